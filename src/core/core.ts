@@ -1,0 +1,68 @@
+import type { Amount } from '../records/run';
+import type {
+  CallerId,
+  FailureOutcome,
+  FailurePlan,
+  Mark,
+  RawBlock,
+  RawCaller,
+  RawCheck,
+  RawFrame,
+  RawGroup,
+  RawLeak,
+  RawModule,
+  RawUsage,
+  SiteId,
+} from './raw';
+
+export interface Meter {
+  close(): RawUsage;
+}
+
+/** The preloaded core, as the rest of the worker sees it. */
+export interface Core {
+  /** Starts a test file: every site is sampled afresh, and the calls of earlier files are forgotten. */
+  beginFile(): void;
+  snapshot(): Mark;
+
+  /** While on, this thread's blocks are checked for misuse but are never counted or leaked. Returns the old state. */
+  setLoading(loading: boolean): boolean;
+  /** Runs `load`, which opens the addon at `path`. One that a test loads is owned, even if tooling had it first. */
+  loadAddon<T>(path: string, loadedBy: 'test' | 'tooling', load: () => T): T;
+  /** The binaries loaded since the process started. */
+  modules(): RawModule[];
+
+  /**
+   * Counts owned allocations until it is closed; up to four may be open. Open the test's own first. Its peak may be
+   * off by 64 KiB for each thread that allocates in a hot loop, and the others are exact.
+   */
+  openMeter(): Meter;
+
+  /**
+   * Hands over the misuse recorded so far, after checking guard bytes and freed blocks. Each fault comes once.
+   * `routine` covers owned blocks and Buffers, and may skip a turn on a large heap; `thorough` never skips;
+   * `whole` adds Node's own blocks.
+   */
+  check(depth: 'routine' | 'thorough' | 'whole'): RawCheck;
+  /** Hands over sentences about limits that were reached. */
+  takeNotices(): string[];
+
+  /** Collects garbage and runs finalizers while blocks made after `since` keep going away. */
+  settle(since: Mark): Promise<void>;
+  /** What is alive from the intervals between `marks`, which ascend. It neither settles nor scans. */
+  liveGroups(marks: Mark[]): RawGroup[];
+  /** Settles, scans, and classifies what is alive from the intervals. It does nothing where nothing is alive. */
+  findLeaks(marks: Mark[]): Promise<RawLeak[]>;
+  /** Leaves out of later scans what the last `findLeaks` found lost and, if asked, what it found retained. */
+  dismissLeaks(retainedToo: boolean): void;
+
+  iterate(since: Mark): RawBlock[];
+  info(target: bigint | ArrayBufferView | ArrayBuffer): RawBlock | null;
+  live(): Amount;
+
+  armFailure(plan: FailurePlan): void;
+  disarmFailure(): FailureOutcome;
+
+  stack(site: SiteId): RawFrame[];
+  caller(caller: CallerId): RawCaller;
+}

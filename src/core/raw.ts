@@ -1,0 +1,123 @@
+// What the core reports, before symbols and policy. Nothing here holds a block's address in the clear, since the
+// scan would take it for a pointer.
+import type { MisuseCode } from '../records/codes';
+import type { CalledFrom, FrameOwner, MemoryDump } from '../records/finding';
+import type { Amount } from '../records/run';
+
+/** A moment in the heap's history. What is made after `snapshot()` returned `m` has a mark above `m`. */
+export type Mark = number;
+
+/** Names an interned native stack for the life of the process; 0 is "unknown". */
+export type SiteId = number;
+
+/** Names an interned JavaScript stack for the life of the process; 0 is "unknown". */
+export type CallerId = number;
+
+export interface RawFrame {
+  module: string;
+  /** The ELF address of a byte inside the calling or faulting instruction, ready for a symbolizer. */
+  offset: number;
+  owner: FrameOwner;
+}
+
+/** Innermost first, before source maps, with the frames of `node_modules` and of Node still in. */
+export type RawCaller = CalledFrom[];
+
+/** A native stack and the JavaScript behind it. */
+export interface Origin {
+  site: SiteId;
+  caller: CallerId;
+}
+
+export interface RawMisuse {
+  code: MisuseCode;
+  access: 'read' | 'write' | 'release';
+  operation?: string;
+  count: number;
+  /** When it was done or, where there is no `at`, found. */
+  mark: Mark;
+  inFinalizer: boolean;
+  at?: Origin;
+  block?: { size: number; allocator: string; freed: boolean; mark: Mark; made: Origin; freeSite: SiteId };
+  offset?: number;
+  length?: number;
+  dump?: MemoryDump;
+}
+
+/** Live blocks or handles that agree in interval, origin, allocator and state. */
+export interface RawGroup extends Amount, Origin {
+  /** They were made after `marks[interval]` and no later than `marks[interval + 1]`. */
+  interval: number;
+  resource: 'block' | 'handle';
+  allocator: string;
+  blockSize?: number;
+}
+
+export interface RawLeak extends RawGroup {
+  /** `held` blocks are lost too, but another lost block points to them. */
+  state: 'lost' | 'held' | 'retained';
+  /** For `held`: the index, in the same list, of the `lost` group at the head of the chain. */
+  heldBy?: number;
+}
+
+export interface RawUsage extends Amount {
+  /** The most bytes, of the blocks made while the meter was open, that were alive at once. */
+  peakBytes: number;
+  /** Calls from JavaScript into N-API addons. */
+  nativeCalls: number;
+  sites: (Amount & { site: SiteId })[];
+}
+
+export interface RawCheck {
+  misuse: RawMisuse[];
+  /** False when the heap was too large to check after every test, and this call left the guard bytes unread. */
+  complete: boolean;
+  /** Owned blocks alive, as of the last complete check. */
+  live: Amount;
+}
+
+export interface RawBlock {
+  /** Decoded on each read, so that holding this object does not keep the block reachable. */
+  readonly address: bigint;
+  size: number;
+  allocator: string;
+  site: SiteId;
+}
+
+export interface RawModule {
+  path: string;
+  owner: FrameOwner;
+}
+
+export interface FailurePlan {
+  /** Which owned allocation to fail, from 1; 0 fails none and only counts. */
+  nth: number;
+  /** Count only the allocations of this site. */
+  site?: SiteId;
+  throwingNew: boolean;
+}
+
+export interface FailureOutcome {
+  /** How many allocations could have been failed, from any site. */
+  seen: number;
+  /** Their sites in order, up to a bound. */
+  sites: SiteId[];
+  /** Allocations by throwing `new` that the plan left alone. */
+  skipped: number;
+  failed?: { site: SiteId; size: number; allocator: string };
+}
+
+/** What a dying process writes down. It carries its own stacks, because the process that interned them is gone. */
+export interface RawCrash {
+  cause: string;
+  exitCode?: number;
+  address?: string;
+  stackOverflow: boolean;
+  inFinalizer: boolean;
+  site: SiteId;
+  /** Misuse that had not been collected yet. */
+  misuse: RawMisuse[];
+  /** The allocation that a failure plan had failed. */
+  failed?: FailureOutcome['failed'];
+  stacks: Record<SiteId, RawFrame[]>;
+}

@@ -1,0 +1,43 @@
+import type { Core } from '../core/core';
+import type { Options } from '../options/types';
+import type { CalledFrom } from '../records/finding';
+import type { FileRecord, Place } from '../records/run';
+
+/** What a ledger needs from the worker. */
+export interface LedgerSetup {
+  core: Core;
+  options: Options;
+  rootDir: string;
+  testPath: string;
+  project?: string;
+  /** Applies the source map of a file that Jest transformed. */
+  mapPosition(position: CalledFrom): CalledFrom;
+  /** Runs our own slow work with the running test's timeout stopped. */
+  offTheClock<T>(work: () => Promise<T>): Promise<T>;
+  /** Writes down a sentence for the crash finding, should the process die; `undefined` takes it back. */
+  noteForCrash(note: string | undefined): void;
+}
+
+export interface PlaceOutcome {
+  /** It failed by itself, so it gets no leak verdict. */
+  failed: boolean;
+  /** An `allowLeaks` of its test, of a `describe` around it or of its file covers it. */
+  leaksAllowed: boolean;
+}
+
+/** The verdict on one place. */
+export interface PlaceVerdict {
+  place: Place;
+  /** The whole diagnosis of each failure; empty when the place is clean. */
+  failures: string[];
+}
+
+/** Keeps the account of one test file: which place made which block, and what each is guilty of. */
+export interface Ledger {
+  /** Whatever happens until `leave` is this place's. A place may be entered again, as by a retry. */
+  enter(place: Place): void;
+  /** Waits for checks that were not awaited, then checks the heap. */
+  leave(outcome: PlaceOutcome): Promise<void>;
+  /** Settles and scans once, while the file's environment still lives, and judges every place. */
+  finish(): Promise<{ record: FileRecord; verdicts: PlaceVerdict[] }>;
+}

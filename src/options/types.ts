@@ -1,0 +1,15 @@
+export type GuardPages = 'sample' | 'upper' | 'lower' | 'off';
+export type ReportFormat = 'json' | 'html' | 'sarif' | 'pprof';
+
+/** The options of one project, validated, with defaults filled in and paths made absolute. */
+export interface Options {
+  leaks: 'lost' | 'strict' | 'off';
+  guardPages: GuardPages;
+  suppressions: string[];
+  baseline: string | undefined;
+  baselineTolerance: number;
+  reports: ReportFormat[];
+  reportDir: string;
+  core: string;
+  unsupported: 'warn' | 'fail';
+}

@@ -1,0 +1,120 @@
+import type { MisuseCode } from './codes';
+
+/** Whose code a frame is. `system` is libc, the C++ runtime and the loader. */
+export type FrameOwner = 'addon' | 'node' | 'system' | 'tooling' | 'unknown';
+
+/** One native frame. An inlined function is a frame of its own, with the offset of the code that holds it. */
+export interface Frame {
+  /** Absolute path of the binary; empty for generated code. */
+  module: string;
+  offset: number;
+  owner: FrameOwner;
+  /** Demangled, and whole: only the display shortens it. */
+  function?: string;
+  /** Absolute where the debug information allows. */
+  file?: string;
+  line?: number;
+}
+
+/** The JavaScript line that made a native call, after source maps. */
+export interface CalledFrom {
+  file: string;
+  line: number;
+  column: number;
+}
+
+/** Native frames, innermost first, and the JavaScript line behind them where it is known. */
+export interface Stack {
+  frames: Frame[];
+  calledFrom?: CalledFrom;
+}
+
+/** Blocks, handles or descriptors that came from one stack. */
+export interface BlockGroup {
+  resource: 'block' | 'handle' | 'descriptor';
+  /** The creating call, such as `malloc`, `operator new[]`, `napi_create_reference` or `open`. */
+  allocator: string;
+  blocks: number;
+  bytes: number;
+  /** The size of each block, where they all agree. */
+  blockSize?: number;
+  /** What the descriptors refer to. */
+  paths?: string[];
+  stack: Stack;
+}
+
+interface FindingBase {
+  /** Names the bug across rebuilds, moved lines, machines and tests. */
+  fingerprint: string;
+  /** `fails` counts against its test, `shown` is only displayed, and the rest say what excused it. */
+  verdict: 'fails' | 'shown' | 'suppressed' | 'allowed' | 'known' | 'expected';
+  /** A line for the suppressions file that matches this finding. */
+  suppression?: string;
+  /** Further sentences for the message, such as the advice to warm up. */
+  notes?: string[];
+}
+
+export interface LeakFinding extends FindingBase, BlockGroup {
+  kind: 'lost' | 'retained';
+  /** Blocks that only these lost ones point to. They are not part of `blocks` and `bytes`. */
+  holds: BlockGroup[];
+}
+
+/** Memory that stays reachable and grows with repetition. */
+export interface GrowthFinding extends FindingBase, BlockGroup {
+  kind: 'growth';
+  runs: number;
+  bytesPerRun: number;
+}
+
+/** Bytes around the damage, for a hex view. */
+export interface MemoryDump {
+  /** Offset of the first byte from the start of the block. */
+  start: number;
+  hex: string;
+  /** Offsets from the start of the block. */
+  damaged: number[];
+}
+
+export interface MisuseFinding extends FindingBase {
+  kind: 'misuse';
+  code: MisuseCode;
+  access: 'read' | 'write' | 'release';
+  /** The call that did it, such as `memcpy` or `operator delete`; absent for a plain load or store. */
+  operation?: string;
+  /** How many times it happened. */
+  count: number;
+  /** `allocator` is `Buffer` for the memory of a Buffer, typed array or ArrayBuffer. */
+  block?: { size: number; allocator: string; freed: boolean };
+  /** Of the first wrong byte, or of the pointer released, from the start of the block. */
+  offset?: number;
+  /** How many bytes were damaged, or how many the call covered. */
+  length?: number;
+  /** Absent when the damage was found later, by its guard bytes. */
+  accessStack?: Stack;
+  allocationStack?: Stack;
+  freeStack?: Stack;
+  dump?: MemoryDump;
+}
+
+export interface CrashFinding extends FindingBase {
+  kind: 'crash';
+  /** A signal's name, or `exit`. */
+  cause: string;
+  exitCode?: number;
+  /** The address that faulted, in hexadecimal. */
+  address?: string;
+  stackOverflow: boolean;
+  stack: Stack;
+}
+
+/** A test's totals rose above its baseline. */
+export interface BudgetFinding extends FindingBase {
+  kind: 'budget';
+  measure: 'blocks' | 'bytes' | 'peakBytes';
+  limit: number;
+  actual: number;
+  heaviest: BlockGroup[];
+}
+
+export type Finding = LeakFinding | GrowthFinding | MisuseFinding | CrashFinding | BudgetFinding;

@@ -1,0 +1,79 @@
+import type { Finding, Stack } from './finding';
+
+export interface Amount {
+  blocks: number;
+  bytes: number;
+}
+
+/** Owned allocations of one test. */
+export interface Totals extends Amount {
+  peakBytes: number;
+  retained: Amount;
+  lost: Amount;
+}
+
+/** What one site did in one test. */
+export interface SiteUsage {
+  /** Index into the file's `stacks`. */
+  stack: number;
+  allocated: Amount;
+  retained: Amount;
+  lost: Amount;
+}
+
+/** Where in a test file something happened. */
+export interface Place {
+  kind: 'test' | 'beforeAll' | 'afterAll' | 'topLevel';
+  /** The titles of the enclosing `describe` blocks, then the test's own. */
+  titles: string[];
+  /** Counts earlier places of the file that have the same kind and titles. */
+  occurrence: number;
+}
+
+export interface TestRecord {
+  place: Place;
+  status: 'passed' | 'failed';
+  /** Milliseconds since the epoch. */
+  startedAt: number;
+  /** Whether it called an addon or made an owned block. */
+  touchedNative: boolean;
+  totals: Totals;
+  /** Owned bytes alive in the worker as the test ended. */
+  liveBytes: number;
+  /** Filled only where a report needs it. */
+  sites: SiteUsage[];
+  findings: Finding[];
+}
+
+export interface AddonRecord {
+  path: string;
+  /** The name of an allocator built into the addon, whose blocks the core cannot see. */
+  ownAllocator?: string;
+}
+
+export interface SuppressionUse {
+  file: string;
+  line: number;
+  text: string;
+  matches: number;
+}
+
+/** Everything that one test file yields. It is plain data, and crosses from the worker as it is. */
+export interface FileRecord {
+  path: string;
+  project?: string;
+  /** Tests that ran, and the hooks and top level of the file. */
+  tests: TestRecord[];
+  stacks: Stack[];
+  addons: AddonRecord[];
+  suppressions: SuppressionUse[];
+  /** Sentences for the summary: detectors that were off, limits reached, processes that ran unchecked. */
+  notices: string[];
+}
+
+export interface RunRecord {
+  rootDir: string;
+  files: FileRecord[];
+  /** Sentences about the whole run, such as projects that ran unchecked or baseline entries now fixed. */
+  notices: string[];
+}
