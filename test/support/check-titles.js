@@ -1,0 +1,71 @@
+// A fixture's title states its verdict:
+//   passes: ...        the test passes
+//   fails: ... [text]  it fails with a finding, and the message holds each bracketed text
+//   [!text]            the message does not hold the text
+//   [@name]            stands for `file:line` of the source line that ends in the comment `// @name`
+const fs = require('node:fs');
+const path = require('node:path');
+
+const FINDING = /\bNative [a-z -]+/;
+const BRACKETED = /\[((?:[^[\]]|\[\])+)\]/g;
+
+// A code frame can quote the very title that is being checked.
+const CODE_FRAME_LINE = /^\s*>?\s*\d* \|.*$/gm;
+
+/** Returns `file:line` for the one line of `sources` that ends in `// @name`. */
+function markedLine(sources, name) {
+  const found = sources.flatMap((source) =>
+    fs
+      .readFileSync(source, 'utf8')
+      .split('\n')
+      .flatMap((line, index) => (line.endsWith(`// @${name}`) ? [`${path.basename(source)}:${index + 1}`] : [])),
+  );
+  if (found.length !== 1) throw new Error(`${found.length} source lines are marked @${name}`);
+  return found[0];
+}
+
+/** Numbers match whole: `1 byte` is not in `101 bytes`, nor `a.c:1` in `a.c:12`. */
+function holds(message, text) {
+  const literal = text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
+  return new RegExp(`${/^\d/.test(text) ? '(?<!\\d)' : ''}${literal}${/\d$/.test(text) ? '(?!\\d)' : ''}`).test(
+    message,
+  );
+}
+
+function brokenPromises({ title, status, message }, sources) {
+  if (title.startsWith('passes:')) return status === 'passed' ? [] : [`its status is ${status}`];
+  if (!title.startsWith('fails:')) return ['its title states no verdict'];
+  if (status !== 'failed') return [`its status is ${status}`];
+  const prose = message.replace(CODE_FRAME_LINE, '');
+  if (!FINDING.test(prose)) return ['it failed without a finding'];
+  return [...title.matchAll(BRACKETED)].flatMap(([, claim]) => {
+    const wanted = !claim.startsWith('!');
+    const text = claim.replace(/^!/, '').replace(/@([\w-]+)$/, (_, name) => markedLine(sources, name));
+    return holds(prose, text) === wanted ? [] : [`its message ${wanted ? 'lacks' : 'holds'} "${text}"`];
+  });
+}
+
+/**
+ * Lists every way in which a run departs from its titles; a right run gives `[]`.
+ *
+ * @param {import('./run-jest').Run} run
+ * @returns {string[]}
+ */
+function checkTitles({ tests, files, json, sources, status, output }) {
+  if (tests.length === 0) return [`No test ran. Jest printed:\n${output}`];
+  const problems = tests.flatMap((test) => {
+    const broken = brokenPromises(test, sources);
+    return broken.length === 0 ? [] : [`${test.file} > ${test.fullName}: ${broken.join(', ')}\n${test.message}`];
+  });
+  if (json.numRuntimeErrorTestSuites > 0) {
+    const broken = files.filter((file) => file.message.includes('Test suite failed to run'));
+    problems.push(
+      `A file failed outside its tests:\n${broken.map((file) => `${file.name}\n${file.message}`).join('\n')}`,
+    );
+  }
+  const expectedStatus = tests.some(({ title }) => title.startsWith('fails:')) ? 1 : 0;
+  if (status !== expectedStatus) problems.push(`Jest exited with ${status}, not ${expectedStatus}:\n${output}`);
+  return problems;
+}
+
+module.exports = { checkTitles, markedLine };

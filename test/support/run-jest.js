@@ -1,0 +1,92 @@
+const { spawn } = require('node:child_process');
+const { randomUUID } = require('node:crypto');
+const fs = require('node:fs');
+const os = require('node:os');
+const path = require('node:path');
+const { stripVTControlCharacters } = require('node:util');
+
+const JEST = require.resolve('jest/bin/jest');
+
+// What the outer run was started with must not steer the inner one.
+const OUTER_SETTINGS = /^(CI$|DEBUG$|FORCE_COLOR$|GITHUB_|JEST_|MPATROL|NODE_ENV$|NO_COLOR$)/;
+
+/**
+ * @typedef {object} TestOutcome
+ * @property {string} title
+ * @property {string} fullName
+ * @property {string} file Relative to the project.
+ * @property {string} status
+ * @property {string} message Its failure messages, joined and without colour.
+ *
+ * @typedef {object} Run
+ * @property {string} dir
+ * @property {string[]} sources
+ * @property {number | null} status
+ * @property {string | null} signal
+ * @property {string} stdout
+ * @property {string} stderr
+ * @property {string} output Both streams, without colour.
+ * @property {object | undefined} json What `--json` wrote.
+ * @property {TestOutcome[]} tests
+ * @property {(title: string) => TestOutcome} test The one test with this title or full name.
+ * @property {(name: string) => { status: string, message: string }} file The result of a whole test file.
+ */
+
+function only(matches, name, output) {
+  if (matches.length !== 1) throw new Error(`${matches.length} results are named "${name}". Jest printed:\n${output}`);
+  return matches[0];
+}
+
+function readResults(resultsFile, dir, output) {
+  const json = fs.existsSync(resultsFile) ? JSON.parse(fs.readFileSync(resultsFile, 'utf8')) : undefined;
+  fs.rmSync(resultsFile, { force: true });
+  const files = (json?.testResults ?? []).map((result) => ({
+    ...result,
+    name: path.relative(dir, result.name),
+    message: stripVTControlCharacters(result.message),
+  }));
+  const tests = files.flatMap((file) =>
+    file.assertionResults.map((result) => ({
+      ...result,
+      file: file.name,
+      message: stripVTControlCharacters((result.failureMessages ?? []).join('\n')),
+    })),
+  );
+  const testsNamed = (name) => tests.filter(({ title, fullName }) => title === name || fullName === name);
+  const filesNamed = (name) => files.filter((file) => file.name === name);
+  return {
+    json,
+    files,
+    tests,
+    test: (name) => only(testsNamed(name), name, output),
+    file: (name) => only(filesNamed(name), name, output),
+  };
+}
+
+/**
+ * Runs the real Jest in a project. The promise's `child` is Jest's process.
+ *
+ * @param {{ dir: string, sources?: string[] }} project
+ * @param {{ args?: string[], env?: Record<string, string | undefined>, node?: string, jest?: string }} [options]
+ * @returns {Promise<Run> & { child: import('node:child_process').ChildProcess }}
+ */
+function runJest({ dir, sources = [] }, { args = [], env = {}, node = process.execPath, jest = JEST } = {}) {
+  const resultsFile = path.join(os.tmpdir(), `mpatrol-results-${randomUUID()}.json`);
+  const inherited = Object.entries(process.env).filter(([name]) => !OUTER_SETTINGS.test(name));
+  const child = spawn(node, [jest, '--json', `--outputFile=${resultsFile}`, '--no-watchman', ...args], {
+    cwd: dir,
+    env: { ...Object.fromEntries(inherited), ...env },
+  });
+  const streams = { stdout: '', stderr: '' };
+  for (const name of Object.keys(streams))
+    child[name].setEncoding('utf8').on('data', (text) => (streams[name] += text));
+
+  const closed = new Promise((resolve, reject) => child.on('error', reject).on('close', (...end) => resolve(end)));
+  const run = closed.then(([status, signal]) => {
+    const output = stripVTControlCharacters(streams.stdout + streams.stderr);
+    return { dir, sources, status, signal, ...streams, output, ...readResults(resultsFile, dir, output) };
+  });
+  return Object.assign(run, { child });
+}
+
+module.exports = { runJest };
