@@ -1,0 +1,47 @@
+import { runTool } from './run-tool';
+
+const RUST_ESCAPES: Record<string, string> = { SP: '@', BP: '*', RF: '&', LT: '<', GT: '>', LP: '(', RP: ')', C: ',' };
+
+function unescapeRust(part: string): string {
+  return part
+    .replace(/^_\$/, '$')
+    .replaceAll('..', '::')
+    .replace(/\$(?:u([\da-f]{2,4})|([A-Z]{1,2}))\$/g, (whole, code?: string, name?: string) =>
+      code ? String.fromCharCode(parseInt(code, 16)) : (RUST_ESCAPES[name as string] ?? whole),
+    );
+}
+
+/** Rust's legacy names pass for C++ ones, but end in a hash that changes with each build. */
+function demangleLegacyRust(name: string): string | undefined {
+  let rest = /^_ZN(.+)17h[\da-f]{16}E(?:\..*)?$/.exec(name)?.[1];
+  if (rest === undefined) return undefined;
+  const parts = [];
+  while (rest) {
+    const digits: string | undefined = /^\d+/.exec(rest)?.[0];
+    if (digits === undefined) return undefined;
+    const end: number = digits.length + Number(digits);
+    parts.push(unescapeRust(rest.slice(digits.length, end)));
+    rest = rest.slice(end);
+  }
+  return parts.join('::');
+}
+
+/** Drops the suffix of a compiler's copy, such as `.cold` or `.isra.0`: it is the same function to its author. */
+function withoutCloneSuffix(name: string): string {
+  return name.replace(/\.(?:cold|part|isra|constprop|lto_priv|localalias|llvm)\b.*/, '');
+}
+
+function demangleWithTool(names: string[]): string[] | undefined {
+  return runTool('c++filt', ['--no-verbose'], names) ?? runTool('llvm-cxxfilt', [], names);
+}
+
+/** The readable form of each C++ or Rust name. Other names, and those that nothing here can read, stay as they are. */
+export function demangleNames(names: Iterable<string>): Map<string, string> {
+  const readable = new Map<string, string>();
+  for (const name of names) readable.set(name, demangleLegacyRust(name) ?? withoutCloneSuffix(name));
+  const pending = [...readable].filter(([, text]) => /^_[ZR][\w$.]+$/.test(text));
+  if (pending.length === 0) return readable;
+  const answers = demangleWithTool(pending.map(([, text]) => text));
+  pending.forEach(([name, text], index) => readable.set(name, answers?.[index] ?? text));
+  return readable;
+}

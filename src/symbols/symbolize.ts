@@ -1,0 +1,64 @@
+import type { RawFrame } from '../core/raw';
+import type { Frame } from '../records/finding';
+import { findDebugFile } from './debug-file';
+import { demangleNames } from './demangle-names';
+import { findSourceLines, type SourceLine } from './source-lines';
+import { resolveSourcePath } from './source-path';
+import { findSymbols } from './symbol-table';
+
+type Description = Pick<Frame, 'function' | 'file' | 'line'>;
+
+/** By module, then offset. It grows with the code that allocates, and not with the number of tests. */
+const described = new Map<string, Map<number, Description[]>>();
+
+function lookUp(frames: RawFrame[]): Map<number, SourceLine[]> {
+  const { module, owner } = frames[0] as RawFrame;
+  const offsets = [...new Set(frames.map(({ offset }) => offset))];
+  // Nobody fixes a line of Node or libc, and their debug information is large.
+  const debugFile = owner === 'node' || owner === 'system' ? undefined : findDebugFile(module);
+  const lines = debugFile === undefined ? new Map<number, SourceLine[]>() : findSourceLines(debugFile, offsets);
+  const symbols = findSymbols(debugFile ?? module, offsets);
+  return new Map(
+    offsets.map((offset) => {
+      const chain = lines.get(offset) ?? [{}];
+      // The symbol has the namespaces that debug information leaves out of a static function's name.
+      const outermost = chain.at(-1) as SourceLine;
+      return [offset, chain.with(-1, { ...outermost, name: symbols.get(offset) ?? outermost.name })];
+    }),
+  );
+}
+
+function describeAll(frames: RawFrame[]): void {
+  const byModule = new Map<string, RawFrame[]>();
+  for (const frame of frames) {
+    if (!byModule.has(frame.module)) byModule.set(frame.module, []);
+    byModule.get(frame.module)?.push(frame);
+  }
+  const found = [...byModule].map(([module, ofModule]) => ({ module, chains: lookUp(ofModule) }));
+  const names = demangleNames(
+    found.flatMap(({ chains }) => [...chains.values()].flat().flatMap(({ name }) => name ?? [])),
+  );
+  for (const { module, chains } of found) {
+    const known = described.get(module) ?? new Map<number, Description[]>();
+    described.set(module, known);
+    for (const [offset, chain] of chains) {
+      known.set(
+        offset,
+        chain.map(({ name, file, line }) => ({
+          ...(name && { function: names.get(name) }),
+          ...(file && { file: resolveSourcePath(file, module), line }),
+        })),
+      );
+    }
+  }
+}
+
+/** Names the frames of many stacks at once. No frame is dropped, and each inlined function adds one. */
+export function symbolize(stacks: RawFrame[][]): Frame[][] {
+  describeAll(stacks.flat().filter(({ module, offset }) => module !== '' && !described.get(module)?.has(offset)));
+  return stacks.map((stack) =>
+    stack.flatMap(({ module, offset, owner }) =>
+      (described.get(module)?.get(offset) ?? [{}]).map((description) => ({ module, offset, owner, ...description })),
+    ),
+  );
+}
