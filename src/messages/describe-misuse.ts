@@ -1,0 +1,73 @@
+import type { MisuseCode } from '../records/codes';
+import type { MisuseFinding } from '../records/finding';
+import { count } from './words';
+
+function theBlock({ block }: MisuseFinding): string {
+  if (!block) return 'a block';
+  const size = count(block.size, 'byte');
+  if (block.allocator === 'Buffer') return `a ${block.freed ? 'collected ' : ''}Buffer of ${size}`;
+  return `a ${block.freed ? 'freed ' : ''}block of ${size} from ${block.allocator}`;
+}
+
+function atOffset({ offset }: MisuseFinding): string {
+  return offset === undefined ? '' : `, at offset ${offset}`;
+}
+
+function theAccess({ access, operation, length }: MisuseFinding): string {
+  const verb = access === 'read' ? 'read' : 'write';
+  if (operation) return `${operation} ${verb}s${length === undefined ? '' : ` ${count(length, 'byte')}`}`;
+  return `${verb}${length === undefined ? '' : ` of ${count(length, 'byte')}`}`;
+}
+
+function theRelease({ operation }: MisuseFinding): string {
+  return operation ?? 'release';
+}
+
+function outside(finding: MisuseFinding): string {
+  const edge = (finding.offset ?? 0) < 0 ? 'before the start' : 'past the end';
+  return `${theAccess(finding)} ${edge} of ${theBlock(finding)}${atOffset(finding)}`;
+}
+
+/** The length is that of the whole call, of which only a part lies outside. */
+function crossing(finding: MisuseFinding): string {
+  const edge = (finding.offset ?? 0) < 0 ? 'begins before the start' : 'runs past the end';
+  return `${theAccess(finding)} and ${edge} of ${theBlock(finding)}${atOffset(finding)}`;
+}
+
+function afterFree(finding: MisuseFinding): string {
+  const preposition = finding.access === 'read' ? (finding.operation ? 'from' : 'in') : 'to';
+  return `use after free: ${theAccess(finding)} ${preposition} ${theBlock(finding)}${atOffset(finding)}`;
+}
+
+function illegal(finding: MisuseFinding): string {
+  if (!finding.block) return `${theAccess(finding)} at an address that belongs to no block`;
+  return finding.block.freed ? afterFree(finding) : outside(finding);
+}
+
+function rightRelease(allocator: string): string {
+  if (allocator.includes('new[]')) return 'delete[]';
+  return allocator.includes('new') ? 'delete' : 'free';
+}
+
+const SENTENCES: Record<MisuseCode, (finding: MisuseFinding) => string> = {
+  ALLOVF: outside,
+  FRDCOR: afterFree,
+  FRDOPN: afterFree,
+  ILLMEM: illegal,
+  INCOMP: (finding) =>
+    `${theRelease(finding)} of ${theBlock(finding)}` +
+    (finding.block ? `, which must be released with ${rightRelease(finding.block.allocator)}` : ' of another family'),
+  MISMAT: (finding) => `${theRelease(finding)} of a pointer into ${theBlock(finding)}${atOffset(finding)}`,
+  NOTALL: (finding) => `${theRelease(finding)} of a pointer that was never allocated`,
+  PRVFRD: (finding) => `double free: ${theRelease(finding)} of ${theBlock(finding)}`,
+  RNGOVF: crossing,
+  RNGOVL: (finding) =>
+    `${finding.operation ?? 'a call'} copies ${finding.length === undefined ? '' : `${count(finding.length, 'byte')} `}` +
+    `between ranges that overlap${finding.block ? `, in ${theBlock(finding)}` : ''}; use memmove`,
+  STROVF: crossing,
+};
+
+/** One plain sentence: what was done, to which block, and where in it. */
+export function describeMisuse(finding: MisuseFinding): string {
+  return SENTENCES[finding.code](finding) + (finding.count > 1 ? ` (${finding.count} times)` : '');
+}

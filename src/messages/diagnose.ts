@@ -1,0 +1,128 @@
+import type { BlockGroup, BudgetFinding, CrashFinding, Finding, MisuseFinding, Stack } from '../records/finding';
+import { describeMisuse } from './describe-misuse';
+import { clip, count, oneLine } from './words';
+
+export interface TitledStack {
+  /** Absent where the headline says what the stack is. */
+  title?: string;
+  stack: Stack;
+}
+
+/** What every output says about a finding. The first stack is the one that leads to the fix. */
+export interface Diagnosis {
+  headline: string;
+  stacks: TitledStack[];
+  /** Sentences that follow the stacks. */
+  remarks: string[];
+}
+
+const MOST_GROUPS = 3;
+const MOST_PATHS = 5;
+
+const SIGNALS: Record<string, string> = {
+  SIGABRT: 'native code aborted',
+  SIGBUS: 'native code touched memory that has nothing behind it',
+  SIGFPE: 'native code divided by zero or overflowed a division',
+  SIGILL: 'native code ran an illegal instruction',
+  SIGKILL: 'the worker was killed, perhaps because memory ran out',
+  SIGSEGV: 'native code touched memory that it may not',
+  SIGTRAP: 'native code hit a trap',
+};
+
+/** `1010 bytes lost in 10 blocks of 101 bytes, from malloc`, where `state` is `lost`. */
+export function describeGroup(group: BlockGroup, state?: string): string {
+  const stated = state ? ` ${state}` : '';
+  const from = `, from ${group.allocator}`;
+  if (group.resource === 'handle') return `${count(group.blocks, 'N-API handle')}${stated}${from}`;
+  if (group.resource === 'descriptor') {
+    const { paths = [] } = group;
+    const listed = paths.slice(0, MOST_PATHS).map((path) => clip(path, 200));
+    if (paths.length > MOST_PATHS) listed.push(`and ${paths.length - MOST_PATHS} more`);
+    return `${count(group.blocks, 'file descriptor')} left open${from}${paths.length ? `: ${listed.join(', ')}` : ''}`;
+  }
+  const each = group.blocks > 1 && group.blockSize !== undefined ? ` of ${count(group.blockSize, 'byte')}` : '';
+  return `${count(group.bytes, 'byte')}${stated} in ${count(group.blocks, 'block')}${each}${from}`;
+}
+
+function largestGroups(groups: BlockGroup[], title: (group: BlockGroup) => string): Omit<Diagnosis, 'headline'> {
+  const sorted = groups.toSorted((a, b) => b.bytes - a.bytes);
+  const rest = sorted.slice(MOST_GROUPS);
+  const restBytes = rest.reduce((sum, { bytes }) => sum + bytes, 0);
+  return {
+    stacks: sorted.slice(0, MOST_GROUPS).map((group) => ({ title: title(group), stack: group.stack })),
+    remarks: rest.length > 0 ? [`And ${count(restBytes, 'byte')} from ${count(rest.length, 'more site')}.`] : [],
+  };
+}
+
+function diagnoseMisuse(finding: MisuseFinding): Diagnosis {
+  const access = { read: 'Read', write: 'Written', release: finding.code === 'PRVFRD' ? 'Freed again' : 'Released' };
+  const stacks = [
+    { title: access[finding.access], stack: finding.accessStack },
+    { title: 'Allocated', stack: finding.allocationStack },
+    { title: finding.code === 'PRVFRD' ? 'First freed' : 'Freed', stack: finding.freeStack },
+  ];
+  const foundLater = !finding.accessStack && finding.access === 'write';
+  const side = (finding.offset ?? 0) < 0 ? 'lower' : 'upper';
+  return {
+    headline: `Native memory misuse [${finding.code}]: ${describeMisuse(finding)}`,
+    stacks: stacks.flatMap(({ title, stack }) => (stack?.frames.length || stack?.calledFrom ? { title, stack } : [])),
+    remarks: foundLater
+      ? [`The damage was found after the write. To catch the write itself, try the option guardPages: '${side}'.`]
+      : [],
+  };
+}
+
+function describeCrash({ cause, exitCode, address, stackOverflow }: CrashFinding): string {
+  if (stackOverflow) return `${cause}, a native stack overflow`;
+  if (cause === 'exit') return `exit(${exitCode ?? ''}) ended the process`;
+  const meaning = Object.hasOwn(SIGNALS, cause) ? `: ${SIGNALS[cause]}` : '';
+  const nearNull = address !== undefined && cause === 'SIGSEGV' && Number(`0x${address.replace(/^0x/, '')}`) < 4096;
+  return `${cause}${address ? ` at address ${address}` : ''}${nearNull ? ': native code used a null pointer' : meaning}`;
+}
+
+function describeBudget({ measure, actual, limit }: BudgetFinding): string {
+  const unit = measure === 'blocks' ? 'block' : 'byte';
+  const what = measure === 'peakBytes' ? 'alive at the peak' : 'allocated';
+  return `${count(actual, unit)} ${what}, where the limit is ${count(limit, unit)}`;
+}
+
+function diagnoseKind(finding: Finding): Diagnosis {
+  switch (finding.kind) {
+    case 'lost':
+    case 'retained': {
+      const held = largestGroups(finding.holds, (group) => `Held only by the above: ${describeGroup(group)}`);
+      const subject = { block: 'Native memory', handle: 'Native handle', descriptor: 'File descriptor' };
+      const state = finding.kind === 'lost' ? 'leak' : 'kept';
+      return {
+        headline: `${subject[finding.resource]} ${state}: ${describeGroup(finding, finding.kind)}`,
+        stacks: [{ stack: finding.stack }, ...held.stacks],
+        remarks: held.remarks,
+      };
+    }
+    case 'growth': {
+      const perRun =
+        finding.resource === 'block'
+          ? count(Math.round(finding.bytesPerRun), 'byte')
+          : count(Number((finding.blocks / finding.runs).toFixed(2)), finding.resource);
+      return {
+        headline: `Native memory growth: ${perRun} per run over ${count(finding.runs, 'run')}; ${describeGroup(finding, 'retained')}`,
+        stacks: [{ stack: finding.stack }],
+        remarks: ['Something still points to this memory, and it does not level off.'],
+      };
+    }
+    case 'misuse':
+      return diagnoseMisuse(finding);
+    case 'crash':
+      return { headline: `Native crash: ${describeCrash(finding)}`, stacks: [{ stack: finding.stack }], remarks: [] };
+    case 'budget':
+      return {
+        headline: `Native memory over budget: ${describeBudget(finding)}`,
+        ...largestGroups(finding.heaviest, (group) => describeGroup(group)),
+      };
+  }
+}
+
+export function diagnose(finding: Finding): Diagnosis {
+  const { headline, stacks, remarks } = diagnoseKind(finding);
+  return { headline: oneLine(headline), stacks, remarks: [...remarks, ...(finding.notes ?? [])] };
+}

@@ -1,0 +1,42 @@
+import { basename } from 'node:path';
+import type { Frame, Stack } from '../records/finding';
+import { shortenName } from './shorten-name';
+import { displayPath, oneLine } from './words';
+
+/** Code that is compiled into an addon but is not its author's: its label, its source files and its names. */
+const LIBRARIES: [label: string, file: RegExp, name: RegExp][] = [
+  ['the C++ library', /\/include\/(?:[^/]+\/)?c\+\+\//, /^(?:std|__gnu_cxx|__cxxabiv1)::/],
+  ['node-addon-api', /(?:^|\/)napi(?:-inl)?(?:\.deprecated)?\.h$/, /^Napi::/],
+  ['NAN', /(?:^|\/)nan(?:_\w+)?\.h$/, /^Nan::/],
+  ['the C library', /^\/usr\/include\/(?:[^/]+\/)?bits\//, /^__\w+_chk$/],
+  ['the Rust library', /^\/rustc\/|\/rustlib\/src\//, /^__r(?:ust|dl)_/],
+];
+
+/** The library that a frame belongs to, or `undefined` for one that the addon's author wrote. */
+export function libraryOf(frame: Frame): string | undefined {
+  if (frame.owner === 'node') return 'Node';
+  if (frame.owner === 'system') return 'system libraries';
+  const { file } = frame;
+  const name = shortenName(frame.function ?? '');
+  return LIBRARIES.find(([, files, names]) => (file ? files.test(file) : names.test(name)))?.[0];
+}
+
+/** The innermost frame that the addon's author wrote. */
+export function ownFrame(stack: Stack): Frame | undefined {
+  return stack.frames.find((frame) => frame.module !== '' && libraryOf(frame) === undefined);
+}
+
+/** The innermost line that a user can change: native where it is known, else the JavaScript behind it. */
+export function sourcePlace(stack: Stack): { file: string; line: number } | undefined {
+  const frame = stack.frames.find((candidate) => candidate.file && libraryOf(candidate) === undefined);
+  return frame?.file && frame.line ? { file: frame.file, line: frame.line } : stack.calledFrom;
+}
+
+export function binaryPlace(frame: Frame): string {
+  return frame.module ? `${basename(frame.module)}+0x${frame.offset.toString(16)}` : 'generated code';
+}
+
+export function formatFrame(frame: Frame, rootDir: string): string {
+  const place = frame.file ? `${displayPath(frame.file, rootDir)}:${frame.line}` : binaryPlace(frame);
+  return oneLine(frame.function ? `${shortenName(frame.function)} (${place})` : place);
+}
