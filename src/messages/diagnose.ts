@@ -1,6 +1,6 @@
 import type { BlockGroup, BudgetFinding, CrashFinding, Finding, MisuseFinding, Stack } from '../records/finding';
 import { describeMisuse } from './describe-misuse';
-import { clip, count, oneLine } from './words';
+import { clip, count, listSome, oneLine } from './words';
 
 export interface TitledStack {
   /** Absent where the headline says what the stack is. */
@@ -10,14 +10,19 @@ export interface TitledStack {
 
 /** What every output says about a finding. The first stack is the one that leads to the fix. */
 export interface Diagnosis {
+  /** The kind of finding, then its summary. */
   headline: string;
+  summary: string;
   stacks: TitledStack[];
   /** Sentences that follow the stacks. */
   remarks: string[];
 }
 
+type Parts = Omit<Diagnosis, 'headline'> & { kind: string };
+
 const MOST_GROUPS = 3;
 const MOST_PATHS = 5;
+const LONGEST_PATH = 200;
 
 const SIGNALS: Record<string, string> = {
   SIGABRT: 'native code aborted',
@@ -35,16 +40,15 @@ export function describeGroup(group: BlockGroup, state?: string): string {
   const from = `, from ${group.allocator}`;
   if (group.resource === 'handle') return `${count(group.blocks, 'N-API handle')}${stated}${from}`;
   if (group.resource === 'descriptor') {
-    const { paths = [] } = group;
-    const listed = paths.slice(0, MOST_PATHS).map((path) => clip(path, 200));
-    if (paths.length > MOST_PATHS) listed.push(`and ${paths.length - MOST_PATHS} more`);
-    return `${count(group.blocks, 'file descriptor')} left open${from}${paths.length ? `: ${listed.join(', ')}` : ''}`;
+    const paths = (group.paths ?? []).map((path) => clip(path, LONGEST_PATH));
+    const listed = paths.length > 0 ? `: ${listSome(paths, MOST_PATHS)}` : '';
+    return `${count(group.blocks, 'file descriptor')} left open${from}${listed}`;
   }
   const each = group.blocks > 1 && group.blockSize !== undefined ? ` of ${count(group.blockSize, 'byte')}` : '';
   return `${count(group.bytes, 'byte')}${stated} in ${count(group.blocks, 'block')}${each}${from}`;
 }
 
-function largestGroups(groups: BlockGroup[], title: (group: BlockGroup) => string): Omit<Diagnosis, 'headline'> {
+function largestGroups(groups: BlockGroup[], title: (group: BlockGroup) => string): Pick<Parts, 'stacks' | 'remarks'> {
   const sorted = groups.toSorted((a, b) => b.bytes - a.bytes);
   const rest = sorted.slice(MOST_GROUPS);
   const restBytes = rest.reduce((sum, { bytes }) => sum + bytes, 0);
@@ -54,7 +58,7 @@ function largestGroups(groups: BlockGroup[], title: (group: BlockGroup) => strin
   };
 }
 
-function diagnoseMisuse(finding: MisuseFinding): Diagnosis {
+function diagnoseMisuse(finding: MisuseFinding): Parts {
   const access = { read: 'Read', write: 'Written', release: finding.code === 'PRVFRD' ? 'Freed again' : 'Released' };
   const stacks = [
     { title: access[finding.access], stack: finding.accessStack },
@@ -64,7 +68,8 @@ function diagnoseMisuse(finding: MisuseFinding): Diagnosis {
   const foundLater = !finding.accessStack && finding.access === 'write';
   const side = (finding.offset ?? 0) < 0 ? 'lower' : 'upper';
   return {
-    headline: `Native memory misuse [${finding.code}]: ${describeMisuse(finding)}`,
+    kind: `Native memory misuse [${finding.code}]`,
+    summary: describeMisuse(finding),
     stacks: stacks.flatMap(({ title, stack }) => (stack?.frames.length || stack?.calledFrom ? { title, stack } : [])),
     remarks: foundLater
       ? [`The damage was found after the write. To catch the write itself, try the option guardPages: '${side}'.`]
@@ -86,15 +91,16 @@ function describeBudget({ measure, actual, limit }: BudgetFinding): string {
   return `${count(actual, unit)} ${what}, where the limit is ${count(limit, unit)}`;
 }
 
-function diagnoseKind(finding: Finding): Diagnosis {
+function diagnoseKind(finding: Finding): Parts {
   switch (finding.kind) {
     case 'lost':
     case 'retained': {
       const held = largestGroups(finding.holds, (group) => `Held only by the above: ${describeGroup(group)}`);
-      const subject = { block: 'Native memory', handle: 'Native handle', descriptor: 'File descriptor' };
-      const state = finding.kind === 'lost' ? 'leak' : 'kept';
+      const subject = { block: 'memory', handle: 'handle', descriptor: 'descriptor' };
+      const state = finding.kind === 'lost' ? 'leak' : 'still in use';
       return {
-        headline: `${subject[finding.resource]} ${state}: ${describeGroup(finding, finding.kind)}`,
+        kind: `Native ${subject[finding.resource]} ${state}`,
+        summary: describeGroup(finding, finding.kind),
         stacks: [{ stack: finding.stack }, ...held.stacks],
         remarks: held.remarks,
       };
@@ -105,7 +111,8 @@ function diagnoseKind(finding: Finding): Diagnosis {
           ? count(Math.round(finding.bytesPerRun), 'byte')
           : count(Number((finding.blocks / finding.runs).toFixed(2)), finding.resource);
       return {
-        headline: `Native memory growth: ${perRun} per run over ${count(finding.runs, 'run')}; ${describeGroup(finding, 'retained')}`,
+        kind: 'Native memory growth',
+        summary: `${perRun} per run over ${count(finding.runs, 'run')}; ${describeGroup(finding, 'retained')}`,
         stacks: [{ stack: finding.stack }],
         remarks: ['Something still points to this memory, and it does not level off.'],
       };
@@ -113,16 +120,22 @@ function diagnoseKind(finding: Finding): Diagnosis {
     case 'misuse':
       return diagnoseMisuse(finding);
     case 'crash':
-      return { headline: `Native crash: ${describeCrash(finding)}`, stacks: [{ stack: finding.stack }], remarks: [] };
+      return { kind: 'Native crash', summary: describeCrash(finding), stacks: [{ stack: finding.stack }], remarks: [] };
     case 'budget':
       return {
-        headline: `Native memory over budget: ${describeBudget(finding)}`,
+        kind: 'Native memory over budget',
+        summary: describeBudget(finding),
         ...largestGroups(finding.heaviest, (group) => describeGroup(group)),
       };
   }
 }
 
 export function diagnose(finding: Finding): Diagnosis {
-  const { headline, stacks, remarks } = diagnoseKind(finding);
-  return { headline: oneLine(headline), stacks, remarks: [...remarks, ...(finding.notes ?? [])] };
+  const { kind, summary, stacks, remarks } = diagnoseKind(finding);
+  return {
+    headline: oneLine(`${kind}: ${summary}`),
+    summary: oneLine(summary),
+    stacks,
+    remarks: [...remarks, ...(finding.notes ?? [])],
+  };
 }

@@ -12,12 +12,20 @@ const LIBRARIES: [label: string, file: RegExp, name: RegExp][] = [
   ['the Rust library', /^\/rustc\/|\/rustlib\/src\//, /^__r(?:ust|dl)_/],
 ];
 
+const shortNames = new Map<string, string>();
+
+export function shortFrameName({ function: name }: Frame): string | undefined {
+  if (!name) return undefined;
+  if (!shortNames.has(name)) shortNames.set(name, shortenName(name));
+  return shortNames.get(name);
+}
+
 /** The library that a frame belongs to, or `undefined` for one that the addon's author wrote. */
 export function libraryOf(frame: Frame): string | undefined {
   if (frame.owner === 'node') return 'Node';
   if (frame.owner === 'system') return 'system libraries';
   const { file } = frame;
-  const name = shortenName(frame.function ?? '');
+  const name = shortFrameName(frame) ?? '';
   return LIBRARIES.find(([, files, names]) => (file ? files.test(file) : names.test(name)))?.[0];
 }
 
@@ -36,7 +44,11 @@ export function binaryPlace(frame: Frame): string {
   return frame.module ? `${basename(frame.module)}+0x${frame.offset.toString(16)}` : 'generated code';
 }
 
+export function framePlace(frame: Frame, rootDir: string): string {
+  return frame.file ? `${displayPath(frame.file, rootDir)}:${frame.line}` : binaryPlace(frame);
+}
+
 export function formatFrame(frame: Frame, rootDir: string): string {
-  const place = frame.file ? `${displayPath(frame.file, rootDir)}:${frame.line}` : binaryPlace(frame);
-  return oneLine(frame.function ? `${shortenName(frame.function)} (${place})` : place);
+  const name = shortFrameName(frame);
+  return oneLine(name ? `${name} (${framePlace(frame, rootDir)})` : framePlace(frame, rootDir));
 }

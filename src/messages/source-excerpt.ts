@@ -1,4 +1,5 @@
 import { readFileSync, statSync } from 'node:fs';
+import { codeFrameColumns } from '@babel/code-frame';
 
 /** The lines around one line of a source file. */
 export interface SourceExcerpt {
@@ -36,9 +37,12 @@ export function readExcerpt({ file, line }: { file: string; line: number }): Sou
 }
 
 export function formatExcerpt({ line, firstLine, lines }: SourceExcerpt): string[] {
-  const width = String(firstLine + lines.length - 1).length;
-  return lines.map((text, index) => {
-    const number = firstLine + index;
-    return `${number === line ? '>' : ' '} ${String(number).padStart(width)} | ${text}`.trimEnd();
-  });
+  const source = '\n'.repeat(firstLine - 1) + lines.join('\n');
+  return codeFrameColumns(source, { start: { line } }, { linesAbove: LINES_AROUND, linesBelow: LINES_AROUND }).split(
+    '\n',
+  );
+}
+
+export function excerptKey({ file, line }: { file: string; line: number }): string {
+  return `${line}:${file}`;
 }

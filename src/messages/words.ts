@@ -37,3 +37,8 @@ export function indent(lines: string[]): string[] {
 export function paragraphs(...parts: string[][]): string[] {
   return parts.filter((part) => part.length > 0).flatMap((part, index) => (index === 0 ? part : ['', ...part]));
 }
+
+/** `a, b, c and 4 more` */
+export function listSome(items: string[], most: number): string {
+  return items.slice(0, most).join(', ') + (items.length > most ? ` and ${items.length - most} more` : '');
+}

@@ -13,7 +13,7 @@ const ADDR2LINE = { command: 'addr2line', args: ['-a', '-f', '-i', '-e'] };
 const LLVM = { command: 'llvm-symbolizer', args: ['--output-style=GNU', '-a', '-f', '-i', '--no-demangle', '-e'] };
 
 /** addr2line starts sooner, but reads much more of a binary's debug information than llvm-symbolizer does. */
-const LARGE_BINARY = 2 * 2 ** 20;
+const LARGE_BINARY = 3 * 2 ** 20;
 
 function parseLine(name: string, place: string): SourceLine {
   const [, file, line] = /^(.+):([1-9]\d*)(?: \(discriminator \d+\))?$/.exec(place) ?? [];
