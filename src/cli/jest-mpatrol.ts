@@ -1,0 +1,43 @@
+#!/usr/bin/env node
+/** Takes the arguments after its name, and gives the exit status. What it throws is printed, with status 1. */
+type Command = (args: string[]) => number | Promise<number>;
+
+/** Each command is loaded only when it runs. */
+const COMMANDS: [name: string, summary: string, load: () => Promise<Command>][] = [
+  ['report', 'merge JSON reports and render them in any format', async () => (await import('./report.js')).report],
+];
+
+const USAGE_ERROR = 2;
+
+function usage(): string {
+  const width = Math.max(...COMMANDS.map(([name]) => name.length));
+  const rows = COMMANDS.map(([name, summary]) => `  ${name.padEnd(width)}  ${summary}`);
+  return ['Usage: jest-mpatrol <command> [arguments]', '', ...rows].join('\n');
+}
+
+async function main([name, ...args]: string[]): Promise<number> {
+  if (name === '--help' || name === '-h' || name === 'help') {
+    console.log(usage());
+    return 0;
+  }
+  if (name === '--version' || name === '-v') {
+    // eslint-disable-next-line @typescript-eslint/no-require-imports -- it lies outside the compiled folder
+    console.log((require('../../package.json') as { version: string }).version);
+    return 0;
+  }
+  const load = COMMANDS.find(([known]) => known === name)?.[2];
+  if (!load) {
+    console.error(name === undefined ? usage() : `jest-mpatrol: there is no command "${name}".\n\n${usage()}`);
+    return USAGE_ERROR;
+  }
+  try {
+    return await (
+      await load()
+    )(args);
+  } catch (error) {
+    console.error(`jest-mpatrol ${name}: ${(error as Error).message}`);
+    return 1;
+  }
+}
+
+void main(process.argv.slice(2)).then((status) => (process.exitCode = status));

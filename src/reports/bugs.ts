@@ -1,0 +1,90 @@
+import { diagnose } from '../messages/diagnose';
+import { formatFrame, ownFrame } from '../messages/frames';
+import { count, displayPath, oneLine } from '../messages/words';
+import type { Finding } from '../records/finding';
+import { allPlaces, fullName, type Located } from './places';
+import type { Report } from './report';
+
+/** The findings of a run that share a fingerprint and a verdict: one thing to fix, however many tests met it. */
+export interface Bug {
+  /** The first of them, with the amounts of them all. */
+  finding: Finding;
+  places: [Located, ...Located[]];
+}
+
+/** Why a fault failed nothing. */
+export const EXCUSES: Partial<Record<Finding['verdict'], string>> = {
+  known: 'in the baseline',
+  suppressed: 'suppressed',
+  allowed: 'allowed',
+  expected: 'expected',
+};
+
+const VERDICT_ORDER: Finding['verdict'][] = ['fails', 'shown', 'known', 'allowed', 'suppressed', 'expected'];
+const KIND_ORDER: Finding['kind'][] = ['crash', 'misuse', 'lost', 'growth', 'budget', 'retained'];
+
+function add(total: Finding, next: Finding): Finding {
+  if (total.kind === 'misuse' && next.kind === 'misuse') return { ...total, count: total.count + next.count };
+  if (!('holds' in total && 'holds' in next)) return total;
+  return {
+    ...total,
+    blocks: total.blocks + next.blocks,
+    bytes: total.bytes + next.bytes,
+    blockSize: total.blockSize === next.blockSize ? total.blockSize : undefined,
+  };
+}
+
+function bySeverity({ finding: a }: Bug, { finding: b }: Bug): number {
+  const bytesOf = (finding: Finding): number => ('bytes' in finding ? finding.bytes : 0);
+  return (
+    VERDICT_ORDER.indexOf(a.verdict) - VERDICT_ORDER.indexOf(b.verdict) ||
+    KIND_ORDER.indexOf(a.kind) - KIND_ORDER.indexOf(b.kind) ||
+    bytesOf(b) - bytesOf(a)
+  );
+}
+
+/** The bugs of a run, the gravest first. */
+export function collectBugs(report: Report): Bug[] {
+  const bugs = new Map<string, Bug>();
+  for (const place of allPlaces(report)) {
+    for (const finding of place.test.findings) {
+      const key = `${finding.verdict} ${finding.kind} ${finding.fingerprint}`;
+      const bug = bugs.get(key);
+      if (bug) {
+        bug.finding = add(bug.finding, finding);
+        if (bug.places.at(-1) !== place) bug.places.push(place);
+      } else {
+        bugs.set(key, { finding, places: [place] });
+      }
+    }
+  }
+  return [...bugs.values()].sort(bySeverity);
+}
+
+/** Misuse that fails no test, such as an overlapping `memcpy`. Retained memory is too ordinary to warn of. */
+export function isWarning({ finding }: Bug): boolean {
+  return finding.verdict === 'shown' && finding.kind !== 'retained';
+}
+
+export function needsAttention(bug: Bug): boolean {
+  return bug.finding.verdict === 'fails' || isWarning(bug);
+}
+
+/** The one frame that best says where a bug is, and the JavaScript line where that frame has no line of its own. */
+export function describeSite({ finding }: Bug, rootDir: string): string | undefined {
+  const stack = diagnose(finding).stacks[0]?.stack;
+  if (!stack) return undefined;
+  const frame = ownFrame(stack) ?? stack.frames[0];
+  const caller = frame?.file ? undefined : stack.calledFrom;
+  const parts = [
+    frame && formatFrame(frame, rootDir),
+    caller && `called from ${oneLine(displayPath(caller.file, rootDir))}:${caller.line}`,
+  ];
+  return parts.filter(Boolean).join(', ') || undefined;
+}
+
+/** The first test that met a bug, and how many others did. */
+export function describePlaces({ places }: Bug, rootDir: string): string {
+  const others = places.length > 1 ? `, and ${count(places.length - 1, 'other test')}` : '';
+  return fullName(places[0], rootDir) + others;
+}

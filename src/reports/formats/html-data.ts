@@ -1,0 +1,130 @@
+import { basename } from 'node:path';
+import { diagnose, type TitledStack } from '../../messages/diagnose';
+import { adviseOnLines } from '../../messages/format-finding';
+import { formatStack } from '../../messages/format-stack';
+import { binaryPlace, framePlace, libraryOf, shortFrameName, sourcePlace } from '../../messages/frames';
+import { ruleOf } from '../../messages/rules';
+import { excerptKey, type SourceExcerpt } from '../../messages/source-excerpt';
+import { displayPath } from '../../messages/words';
+import type { Frame, Stack } from '../../records/finding';
+import type { TestRecord } from '../../records/run';
+import { collectBugs, describeSite, EXCUSES, isWarning, type Bug } from '../bugs';
+import { Interner } from '../interner';
+import { outcomeOf } from '../outcome';
+import { addonName, overviewOf } from '../overview';
+import type { PageBug, PageData, PageFrame, PageSite, PageStack, PageTest } from '../page/page-data';
+import { fileName, placeName } from '../places';
+import type { Report } from '../report';
+import { TOTALS_COLUMNS } from '../totals-columns';
+
+const ROWS_OF_STACK = 8;
+
+interface Context {
+  rootDir: string;
+  excerpts: Map<string, SourceExcerpt>;
+  testIndexes: Map<TestRecord, number>;
+}
+
+function toPageStack({ title, stack }: TitledStack, untitled: string, { rootDir, excerpts }: Context): PageStack {
+  const place = sourcePlace(stack);
+  const excerpt = place && excerpts.get(excerptKey(place));
+  return {
+    title: title ?? untitled,
+    source: excerpt && { ...excerpt, path: displayPath(excerpt.file, rootDir) },
+    rows: formatStack(stack, rootDir, ROWS_OF_STACK),
+    frames: stack.frames.map((frame) =>
+      frame.function ? `${frame.function} (${framePlace(frame, rootDir)})` : framePlace(frame, rootDir),
+    ),
+  };
+}
+
+function toPageBug(bug: Bug, context: Context): PageBug {
+  const { finding } = bug;
+  const { summary, stacks, remarks } = diagnose(finding);
+  const dump = finding.kind === 'misuse' && finding.dump && { ...finding.dump, blockSize: finding.block?.size ?? 0 };
+  return {
+    rule: ruleOf(finding),
+    tone: finding.verdict === 'fails' ? 'fault' : isWarning(bug) ? 'warning' : 'quiet',
+    excuse: EXCUSES[finding.verdict],
+    headline: summary,
+    site: describeSite(bug, context.rootDir) ?? '',
+    stacks: stacks.map((stack) => toPageStack(stack, finding.kind === 'crash' ? 'Crashed' : 'Allocated', context)),
+    dump: dump || undefined,
+    remarks: [...remarks, ...adviseOnLines(stacks[0]?.stack)],
+    suppression: finding.verdict === 'fails' ? finding.suppression : undefined,
+    tests: bug.places.map(({ test }) => context.testIndexes.get(test) as number),
+  };
+}
+
+function statusOf({ findings, status }: TestRecord): PageTest['status'] {
+  return findings.some(({ verdict }) => verdict === 'fails') ? 'fault' : status;
+}
+
+/** A flame graph merges the frames of one function, whatever their lines. */
+function toPageFrame(frame: Frame, rootDir: string): PageFrame {
+  return {
+    name: shortFrameName(frame) ?? binaryPlace(frame),
+    place: frame.file ? displayPath(frame.file, rootDir) : basename(frame.module),
+    library: libraryOf(frame) !== undefined,
+  };
+}
+
+function collectTests(report: Report, context: Context): Pick<PageData, 'tests' | 'frames' | 'stacks'> {
+  const frames = new Interner<PageFrame>();
+  const stacks = new Interner<number[]>();
+  const internFrame = (frame: PageFrame): number => frames.indexOf(`${frame.name}\0${frame.place}`, () => frame);
+  const internStack = (stack: Stack): number => {
+    // The binary comes first, so that a graph of many addons falls into one tower for each.
+    const binary = stack.frames.findLast(({ owner }) => owner === 'addon');
+    const root = binary ? [{ name: addonName(binary.module), place: basename(binary.module), library: false }] : [];
+    const inward = stack.frames.slice(0, binary ? stack.frames.lastIndexOf(binary) + 1 : undefined).reverse();
+    const indexes = [...root, ...inward.map((frame) => toPageFrame(frame, report.rootDir))].map(internFrame);
+    return stacks.indexOf(indexes.join(), () => indexes);
+  };
+
+  const tests: PageTest[] = [];
+  report.files.forEach((file, fileIndex) => {
+    const stackIndexes = file.stacks.map(internStack);
+    for (const test of file.tests) {
+      if (test.place.kind !== 'test' && test.totals.blocks === 0 && test.findings.length === 0) continue;
+      context.testIndexes.set(test, tests.length);
+      tests.push({
+        name: placeName(test.place),
+        file: fileIndex,
+        status: statusOf(test),
+        figures: TOTALS_COLUMNS.map(([, read]) => read(test.totals)),
+        startedAt: test.startedAt,
+        liveBytes: test.liveBytes,
+        sites: test.sites.map(({ stack, allocated, retained, lost }): PageSite => [
+          stackIndexes[stack] as number,
+          allocated.bytes,
+          retained.bytes,
+          lost.bytes,
+        ]),
+      });
+    }
+  });
+  return { tests, frames: frames.values, stacks: stacks.values };
+}
+
+export function toPageData(report: Report): PageData {
+  const { rootDir } = report;
+  const excerpts = new Map(report.excerpts.map((excerpt) => [excerptKey(excerpt), excerpt]));
+  const context: Context = { rootDir, excerpts, testIndexes: new Map() };
+  const tests = collectTests(report, context);
+  const bugs = collectBugs(report);
+  const { state, text } = outcomeOf(report, bugs);
+  const { facts, notices } = overviewOf(report, bugs);
+  return {
+    project: basename(rootDir),
+    state,
+    outcome: text,
+    facts,
+    failures: report.failures,
+    notices,
+    bugs: bugs.map((bug) => toPageBug(bug, context)),
+    columns: TOTALS_COLUMNS.map(([heading]) => heading),
+    files: report.files.map((file) => fileName(file, rootDir)),
+    ...tests,
+  };
+}

@@ -1,0 +1,92 @@
+import { basename } from 'node:path';
+import { count, displayPath, listSome, oneLine } from '../messages/words';
+import type { AddonRecord, SuppressionUse } from '../records/run';
+import { EXCUSES, type Bug } from './bugs';
+import { allPlaces, type Located } from './places';
+import type { Report } from './report';
+
+/** What every summary says of a run, apart from its bugs. */
+export interface Overview {
+  /** Short lines on tests, addons, excused faults and suppressions. */
+  facts: string[];
+  /** The tests that allocated the most, the heaviest first. */
+  heaviest: Located[];
+  notices: string[];
+}
+
+const HEAVIEST = 5;
+const MOST_NAMED = 5;
+
+/** The package's name for an installed addon, since many are called `node.napi.node` or the like. */
+export function addonName(path: string): string {
+  return oneLine(/.*\/node_modules\/((?:@[^/]+\/)?[^/]+)\//.exec(path)?.[1] ?? basename(path));
+}
+
+function addonsOf({ files }: Report): AddonRecord[] {
+  return [...new Map(files.flatMap(({ addons }) => addons).map((addon) => [addon.path, addon])).values()];
+}
+
+function describeAddons(report: Report): string[] {
+  const addons = addonsOf(report);
+  const names = [...new Set(addons.map(({ path }) => addonName(path)))].sort();
+  return addons.length > 0 ? [`${count(addons.length, 'addon')} seen: ${listSome(names, MOST_NAMED)}`] : [];
+}
+
+function describeExcused(bugs: Bug[]): string[] {
+  const parts = Object.entries(EXCUSES).flatMap(([verdict, words]) => {
+    const { length } = bugs.filter(({ finding }) => finding.verdict === verdict && finding.kind !== 'retained');
+    return length > 0 ? `${length} ${words}` : [];
+  });
+  return parts.length > 0 ? [`Faults that failed no test: ${parts.join(', ')}`] : [];
+}
+
+function describeSuppressions({ files, rootDir }: Report): string[] {
+  const lines = new Map<string, SuppressionUse>();
+  for (const use of files.flatMap(({ suppressions }) => suppressions)) {
+    const key = `${use.line}:${use.file}`;
+    lines.set(key, { ...use, matches: use.matches + (lines.get(key)?.matches ?? 0) });
+  }
+  const unused = [...lines.values()]
+    .filter(({ matches }) => matches === 0)
+    .map(({ file, line, text }) => oneLine(`${text} (${displayPath(file, rootDir)}:${line})`));
+  const listed = unused.length > 0 ? `: ${listSome(unused, MOST_NAMED)}` : '';
+  return lines.size > 0 ? [`Suppressions: ${lines.size - unused.length} used, ${unused.length} unused${listed}`] : [];
+}
+
+/** All that keeps the run from being a full check, as sentences. */
+export function noticesOf(report: Report): string[] {
+  const { files, uncheckedFiles, rootDir } = report;
+  const unchecked = uncheckedFiles.map((path) => oneLine(displayPath(path, rootDir)));
+  const touched = allPlaces(report).some(({ test }) => test.touchedNative || test.findings.length > 0);
+  const sentences = [
+    unchecked.length > 0 && `${count(unchecked.length, 'test file')} not checked: ${listSome(unchecked, MOST_NAMED)}.`,
+    ...report.notices,
+    ...files.flatMap(({ notices }) => notices),
+    ...addonsOf(report).map(
+      ({ path, ownAllocator }) =>
+        ownAllocator &&
+        `${addonName(path)} has its own allocator (${ownAllocator}); the blocks that come from it are not checked.`,
+    ),
+    files.length > 0 && !touched && 'No test touched native code, so there was no native memory to check.',
+  ];
+  return [...new Set(sentences.flatMap((sentence) => sentence || []))];
+}
+
+export function overviewOf(report: Report, bugs: Bug[]): Overview {
+  const tests = allPlaces(report).filter(({ test }) => test.place.kind === 'test');
+  const touching = tests.filter(({ test }) => test.touchedNative).length;
+  const checked = `${count(tests.length, 'test')} checked, of which ${touching} touched native code`;
+  return {
+    facts: [
+      ...(report.files.length > 0 ? [checked] : []),
+      ...describeAddons(report),
+      ...describeExcused(bugs),
+      ...describeSuppressions(report),
+    ],
+    heaviest: tests
+      .filter(({ test }) => test.totals.bytes > 0)
+      .sort((a, b) => b.test.totals.bytes - a.test.totals.bytes)
+      .slice(0, HEAVIEST),
+    notices: noticesOf(report),
+  };
+}

@@ -1,0 +1,48 @@
+import { relative } from 'node:path';
+import { diagnose } from '../messages/diagnose';
+import { formatStack } from '../messages/format-stack';
+import { libraryOf } from '../messages/frames';
+import { indent, isInside, paragraphs } from '../messages/words';
+import { describePlaces, type Bug } from './bugs';
+import type { Report } from './report';
+
+export interface RepoPlace {
+  /** Relative to the top of the repository. */
+  path: string;
+  line?: number;
+}
+
+const ROWS_OF_STACK = 8;
+
+/** The path as a code host knows it, or `undefined` for a file that is not in the repository. */
+export function repoPath(file: string, { repoRoot }: Report): string | undefined {
+  const path = relative(repoRoot, file);
+  return isInside(repoRoot, file) && !path.split('/').includes('node_modules') ? path : undefined;
+}
+
+/** Where to pin a bug: on its native line, else on the JavaScript line behind it, else on its test file. */
+export function locateInRepo({ finding, places }: Bug, report: Report): RepoPlace {
+  const stacks = diagnose(finding).stacks.map(({ stack }) => stack);
+  const candidates = [
+    ...stacks.flatMap(({ frames }) => frames.filter((frame) => libraryOf(frame) === undefined)),
+    ...stacks.flatMap(({ calledFrom }) => calledFrom ?? []),
+  ];
+  for (const { file, line } of candidates) {
+    const path = file && repoPath(file, report);
+    if (path) return { path, line };
+  }
+  return { path: relative(report.repoRoot, places[0].file.path) };
+}
+
+/** The text beside that line. It needs no code frame, and must name the tests. */
+export function explainInRepo(bug: Bug, { repoRoot }: Report): string {
+  const { headline, stacks, remarks } = diagnose(bug.finding);
+  return paragraphs(
+    [headline],
+    ...stacks.map(({ title, stack }) => [
+      ...(title ? [`${title}:`] : []),
+      ...indent(formatStack(stack, repoRoot, ROWS_OF_STACK)),
+    ]),
+    [...remarks, `Found in ${describePlaces(bug, repoRoot)}`],
+  ).join('\n');
+}
