@@ -1,0 +1,126 @@
+import { dirname, relative, resolve } from 'node:path';
+import type { FileRecord, Place } from '../../records/run';
+import { MEASURES, type Usage } from '../budget';
+
+const VERSION = 1;
+const KINDS = ['lost', 'retained', 'misuse'] as const;
+
+export interface KnownFinding {
+  kind: (typeof KINDS)[number];
+  /** For whoever reviews the file. */
+  what: string;
+  /** Blocks, handles, or times that the misuse happened. */
+  count: number;
+  bytes: number;
+  fingerprint: string;
+  outline: string;
+}
+
+export interface TestEntry {
+  totals: Usage;
+  findings: KnownFinding[];
+  /** Digests of the sites that no other test of the file used. Allocations of first use are among them. */
+  soleSites: string[];
+}
+
+/** By the key of a test. */
+export type FileEntries = Map<string, TestEntry>;
+
+/** By the key of a file. */
+export type Baseline = Map<string, FileEntries>;
+
+/** A path is relative to the baseline, so that projects with different roots can share one. */
+export function fileKey({ path, project }: Pick<FileRecord, 'path' | 'project'>, baselinePath: string): string {
+  return relative(dirname(baselinePath), path) + (project === undefined ? '' : ` ›› ${project}`);
+}
+
+export function pathOfKey(key: string, baselinePath: string): string {
+  return resolve(dirname(baselinePath), key.replace(/ ›› .*/s, ''));
+}
+
+export function testKey({ kind, titles, occurrence }: Place): string {
+  const title = titles.map((text) => text.replace(/[\\›]/g, '\\$&')).join(' › ');
+  const qualifiers = [...(kind === 'test' ? [] : [kind]), ...(occurrence > 0 ? [occurrence + 1] : [])];
+  return [title, ...qualifiers].join(' ›› ');
+}
+
+function need(holds: boolean, where: string, what: string): asserts holds {
+  if (!holds) throw new Error(`${where} must be ${what}`);
+}
+
+function asObject(value: unknown, where: string): Record<string, unknown> {
+  need(typeof value === 'object' && value !== null && !Array.isArray(value), where, 'an object');
+  return value as Record<string, unknown>;
+}
+
+function asCount(value: unknown, where: string): number {
+  need(Number.isSafeInteger(value) && (value as number) >= 0, where, 'a whole number, 0 or more');
+  return value as number;
+}
+
+function asText(value: unknown, where: string): string {
+  need(typeof value === 'string', where, 'a string');
+  return value;
+}
+
+function asMap<T>(value: unknown, where: string, parse: (value: unknown, where: string) => T): Map<string, T> {
+  const entries = Object.entries(asObject(value, where));
+  return new Map(entries.map(([key, each]) => [key, parse(each, `${where}[${JSON.stringify(key)}]`)]));
+}
+
+function asFinding(value: unknown, where: string): KnownFinding {
+  const finding = asObject(value, where);
+  const kind = KINDS.find((candidate) => candidate === finding.kind);
+  need(kind !== undefined, `${where}.kind`, `one of ${KINDS.join(', ')}`);
+  return {
+    kind,
+    what: asText(finding.what, `${where}.what`),
+    count: asCount(finding.count, `${where}.count`),
+    bytes: asCount(finding.bytes, `${where}.bytes`),
+    fingerprint: asText(finding.fingerprint, `${where}.fingerprint`),
+    outline: asText(finding.outline, `${where}.outline`),
+  };
+}
+
+function asEntry(value: unknown, where: string): TestEntry {
+  const { findings = [], soleSites = '', ...totals } = asObject(value, where);
+  need(Array.isArray(findings), `${where}.findings`, 'a list');
+  return {
+    totals: Object.fromEntries(MEASURES.map((name) => [name, asCount(totals[name], `${where}.${name}`)])) as Usage,
+    findings: findings.map((finding, index) => asFinding(finding, `${where}.findings[${index}]`)),
+    soleSites: asText(soleSites, `${where}.soleSites`).split(' ').filter(Boolean),
+  };
+}
+
+/** Throws an error that says what is wrong with the text. */
+export function parseBaseline(text: string): Baseline {
+  if (text.trim() === '') throw new Error('it is empty');
+  if (/^<{7} /m.test(text)) throw new Error('it holds the markers of a merge conflict');
+  const { version, files } = asObject(JSON.parse(text), 'its content');
+  if (version !== VERSION) {
+    throw new Error(
+      `its version is ${JSON.stringify(version) ?? 'missing'}, and this jest-mpatrol reads version ${VERSION}`,
+    );
+  }
+  return asMap(files, 'files', (tests, where) => asMap(tests, where, asEntry));
+}
+
+/** By code unit, which is the same in every locale. */
+function sortedBy<T>(items: Iterable<T>, keyOf: (item: T) => string): T[] {
+  return [...items].sort((a, b) => Number(keyOf(a) > keyOf(b)) - Number(keyOf(a) < keyOf(b)));
+}
+
+function toObject<T>(map: Map<string, T>, convert: (value: T) => object): object {
+  return Object.fromEntries(sortedBy(map, ([key]) => key).map(([key, value]) => [key, convert(value)]));
+}
+
+export function formatBaseline(baseline: Baseline): string {
+  const files = toObject(baseline, (tests) =>
+    toObject(tests, ({ totals, findings, soleSites }) => ({
+      ...Object.fromEntries(MEASURES.map((name) => [name, totals[name]])),
+      ...(findings.length > 0 && { findings: sortedBy(findings, ({ what, fingerprint }) => what + fingerprint) }),
+      ...(soleSites.length > 0 && { soleSites: soleSites.toSorted().join(' ') }),
+    })),
+  );
+  return `${JSON.stringify({ version: VERSION, files }, undefined, 2)}\n`;
+}
