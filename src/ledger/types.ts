@@ -2,6 +2,7 @@ import type { Core } from '../core/core';
 import type { Options } from '../options/types';
 import type { CalledFrom } from '../records/finding';
 import type { FileRecord, Place } from '../records/run';
+import type { Books } from './books';
 
 /** What a ledger needs from the worker. */
 export interface LedgerSetup {
@@ -23,6 +24,8 @@ export interface PlaceOutcome {
   failed: boolean;
   /** An `allowLeaks` of its test, of a `describe` around it or of its file covers it. */
   leaksAllowed: boolean;
+  /** It is a `test.failing`, whose findings are its purpose: no baseline excuses them. */
+  expectsFailure?: boolean;
 }
 
 /** The verdict on one place. */
@@ -32,6 +35,14 @@ export interface PlaceVerdict {
   failures: string[];
 }
 
+export interface FileVerdict {
+  record: FileRecord;
+  /** One for each place, in the order of `record.tests`. */
+  verdicts: PlaceVerdict[];
+  /** Faults of files that this worker has already reported. Each names its file, and fails the run. */
+  lateFailures: string[];
+}
+
 /** Keeps the account of one test file: which place made which block, and what each is guilty of. */
 export interface Ledger {
   /** Whatever happens until `leave` is this place's. A place may be entered again, as by a retry. */
@@ -39,5 +50,7 @@ export interface Ledger {
   /** Waits for checks that were not awaited, then checks the heap. */
   leave(outcome: PlaceOutcome): Promise<void>;
   /** Settles and scans once, while the file's environment still lives, and judges every place. */
-  finish(): Promise<{ record: FileRecord; verdicts: PlaceVerdict[] }>;
+  finish(): Promise<FileVerdict>;
+  /** What the JavaScript API works on. */
+  readonly books: Books;
 }

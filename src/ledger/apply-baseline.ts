@@ -1,0 +1,104 @@
+import type { SiteId } from '../core/raw';
+import type { BudgetFinding } from '../records/finding';
+import type { Amount, FileRecord } from '../records/run';
+import { sumAmounts } from '../verdicts/amounts';
+import { compareFindings, compareTotals, hasMoved, possibleOrigins } from '../verdicts/baseline/compare';
+import { fileKey, testKey, type Baseline, type KnownFinding, type TestEntry } from '../verdicts/baseline/format';
+import { isKnowable, type Knowable } from '../verdicts/baseline/known-findings';
+import { findSoleSites, siteDigest } from '../verdicts/baseline/sole-sites';
+import type { Excess } from '../verdicts/budget';
+import { groupBy } from '../verdicts/group-by';
+import type { Books } from './books';
+import type { Account } from './close-books';
+import { isUpdatingBaseline, readBaseline } from './user-files';
+import { historyOf } from './worker-history';
+
+const ACCEPT = 'To accept it, run Jest with MPATROL_UPDATE=1.';
+
+interface Comparison {
+  books: Books;
+  baseline: Baseline;
+  file: string;
+}
+
+function failingIn({ record }: Account): Knowable[] {
+  return record.findings.filter(isKnowable).filter(({ verdict }) => verdict === 'fails');
+}
+
+function entryOf({ baseline, file }: Comparison, { record }: Account): TestEntry | undefined {
+  return baseline.get(file)?.get(testKey(record.place));
+}
+
+function excuseFindings(comparison: Comparison, accounts: Account[]): void {
+  const { books, baseline, file } = comparison;
+  const { fingerprints } = historyOf(books.core);
+  const perTest = accounts.flatMap((account) => [...new Set(failingIn(account).map((each) => each.fingerprint))]);
+  const showings = groupBy(perTest, (fingerprint) => fingerprint);
+  const mayHaveMoved = (seen: KnownFinding): boolean =>
+    showings.get(seen.fingerprint)?.length === 1 &&
+    hasMoved(seen, possibleOrigins(baseline, file, !fingerprints.has(seen.fingerprint)));
+  for (const account of accounts) {
+    const findings = failingIn(account);
+    const objections = compareFindings(findings, entryOf(comparison, account), mayHaveMoved);
+    for (const finding of findings) {
+      const objection = objections.get(finding.fingerprint);
+      if (objection === undefined) finding.verdict = 'known';
+      else finding.notes = [...(finding.notes ?? []), `${objection} ${ACCEPT}`];
+    }
+  }
+  for (const fingerprint of showings.keys()) fingerprints.add(fingerprint);
+}
+
+/** What a test allocated at sites that, in the baseline, one other test had to itself. */
+function findFirstUse(
+  { books, baseline, file }: Comparison,
+  account: Account,
+  own: TestEntry,
+  sole: Set<SiteId>,
+): Amount {
+  const { stacks } = books.judge;
+  const digestsFrom = (isNewToWorker: boolean): Set<string> =>
+    new Set(
+      possibleOrigins(baseline, file, isNewToWorker).flatMap((entries) =>
+        [...entries.values()].flatMap(({ soleSites }) => soleSites),
+      ),
+    );
+  const [ofFile, ofAll] = [digestsFrom(false), digestsFrom(true)];
+  const candidates = account.last.usage.sites.filter(({ site }) => sole.has(site));
+  stacks.prepare(candidates.map(({ site }) => site));
+  return sumAmounts(
+    candidates.filter(({ site }) => {
+      const digest = siteDigest(stacks.of({ site }));
+      return (historyOf(books.core).sites.has(site) ? ofFile : ofAll).has(digest) && !own.soleSites.includes(digest);
+    }),
+  );
+}
+
+function judgeTotals(comparison: Comparison, account: Account, sole: Set<SiteId>): BudgetFinding[] {
+  const { setup, judge } = comparison.books;
+  const { usage, outcome } = account.last;
+  const entry = entryOf(comparison, account);
+  if (!entry || outcome.failed) return [];
+  const exceed = (firstUse: Amount): Excess[] => compareTotals(usage, entry, setup.options.baselineTolerance, firstUse);
+  if (exceed({ blocks: 0, bytes: 0 }).length === 0) return [];
+  const excesses = exceed(findFirstUse(comparison, account, entry, sole));
+  return judge.budget(excesses, usage.sites).map((finding, index) => {
+    const known = `The baseline has ${entry.totals[finding.measure]}, and baselineTolerance is ${setup.options.baselineTolerance}.`;
+    return { ...finding, notes: [index === excesses.length - 1 ? `${known} ${ACCEPT}` : known] };
+  });
+}
+
+/** Excuses the findings that the baseline has, and adds one for each total that has outgrown it. */
+export function applyBaseline(books: Books, all: Account[], record: FileRecord, path: string): void {
+  const accounts = all.filter(({ last }) => !last.outcome.expectsFailure);
+  if (isUpdatingBaseline()) {
+    for (const finding of accounts.flatMap(failingIn)) finding.verdict = 'known';
+    return;
+  }
+  const comparison = { books, baseline: readBaseline(path), file: fileKey(record, path) };
+  excuseFindings(comparison, accounts);
+  const uses = all.flatMap(({ last }) => last.usage.sites.map(({ site }) => site));
+  const sole = findSoleSites(uses);
+  for (const account of accounts) account.record.findings.push(...judgeTotals(comparison, account, sole));
+  for (const site of uses) historyOf(books.core).sites.add(site);
+}

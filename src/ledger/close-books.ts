@@ -1,0 +1,93 @@
+import { createRequire } from 'node:module';
+import type { RawLeak } from '../core/raw';
+import type { FileRecord, TestRecord } from '../records/run';
+import { groupBy } from '../verdicts/group-by';
+import type { Books } from './books';
+import { listAddons, listNotices } from './file-notices';
+import { judgeLateFaults } from './late-faults';
+import { findLooseEnds } from './loose-ends';
+import { marksOf } from './timeline';
+import { sumTotals } from './totals';
+import type { FileVerdict } from './types';
+import type { Visit } from './visit';
+
+const load = createRequire(__filename);
+
+/** One place: all its visits, and the record that they add up to. */
+export interface Account {
+  visits: Visit[];
+  last: Visit;
+  /** What was found alive from the last visit. */
+  leaks: RawLeak[];
+  record: TestRecord;
+}
+
+/** Runs the file's finalizers, and checks the heap on both sides of them. */
+async function scan(books: Books): Promise<RawLeak[]> {
+  const { core, spans, setup } = books;
+  if (books.hasUncheckedVisits) books.collect('thorough');
+  const marks = marksOf(spans, core.snapshot());
+  let leaks: RawLeak[] = [];
+  if (spans.length > 0 && setup.options.leaks !== 'off') leaks = await core.findLeaks(marks);
+  else if (spans.length > 0 && core.liveGroups(marks).length > 0) await core.settle(books.start);
+  books.collect('whole', true);
+  return leaks;
+}
+
+function openAccounts(books: Books, scanned: RawLeak[]): Account[] {
+  const byVisit = groupBy(scanned, ({ interval }) => books.spans[interval]?.visit);
+  const byPlace = groupBy(books.visits, ({ place }) => JSON.stringify([place.kind, place.occurrence, place.titles]));
+  return [...byPlace.values()].map((visits) => {
+    const last = visits.at(-1) ?? visits[0];
+    const { place, outcome, startedAt, usage, liveBytes } = last;
+    const leaks = [...last.checked.leaks, ...(byVisit.get(last) ?? [])];
+    const record: TestRecord = {
+      place,
+      status: outcome.failed ? 'failed' : 'passed',
+      startedAt,
+      touchedNative: usage.nativeCalls > 0 || usage.blocks > 0,
+      totals: sumTotals(usage, leaks),
+      liveBytes,
+      sites: [],
+      findings: [],
+    };
+    return { visits, last, leaks, record };
+  });
+}
+
+/** Settles and scans once, then judges every place of the file. */
+export async function closeBooks(books: Books): Promise<FileVerdict> {
+  const { core, setup } = books;
+  const { options, testPath, project } = setup;
+  const scanned = await scan(books);
+  const accounts = openAccounts(books, scanned);
+  const record: FileRecord = {
+    path: testPath,
+    ...(project !== undefined && { project }),
+    tests: accounts.map((account) => account.record),
+    stacks: [],
+    addons: listAddons(core),
+    suppressions: [],
+    notices: listNotices(books),
+  };
+
+  const isClean =
+    scanned.every(({ state }) => state === 'retained' && options.leaks !== 'strict') &&
+    books.visits.every(
+      ({ misuse, checked, unawaited }) => misuse.length + checked.findings.length + unawaited.length === 0,
+    );
+  const needsSites = options.reports.length > 0 || options.baseline !== undefined;
+  const verdicts =
+    isClean && !needsSites
+      ? accounts.map(({ last }) => ({ place: last.place, failures: [] }))
+      : (load('./judge-file') as typeof import('./judge-file')).judgeFile(
+          books,
+          accounts,
+          findLooseEnds(scanned),
+          record,
+        );
+
+  const lateFailures = judgeLateFaults(books);
+  if (options.suppressions.length > 0) record.suppressions = books.judge.suppressionUses;
+  return { record, verdicts, lateFailures };
+}

@@ -1,0 +1,36 @@
+import type { Place } from '../records/run';
+import { Books } from './books';
+import { closeBooks } from './close-books';
+import type { Ledger, LedgerSetup, PlaceOutcome } from './types';
+import { createVisit } from './visit';
+import { historyOf } from './worker-history';
+
+export function createLedger(setup: LedgerSetup): Ledger {
+  const { core, testPath } = setup;
+  const { files } = historyOf(core);
+  core.beginFile();
+  const books = new Books(setup);
+  // Whatever has happened since the last file ended is not this one's.
+  if (files.length > 0) books.collect('routine', true);
+  files.push({ path: testPath, start: books.start });
+
+  function enter(place: Place): void {
+    if (books.stay) throw new Error('A place was entered before the last one was left.');
+    const visit = createVisit(place, core.snapshot());
+    books.visits.push(visit);
+    books.spans.push({ start: visit.start, visit, judged: true });
+    books.stay = { visit, meter: core.openMeter() };
+  }
+
+  async function leave(outcome: PlaceOutcome): Promise<void> {
+    const { stay } = books;
+    if (!stay) return;
+    stay.visit.outcome = outcome;
+    if (stay.finishChecks) await stay.finishChecks();
+    stay.visit.usage = stay.meter.close();
+    books.collect('routine');
+    books.stay = undefined;
+  }
+
+  return { books, enter, leave, finish: () => closeBooks(books) };
+}

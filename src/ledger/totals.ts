@@ -1,0 +1,14 @@
+import type { RawLeak, RawUsage } from '../core/raw';
+import type { Totals } from '../records/run';
+import { sumAmounts } from '../verdicts/amounts';
+
+export function sumLeaks(leaks: RawLeak[]): Pick<Totals, 'retained' | 'lost'> {
+  return {
+    retained: sumAmounts(leaks.filter(({ state }) => state === 'retained')),
+    lost: sumAmounts(leaks.filter(({ state }) => state !== 'retained')),
+  };
+}
+
+export function sumTotals({ blocks, bytes, peakBytes }: RawUsage, leaks: RawLeak[]): Totals {
+  return { blocks, bytes, peakBytes, ...sumLeaks(leaks) };
+}
