@@ -1,0 +1,110 @@
+import type { FailureOutcome } from '../core/raw';
+import { describeFailedAllocation } from '../ledger/failed-allocation';
+import { namePlace } from '../ledger/visit';
+import { count, displayPath, oneLine } from '../messages/words';
+import type { Finding } from '../records/finding';
+import { isWarning } from '../verdicts/code-family';
+import { describeGaps, planSweep, type SweepStep } from '../verdicts/sweep-plan';
+import type { Check } from './check';
+import type { Outcome } from './outcome';
+import type { Subject, SweepOptions } from './types';
+
+const DEFAULT_MAX = 1000;
+
+/** An exception is survival. */
+export function surviving(fn: Subject, onThrow?: (error: unknown) => void): Subject {
+  return () => {
+    try {
+      const result = fn() as PromiseLike<unknown> | undefined;
+      return typeof result?.then === 'function'
+        ? Promise.resolve(result).catch((error) => onThrow?.(error))
+        : undefined;
+    } catch (error) {
+      return onThrow?.(error);
+    }
+  };
+}
+
+function explainReplay({ nth, isWarm }: SweepStep, { throwingNew, warmup = 0 }: SweepOptions): string {
+  const calls = Math.max(warmup, Number(isWarm));
+  const options = [
+    `only: ${nth}`,
+    ...(throwingNew ? ['throwingNew: true'] : []),
+    ...(calls ? [`warmup: ${calls}`] : []),
+  ];
+  const advice = ' Allocations made on first use shift these numbers; warmup: 1 keeps them out of the sweep.';
+  return `To replay that run: toSurviveAllocationFailure({ ${options.join(', ')} }).${calls ? '' : advice}`;
+}
+
+interface Run {
+  outcome: FailureOutcome;
+  findings: Finding[];
+  threw: boolean;
+}
+
+async function runOnce(check: Check, fn: Subject, step: SweepStep, options: SweepOptions): Promise<Run> {
+  const { core, books } = check;
+  const position = check.visit.misuse.length;
+  let threw = false;
+  if (step.nth > 0) {
+    books.setup.noteForCrash(`The failure sweep was failing allocation ${step.nth}. ${explainReplay(step, options)}`);
+  }
+  try {
+    const start = core.snapshot();
+    core.armFailure({ nth: step.nth, throwingNew: options.throwingNew ?? false });
+    const [outcome, end] = await check.call(
+      surviving(fn, () => (threw = true)),
+      () => [core.disarmFailure(), core.snapshot()] as const,
+    );
+    // Each run is settled by itself, so that a finalizer which trips over a half-made object blames the right one.
+    const { leaks } = await check.findLeaks([start, end]);
+    const misuse = await check.offTheClock(() => {
+      check.countMisuse();
+      return check.takeMisuse(position, (each) => !isWarning(each));
+    });
+    return { outcome, findings: [...misuse, ...leaks], threw };
+  } finally {
+    if (step.nth > 0) books.setup.noteForCrash(undefined);
+  }
+}
+
+function explainFailure(check: Check, { outcome, findings }: Run, step: SweepStep, options: SweepOptions): string {
+  const { judge, setup } = check.books;
+  if (!outcome.failed)
+    return `The function does not even survive when no allocation fails:\n\n${check.describe(findings)}`;
+  return [
+    `The function did not survive the failure of its allocation ${step.nth}.`,
+    describeFailedAllocation(outcome.failed, judge.stacks, setup.rootDir),
+    `What followed:\n\n${check.describe(findings)}`,
+    explainReplay(step, options),
+  ].join('\n\n');
+}
+
+export async function toSurviveAllocationFailure(check: Check, fn: Subject, options: SweepOptions): Promise<Outcome> {
+  const { max = DEFAULT_MAX, perSite = false, only, warmup = 0 } = options;
+  const { books, visit } = check;
+  if (warmup > 0) await check.warmUp(surviving(fn), warmup);
+  check.countMisuse();
+
+  const limits = { max, only, perSite: Number(perSite) || undefined };
+  const plan = planSweep(limits);
+  let alwaysThrew = true;
+  let next = plan.next();
+  while (!next.done) {
+    const step = next.value;
+    const run = await runOnce(check, fn, step, options);
+    if (run.findings.length > 0) return { pass: false, explain: () => explainFailure(check, run, step, options) };
+    alwaysThrew &&= run.threw;
+    next = plan.next(run.outcome);
+  }
+
+  const { failed, unfailed } = next.value;
+  const gaps = [
+    ...describeGaps(next.value, limits),
+    ...(unfailed && alwaysThrew ? ['the function throws even when no allocation fails'] : []),
+  ];
+  const summary = `failed ${count(failed, 'allocation')}${gaps.map((gap) => `; ${gap}`).join('')}.`;
+  const where = `${namePlace(visit.place)} in ${displayPath(books.setup.testPath, books.setup.rootDir)}`;
+  if (gaps.length > 0) books.notices.add(oneLine(`The failure sweep of ${where} ${summary}`));
+  return { pass: true, explain: () => `Expected the function not to survive, but it did. The sweep ${summary}` };
+}
