@@ -25,7 +25,7 @@ export function adviseOnLines(stack: Stack | undefined): string[] {
   if (!frame || stack.frames.some((other) => other.file && !libraryOf(other))) return [];
   return [
     `${oneLine(basename(frame.module))} ${frame.function ? 'gave no source lines' : 'is stripped'}. ` +
-      'For lines, build it with -g (node-gyp rebuild --debug), and have addr2line or llvm-symbolizer on the PATH.',
+      'For lines, build it with -g (CFLAGS=-g CXXFLAGS=-g node-gyp rebuild) and have addr2line or llvm-symbolizer.',
   ];
 }
 

@@ -9,10 +9,12 @@ import type { Report } from '../report';
 
 /** In SARIF, square brackets can make a link, and braces a placeholder. */
 function plainText(text: string): { text: string } {
-  return { text: text.replace(/\[([^\]]*)\](?=\()/g, '\\[$1\\]').replace(/[{}]/g, '$&$&') };
+  const unlinked = text.includes('](') ? text.replace(/[[\]\\]/g, '\\$&') : text;
+  return { text: unlinked.replace(/[{}]/g, '$&$&') };
 }
 
 function toLocation({ path, line }: RepoPlace): Location {
+  // Encoding would throw on half of a surrogate pair, which the way through a Buffer replaces.
   const uri = Buffer.from(path).toString().split('/').map(encodeURIComponent).join('/');
   return { physicalLocation: { artifactLocation: { uri, uriBaseId: '%SRCROOT%' }, region: { startLine: line || 1 } } };
 }

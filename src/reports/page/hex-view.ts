@@ -11,7 +11,8 @@ function classOf(offset: number, { damaged, blockSize }: PageDump): string {
 function renderRow(first: number, dump: PageDump): HTMLElement {
   const digits = html('span', { class: 'digits' });
   const letters = html('span', { class: 'letters', 'aria-hidden': 'true' });
-  for (let offset = first; offset < first + BYTES_PER_ROW; offset++) {
+  for (let column = 0; column < BYTES_PER_ROW; column++) {
+    const offset = first + column;
     const index = offset - dump.start;
     const pair = index < 0 ? '' : dump.hex.slice(index * 2, index * 2 + 2);
     const code = parseInt(pair, 16);

@@ -1,0 +1,134 @@
+const { spawnSync } = require('node:child_process');
+const fs = require('node:fs');
+const path = require('node:path');
+const { gunzipSync } = require('node:zlib');
+const { Profile } = require('pprof-format');
+const { renderAnnotations, renderJobSummary } = require('../../../dist/reports/formats/github');
+const { renderPprof } = require('../../../dist/reports/formats/pprof');
+const { renderSarif } = require('../../../dist/reports/formats/sarif');
+const {
+  fileRecord,
+  frame,
+  HOSTILE,
+  hostileReport,
+  leak,
+  misuse,
+  report,
+  ROOT,
+  stack,
+  testRecord,
+} = require('../sample-records');
+const { scratchFolder } = require('../scratch-folder');
+const { sarifProblems } = require('./sarif-problems');
+
+const runOf = (findings, more) => report([fileRecord([testRecord('reads', { bytes: 1010, findings })])], more);
+const resultsOf = (run) => JSON.parse(renderSarif(run)).runs[0].results;
+
+describe('sarif', () => {
+  test.each([
+    ['findings', runOf([leak(), misuse({ accessStack: stack(), allocationStack: stack() })], { failures: ['late'] })],
+    ['hostile text', hostileReport()],
+    ['no check', report([])],
+  ])('a run with %s is valid against the 2.1.0 schema', (_, run) => {
+    expect(sarifProblems(JSON.parse(renderSarif(run)))).toBeNull();
+  });
+
+  test('the validator can fail', () => {
+    expect(sarifProblems({ version: '2.1.0', runs: [{}] })).not.toBeNull();
+  });
+
+  const installed = [frame('f', `${ROOT}/node_modules/shop/a.cc`, 3)];
+  test.each([
+    ['its native line', stack(), 'project/src/shop.cc', 411],
+    ['the calling line, for an installed addon', { ...stack(), frames: installed }, 'project/test/shop.test.js', 14],
+    ['its test file, where nothing else is known', { frames: [frame()] }, 'project/test/shop.test.js', 1],
+  ])('a result lies on %s, relative to the repository', (_, where, uri, startLine) => {
+    const [result] = resultsOf(runOf([leak({ stack: where })], { repoRoot: '/' }));
+    expect(result.locations[0].physicalLocation).toMatchObject({ artifactLocation: { uri }, region: { startLine } });
+    expect(result.partialFingerprints).toEqual({ 'mpatrol/v1': 'f1' });
+  });
+
+  test('levels follow verdicts, and what was excused on purpose is left out', () => {
+    const verdicts = ['expected', 'suppressed', 'allowed', 'known', 'shown', 'fails'];
+    const levels = resultsOf(runOf(verdicts.map((verdict) => misuse({ verdict })))).map(({ level }) => level);
+    expect(levels).toEqual(['error', 'warning', 'note']);
+  });
+
+  test('a hostile path comes back whole, and hostile text makes no link', () => {
+    const [{ locations, message }] = resultsOf(hostileReport());
+    expect(decodeURIComponent(locations[0].physicalLocation.artifactLocation.uri)).toBe(`src/${HOSTILE}.cc`);
+    expect(message.text).toContain('\\[a\\](1) {{0}}');
+  });
+
+  test('a run that was not checked is not a success', () => {
+    expect(JSON.parse(renderSarif(report([]))).runs[0].invocations[0].executionSuccessful).toBe(false);
+  });
+});
+
+describe('pprof', () => {
+  test('each site of each test is a sample, with its stack and its test', () => {
+    const profile = Profile.decode(gunzipSync(renderPprof(runOf([leak()]))));
+    const text = (index) => profile.stringTable.strings[index];
+    const [{ value, label, locationId }] = profile.sample;
+    const lines = locationId.map((id) => profile.location[id - 1].line[0]);
+    expect(Object.fromEntries(profile.sampleType.map(({ type }, index) => [text(type), value[index]]))).toEqual({
+      alloc_objects: 10,
+      alloc_space: 1010,
+      retained_objects: 0,
+      retained_space: 0,
+      lost_objects: 10,
+      lost_space: 1010,
+    });
+    expect(label.map(({ str }) => text(str))).toEqual(['test/shop.test.js', 'reads']);
+    expect(lines.map(({ functionId, line }) => `${text(profile.function[functionId - 1].name)}:${line}`)).toEqual([
+      'copyKeys:411',
+      'getMany:1290',
+    ]);
+  });
+
+  (spawnSync('go', ['version']).status === 0 ? test : test.skip)(
+    'go tool pprof opens it, hostile text included',
+    () => {
+      const file = path.join(scratchFolder(), 'heap.pb.gz');
+      fs.writeFileSync(file, renderPprof(report([...runOf([leak()]).files, ...hostileReport().files])));
+      const pprof = (...args) => spawnSync('go', ['tool', 'pprof', ...args, file], { encoding: 'utf8' }).stdout;
+      expect(pprof('-top', '-lines', '-sample_index=lost_space')).toMatch(
+        /1010B .* copyKeys \/project\/src\/shop.cc:411/,
+      );
+      expect(pprof('-tags')).toContain('é 日本語 🦀');
+    },
+  );
+});
+
+describe('GitHub Actions', () => {
+  test('a bug is one annotation, on its native line', () => {
+    const tests = ['a', 'b'].map((title) => testRecord(title, { bytes: 1010, findings: [leak()] }));
+    expect(renderAnnotations(report([fileRecord(tests)]))).toEqual([
+      expect.stringMatching(
+        /^::error file=src\/shop.cc,line=411,title=[^:,]+::Native memory leak: 2020 bytes.*%0A.*and 1 other test$/,
+      ),
+    ]);
+  });
+
+  test('a run that was not checked gets a warning', () => {
+    expect(renderAnnotations(report([], { uncheckedFiles: ['/a.js'] }))).toEqual([
+      expect.stringMatching(/^::warning .*not checked/),
+    ]);
+  });
+
+  test('hostile text adds no command and no property', () => {
+    const lines = renderAnnotations(hostileReport())
+      .join('\n')
+      .split(/[\r\n]/);
+    expect(lines).toHaveLength(1);
+    const [, file] = /^::error file=([^:,]+),line=7,title=[^:,]+::/.exec(lines[0]);
+    expect(file.replace(/%(0A|0D|25|2C|3A)/g, decodeURIComponent)).toBe(`src/${HOSTILE}.cc`);
+  });
+
+  test('hostile text adds no markup, row or cell to the job summary', () => {
+    const outline = (run) => renderJobSummary(run).replace(/[^\n|<[`]/g, '');
+    const harmless = report([fileRecord([testRecord('a', { bytes: 1010, findings: [leak()] })], { notices: ['a'] })]);
+    expect(outline(hostileReport())).toBe(outline(harmless));
+    expect(renderJobSummary(hostileReport())).toContain('&#60;/script&#62;');
+  });
+});
