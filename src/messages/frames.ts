@@ -3,13 +3,19 @@ import type { Frame, Stack } from '../records/finding';
 import { shortenName } from './shorten-name';
 import { displayPath, oneLine } from './words';
 
+const RUST_LIBRARY = 'the Rust library';
+
+/** A C++ name in a namespace of the same name has a parameter list. */
+const RUST_LIBRARY_NAME = /^<?(?:std|core|alloc)::(?!.*\)(?: const)?$)/;
+
 /** Code that is compiled into an addon but is not its author's: its label, its source files and its names. */
 const LIBRARIES: [label: string, file: RegExp, name: RegExp][] = [
   ['the C++ library', /\/include\/(?:[^/]+\/)?c\+\+\//, /^(?:std|__gnu_cxx|__cxxabiv1)::/],
   ['node-addon-api', /(?:^|\/)napi(?:-inl)?(?:\.deprecated)?\.h$/, /^Napi::/],
   ['NAN', /(?:^|\/)nan(?:_\w+)?\.h$/, /^Nan::/],
   ['the C library', /^\/usr\/include\/(?:[^/]+\/)?bits\//, /^__\w+_chk$/],
-  ['the Rust library', /^\/rustc\/|\/rustlib\/src\//, /^__r(?:ust|dl)_/],
+  [RUST_LIBRARY, /^\/rust(?:c|\/deps)\/|\/rustlib\/src\//, /^(?:__rustc::)?__r(?:ust|dl)_/],
+  ['napi-rs', /\/registry\/src\/[^/]+\/napi-(?:sys-)?\d[^/]*\//, /^napi::(?:bindgen_runtime|js_values)::/],
 ];
 
 const shortNames = new Map<string, string>();
@@ -25,6 +31,7 @@ export function libraryOf(frame: Frame): string | undefined {
   if (frame.owner === 'node') return 'Node';
   if (frame.owner === 'system') return 'system libraries';
   const { file } = frame;
+  if (!file && RUST_LIBRARY_NAME.test(frame.function ?? '')) return RUST_LIBRARY;
   const name = shortFrameName(frame) ?? '';
   return LIBRARIES.find(([, files, names]) => (file ? files.test(file) : names.test(name)))?.[0];
 }

@@ -160,6 +160,15 @@ test('frames of libraries are folded, but for the call that the addon made', () 
   ]);
 });
 
+test("Rust's library is folded by its names, and a C++ namespace called core is not", () => {
+  const names = ['__rust_alloc', 'alloc::raw_vec::finish_grow', 'std::io::read', 'core::Engine::start() const'];
+  expect(rows(names.map((name) => frame(name)))).toEqual([
+    '… 2 frames of the Rust library',
+    'in std::io::read (shop.node+0x1234)',
+    'in core::Engine::start (shop.node+0x1234)',
+  ]);
+});
+
 test('a stripped binary gives its offsets, and says how to get lines', () => {
   const frames = [frame(), frame('shop::open(int)')];
   expect(rows(frames)).toEqual(['in shop.node+0x1234', 'in shop::open (shop.node+0x1234)']);
