@@ -1,0 +1,134 @@
+const fc = require('fast-check');
+const fs = require('node:fs');
+const os = require('node:os');
+const path = require('node:path');
+const { changeBaseline } = require('../../../dist/ledger/write-baseline');
+const { compareFindings, compareTotals, hasMoved } = require('../../../dist/verdicts/baseline/compare');
+const { formatBaseline, parseBaseline, testKey } = require('../../../dist/verdicts/baseline/format');
+const { toKnownFindings } = require('../../../dist/verdicts/baseline/known-findings');
+const { findFixes, updateEntries } = require('../../../dist/verdicts/baseline/update');
+const { frame, leak, misuse, stack } = require('./records');
+
+const SEEDED = { seed: 1, numRuns: 300 };
+const TOTALS = { bytes: 100, blocks: 10, peakBytes: 100 };
+
+const entry = (...findings) => ({ totals: TOTALS, findings: toKnownFindings(findings), soleSites: [] });
+const baselineOf = (titles) =>
+  new Map([['a.test.js', new Map(titles.map((title) => [title, entry(leak(stack(title)))]))]]);
+
+describe('the file', () => {
+  test('reads back as it was written, in whatever order, and with any titles', () => {
+    const title = fc.oneof(fc.string({ unit: 'binary' }), fc.constantFrom('__proto__', '10', '9'));
+    const property = fc.property(fc.uniqueArray(title), (titles) => {
+      const text = formatBaseline(baselineOf(titles));
+      expect(parseBaseline(text)).toEqual(baselineOf(titles));
+      expect(formatBaseline(baselineOf(titles.toReversed()))).toBe(text);
+    });
+    fc.assert(property, SEEDED);
+  });
+
+  const whole = formatBaseline(baselineOf(['opens']));
+
+  test('is refused wherever it is cut off', () => {
+    for (let end = 0; end < whole.trimEnd().length; end++) expect(() => parseBaseline(whole.slice(0, end))).toThrow();
+  });
+
+  test.each([
+    ['{}', 'its version is missing'],
+    ['[]', 'its content must be an object'],
+    ['{ "version": 2, "files": {} }', 'its version is 2'],
+    ['{ "version": 1 }', 'files must be an object'],
+    [`<<<<<<< HEAD\n${whole}`, 'merge conflict'],
+    [whole.replace('"blocks": 10', '"blocks": "10"'), 'files["a.test.js"]["opens"].blocks must be a whole number'],
+    [whole.replace('"lost"', '"crash"'), 'findings[0].kind must be one of'],
+  ])('with fault %# says what is wrong', (text, message) => expect(() => parseBaseline(text)).toThrow(message));
+
+  test('gives different places different keys', () => {
+    const place = (titles, kind = 'test', occurrence = 0) => testKey({ kind, titles, occurrence });
+    const keys = [
+      place(['a', 'b']),
+      place(['a › b']),
+      place(['a'], 'beforeAll'),
+      place(['a ›› beforeAll']),
+      place(['a']),
+      place(['a'], 'test', 1),
+    ];
+    expect(new Set(keys).size).toBe(keys.length);
+  });
+
+  test('loses nothing to writers that overlap, or to one that fails', async () => {
+    const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'mpatrol-baseline-'));
+    const file = path.join(folder, 'known.json');
+    fs.writeFileSync(file, whole);
+    await Promise.all(['b', 'c'].map((name) => changeBaseline(file, (baseline) => baseline.set(name, new Map()))));
+    await expect(changeBaseline(file, (baseline) => baseline.set('d', undefined))).rejects.toThrow();
+    expect([...parseBaseline(fs.readFileSync(file, 'utf8')).keys()]).toEqual(['a.test.js', 'b', 'c']);
+    expect(fs.readdirSync(folder)).toEqual(['known.json']);
+    fs.rmSync(folder, { recursive: true });
+  });
+});
+
+describe('a finding', () => {
+  const known = leak(stack('open'), { blocks: 2, bytes: 20 });
+  const objection = (finding, against = entry(known)) =>
+    compareFindings([finding], against, () => false).get(finding.fingerprint);
+
+  test('is known while it does not grow', () => {
+    expect(objection(known)).toBeUndefined();
+    expect(objection({ ...known, blocks: 1 })).toBeUndefined();
+    expect(objection({ ...known, blocks: 3 })).toContain('it grew');
+    expect(objection({ ...known, holds: [known] })).toContain('it grew');
+    expect(objection(leak(stack('close')))).toContain('does not have this');
+  });
+
+  test('is known by its outline after a stripped binary is rebuilt', () => {
+    const [before, after] = [1, 2].map((offset) => leak(stack(frame(undefined, { offset }))));
+    expect(objection(after, entry(before))).toBeUndefined();
+    expect(compareFindings([before, after], entry(before), () => false).get(after.fingerprint)).toContain(
+      'does not have',
+    );
+  });
+
+  test('may have moved only if it happens once, and is the same size', () => {
+    const [seen] = toKnownFindings([known]);
+    const file = (...titles) => new Map(titles.map((title) => [title, entry(known)]));
+    expect(hasMoved(seen, [file('a'), file('b')])).toBe(true);
+    expect(hasMoved(seen, [file('a', 'b')])).toBe(false);
+    expect(hasMoved({ ...seen, bytes: 19 }, [file('a')])).toBe(false);
+  });
+});
+
+test('totals may exceed the baseline by the tolerance, and by first use', () => {
+  const exceed = (bytes, firstUse = 0) =>
+    compareTotals({ ...TOTALS, bytes }, entry(), 0.15, { blocks: 0, bytes: firstUse });
+  expect(exceed(115)).toEqual([]);
+  expect(exceed(116)).toEqual([{ measure: 'bytes', limit: 115, actual: 116 }]);
+  expect(exceed(1115, 1000)).toEqual([]);
+});
+
+describe('a run that could not see a finding', () => {
+  const old = new Map([['a', entry(leak(stack('open')), misuse('PRVFRD', 'release'))]]);
+  const file = (status) => ({
+    stacks: [],
+    tests: [
+      {
+        place: { kind: 'test', titles: ['a'], occurrence: 0 },
+        status,
+        touchedNative: true,
+        totals: TOTALS,
+        sites: [],
+        findings: [],
+      },
+    ],
+  });
+
+  test.each([
+    ['passed', 'lost', []],
+    ['passed', 'off', ['lost']],
+    ['failed', 'lost', ['lost', 'misuse']],
+  ])('neither drops it nor calls it fixed: %s, with leaks %s', (status, leaks, kept) => {
+    const { findings } = updateEntries(old, file(status), { leaks, ranWhole: true }).get('a');
+    expect(findings.map(({ kind }) => kind)).toEqual(kept);
+    expect(findFixes(old, file(status), leaks, new Set())).toHaveLength(2 - kept.length);
+  });
+});
