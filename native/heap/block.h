@@ -1,0 +1,81 @@
+#pragma once
+
+#include <atomic>
+
+#include "platform/address.h"
+#include "platform/lock.h"
+
+namespace mpatrol {
+
+using SiteId = uint32_t;
+using Event = uint64_t;
+
+enum class State : uint8_t {
+  Empty,  // the slot has held nothing since its pages were fresh
+  Busy,   // one thread is changing or inspecting it
+  Live,
+  Freed,  // in quarantine
+  Spare,  // freed, and ready to be used again
+};
+
+// What made a block.
+enum class Kind : uint8_t {
+#define MP_KIND(name, text) name,
+#include "heap/kinds.inc"
+};
+
+const char* nameOf(Kind kind);
+
+enum BlockFlag : uint16_t {
+  kOwned = 1 << 0,
+  kLoading = 1 << 1,     // made while loading: checked, but never counted or leaked
+  kReported = 1 << 2,    // damage to its guards belongs to a finding that exists already
+  kOpened = 1 << 3,      // a fault has unprotected one of its pages
+  kDismissed = 1 << 4,   // already judged: later scans pass over it
+  kLost = 1 << 5,        // judged lost, so what it points to is not thereby reachable
+  kHandle = 1 << 6,      // the host's block behind a handle that owned code must release
+  kHidden = 1 << 7,      // a root only while its handle is reachable
+  kPinned = 1 << 8,      // a handle that the host is working on, or keeps for its owner
+  kForeign = 1 << 9,     // unowned, yet not the host's own: thread-local storage, or tooling
+  kCandidate = 1 << 10,  // during a scan, which keeps its index in `freeSite`
+};
+
+// The record of one slot. It lies out of band, where no overflow reaches it and no scan sees it. Only the thread
+// that made the state Busy may change the other fields, flags and mark aside.
+struct Block {
+  Address address;
+  size_t size;
+  Event event;  // when it was made
+  Block* next;  // in a list of freed blocks; for a live handle, a hidden block that goes with it
+  SiteId site;  // 0 unless owned
+  SiteId freeSite;
+  uint32_t call;  // the call from the host during which it was made
+  std::atomic<uint16_t> flags;
+  std::atomic<State> state;
+  Kind kind : 5;
+  uint8_t style : 3;
+
+  Address end() const { return address + size; }
+  bool has(uint16_t flag) const { return (flags.load(std::memory_order_relaxed) & flag) != 0; }
+  void set(uint16_t flag) { flags.fetch_or(flag, std::memory_order_relaxed); }
+  void clear(uint16_t flag) { flags.fetch_and(static_cast<uint16_t>(~flag), std::memory_order_relaxed); }
+  State current() const { return state.load(std::memory_order_acquire); }
+  void publish(State now) { state.store(now, std::memory_order_release); }
+
+  MP_INLINE bool tryClaim(State expected) {
+    return state.compare_exchange_strong(expected, State::Busy, std::memory_order_acquire);
+  }
+
+  // Makes the block Busy, waiting for whoever has it, and returns the state that it had.
+  MP_INLINE State claim() {
+    State before = state.exchange(State::Busy, std::memory_order_acquire);
+    for (Backoff backoff; MP_UNLIKELY(before == State::Busy); backoff.wait()) {
+      before = state.exchange(State::Busy, std::memory_order_acquire);
+    }
+    return before;
+  }
+};
+
+static_assert(sizeof(Block) == 48);
+
+}  // namespace mpatrol

@@ -1,0 +1,56 @@
+#include "heap/internal_memory.h"
+
+#include <algorithm>
+
+#include "heap/page_map.h"
+#include "platform/system.h"
+
+namespace mpatrol {
+namespace {
+
+Lock lock;
+Range unused[2];
+
+}  // namespace
+
+Range mapFenced(size_t size) {
+  size = alignUp(size, kGranule);
+  const Address begin = mapPages(size + 2 * kGranule, kGranule, Protection::None);
+  if (begin == 0) return {};
+  const Range range{begin + kGranule, begin + kGranule + size};
+  if (protectPages(range, Protection::ReadWrite)) return range;
+  unmapFenced(range);
+  return {};
+}
+
+void unmapFenced(Range range) { unmapPages({range.begin - kGranule, range.end + kGranule}); }
+
+Range mapInternal(size_t size) {
+  const Range range = mapFenced(size);
+  if (range.begin == 0 || assignGranules(range, &internalSpan)) return range;
+  unmapInternal(range);
+  return {};
+}
+
+void unmapInternal(Range range) {
+  if (range.begin == 0) return;
+  assignGranules(range, nullptr);
+  unmapFenced(range);
+}
+
+void* keepForever(size_t size, Use use) {
+  constexpr size_t kCacheLine = 64;
+  size = alignUp(size, kCacheLine);
+  const Locked locked(lock);
+  Range& rest = unused[static_cast<size_t>(use)];
+  if (rest.size() < size) rest = mapInternal(std::max(size, 4 * kMiB));
+  if (rest.begin == 0) return nullptr;
+  rest.begin += size;
+  return pointerTo(rest.begin - size);
+}
+
+void dieOfExhaustion() { die("no memory is left for the core's own tables; check `ulimit -v` and vm.max_map_count"); }
+
+void forInternalMemoryLocks(LockAction action) { action(lock); }
+
+}  // namespace mpatrol

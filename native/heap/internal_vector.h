@@ -1,0 +1,59 @@
+#pragma once
+
+#include <algorithm>
+#include <type_traits>
+
+#include "heap/internal_memory.h"
+
+namespace mpatrol {
+
+// A growing array in internal memory. It has no destructor, so that a global one outlives exit().
+template <typename T>
+class InternalVector {
+  static_assert(std::is_trivially_copyable_v<T>);
+
+ public:
+  T* begin() const { return pointerTo<T>(memory_.begin); }
+  T* end() const { return begin() + size_; }
+  size_t size() const { return size_; }
+  bool empty() const { return size_ == 0; }
+  T& operator[](size_t index) const { return begin()[index]; }
+  T& back() const { return end()[-1]; }
+
+  void push(const T& value) {
+    if (MP_UNLIKELY((size_ + 1) * sizeof(T) > memory_.size())) grow();
+    begin()[size_++] = value;
+  }
+  T pop() { return begin()[--size_]; }
+  void clear() { size_ = 0; }
+
+  void release() {
+    unmapInternal(memory_);
+    memory_ = {};
+    size_ = 0;
+  }
+
+ private:
+  MP_COLD void grow() {
+    const Range larger = mapInternal(std::max(4 * memory_.size(), sizeof(T)));
+    if (larger.begin == 0) dieOfExhaustion();
+    std::copy(begin(), end(), pointerTo<T>(larger.begin));
+    unmapInternal(memory_);
+    memory_ = larger;
+  }
+
+  Range memory_;
+  size_t size_ = 0;
+};
+
+// The same, for a local variable.
+template <typename T>
+class ScratchVector : public InternalVector<T> {
+ public:
+  ScratchVector() = default;
+  ~ScratchVector() { this->release(); }
+  ScratchVector(const ScratchVector&) = delete;
+  ScratchVector& operator=(const ScratchVector&) = delete;
+};
+
+}  // namespace mpatrol

@@ -1,0 +1,108 @@
+#include "heap/pages.h"
+
+#include <algorithm>
+#include <cstdlib>
+
+#include "platform/system.h"
+
+namespace mpatrol {
+namespace {
+
+Lock lock;
+SpanQueue unmapped[kArenas];  // records whose memory is gone
+SpanQueue reserved;           // tracked records that keep one inaccessible granule
+Range reservation;
+std::atomic<size_t> fencedSpans;
+
+bool keepsItsGranule(const Span& span) { return span.fenced && span.range.size() == kGranule; }
+
+Span* spanRecord(Arena arena) {
+  {
+    const Locked locked(lock);
+    if (Span* span = unmapped[static_cast<size_t>(arena)].pop()) return span;
+  }
+  Span* span = newSpan(arena, 1);
+  if (span == nullptr) return nullptr;
+  span->paged = true;
+  span->carved.store(1, std::memory_order_relaxed);
+  enlistSpan(*span);
+  return span;
+}
+
+Address reserveGranule() {
+  const Locked locked(lock);
+  if (reservation.size() == 0) {
+    constexpr size_t kSize = 64 * kGranule;
+    const Address begin = mapPages(kSize, kGranule, Protection::None);
+    if (begin == 0) return 0;
+    reservation = {begin, begin + kSize};
+  }
+  reservation.begin += kGranule;
+  return reservation.begin - kGranule;
+}
+
+void unmapSpan(Span& span) {
+  assignGranules(span.range, nullptr);
+  unmapPages(span.range);
+  const Locked locked(lock);
+  unmapped[static_cast<size_t>(span.arena)].push(span);
+}
+
+Span* mapSpan(Arena arena, size_t size, size_t alignment, bool fenced) {
+  const bool pooled = fenced && size == kGranule;
+  if (pooled) {
+    const Locked locked(lock);
+    if (Span* span = reserved.pop()) return span;
+  }
+  Span* span = spanRecord(arena);
+  if (span == nullptr) return nullptr;
+  const Protection protection = fenced ? Protection::None : Protection::ReadWrite;
+  const Address begin = pooled ? reserveGranule() : mapPages(size, std::max(alignment, kGranule), protection);
+  span->range = {begin, begin == 0 ? 0 : begin + size};
+  span->fenced = fenced;
+  if (begin != 0 && assignGranules(span->range, span)) return span;
+  unmapSpan(*span);
+  return nullptr;
+}
+
+}  // namespace
+
+Slot takePages(Arena arena, size_t bytes, size_t alignment, bool fenced) {
+  const size_t before = fenced ? std::max(pageSize(), alignment) : 0;
+  const size_t usable = alignUp(bytes, pageSize());
+  Span* span = mapSpan(arena, alignUp(before + usable + (fenced ? pageSize() : 0), kGranule), alignment, fenced);
+  if (span == nullptr) return {};
+  span->data = fenced ? Range{span->range.begin + before, span->range.begin + before + usable} : span->range;
+  if (fenced && !protectPages(span->data, Protection::ReadWrite)) {
+    unmapSpan(*span);
+    return {};
+  }
+  if (fenced) fencedSpans.fetch_add(1, std::memory_order_relaxed);
+  return {span, span->blocks};
+}
+
+void givePages(Span& span) {
+  span.blocks->publish(State::Empty);
+  if (span.fenced) fencedSpans.fetch_sub(1, std::memory_order_relaxed);
+  if (!keepsItsGranule(span)) return unmapSpan(span);
+  discardPages(span.range);
+  const Locked locked(lock);
+  reserved.push(span);
+}
+
+size_t fencedSpanCount() { return fencedSpans.load(std::memory_order_relaxed); }
+
+size_t fencedSpanLimit() {
+  static std::atomic<size_t> limit{0};
+  if (limit.load(std::memory_order_relaxed) == 0) {
+    char text[32] = "65530";
+    readSmallFile("/proc/sys/vm/max_map_count", text, sizeof text);
+    // A quarter of the mappings is left to the rest of the process.
+    limit.store(std::max<size_t>(strtoul(text, nullptr, 10) * 3 / 8, 1), std::memory_order_relaxed);
+  }
+  return limit.load(std::memory_order_relaxed);
+}
+
+void forPageLocks(LockAction action) { action(lock); }
+
+}  // namespace mpatrol

@@ -1,0 +1,65 @@
+// Fill patterns are a word wide and keyed to the address, so every aligned word of a filled range is the pattern.
+#pragma once
+
+#include <cstring>
+
+#include "platform/address.h"
+#include "platform/compiler.h"
+
+namespace mpatrol {
+
+using Pattern = uint64_t;
+
+constexpr Pattern repeatByte(uint8_t byte) { return byte * 0x0101010101010101ULL; }
+
+MP_INLINE Pattern patternAt(Address address, Pattern pattern) {
+  const unsigned shift = address % sizeof pattern * 8;
+  return pattern >> shift | pattern << (64 - shift) % 64;
+}
+
+MP_INLINE uint8_t patternByteAt(Address address, Pattern pattern) {
+  return static_cast<uint8_t>(patternAt(address, pattern));
+}
+
+using PatternPair = Pattern __attribute__((vector_size(16)));
+
+MP_INLINE PatternPair pairAt(Address address, Pattern pattern) {
+  return PatternPair{patternAt(address, pattern), patternAt(address, pattern)};
+}
+
+MP_INLINE void fill(Range range, Pattern pattern) {
+  constexpr size_t kStep = sizeof(PatternPair);
+  if (range.size() < kStep) {
+    for (Address at = range.begin; at < range.end; at++) store(at, patternByteAt(at, pattern));
+  } else if (range.size() > 16 * kStep && pattern == repeatByte(static_cast<uint8_t>(pattern))) {
+    memset(pointerTo(range.begin), static_cast<uint8_t>(pattern), range.size());
+  } else {
+    const PatternPair pair = pairAt(range.begin, pattern);
+    for (Address at = range.begin; at < range.end - kStep; at += kStep) store(at, pair);
+    store(range.end - kStep, pairAt(range.end, pattern));
+  }
+}
+
+MP_INLINE bool isFilled(Range range, Pattern pattern) {
+  constexpr size_t kStep = sizeof(PatternPair);
+  if (range.size() < kStep) {
+    for (Address at = range.begin; at < range.end; at++) {
+      if (load<uint8_t>(at) != patternByteAt(at, pattern)) return false;
+    }
+    return true;
+  }
+  const PatternPair pair = pairAt(range.begin, pattern);
+  PatternPair difference = load<PatternPair>(range.end - kStep) ^ pairAt(range.end, pattern);
+  for (Address at = range.begin; at < range.end - kStep; at += kStep) difference |= load<PatternPair>(at) ^ pair;
+  return (difference[0] | difference[1]) == 0;
+}
+
+// From the first byte that differs from the pattern to just after the last; empty if none does.
+inline Range damageIn(Range range, Pattern pattern) {
+  const auto intact = [pattern](Address at) { return load<uint8_t>(at) == patternByteAt(at, pattern); };
+  while (range.size() != 0 && intact(range.begin)) range.begin++;
+  while (range.size() != 0 && intact(range.end - 1)) range.end--;
+  return range;
+}
+
+}  // namespace mpatrol

@@ -1,0 +1,29 @@
+#include "heap/placement.h"
+
+#include "platform/system.h"
+
+namespace mpatrol {
+
+Slot placeOnPages(Arena arena, const Shape& shape, const Style& style) {
+  const bool fenced = shape.fence != Fence::None;
+  const size_t front = fenced ? 0 : alignUp(style.guardSize, std::max(shape.alignment, kSlotAlignment));
+  const size_t bytes = fenced ? shape.size : front + shape.size + style.guardSize + shape.headroom;
+  // A block of no bytes still gets a page, so that its address is its own.
+  const Slot slot = takePages(arena, std::max<size_t>(bytes, 1), shape.alignment, fenced);
+  if (!slot) return {};
+  Block& block = *slot.block;
+  block.claim();
+  const Range data = slot.span->data;
+  block.address = shape.fence == Fence::Upper ? alignDown(data.end - shape.size, shape.alignment) : data.begin + front;
+  block.size = shape.size;
+  writeGuards(*slot.span, block, style);
+  return slot;
+}
+
+bool fitsInPlace(const Span& span, const Block& block, size_t size) {
+  const size_t room = span.slotOf(block).end - block.address;
+  const size_t guard = styleOf(span, block).guardSize;
+  return !span.fenced && size < room && guard <= room - size && size >= room / 2;
+}
+
+}  // namespace mpatrol

@@ -1,0 +1,54 @@
+// Gives a block its place in memory.
+#pragma once
+
+#include "heap/pages.h"
+#include "heap/slabs.h"
+#include "heap/style.h"
+
+namespace mpatrol {
+
+// Which end of a block touches an inaccessible page.
+enum class Fence : uint8_t { None, Upper, Lower };
+
+struct Shape {
+  size_t size;
+  size_t alignment;
+  Fence fence = Fence::None;
+  size_t headroom = 0;  // for a large block that is likely to grow
+};
+
+constexpr size_t kLargestBlock = size_t{1} << (kAddressBits - 2);
+
+Slot placeOnPages(Arena arena, const Shape& shape, const Style& style);
+
+// Returns a Busy block with its address, size and guards set, or none when memory has run out. A paged block reads as
+// zeros.
+MP_INLINE Slot place(SlabCache& cache, Arena arena, const Shape& shape, const Style& style) {
+  if (MP_UNLIKELY((shape.size | shape.alignment) >= kLargestBlock)) return {};
+  const size_t front = alignUp(style.guardSize, kSlotAlignment);
+  const size_t padding = shape.alignment > kSlotAlignment ? shape.alignment - kSlotAlignment : 0;
+  // Even a block of no bytes and no guards must start inside its slot.
+  const size_t bytes = front + padding + std::max<size_t>(shape.size + style.guardSize, 1);
+  if (MP_UNLIKELY(shape.fence != Fence::None || bytes > kLargestSlot)) return placeOnPages(arena, shape, style);
+
+  const Slot slot = takeSlot(cache, arena, sizeClassOf(bytes));
+  if (MP_UNLIKELY(!slot)) return {};
+  Block& block = *slot.block;
+  block.claim();
+  block.address = alignUp(slot.span->slotOf(block).begin + front, shape.alignment);
+  block.size = shape.size;
+  writeGuards(*slot.span, block, style);
+  return slot;
+}
+
+// Whether a block can take a new size where it is, without wasting most of its slot.
+bool fitsInPlace(const Span& span, const Block& block, size_t size);
+
+// Lets the memory of a Busy block be used again.
+MP_INLINE void vacate(SlabCache& cache, Span& span, Block& block) {
+  if (MP_UNLIKELY(span.paged)) return givePages(span);
+  block.publish(State::Spare);
+  giveSlot(cache, span, block);
+}
+
+}  // namespace mpatrol

@@ -1,0 +1,7 @@
+#include "heap/settings.h"
+
+namespace mpatrol {
+
+Settings settings;
+
+}  // namespace mpatrol

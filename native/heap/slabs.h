@@ -1,0 +1,51 @@
+// Slots for small blocks: a cache for each thread in front of a locked pool for each size class.
+#pragma once
+
+#include "heap/page_map.h"
+#include "heap/size_classes.h"
+
+namespace mpatrol {
+
+struct BlockList {
+  Block* head;
+  uint32_t count;
+
+  MP_INLINE void push(Block& block) {
+    block.next = head;
+    head = &block;
+    count++;
+  }
+
+  MP_INLINE Block& pop() {
+    Block& block = *head;
+    head = block.next;
+    count--;
+    return block;
+  }
+};
+
+struct SlabCache {
+  BlockList lists[kArenas][kSizeClasses];
+};
+
+bool refillFromPool(BlockList& list, Arena arena, size_t sizeClass);
+void spillToPool(BlockList& list, Arena arena, size_t sizeClass);
+
+// The block is Empty or Spare, and its `address` lies in its slot. There is none when memory has run out.
+MP_INLINE Slot takeSlot(SlabCache& cache, Arena arena, size_t sizeClass) {
+  BlockList& list = cache.lists[static_cast<size_t>(arena)][sizeClass];
+  if (MP_UNLIKELY(list.head == nullptr) && !refillFromPool(list, arena, sizeClass)) return {};
+  Block& block = list.pop();
+  return {spanAt(block.address), &block};
+}
+
+// The block must be Spare.
+MP_INLINE void giveSlot(SlabCache& cache, const Span& span, Block& block) {
+  BlockList& list = cache.lists[static_cast<size_t>(span.arena)][span.sizeClass];
+  list.push(block);
+  if (MP_UNLIKELY(list.count > 2 * batchOf(span.sizeClass))) spillToPool(list, span.arena, span.sizeClass);
+}
+
+void forSlabLocks(LockAction action);
+
+}  // namespace mpatrol

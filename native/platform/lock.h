@@ -1,0 +1,68 @@
+#pragma once
+
+#include <sched.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include <atomic>
+#include <ctime>
+
+#include "platform/compiler.h"
+
+namespace mpatrol {
+
+// Waits a little longer on each turn. It ends in a sleep, so that a holder of low priority gets to run.
+class Backoff {
+ public:
+  void wait() {
+    constexpr unsigned kSpins = 100;
+    constexpr unsigned kYields = kSpins + 20;
+    if (++turns_ < kSpins) {
+#if defined(__x86_64__)
+      __builtin_ia32_pause();
+#endif
+    } else if (turns_ < kYields) {
+      sched_yield();
+    } else {
+      // The raw call is no cancellation point.
+      const timespec nap{0, 50'000};
+      syscall(SYS_nanosleep, &nap, nullptr);
+    }
+  }
+
+ private:
+  unsigned turns_ = 0;
+};
+
+// Needs no constructor to have run, and never allocates.
+class Lock {
+ public:
+  MP_INLINE void lock() {
+    if (MP_UNLIKELY(held_.exchange(true, std::memory_order_acquire))) contend();
+  }
+  MP_INLINE void unlock() { held_.store(false, std::memory_order_release); }
+
+ private:
+  MP_COLD void contend() {
+    Backoff backoff;
+    while (held_.load(std::memory_order_relaxed) || held_.exchange(true, std::memory_order_acquire)) backoff.wait();
+  }
+
+  std::atomic<bool> held_{false};
+};
+
+class Locked {
+ public:
+  explicit Locked(Lock& lock) : lock_(lock) { lock_.lock(); }
+  ~Locked() { lock_.unlock(); }
+  Locked(const Locked&) = delete;
+  Locked& operator=(const Locked&) = delete;
+
+ private:
+  Lock& lock_;
+};
+
+// Each part with locks offers a function that applies one of these to all of them, for the sake of fork().
+using LockAction = void (*)(Lock&);
+
+}  // namespace mpatrol

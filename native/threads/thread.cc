@@ -1,0 +1,82 @@
+#include "threads/thread.h"
+
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include <csignal>
+
+#include "heap/internal_memory.h"
+#include "platform/system.h"
+
+extern "C" void* __libc_stack_end;
+
+namespace mpatrol {
+
+__thread Thread* thisThreadOrNull;
+
+namespace {
+
+constexpr pid_t kAbandoned = -1;
+
+Lock lock;
+std::atomic<Thread*> newest;
+
+// Destructors may allocate until a thread's last moment, so its state is free only when the kernel says it is gone.
+Thread* stateOfEndedThread(pid_t self) {
+  for (Thread* thread = newestThread(); thread != nullptr; thread = thread->older) {
+    const pid_t id = thread->id;
+    if (id == self || (id != kAbandoned && thread->ending && !signalThread(id, 0))) return thread;
+  }
+  return nullptr;
+}
+
+Range mainStack() {
+  rlimit limit{};
+  getrlimit(RLIMIT_STACK, &limit);
+  const Address top = alignUp(addressOf(__libc_stack_end), pageSize());
+  return {top - std::min<size_t>(limit.rlim_cur, 128 * kMiB), top};
+}
+
+}  // namespace
+
+Thread& adoptThisThread() {
+  const pid_t id = currentThreadId();
+  const Locked locked(lock);
+  Thread* thread = stateOfEndedThread(id);
+  if (thread == nullptr) {
+    thread = static_cast<Thread*>(keepForever(sizeof(Thread)));
+    if (thread == nullptr) dieOfExhaustion();
+    thread->older = newestThread();
+    newest.store(thread, std::memory_order_release);
+  }
+  thread->call = {};
+  thread->loading = thread->coreAtWork = thread->observing = thread->passingFaultOn = false;
+  thread->recovery = nullptr;
+  thread->stack = id == getpid() ? mainStack() : Range{};
+  thread->stackTop = thread->stack.end;
+  thread->id = id;
+  // A thread that the core did not see start will not announce its end.
+  thread->ending = id != getpid();
+  thisThreadOrNull = thread;
+  return *thread;
+}
+
+Thread* newestThread() { return newest.load(std::memory_order_acquire); }
+
+void giveSignalStack(Thread& thread) {
+  if (thread.signalStack.size() == 0) thread.signalStack = mapInternal(128 * kKiB);
+  const stack_t stack{pointerTo(thread.signalStack.begin), 0, thread.signalStack.size()};
+  if (stack.ss_size != 0) sigaltstack(&stack, nullptr);
+}
+
+void resetThreadsAfterFork() {
+  // The other threads may have stopped halfway through a change to their caches.
+  for (Thread* thread = newestThread(); thread != nullptr; thread = thread->older) {
+    thread->id = thread == thisThreadOrNull ? currentThreadId() : kAbandoned;
+    thread->tallies.lock.unlock();
+  }
+}
+
+void forThreadLocks(LockAction action) { action(lock); }
+
+}  // namespace mpatrol

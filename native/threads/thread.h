@@ -1,0 +1,104 @@
+#pragma once
+
+#include <sys/types.h>
+
+#include <csetjmp>
+
+#include "heap/slabs.h"
+
+namespace mpatrol {
+
+// Allocations that a thread has counted and not yet passed on to the open meters.
+struct Tallies {
+  struct Entry {
+    SiteId site;
+    uint32_t blocks;
+    size_t bytes;
+  };
+
+  Lock lock;  // guards `entries`, which other threads drain
+  bool any;
+  Entry entries[256];
+
+  Event since;  // of the meter that `pendingBytes` and `changes` belong to
+  int64_t pendingBytes;
+  uint32_t changes;
+};
+
+// What the host has called into owned code for.
+struct HostCall {
+  Address callback;  // names the frame when the callback ends in a tail call
+  uint32_t serial;   // 0 outside a call from JavaScript
+  int32_t evidence;  // blocks, handles and findings that the call has left so far
+  bool finalizer;
+};
+
+// The core's state for one thread. It lies in internal memory, and passes to a new thread after this one's end.
+struct Thread {
+  SlabCache cache;
+  BlockList freed[kSizeClasses];  // on their way into quarantine
+  Tallies tallies;
+  HostCall call;
+  bool loading;
+  bool coreAtWork;
+  bool observing;
+  bool passingFaultOn;
+  sigjmp_buf* recovery;  // where a fault in the core's own reading goes
+
+  Range stack;       // empty where it is not known
+  Address stackTop;  // the thread's routine runs below this; thread-local storage lies above
+  Range signalStack;
+  std::atomic<pid_t> id;
+  std::atomic<bool> ending;
+  Thread* older;
+};
+
+extern __thread Thread* thisThreadOrNull __attribute__((tls_model("initial-exec")));
+
+Thread& adoptThisThread();
+
+MP_INLINE Thread& thisThread() {
+  Thread* thread = thisThreadOrNull;
+  return MP_LIKELY(thread != nullptr) ? *thread : adoptThisThread();
+}
+
+// The head of a list that only grows, and includes threads that have ended.
+Thread* newestThread();
+
+// Lets a handler run after this thread has overflowed its stack.
+void giveSignalStack(Thread& thread);
+
+void resetThreadsAfterFork();
+void forThreadLocks(LockAction action);
+
+// While one exists, what the thread allocates is the core's own doing: unowned, unobserved and given no stack.
+class CoreAtWork {
+ public:
+  explicit CoreAtWork(Thread& thread) : thread_(thread), before_(thread.coreAtWork) { thread.coreAtWork = true; }
+  ~CoreAtWork() { thread_.coreAtWork = before_; }
+  CoreAtWork(const CoreAtWork&) = delete;
+  CoreAtWork& operator=(const CoreAtWork&) = delete;
+
+ private:
+  Thread& thread_;
+  bool before_;
+};
+
+// Runs `read`, and returns false if it touched memory that is not there. `read` must hold no lock.
+template <typename Read>
+bool survivesFaults(Thread& thread, Read&& read) {
+  sigjmp_buf here;
+  sigjmp_buf* const outer = thread.recovery;
+  if (sigsetjmp(here, 0) != 0) {
+    thread.recovery = outer;
+    return false;
+  }
+  thread.recovery = &here;
+  std::atomic_signal_fence(std::memory_order_seq_cst);
+  read();
+  std::atomic_signal_fence(std::memory_order_seq_cst);
+  thread.recovery = outer;
+  return true;
+}
+
+}  // namespace mpatrol
