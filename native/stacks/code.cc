@@ -1,0 +1,101 @@
+#include "stacks/code.h"
+
+#include <algorithm>
+#include <iterator>
+
+#include "heap/settings.h"
+#include "stacks/host_symbols.h"
+#include "threads/invoke.h"
+
+namespace mpatrol {
+
+CodeCacheEntry codeCache[size_t{1} << kCodeCacheBits];
+
+namespace {
+
+constexpr size_t kBufferSites = 16;
+std::atomic<Address> bufferSites[kBufferSites];
+std::atomic<uint32_t> flushes;
+std::atomic<bool> everRead;
+
+Role roleInHost(const Module& module, Address pc) {
+  if (std::find(std::begin(bufferSites), std::end(bufferSites), pc) != std::end(bufferSites)) return Role::Buffers;
+  return servesItsCaller(hostSymbolAt(module, pc)) ? Role::Relay : Role::Host;
+}
+
+Role roleIn(const Module& module, Address pc) {
+  switch (module.owner.load()) {
+    case Owner::Host:
+      return roleInHost(module, pc);
+    case Owner::System:
+      return Role::Relay;
+    case Owner::Loader:
+      return Role::Loader;
+    case Owner::Core:
+      return isInsideInvoke(pc) ? Role::Invoker : Role::Core;
+    case Owner::Addon:
+      return Role::Addon;
+    case Owner::Tooling:
+      break;
+  }
+  return Role::Tooling;
+}
+
+Code describe(Address pc, bool unwindHost) {
+  const Module* module = moduleAt(pc);
+  if (module == nullptr) return {Role::Generated, {}};
+  const Role role = roleIn(*module, pc);
+  const bool endsStacks = role == Role::Host || role == Role::Buffers;
+  return {role, endsStacks && !unwindHost ? UnwindRule{} : findUnwindRule(module->range, module->unwindIndex, pc)};
+}
+
+void erase(CodeCacheEntry& entry) {
+  // Reading first leaves the pages of an unused cache untouched.
+  if (entry.check.load(std::memory_order_relaxed) == 0) return;
+  entry.check.store(0, std::memory_order_relaxed);
+  entry.bits.store(0, std::memory_order_relaxed);
+}
+
+}  // namespace
+
+Code describeCode(Address pc) { return describe(pc, true); }
+
+Code describeAndCache(Address pc) {
+  const uint32_t flushesBefore = flushes;
+  const Code code = describe(pc, false);
+  CodeCacheEntry& entry = codeCacheEntryOf(pc);
+  entry.bits = code.bits();
+  entry.check = pc ^ code.bits();
+  if (flushes != flushesBefore) erase(entry);
+  return code;
+}
+
+void forgetCode() {
+  if (settings.hosted && anyAddon) indexHostSymbols();
+  flushes++;
+  for (CodeCacheEntry& entry : codeCache) erase(entry);
+}
+
+void refreshCode() {
+  modulesStale = false;
+  if (rereadModules()) forgetCode();
+  everRead = true;
+}
+
+Role roleOfCallerSlowly(Address pc) {
+  if (!everRead || codeAt(pc).role() != Role::Loader) refreshCode();
+  const Role role = codeAt(pc).role();
+  if (role == Role::Loader) modulesStale = true;
+  return role;
+}
+
+void addBufferSite(Address returnAddress) {
+  for (std::atomic<Address>& site : bufferSites) {
+    if (site != 0 && site != returnAddress - 1) continue;
+    site = returnAddress - 1;
+    erase(codeCacheEntryOf(returnAddress - 1));
+    return;
+  }
+}
+
+}  // namespace mpatrol

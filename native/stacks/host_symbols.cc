@@ -1,0 +1,61 @@
+#include "stacks/host_symbols.h"
+
+#include <initializer_list>
+
+#include "heap/internal_vector.h"
+
+namespace mpatrol {
+namespace {
+
+struct Entry {
+  Address address;
+  const DynamicSymbols::Symbol* symbol;
+};
+
+InternalVector<Entry> entries;
+std::atomic<bool> begun;
+std::atomic<bool> ready;
+
+bool startsWithAny(const char* name, std::initializer_list<const char*> prefixes) {
+  return std::any_of(prefixes.begin(), prefixes.end(), [name](const char* prefix) { return startsWith(name, prefix); });
+}
+
+}  // namespace
+
+void indexHostSymbols() {
+  if (begun.exchange(true)) {
+    for (Backoff backoff; !ready.load(std::memory_order_acquire);) backoff.wait();
+    return;
+  }
+  for (const Module* module = newestModule(); module != nullptr; module = module->older) {
+    if (module->owner != Owner::Host) continue;
+    const DynamicSymbols symbols = module->symbols();
+    for (const DynamicSymbols::Symbol& symbol : symbols) {
+      if (DynamicSymbols::isDefinedFunction(symbol)) entries.push({symbols.locationOf(symbol), &symbol});
+    }
+  }
+  std::sort(entries.begin(), entries.end(), [](const Entry& a, const Entry& b) { return a.address < b.address; });
+  ready.store(true, std::memory_order_release);
+}
+
+HostSymbol hostSymbolAt(const Module& module, Address pc) {
+  if (!ready.load(std::memory_order_acquire)) return {"", false};
+  const Entry* after = std::upper_bound(entries.begin(), entries.end(), pc,
+                                        [](Address address, const Entry& entry) { return address < entry.address; });
+  if (after == entries.begin() || !module.range.contains(after[-1].address)) return {"", false};
+  return {module.symbols().nameOf(*after[-1].symbol), pc - after[-1].address < after[-1].symbol->st_size};
+}
+
+bool servesItsCaller(const HostSymbol& symbol) {
+  if (startsWith(symbol.name, "_Z")) return symbol.contains && startsWithAny(symbol.name, {"_ZNSt", "_ZNKSt", "_ZSt"});
+  // Names with a leading underscore or `Builtins_` are start-up code and V8's generated code.
+  return *symbol.name != '\0' && !startsWithAny(symbol.name, {"napi_", "node_", "_", "Builtins_", "v8_", "main"});
+}
+
+bool runsFinalizers(const HostSymbol& symbol) {
+  return symbol.contains &&
+         startsWithAny(symbol.name, {"_ZN2v88internal13GlobalHandles", "_ZN2v88internal12BackingStoreD",
+                                     "_ZN4node11Environment27RunAndClearNativeImmediates"});
+}
+
+}  // namespace mpatrol

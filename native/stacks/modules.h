@@ -1,0 +1,55 @@
+// The binaries of the process, and whose they are.
+#pragma once
+
+#include <atomic>
+
+#include "platform/compiler.h"
+#include "platform/dynamic_symbols.h"
+
+namespace mpatrol {
+
+enum class Owner : uint8_t {
+  Host,    // the executable and what it was linked with
+  System,  // libc, the C++ runtime and their plug-ins
+  Loader,
+  Core,
+  Addon,  // loaded later; without a host, also the program itself
+  Tooling,
+};
+
+// A record outlives dlclose(), so that older stacks can still be read.
+struct Module {
+  const char* path;
+  Address base;
+  Range range;
+  Address unwindIndex;  // .eh_frame_hdr, or 0
+  const ElfW(Dyn) * dynamic;
+  std::atomic<Owner> owner;
+  uint32_t firstGeneration;
+  std::atomic<uint32_t> lastGeneration;
+  uint32_t lastSeen;
+  Module* older;
+
+  bool loaded() const { return lastGeneration.load(std::memory_order_relaxed) == UINT32_MAX; }
+  // Only while it is loaded.
+  DynamicSymbols symbols() const { return {base, dynamic}; }
+};
+
+// Rises whenever a module is unloaded, after which its addresses may mean something else.
+extern std::atomic<uint32_t> moduleGeneration;
+// Set whenever the loader allocates or frees, which every dlopen() and dlclose() does.
+extern std::atomic<bool> modulesStale;
+extern std::atomic<bool> anyAddon;
+// The host's main binary, for a test that costs one comparison.
+extern Range hostCode;
+
+// Takes the loader's lock, so the loader itself must not be the caller. Returns whether anything changed.
+bool rereadModules();
+
+// Says whose the modules are that turn up from now on.
+void setOwnerOfNewModules(Owner owner);
+
+Module* newestModule();
+Module* moduleAt(Address address, uint32_t generation = moduleGeneration.load(std::memory_order_relaxed));
+
+}  // namespace mpatrol

@@ -1,0 +1,85 @@
+#include "stacks/sites.h"
+
+#include "heap/internal_memory.h"
+#include "heap/notices.h"
+#include "stacks/modules.h"
+
+namespace mpatrol {
+namespace {
+
+constexpr size_t kCapacity = kFullSites + 60'000;
+constexpr uint32_t kCutDepth = 3;
+constexpr unsigned kBucketBits = 15;
+
+Lock lock;
+Site emptySite;
+std::atomic<Site*> buckets[size_t{1} << kBucketBits];
+Site* byId[kCapacity];
+std::atomic<size_t> count{1};
+
+struct Key {
+  MP_INLINE Key(const Address* innermost, uint32_t frameCount)
+      : frames(innermost),
+        depth(frameCount),
+        generation(moduleGeneration.load(std::memory_order_relaxed)),
+        hash(generation) {
+    for (uint32_t index = 0; index < depth; index++) hash = (hash << 7 | hash >> 57) + frames[index];
+    hash *= 0x9E3779B97F4A7C15ULL;
+  }
+
+  std::atomic<Site*>& bucket() const { return buckets[hash >> (64 - kBucketBits)]; }
+
+  MP_INLINE Site* find() const {
+    for (Site* site = bucket().load(std::memory_order_acquire); site != nullptr; site = site->nextInBucket) {
+      if (site->hash != hash || site->depth != depth || site->generation != generation) continue;
+      Address difference = 0;
+      for (uint32_t index = 0; index < depth; index++) difference |= site->frames()[index] ^ frames[index];
+      if (difference == 0) return site;
+    }
+    return nullptr;
+  }
+
+  const Address* frames;
+  uint32_t depth;
+  uint32_t generation;
+  uint64_t hash;
+};
+
+MP_COLD Site& insert(Key key) {
+  if (count >= kFullSites) {
+    raiseNotice(kSitesExhausted);
+    key = Key(key.frames, std::min(key.depth, kCutDepth));
+  }
+  const Locked locked(lock);
+  if (Site* known = key.find()) return *known;
+  auto* site =
+      count < kCapacity ? static_cast<Site*>(keepForever(sizeof(Site) + key.depth * sizeof(Address))) : nullptr;
+  if (site == nullptr) return emptySite;
+  site->hash = key.hash;
+  site->id = static_cast<SiteId>(count);
+  site->generation = key.generation;
+  site->depth = key.depth;
+  std::copy_n(key.frames, key.depth, const_cast<Address*>(site->frames()));
+  site->nextInBucket = key.bucket().load(std::memory_order_relaxed);
+  byId[site->id] = site;
+  count++;
+  key.bucket().store(site, std::memory_order_release);
+  return *site;
+}
+
+}  // namespace
+
+Site& intern(const Trace& trace) {
+  if (trace.depth == 0) return emptySite;
+  const Key key(trace.frames, trace.depth);
+  Site* site = key.find();
+  return MP_LIKELY(site != nullptr) ? *site : insert(key);
+}
+
+Site& siteOf(SiteId id) { return id == 0 ? emptySite : *byId[id]; }
+
+size_t siteCount() { return count; }
+
+void forSiteLocks(LockAction action) { action(lock); }
+
+}  // namespace mpatrol

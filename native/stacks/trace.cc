@@ -1,0 +1,133 @@
+#include "stacks/trace.h"
+
+#include "heap/settings.h"
+#include "stacks/borrowed_stacks.h"
+#include "stacks/host_symbols.h"
+#include "stacks/walk.h"
+
+namespace mpatrol {
+namespace {
+
+// Frames past those that are kept are still searched for an addon and for the loader.
+constexpr uint32_t kFramesSearched = 128;
+
+template <bool kThroughHost>
+class Collector {
+ public:
+  Collector(const Thread& thread, Trace& trace) : thread_(thread), trace_(trace) {
+    trace.depth = 0;
+    trace.owned = trace.loading = trace.tooling = false;
+  }
+
+  MP_INLINE bool operator()(Address pc, Address /*sp*/, Role role) {
+    if (MP_LIKELY(role == Role::Addon)) {
+      trace_.owned = true;
+      return keep(pc);
+    }
+    if (role == Role::Relay) return keep(pc);
+    if (role == Role::Core) return ++searched_ < kFramesSearched;
+    if (role == Role::Loader) {
+      trace_.loading = true;
+      return !trace_.owned && keep(pc);
+    }
+    if (role == Role::Tooling) trace_.tooling = !trace_.owned;
+    if (trace_.owned || role == Role::Tooling) return false;
+    if (role == Role::Invoker || (role == Role::Generated && !sawHost_)) return endAtCallback();
+    sawHost_ = true;
+    return kThroughHost && role != Role::Generated && keep(pc);
+  }
+
+ private:
+  MP_INLINE bool keep(Address pc) {
+    if (trace_.depth < kMaxFrames) trace_.frames[trace_.depth++] = pc;
+    return ++searched_ < kFramesSearched;
+  }
+
+  // The callback has left no frame: it ended in a tail call, or went through code that it generated.
+  bool endAtCallback() {
+    const Address callback = thread_.call.callback;
+    trace_.owned = callback != 0 && codeAt(callback).role() == Role::Addon;
+    if (trace_.owned) keep(callback);
+    return false;
+  }
+
+  const Thread& thread_;
+  Trace& trace_;
+  uint32_t searched_ = 0;
+  bool sawHost_ = false;
+};
+
+template <typename Visit>
+void walkCarefully(Thread& thread, Address first, Visit&& visit) {
+  if (thread.coreAtWork) return;
+  const CoreAtWork atWork(thread);  // The runtime's unwinder may allocate.
+  survivesFaults(thread, [&] { walkByRuntime(first, visit); });
+}
+
+template <bool kThroughHost>
+MP_COLD void traceByRuntime(Thread& thread, Address first, Trace& trace) {
+  Trace fuller;
+  Collector<kThroughHost> collect(thread, fuller);
+  BorrowedStackFinder finder(thread);
+  walkCarefully(thread, first, [&](Address pc, Address sp, Role role) {
+    finder.see(pc, sp);
+    return collect(pc, sp, role);
+  });
+  if (fuller.depth >= trace.depth) trace = fuller;
+}
+
+Code codeWithHostRules(Address pc) {
+  const Code code = codeAt(pc);
+  return code.role() == Role::Host || code.role() == Role::Buffers ? describeCode(pc) : code;
+}
+
+void traceThroughHostFrom(Thread& thread, const Registers& first, Address link, Trace& trace) {
+  if (!walkByRules(first, link, thread.stack, codeWithHostRules, Collector<true>(thread, trace))) {
+    traceByRuntime<true>(thread, first.pc - 1, trace);
+  }
+  trace.owned = trace.owned || !settings.hosted;
+}
+
+}  // namespace
+
+void traceCall(Thread& thread, const Registers& caller, Trace& trace) {
+  const auto cached = [](Address pc) __attribute__((always_inline)) { return codeAt(pc); };
+  if (MP_UNLIKELY(!walkByRules(caller, 0, thread.stack, cached, Collector<false>(thread, trace)))) {
+    traceByRuntime<false>(thread, caller.pc - 1, trace);
+  }
+  trace.owned = trace.owned || !settings.hosted;
+}
+
+void traceThroughHost(Thread& thread, const Registers& caller, Trace& trace) {
+  traceThroughHostFrom(thread, caller, 0, trace);
+}
+
+void traceInterrupted(Thread& thread, const ucontext_t& context, Trace& trace) {
+  Registers first = registersOf(context);
+  Address link = 0;
+  survivesFaults(thread, [&] { link = linkOf(context); });
+  if (moduleAt(first.pc) == nullptr && moduleAt(link) != nullptr) {
+    // A call through a wild pointer: the caller is all there is to show.
+    first = {link, first.sp + kLinkBytesOnStack, first.fp};
+    link = 0;
+  } else {
+    first.pc++;  // The walk steps back into the instruction, as it does from a return address.
+  }
+  trace.depth = 0;
+  trace.owned = trace.loading = trace.tooling = false;
+  survivesFaults(thread, [&] { traceThroughHostFrom(thread, first, link, trace); });
+}
+
+bool isInFinalizer(Thread& thread, Address firstFrame) {
+  bool found = thread.call.finalizer;
+  if (found || !settings.hosted) return found;
+  uint32_t searched = 0;
+  walkCarefully(thread, firstFrame, [&](Address pc, Address /*sp*/, Role role) {
+    if (role == Role::Invoker) return false;
+    found = role == Role::Host && runsFinalizers(hostSymbolAt(*moduleAt(pc), pc));
+    return !found && ++searched < kFramesSearched;
+  });
+  return found;
+}
+
+}  // namespace mpatrol

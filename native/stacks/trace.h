@@ -1,0 +1,29 @@
+// Takes the stack behind a call into the core, and decides from it whether the call is owned.
+#pragma once
+
+#include "platform/registers.h"
+#include "threads/thread.h"
+
+namespace mpatrol {
+
+constexpr uint32_t kMaxFrames = 32;
+
+struct Trace {
+  uint32_t depth;
+  bool owned;    // an addon is behind the call
+  bool loading;  // the loader is running that addon's constructors
+  bool tooling;
+  Address frames[kMaxFrames];
+};
+
+// Ends at the first frame of the host's own code. It is cheap, and never runs under a lock.
+void traceCall(Thread& thread, const Registers& caller, Trace& trace);
+
+// These go through the host's code until they have found an addon, and so also explain a fault inside the host.
+void traceThroughHost(Thread& thread, const Registers& caller, Trace& trace);
+void traceInterrupted(Thread& thread, const ucontext_t& context, Trace& trace);
+
+// Whether the thread is running the finalizer of an object that JavaScript has dropped.
+bool isInFinalizer(Thread& thread, Address firstFrame);
+
+}  // namespace mpatrol
