@@ -1,0 +1,29 @@
+// Finds writes to guard bytes and to freed blocks, after the fact.
+#pragma once
+
+#include "heap/style.h"
+#include "stacks/trace.h"
+
+namespace mpatrol {
+
+// A freed block on pages of its own is made inaccessible, and the host's own are only wiped.
+MP_INLINE bool hasFreePattern(const Span& span, const Style& style) {
+  return !span.paged && span.arena == Arena::Tracked && !style.preserve;
+}
+
+MP_INLINE bool isIntact(const Span& span, const Block& block, bool freed) {
+  const Style& style = styleOf(span, block);
+  const Guards guards = guardsOf(span, block, style);
+  return isFilled(guards.front, style.guardPattern) && isFilled(guards.rear, style.guardPattern) &&
+         (!freed || !hasFreePattern(span, style) || isFilled({block.address, block.end()}, style.freePattern));
+}
+
+// Reports the damage once, for the block where it began, and repairs it there and in the neighbours that it ran into.
+// The caller has made the block Busy.
+void reportDamage(Thread& thread, Slot slot, bool freed, const Trace* trace = nullptr);
+
+MP_INLINE void verify(Thread& thread, Slot slot, bool freed) {
+  if (MP_UNLIKELY(!isIntact(*slot.span, *slot.block, freed))) reportDamage(thread, slot, freed);
+}
+
+}  // namespace mpatrol

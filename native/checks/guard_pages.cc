@@ -1,0 +1,89 @@
+#include "checks/guard_pages.h"
+
+#include "checks/misuse.h"
+#include "heap/notices.h"
+#include "platform/system.h"
+
+namespace mpatrol {
+
+std::atomic<uint32_t> samplingRound{1};
+std::atomic<int32_t> testSamplesLeft;
+
+namespace {
+
+bool isSampled(Site& site) {
+  const uint32_t round = samplingRound;
+  if (site.sampledIn.exchange(round) != round) site.samples = 0;
+  const bool earlyInTest = testSamplesLeft > 0 && testSamplesLeft-- > 0;
+  return (site.samples < kSamplesPerSite && site.samples++ < kSamplesPerSite) || earlyInTest;
+}
+
+// A write may have crossed the bytes between the block and the fence first.
+Address firstWrongByte(const Span& span, const Block& block, Address fault) {
+  if (fault < block.address || fault >= span.data.end + 64) return fault;
+  const Style& style = styleOf(span, block);
+  const Range damage = damageIn(guardsOf(span, block, style).rear, style.guardPattern);
+  return damage.size() == 0 ? fault : damage.begin;
+}
+
+void reportFault(Thread& thread, Slot slot, bool freed, Address address, const ucontext_t& context) {
+  const bool write = faultWasWrite(context);
+  Block& block = *slot.block;
+  if (block.has(write ? kReported : kOpened)) return;
+  Trace trace;
+  traceInterrupted(thread, context, trace);
+  const MisuseCode writeCode = freed ? MisuseCode::FRDCOR : MisuseCode::ALLOVF;
+  const Address first = write && !freed ? firstWrongByte(*slot.span, block, address) : address;
+  report(thread, {write ? writeCode : MisuseCode::ILLMEM,
+                  write ? Access::Write : Access::Read,
+                  nullptr,
+                  slot,
+                  freed,
+                  {first, address + 1},
+                  &trace});
+  block.set(write ? kReported | kOpened : kOpened);
+}
+
+}  // namespace
+
+void beginSamplingRound() { samplingRound++; }
+
+void renewSamples() { testSamplesLeft = kSamplesPerTest; }
+
+Fence chooseFenceSlowly(Site& site, GuardPages mode) {
+  if (fencedSpanCount() >= fencedSpanLimit()) {
+    raiseNotice(kMappingsExhausted);
+    return Fence::None;
+  }
+  if (mode == GuardPages::Sample) return isSampled(site) ? Fence::Upper : Fence::None;
+  return mode == GuardPages::Upper ? Fence::Upper : Fence::Lower;
+}
+
+bool absorbFault(Thread& thread, Address address, const ucontext_t& context) {
+  const Slot slot = slotAt(address);
+  if (!slot || !slot.span->paged || slot.span->arena != Arena::Tracked) return false;
+  if (slot.span->range.contains(registersOf(context).pc)) return false;
+  const State state = slot.block->claim();
+  const bool ours = state == State::Freed || (state == State::Live && !slot.span->data.contains(address));
+  bool opened = false;
+  if (ours) {
+    reportFault(thread, slot, state == State::Freed, address, context);
+    // After a read the page stays closed to writes, which are findings of their own.
+    const Address page = alignDown(address, pageSize());
+    opened = protectPages({page, page + pageSize()}, faultWasWrite(context) ? Protection::ReadWrite : Protection::Read);
+  }
+  slot.block->publish(state);
+  return opened;
+}
+
+void closeOpenedPages(Span& span, Block& block, bool freed) {
+  if (block.has(kOpened) && freed) {
+    protectPages(span.range, Protection::None);
+  } else if (block.has(kOpened)) {
+    protectPages({span.range.begin, span.data.begin}, Protection::None);
+    protectPages({span.data.end, span.range.end}, Protection::None);
+  }
+  block.clear(kOpened | kReported);
+}
+
+}  // namespace mpatrol

@@ -1,0 +1,40 @@
+// Which blocks get inaccessible pages beside them, and what happens when one is touched.
+#pragma once
+
+#include "heap/placement.h"
+#include "heap/settings.h"
+#include "stacks/sites.h"
+
+namespace mpatrol {
+
+// In each round, which is a test file, the first blocks of every site are sampled. So are the first blocks after each
+// `renewSamples`, which is a test, whatever their sites.
+constexpr uint32_t kSamplesPerSite = 4;
+constexpr int32_t kSamplesPerTest = 8;
+
+void beginSamplingRound();
+void renewSamples();
+
+extern std::atomic<uint32_t> samplingRound;
+extern std::atomic<int32_t> testSamplesLeft;
+
+Fence chooseFenceSlowly(Site& site, GuardPages mode);
+
+MP_INLINE Fence chooseFence(Site& site, size_t size, bool loading) {
+  const GuardPages mode = settings.guardPages.load(std::memory_order_relaxed);
+  if (mode == GuardPages::Sample && MP_LIKELY(size < kLargestSlot)) {
+    const bool siteIsDone =
+        site.sampledIn.load(std::memory_order_relaxed) == samplingRound.load(std::memory_order_relaxed) &&
+        site.samples.load(std::memory_order_relaxed) >= kSamplesPerSite;
+    if (loading || (siteIsDone && testSamplesLeft.load(std::memory_order_relaxed) <= 0)) return Fence::None;
+  }
+  return mode == GuardPages::Off ? Fence::None : chooseFenceSlowly(site, mode);
+}
+
+// If the fault hit a page that the core protects, reports it and opens the page, so that the program can go on.
+bool absorbFault(Thread& thread, Address address, const ucontext_t& context);
+
+// Protects those pages again, so that the next fault is a finding of its own. The block must be Busy.
+void closeOpenedPages(Span& span, Block& block, bool freed);
+
+}  // namespace mpatrol

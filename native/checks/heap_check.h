@@ -1,0 +1,29 @@
+#pragma once
+
+#include "threads/thread.h"
+
+namespace mpatrol {
+
+enum class CheckDepth : uint8_t {
+  Routine,   // tracked blocks; on a large heap, only every so often
+  Thorough,  // tracked blocks
+  Whole,     // also the host's own blocks, and freed ones that have left quarantine
+};
+
+struct HeapTotals {
+  size_t blocks;
+  size_t bytes;
+};
+
+// A routine check is complete while there are at most this many tracked blocks, a KiB of freed memory counting as 16.
+constexpr size_t kRoutineBlocks = 500'000;
+
+// Reports and repairs all damage, and closes the guard pages that faults have opened. Other threads may run meanwhile.
+// Returns false where it skipped its turn.
+bool checkHeap(Thread& thread, CheckDepth depth);
+
+HeapTotals ownedAtLastCheck();
+
+void forCheckLocks(LockAction action);
+
+}  // namespace mpatrol

@@ -1,0 +1,141 @@
+#include "checks/misuse.h"
+
+#include "heap/clock.h"
+#include "heap/notices.h"
+#include "heap/settings.h"
+#include "heap/style.h"
+#include "stacks/modules.h"
+#include "stacks/sites.h"
+
+namespace mpatrol {
+
+std::atomic<bool (*)(const Incident&)> incidentObserver;
+
+namespace {
+
+constexpr size_t kCapacity = 256;
+
+Lock lock;
+Misuse kept[kCapacity];
+size_t keptCount;
+
+bool touchesSameBlock(const Misuse& a, const Misuse& b) {
+  return a.identity != nullptr && a.identity == b.identity && a.blockEvent == b.blockEvent && a.event == b.event;
+}
+
+// The same lines did it again.
+bool repeats(const Misuse& earlier, const Misuse& later) {
+  return earlier.code == later.code && earlier.access == later.access && earlier.event == later.event &&
+         earlier.site == later.site && earlier.blockSite == later.blockSite &&
+         (!earlier.inFinalizer || earlier.blockEvent == later.blockEvent);
+}
+
+// Code that misuses a freed block mostly reads it first. The write or the second free is the better diagnosis.
+bool explains(const Misuse& later, const Misuse& earlier) {
+  return touchesSameBlock(earlier, later) && earlier.blockFreed && earlier.access == Access::Read &&
+         later.access != Access::Read && earlier.count == 1;
+}
+
+void takeDump(const Incident& incident, Dump& dump) {
+  const Span& span = *incident.slot.span;
+  const Block& block = *incident.slot.block;
+  const Style& style = styleOf(span, block);
+  const Guards guards = guardsOf(span, block, style);
+  const Range own{block.address, block.end()};
+  const Address focus = incident.freed || !own.contains(incident.range.begin) ? incident.range.begin : own.end;
+  const Address begin = std::clamp(alignDown(focus - Dump::kBytes / 2, 16), guards.front.begin, guards.rear.end);
+  const Range shown{begin, std::min(begin + Dump::kBytes, guards.rear.end)};
+  for (Address at = shown.begin; at < shown.end; at++) {
+    const auto byte = load<uint8_t>(at);
+    const bool changed = byte != patternByteAt(at, own.contains(at) ? style.freePattern : style.guardPattern);
+    dump.bytes[at - begin] = byte;
+    dump.damaged[at - begin] = incident.range.contains(at) && (incident.freed || !own.contains(at)) &&
+                               (changed || (incident.trace != nullptr && incident.trace->depth != 0));
+  }
+  dump.start = static_cast<ptrdiff_t>(begin - block.address);
+  dump.size = shown.size();
+}
+
+void describe(Thread& thread, const Incident& incident, Misuse& misuse) {
+  misuse.code = incident.code;
+  misuse.access = incident.access;
+  misuse.operation = incident.operation;
+  misuse.count = 1;
+  misuse.event = now();
+  misuse.traced = incident.trace != nullptr;
+  misuse.site = misuse.traced ? intern(*incident.trace).id : 0;
+  misuse.call = thread.call.serial;
+  misuse.length = incident.range.size();
+  if (!incident.slot) return;
+  const Block& block = *incident.slot.block;
+  misuse.identity = &block;
+  misuse.blockEvent = block.event;
+  misuse.blockSize = block.size;
+  misuse.blockKind = block.kind;
+  misuse.blockFreed = incident.freed;
+  misuse.blockSite = block.site;
+  misuse.freeSite = incident.freed ? block.freeSite : 0;
+  misuse.blockCall = block.call;
+  misuse.offset = static_cast<ptrdiff_t>(incident.range.begin - block.address);
+}
+
+bool countAsRepeat(const Misuse& misuse) {
+  const Locked locked(lock);
+  Misuse* earlier = std::find_if(kept, kept + keptCount, [&](const Misuse& other) { return repeats(other, misuse); });
+  if (earlier == kept + keptCount) return false;
+  earlier->count++;
+  return true;
+}
+
+void keep(const Misuse& misuse) {
+  const Locked locked(lock);
+  keptCount = static_cast<size_t>(
+      std::remove_if(kept, kept + keptCount, [&](const Misuse& earlier) { return explains(misuse, earlier); }) - kept);
+  if (keptCount == kCapacity) return raiseNotice(kFindingsDropped);
+  kept[keptCount++] = misuse;
+}
+
+}  // namespace
+
+const char* nameOf(MisuseCode code) {
+  static constexpr const char* kNames[] = {"ALLOVF", "FRDCOR", "FRDOPN", "ILLMEM", "INCOMP", "MISMAT",
+                                           "NOTALL", "PRVFRD", "RNGOVF", "RNGOVL", "STROVF"};
+  return kNames[static_cast<size_t>(code)];
+}
+
+const char* nameOf(Access access) {
+  if (access == Access::Release) return "release";
+  return access == Access::Read ? "read" : "write";
+}
+
+void report(Thread& thread, const Incident& incident) {
+  const auto observer = incidentObserver.load(std::memory_order_acquire);
+  if (observer != nullptr && observer(incident)) return;
+  // What the host or its tooling does by itself is no test's fault.
+  if (settings.hosted && (!anyAddon || (incident.trace != nullptr && incident.trace->tooling))) return;
+
+  Misuse misuse{};
+  describe(thread, incident, misuse);
+  if (countAsRepeat(misuse)) return;
+  if (misuse.traced) {
+    thread.call.evidence++;
+    misuse.inFinalizer = isInFinalizer(thread, incident.trace->depth == 0 ? 0 : incident.trace->frames[0]);
+  }
+  if (incident.slot && incident.access == Access::Write)
+    survivesFaults(thread, [&] { takeDump(incident, misuse.dump); });
+  keep(misuse);
+}
+
+void peekAtMisuse(void (*take)(const Misuse&, void* context), void* context) {
+  for (size_t index = 0; index < keptCount; index++) take(kept[index], context);
+}
+
+void drainMisuse(void (*take)(const Misuse&, void* context), void* context) {
+  const Locked locked(lock);
+  peekAtMisuse(take, context);
+  keptCount = 0;
+}
+
+void forMisuseLocks(LockAction action) { action(lock); }
+
+}  // namespace mpatrol

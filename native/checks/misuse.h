@@ -1,0 +1,85 @@
+// Every detector ends here.
+#pragma once
+
+#include "stacks/trace.h"
+
+namespace mpatrol {
+
+enum class MisuseCode : uint8_t {
+  ALLOVF,
+  FRDCOR,
+  FRDOPN,
+  ILLMEM,
+  INCOMP,
+  MISMAT,
+  NOTALL,
+  PRVFRD,
+  RNGOVF,
+  RNGOVL,
+  STROVF
+};
+enum class Access : uint8_t { Read, Write, Release };
+
+const char* nameOf(MisuseCode code);
+const char* nameOf(Access access);
+
+// What a detector saw.
+struct Incident {
+  MisuseCode code;
+  Access access;
+  const char* operation;  // null for a plain load or store
+  Slot slot;              // none where the address is in no block
+  bool freed;
+  Range range;         // the damaged bytes, those that the call covered, or the pointer released
+  const Trace* trace;  // null for damage that was found after the fact
+};
+
+// The bytes around the damage.
+struct Dump {
+  static constexpr size_t kBytes = 128;
+
+  ptrdiff_t start;
+  size_t size;
+  uint8_t bytes[kBytes];
+  bool damaged[kBytes];
+};
+
+// An incident as it is kept. It stands by itself, since the block's record will be used again.
+struct Misuse {
+  MisuseCode code;
+  Access access;
+  const char* operation;
+  size_t count;
+  Event event;
+  bool inFinalizer;
+  bool traced;
+  SiteId site;
+  uint32_t call;
+  size_t length;
+
+  const Block* identity;  // null without a block, and then the rest is unset
+  Event blockEvent;
+  size_t blockSize;
+  Kind blockKind;
+  bool blockFreed;
+  SiteId blockSite;
+  SiteId freeSite;
+  uint32_t blockCall;
+  ptrdiff_t offset;
+  Dump dump;
+};
+
+// When set, it is told of every incident. It returns true if the incident need not be kept for the host.
+extern std::atomic<bool (*)(const Incident&)> incidentObserver;
+
+// Safe in a handler for a fault in the program's own code. The block's record may be Busy, if the caller made it so.
+void report(Thread& thread, const Incident& incident);
+
+// Hands each kept misuse to `take`, under a lock, and forgets it.
+void drainMisuse(void (*take)(const Misuse&, void* context), void* context);
+// For a process that may be dying: takes no lock, and forgets nothing.
+void peekAtMisuse(void (*take)(const Misuse&, void* context), void* context);
+
+void forMisuseLocks(LockAction action);
+
+}  // namespace mpatrol

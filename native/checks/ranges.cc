@@ -1,0 +1,38 @@
+#include "checks/ranges.h"
+
+#include <cstring>
+
+#include "platform/next.h"
+
+MP_NEXT(strnlen, size_t(const char*, size_t))
+
+namespace mpatrol {
+
+size_t Operation::lengthOf(const char* text, size_t limit) {
+  const size_t room = roomAt(text);
+  const size_t length = next_strnlen()(text, std::min(room, limit));
+  if (MP_LIKELY(length < room || length == limit)) return length;
+  return complain(overrun_, Access::Read, text, room + 1) ? length : next_strnlen()(text, limit);
+}
+
+bool Operation::complain(MisuseCode code, Access access, const void* pointer, size_t size) {
+  if (reported_) return true;
+  // The core's own copies reach into guards and freed blocks on purpose.
+  const Role role = roleOfCaller(caller_.pc);
+  if (role == Role::Core || role == Role::Host || role == Role::Tooling) return false;
+  Thread& thread = thisThread();
+  Trace trace;
+  traceCall(thread, caller_, trace);
+  if (!trace.owned) return false;
+
+  Slot slot = slotAt(addressOf(pointer));
+  const State state = slot ? slot.block->current() : State::Empty;
+  if (state == State::Empty) slot = {};
+  const bool freed = state == State::Freed || state == State::Spare;
+  const Range range{addressOf(pointer), addressOf(pointer) + std::min<size_t>(size, UINTPTR_MAX - addressOf(pointer))};
+  report(thread, {freed ? MisuseCode::FRDOPN : code, access, name_, slot, freed, range, &trace});
+  reported_ = true;
+  return true;
+}
+
+}  // namespace mpatrol

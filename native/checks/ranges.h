@@ -1,0 +1,58 @@
+// Bounds checks for the mem* and str* functions.
+#pragma once
+
+#include "checks/misuse.h"
+#include "stacks/code.h"
+
+namespace mpatrol {
+
+// Whether a call from this return address may be owned. It is false for nearly every call that the host makes.
+MP_INLINE bool mayBeOwned(Address returnAddress) { return !hostCode.contains(returnAddress); }
+
+// One call of a memory or string function. Each method says how much of the work is safe to do, and reports the rest.
+// A call reports at most once, and one that turns out not to be owned is left as it is.
+class Operation {
+ public:
+  // `overrun` is the code for crossing a block's edge.
+  MP_INLINE Operation(const char* name, MisuseCode overrun, const Registers& caller)
+      : name_(name), overrun_(overrun), caller_(caller) {}
+
+  MP_INLINE size_t readable(const void* pointer, size_t size) { return permit(pointer, size, Access::Read); }
+  MP_INLINE size_t writable(const void* pointer, size_t size) { return permit(pointer, size, Access::Write); }
+
+  // The length of a string, at most `limit`. It stops at the block's edge, where a missing terminator is reported.
+  size_t lengthOf(const char* text, size_t limit = SIZE_MAX);
+
+  // How many bytes from `pointer` on can be touched, with no report; SIZE_MAX outside the heap.
+  static MP_INLINE size_t roomAt(const void* pointer) {
+    const Slot slot = slotAt(addressOf(pointer));
+    if (!slot) return SIZE_MAX;
+    const State state = slot.block->current();
+    if (MP_UNLIKELY(state != State::Live)) return state == State::Freed || state == State::Spare ? 0 : SIZE_MAX;
+    const size_t offset = addressOf(pointer) - slot.block->address;
+    return offset < slot.block->size ? slot.block->size - offset : 0;
+  }
+
+  // Warns if the ranges overlap. Copying a range onto itself is what compilers emit for self-assignment.
+  MP_INLINE void expectApart(const void* target, const void* source, size_t size) {
+    const size_t distance =
+        target < source ? addressOf(source) - addressOf(target) : addressOf(target) - addressOf(source);
+    if (MP_UNLIKELY(distance != 0 && distance < size)) complain(MisuseCode::RNGOVL, Access::Write, target, size);
+  }
+
+ private:
+  MP_INLINE size_t permit(const void* pointer, size_t size, Access access) {
+    const size_t room = roomAt(pointer);
+    return MP_LIKELY(size <= room) || !complain(overrun_, access, pointer, size) ? size : room;
+  }
+
+  // Returns whether the call is owned.
+  bool complain(MisuseCode code, Access access, const void* pointer, size_t size);
+
+  const char* name_;
+  MisuseCode overrun_;
+  Registers caller_;
+  bool reported_ = false;
+};
+
+}  // namespace mpatrol
