@@ -1,0 +1,129 @@
+#include <cerrno>
+
+#include "allocator/failure_plan.h"
+#include "allocator/making.h"
+#include "allocator/meters.h"
+#include "allocator/start.h"
+#include "checks/guard_pages.h"
+#include "checks/quarantine.h"
+#include "heap/clock.h"
+#include "heap/notices.h"
+#include "stacks/code.h"
+
+namespace mpatrol {
+
+std::atomic<const Observer*> observer;
+std::atomic<size_t> bufferProbeSize;
+
+namespace {
+
+__attribute__((noinline)) Attribution attributeByStack(Thread& thread, const Request& request, Role role) {
+  Trace trace;
+  traceCall(thread, request.caller, trace);
+  if (!trace.owned) {
+    const bool foreign = trace.tooling || role == Role::Loader;
+    return {Arena::Plain, request.kind, foreign ? uint16_t{kForeign} : uint16_t{0}, nullptr};
+  }
+  const bool loading = settings.hosted && (thread.loading || trace.loading);
+  return {Arena::Tracked, request.kind, static_cast<uint16_t>(loading ? kOwned | kLoading : kOwned), &intern(trace)};
+}
+
+MP_COLD Slot placeUnderPressure(Thread& thread, Arena arena, Shape shape, const Style& style) {
+  if (shape.size >= kLargestBlock) return {};
+  const bool wantedFence = shape.fence != Fence::None;
+  shape.fence = Fence::None;
+  shape.headroom = 0;
+  releaseQuarantinedPages(thread);
+  const Slot slot = place(thread.cache, arena, shape, style);
+  if (slot && wantedFence) raiseNotice(kMappingsExhausted);
+  if (!slot && shape.size < kLargestSlot) raiseNotice(kAddressSpaceExhausted);
+  return slot;
+}
+
+MP_INLINE Slot makeIn(Thread& thread, Arena arena, const Shape& shape, const Style& style, bool zeroed) {
+  Slot slot = place(thread.cache, arena, shape, style);
+  if (MP_UNLIKELY(!slot)) slot = placeUnderPressure(thread, arena, shape, style);
+  if (MP_UNLIKELY(!slot)) return slot;
+  const Address address = slot.block->address;
+  if (!zeroed) {
+    fill({address, address + std::min(shape.size, style.fillLimit)}, style.allocPattern);
+  } else if (!slot.span->paged) {
+    fill({address, address + shape.size}, 0);
+  }
+  return slot;
+}
+
+}  // namespace
+
+Attribution attribute(Thread& thread, const Request& request) {
+  const Role role = roleOfCaller(request.caller.pc);
+  if (role == Role::Host) {
+    if (MP_LIKELY(request.size != bufferProbeSize.load(std::memory_order_relaxed) || request.size == 0)) {
+      return {Arena::Plain, request.kind, 0, nullptr};
+    }
+    addBufferSite(request.caller.pc);
+  }
+  if (role == Role::Host || role == Role::Buffers) return {Arena::Tracked, Kind::Buffer, 0, nullptr};
+  const bool unowned = role == Role::Loader || role == Role::Tooling || !anyAddon.load(std::memory_order_relaxed);
+  if (thread.coreAtWork || (settings.hosted && unowned)) {
+    return {Arena::Plain, request.kind, role == Role::Relay ? uint16_t{0} : uint16_t{kForeign}, nullptr};
+  }
+  return attributeByStack(thread, request, role);
+}
+
+bool isDoomed(const Attribution& attribution, const Request& request) {
+  return MP_UNLIKELY(failurePlanArmed.load(std::memory_order_relaxed)) && attribution.counts() &&
+         planFails({attribution.site->id, request.size, request.kind}, request.throws);
+}
+
+Slot makeBlock(Thread& thread, const Attribution& attribution, const Request& request, size_t headroom) {
+  Shape shape{request.size, std::max(request.alignment, kSlotAlignment), Fence::None, headroom};
+  if (attribution.arena == Arena::Plain) return makeIn(thread, Arena::Plain, shape, kPlainStyle, request.zeroed);
+
+  if (attribution.site != nullptr) {
+    shape.alignment = std::max(request.alignment, settings.alignment.load(std::memory_order_relaxed));
+    if (headroom == 0) shape.fence = chooseFence(*attribution.site, request.size, !attribution.counts());
+  }
+  const uint8_t style = currentStyle.load(std::memory_order_acquire);
+  const Slot slot = makeIn(thread, Arena::Tracked, shape, styles[style], request.zeroed);
+  if (slot) slot.block->style = style % kStyles;
+  return slot;
+}
+
+void* commitBlock(Thread& thread, Block& block, const Attribution& attribution) {
+  block.event = now();
+  block.next = nullptr;
+  block.site = attribution.site == nullptr ? 0 : attribution.site->id;
+  block.freeSite = 0;
+  block.call = attribution.site == nullptr ? 0 : thread.call.serial;
+  block.kind = attribution.kind;
+  block.flags.store(attribution.flags, std::memory_order_relaxed);
+  if (attribution.counts()) {
+    thread.call.evidence++;
+    meterAllocation(thread, block.site, block.size);
+  }
+  void* pointer = pointerTo(block.address);
+  // A scan must find the address in a register from the moment that the block is Live.
+  asm volatile("" : "+r"(pointer) : : "memory");
+  block.publish(State::Live);
+  return pointer;
+}
+
+__attribute__((flatten)) void* allocate(const Request& request) {
+  Thread& thread = startedThread();
+  void* observed = nullptr;
+  if (observe(thread, [&](const Observer& current) { observed = current.allocate(request); })) return observed;
+
+  const Attribution attribution = attribute(thread, request);
+  const Slot slot = isDoomed(attribution, request) ? Slot{} : makeBlock(thread, attribution, request, 0);
+  if (MP_LIKELY(slot)) return commitBlock(thread, *slot.block, attribution);
+  errno = ENOMEM;
+  return nullptr;
+}
+
+void* allocateForCore(size_t size) {
+  const CoreAtWork atWork(thisThread());
+  return allocate({MP_CALLER(), Kind::Malloc, size});
+}
+
+}  // namespace mpatrol

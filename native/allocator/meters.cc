@@ -1,0 +1,134 @@
+#include "allocator/meters.h"
+
+#include <iterator>
+
+#include "heap/clock.h"
+
+namespace mpatrol {
+namespace {
+
+constexpr uint32_t kExactChanges = 4096;
+constexpr int64_t kHeldBack = 64 * kKiB;
+
+struct Meter {
+  std::atomic<Event> since;
+  InternalVector<SiteId> touched;
+  alignas(64) std::atomic<int64_t> level;
+  std::atomic<int64_t> peak;
+
+  MP_INLINE void reach(int64_t bytes) {
+    int64_t known = peak.load(std::memory_order_relaxed);
+    while (bytes > known && !peak.compare_exchange_weak(known, bytes, std::memory_order_relaxed)) {
+    }
+  }
+
+  MP_INLINE void change(int64_t bytes) { reach(level.fetch_add(bytes, std::memory_order_relaxed) + bytes); }
+};
+
+// Taken after a thread's own lock.
+Lock lock;
+Meter meters[kMeters];
+std::atomic<uint32_t> openMeters;
+
+bool isOpen(size_t meter) { return (openMeters.load(std::memory_order_relaxed) >> meter & 1) != 0; }
+
+void passOn(Tallies::Entry& entry) {
+  if (entry.blocks == 0) return;
+  const Locked locked(lock);
+  for (size_t meter = 0; meter < kMeters; meter++) {
+    if (!isOpen(meter)) continue;
+    auto& tally = siteOf(entry.site).tallies[meter];
+    if (tally.blocks == 0) meters[meter].touched.push(entry.site);
+    tally.blocks += entry.blocks;
+    tally.bytes += entry.bytes;
+  }
+  entry = {};
+}
+
+void drainThreads() {
+  for (Thread* thread = newestThread(); thread != nullptr; thread = thread->older) {
+    Tallies& tallies = thread->tallies;
+    const Locked locked(tallies.lock);
+    if (!tallies.any) continue;
+    for (Tallies::Entry& entry : tallies.entries) passOn(entry);
+    tallies.any = false;
+  }
+}
+
+MP_INLINE void changeFirstMeter(Tallies& tallies, int64_t bytes) {
+  Meter& meter = meters[0];
+  const Event since = meter.since.load(std::memory_order_relaxed);
+  if (MP_UNLIKELY(tallies.since != since)) {
+    tallies.since = since;
+    tallies.pendingBytes = 0;
+    tallies.changes = 0;
+  }
+  tallies.pendingBytes += bytes;
+  if (tallies.changes < kExactChanges || tallies.pendingBytes > kHeldBack || tallies.pendingBytes < -kHeldBack) {
+    meter.change(tallies.pendingBytes);
+    tallies.pendingBytes = 0;
+    tallies.changes += tallies.changes < kExactChanges ? 1 : 0;
+  } else if (bytes > 0) {
+    meter.reach(meter.level.load(std::memory_order_relaxed) + tallies.pendingBytes);
+  }
+}
+
+MP_INLINE void changeLevels(Thread& thread, uint32_t open, Event made, int64_t bytes) {
+  const auto counts = [&](size_t meter) {
+    return (open >> meter & 1) != 0 && made > meters[meter].since.load(std::memory_order_relaxed);
+  };
+  if (counts(0)) changeFirstMeter(thread.tallies, bytes);
+  for (size_t meter = 1; MP_UNLIKELY(open >> meter != 0); meter++) {
+    if (counts(meter)) meters[meter].change(bytes);
+  }
+}
+
+}  // namespace
+
+int openMeter() {
+  drainThreads();
+  const Locked locked(lock);
+  for (size_t meter = 0; meter < kMeters; meter++) {
+    if (isOpen(meter)) continue;
+    meters[meter].since = takeSnapshot();
+    meters[meter].level = 0;
+    meters[meter].peak = 0;
+    openMeters |= 1U << meter;
+    return static_cast<int>(meter);
+  }
+  return -1;
+}
+
+size_t peakOfMeter(size_t meter) { return static_cast<size_t>(meters[meter].peak.load()); }
+
+void closeMeter(size_t meter, InternalVector<SiteUsage>& sites) {
+  drainThreads();
+  const Locked locked(lock);
+  openMeters &= ~(1U << meter);
+  for (const SiteId site : meters[meter].touched) {
+    auto& tally = siteOf(site).tallies[meter];
+    sites.push({site, tally.blocks, tally.bytes});
+    tally = {};
+  }
+  meters[meter].touched.clear();
+}
+
+void meterAllocation(Thread& thread, SiteId site, size_t size) {
+  const uint32_t open = openMeters.load(std::memory_order_relaxed);
+  if (open == 0) return;
+  changeLevels(thread, open, UINT64_MAX, static_cast<int64_t>(size));
+  Tallies& tallies = thread.tallies;
+  const Locked locked(tallies.lock);
+  Tallies::Entry& entry = tallies.entries[site % std::size(tallies.entries)];
+  if (MP_UNLIKELY(entry.site != site || entry.blocks == UINT32_MAX)) passOn(entry);
+  entry = {site, entry.blocks + 1, entry.bytes + size};
+  tallies.any = true;
+}
+
+void meterRelease(Thread& thread, Event made, size_t size) {
+  changeLevels(thread, openMeters.load(std::memory_order_relaxed), made, -static_cast<int64_t>(size));
+}
+
+void forMeterLocks(LockAction action) { action(lock); }
+
+}  // namespace mpatrol

@@ -1,0 +1,27 @@
+// Counts the owned allocations made while a meter is open.
+#pragma once
+
+#include "heap/internal_vector.h"
+#include "stacks/sites.h"
+
+namespace mpatrol {
+
+struct SiteUsage {
+  SiteId site;
+  size_t blocks;
+  size_t bytes;
+};
+
+// Returns the lowest meter that is free, or -1. The peak of meter 0 is approximate in a hot loop, where each thread
+// holds back up to 64 KiB so as not to contend; all else is exact.
+int openMeter();
+// The most bytes, of blocks made since it was opened, that were alive at once.
+size_t peakOfMeter(size_t meter);
+void closeMeter(size_t meter, InternalVector<SiteUsage>& sites);
+
+void meterAllocation(Thread& thread, SiteId site, size_t size);
+void meterRelease(Thread& thread, Event made, size_t size);
+
+void forMeterLocks(LockAction action);
+
+}  // namespace mpatrol

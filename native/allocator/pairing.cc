@@ -1,0 +1,55 @@
+#include "allocator/pairing.h"
+
+#include "stacks/modules.h"
+#include "stacks/sites.h"
+
+namespace mpatrol {
+namespace {
+
+struct Operators {
+  bool imported = false;
+  bool defined = false;
+};
+
+Operators operatorsOf(const Module& module) {
+  Operators operators;
+  const DynamicSymbols symbols = module.symbols();
+  for (const DynamicSymbols::Symbol& symbol : symbols) {
+    const char* name = symbols.nameOf(symbol);
+    if (!startsWith(name, "_Znw") && !startsWith(name, "_Zna") && !startsWith(name, "_Zdl") &&
+        !startsWith(name, "_Zda"))
+      continue;
+    (symbol.st_shndx == SHN_UNDEF ? operators.imported : operators.defined) = true;
+  }
+  return operators;
+}
+
+}  // namespace
+
+bool isOffByArrayCount(const Block& block, const void* pointer, const Request& request) {
+  const Family made = familyOf(block.kind);
+  const Family released = familyOf(request.kind);
+  const auto isCountSize = [](Address distance) {
+    return distance == sizeof(size_t) || distance == 2 * sizeof(size_t);
+  };
+  if (made != Family::Array) return released == Family::Array && isCountSize(block.address - addressOf(pointer));
+  if (released == Family::Array || !isCountSize(addressOf(pointer) - block.address)) return false;
+  if (addressOf(pointer) > block.end()) return false;
+  const auto count = load<size_t>(addressOf(pointer) - sizeof(size_t));
+  return count != 0 && (block.end() - addressOf(pointer)) % count == 0;
+}
+
+bool isExcused(const Block& block, const Request& request) {
+  const bool madeByC = familyOf(block.kind) == Family::C;
+  if (!madeByC && familyOf(request.kind) != Family::C) return false;
+  const Site& site = siteOf(block.site);
+  const Module* maker = site.depth == 0 ? nullptr : moduleAt(site.frames()[0], site.generation);
+  const Module* releaser = moduleAt(request.caller.pc - 1);
+  const Module* cSide = madeByC ? maker : releaser;
+  const Module* cppSide = madeByC ? releaser : maker;
+  if (cSide == nullptr || cppSide == nullptr || !cSide->loaded() || cSide->owner != Owner::Addon) return false;
+  const Operators operators = operatorsOf(*cSide);
+  return operators.defined || (!operators.imported && cppSide->owner != Owner::Addon && cppSide->owner != Owner::Core);
+}
+
+}  // namespace mpatrol

@@ -1,0 +1,23 @@
+// Which function may release which block.
+#pragma once
+
+#include "allocator/allocator.h"
+
+namespace mpatrol {
+
+enum class Family : uint8_t { C, Scalar, Array };
+
+inline Family familyOf(Kind kind) {
+  if (kind == Kind::New || kind == Kind::Delete) return Family::Scalar;
+  return kind == Kind::NewArray || kind == Kind::DeleteArray ? Family::Array : Family::C;
+}
+
+// An array of objects with destructors starts with their count. So mixing the array and scalar forms releases a pointer
+// that is off by that much, and is a mismatch all the same.
+bool isOffByArrayCount(const Block& block, const void* pointer, const Request& request);
+
+// A binary with a private `new` and `delete` reaches the core as malloc() and free(), and rightly shares its objects
+// with code that does not.
+bool isExcused(const Block& block, const Request& request);
+
+}  // namespace mpatrol

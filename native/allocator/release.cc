@@ -1,0 +1,115 @@
+#include "allocator/making.h"
+#include "allocator/meters.h"
+#include "allocator/pairing.h"
+#include "allocator/start.h"
+#include "checks/misuse.h"
+#include "checks/quarantine.h"
+#include "heap/placement.h"
+#include "heap/settings.h"
+#include "stacks/code.h"
+
+namespace mpatrol {
+
+std::atomic<bool (*)(Block& block)> keeperOfFreed;
+
+namespace {
+
+// A pointer left in the host's freed memory would turn up in its next block, and hide a leak.
+constexpr size_t kPlainBytesWiped = 4 * kKiB;
+
+MP_COLD void reportRelease(Thread& thread, MisuseCode code, Slot slot, bool freed, void* pointer,
+                           const Request& request) {
+  // The loader frees blocks that it made before any allocator was there.
+  if (roleOfCaller(request.caller.pc) == Role::Loader) return;
+  Trace trace;
+  traceThroughHost(thread, request.caller, trace);
+  report(thread,
+         {code, Access::Release, nameOf(request.kind), slot, freed, {addressOf(pointer), addressOf(pointer)}, &trace});
+}
+
+MP_COLD void refuse(Thread& thread, Slot slot, State state, void* pointer, const Request& request) {
+  const Block& block = *slot.block;
+  if (state == State::Empty) {
+    reportRelease(thread, MisuseCode::NOTALL, {}, false, pointer, request);
+  } else if (state != State::Live && addressOf(pointer) == block.address) {
+    reportRelease(thread, MisuseCode::PRVFRD, slot, true, pointer, request);
+  } else {
+    reportRelease(thread, MisuseCode::MISMAT, slot, state != State::Live, pointer, request);
+  }
+}
+
+__attribute__((noinline)) SiteId siteOfRelease(Thread& thread, const Request& request) {
+  Trace trace;
+  traceCall(thread, request.caller, trace);
+  return trace.owned ? intern(trace).id : 0;
+}
+
+}  // namespace
+
+Slot claimForRelease(Thread& thread, void* pointer, const Request& request) {
+  const Slot slot = slotAt(addressOf(pointer));
+  if (MP_UNLIKELY(!slot)) {
+    reportRelease(thread, MisuseCode::NOTALL, {}, false, pointer, request);
+    return {};
+  }
+  Block& block = *slot.block;
+  const State state = block.claim();
+  const bool atStart = addressOf(pointer) == block.address;
+  if (MP_UNLIKELY(state != State::Live || (!atStart && !isOffByArrayCount(block, pointer, request)))) {
+    refuse(thread, slot, state, pointer, request);
+    block.publish(state);
+    return {};
+  }
+  if (block.has(kOwned) && MP_UNLIKELY(familyOf(block.kind) != familyOf(request.kind)) && !isExcused(block, request)) {
+    reportRelease(thread, MisuseCode::INCOMP, slot, false, pointer, request);
+  }
+  verify(thread, slot, false);
+  return slot;
+}
+
+void uncountBlock(Thread& thread, const Block& block) {
+  if (!block.has(kOwned) || block.has(kLoading)) return;
+  if (block.call == thread.call.serial) thread.call.evidence--;
+  meterRelease(thread, block.event, block.size);
+}
+
+void retireBlock(Thread& thread, Slot slot, const Request& request) {
+  Span& span = *slot.span;
+  Block& block = *slot.block;
+  const Role role =
+      hostCode.contains(request.caller.pc) && !block.has(kOwned) ? Role::Host : roleOfCaller(request.caller.pc);
+  if (span.arena == Arena::Plain) {
+    if (!span.paged)
+      fill({block.address, block.address + std::min(block.size, kPlainBytesWiped)}, kPlainStyle.freePattern);
+    return vacate(thread.cache, span, block);
+  }
+  if (role != Role::Host) block.freeSite = siteOfRelease(thread, request);
+  block.clear(kReported);
+  poison(span, block);
+  const auto keeper = keeperOfFreed.load(std::memory_order_acquire);
+  if (MP_UNLIKELY(keeper != nullptr) && keeper(block)) return;
+  if (settings.quarantine.load(std::memory_order_relaxed)) return quarantine(thread, span, block);
+  recycle(thread, block);
+}
+
+__attribute__((flatten)) void release(void* pointer, const Request& request) {
+  Thread& thread = startedThread();
+  if (observe(thread, [&](const Observer& current) { current.release(pointer, request); }) || pointer == nullptr)
+    return;
+  const Slot slot = claimForRelease(thread, pointer, request);
+  if (MP_UNLIKELY(!slot)) return;
+  uncountBlock(thread, *slot.block);
+  retireBlock(thread, slot, request);
+}
+
+void releaseForCore(void* pointer) {
+  const CoreAtWork atWork(thisThread());
+  release(pointer, {MP_CALLER(), Kind::Free});
+}
+
+size_t usableSize(const void* pointer) {
+  const Slot slot = slotAt(addressOf(pointer));
+  return slot && slot.block->address == addressOf(pointer) ? slot.block->size : 0;
+}
+
+}  // namespace mpatrol

@@ -1,0 +1,74 @@
+#include "allocator/start.h"
+
+#include <dlfcn.h>
+#include <pthread.h>
+
+#include <cstdlib>
+
+#include "allocator/failure_plan.h"
+#include "allocator/meters.h"
+#include "checks/heap_check.h"
+#include "checks/misuse.h"
+#include "checks/quarantine.h"
+#include "heap/pages.h"
+#include "heap/settings.h"
+#include "interpose/repoint.h"
+#include "platform/next.h"
+#include "stacks/code.h"
+
+namespace mpatrol {
+
+std::atomic<bool> configured;
+
+namespace {
+
+bool processAllocator;
+
+// In the order in which they nest.
+void forEveryLock(LockAction action) {
+  for (const auto part : {forCheckLocks, forFailurePlanLocks, forMeterLocks, forMisuseLocks, forSiteLocks,
+                          forQuarantineLocks, forSlabLocks, forPageLocks, forThreadLocks, forInternalMemoryLocks}) {
+    part(action);
+  }
+}
+
+void lockAll() {
+  forEveryLock([](Lock& lock) { lock.lock(); });
+}
+
+void unlockAll() {
+  forEveryLock([](Lock& lock) { lock.unlock(); });
+}
+
+void resumeInChild() {
+  resetThreadsAfterFork();
+  unlockAll();
+}
+
+bool servesMalloc() {
+  void* probe = reinterpret_cast<void* (*)(size_t)>(dlsym(RTLD_DEFAULT, "malloc"))(1);
+  const bool ours = static_cast<bool>(slotAt(addressOf(probe)));
+  reinterpret_cast<void (*)(void*)>(dlsym(RTLD_DEFAULT, "free"))(probe);
+  return ours;
+}
+
+__attribute__((constructor(101))) void start() {
+  resolveEveryNext();
+  processAllocator = servesMalloc();
+  if (!processAllocator) return;
+  refreshCode();
+  // Handlers that are registered later prepare earlier and resume later, so they may allocate.
+  pthread_atfork(lockAll, unlockAll, resumeInChild);
+  repointSystemLibraries();
+}
+
+}  // namespace
+
+void configure() {
+  configured = true;
+  settings.hosted = getenv("MPATROL_HOST") != nullptr;
+}
+
+bool isProcessAllocator() { return processAllocator; }
+
+}  // namespace mpatrol

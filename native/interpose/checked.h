@@ -1,0 +1,27 @@
+// How a checked mem* or str* function is defined.
+#pragma once
+
+#include "checks/ranges.h"
+#include "platform/next.h"
+
+// Exports a function as `name`, whatever libc's headers declare under that name. A body follows.
+#define MP_INTERPOSE(result, name, ...)                                    \
+  MP_EXPORT result interposed_##name(__VA_ARGS__) noexcept __asm__(#name); \
+  MP_EXPORT result interposed_##name(__VA_ARGS__) noexcept
+
+// True for a call that needs no check, in the function where it is written.
+#define MP_UNCHECKED() MP_LIKELY(!::mpatrol::mayBeOwned(::mpatrol::addressOf(__builtin_return_address(0))))
+
+#define MP_MEMORY_OPERATION(name) ::mpatrol::Operation(name, ::mpatrol::MisuseCode::RNGOVF, MP_CALLER())
+#define MP_STRING_OPERATION(name) ::mpatrol::Operation(name, ::mpatrol::MisuseCode::STROVF, MP_CALLER())
+
+namespace mpatrol {
+
+// libc's own functions, with no check.
+void* rawMove(void* target, const void* source, size_t size);
+void* rawSet(void* target, int byte, size_t size);
+
+// What a fortified call does when `size` exceeds the `known` size of a target that is not a block of ours.
+void enforceFortify(const void* target, size_t size, size_t known);
+
+}  // namespace mpatrol

@@ -1,0 +1,34 @@
+#include "interpose/repoint.h"
+
+#include <dlfcn.h>
+
+#include "heap/notices.h"
+#include "stacks/modules.h"
+
+namespace mpatrol {
+namespace {
+
+// Where another preload stands between the core and the library, it will look for the library's own function.
+bool comesNext(const Module& library, const char* name) {
+  return library.range.contains(addressOf(dlsym(RTLD_NEXT, name)));
+}
+
+void repoint(const Module& library, const DynamicSymbols& own) {
+  const DynamicSymbols theirs = library.symbols();
+  for (const DynamicSymbols::Symbol& symbol : own) {
+    const char* name = own.nameOf(symbol);
+    if (!DynamicSymbols::isDefinedFunction(symbol) || theirs.find(name) == nullptr) continue;
+    if (comesNext(library, name) && !theirs.repoint(name, own.locationOf(symbol))) raiseNotice(kSymbolsNotRepointed);
+  }
+}
+
+}  // namespace
+
+void repointSystemLibraries() {
+  const DynamicSymbols own = moduleAt(addressOf(&repointSystemLibraries))->symbols();
+  for (const Module* module = newestModule(); module != nullptr; module = module->older) {
+    if (module->owner == Owner::System) repoint(*module, own);
+  }
+}
+
+}  // namespace mpatrol

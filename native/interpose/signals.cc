@@ -1,0 +1,50 @@
+// Keeps the core's signal handlers in place, and its signals deliverable, whatever the program sets up.
+#include <csignal>
+
+#include "heap/settings.h"
+#include "interpose/checked.h"
+#include "leaks/stopped_world.h"
+#include "signals/faults.h"
+
+MP_NEXT(signal, sighandler_t(int, sighandler_t))
+MP_NEXT(pthread_sigmask, int(int, const sigset_t*, sigset_t*))
+MP_NEXT(sigprocmask, int(int, const sigset_t*, sigset_t*))
+
+namespace {
+
+// A thread that blocks SIGSEGV dies on a guard page, and one that blocks the stop signal hides its registers from a
+// scan.
+const sigset_t* withoutCoreSignals(int how, const sigset_t* set, sigset_t& copy) {
+  if (set == nullptr || how == SIG_UNBLOCK || (!mpatrol::settings.hosted && !mpatrol::faultHandlersInstalled()))
+    return set;
+  copy = *set;
+  sigdelset(&copy, SIGSEGV);
+  sigdelset(&copy, SIGBUS);
+  if (mpatrol::settings.hosted) sigdelset(&copy, mpatrol::stopSignal());
+  return &copy;
+}
+
+}  // namespace
+
+MP_INTERPOSE(int, sigaction, int signal, const struct sigaction* action, struct sigaction* previous) {
+  return mpatrol::setProgramAction(signal, action, previous);
+}
+
+MP_INTERPOSE(sighandler_t, signal, int signal, sighandler_t handler) {
+  if (!mpatrol::isHandledByCore(signal)) return next_signal()(signal, handler);
+  struct sigaction action {};
+  struct sigaction previous {};
+  action.sa_handler = handler;
+  mpatrol::setProgramAction(signal, &action, &previous);
+  return previous.sa_handler;
+}
+
+MP_INTERPOSE(int, pthread_sigmask, int how, const sigset_t* set, sigset_t* previous) {
+  sigset_t copy;
+  return next_pthread_sigmask()(how, withoutCoreSignals(how, set, copy), previous);
+}
+
+MP_INTERPOSE(int, sigprocmask, int how, const sigset_t* set, sigset_t* previous) {
+  sigset_t copy;
+  return next_sigprocmask()(how, withoutCoreSignals(how, set, copy), previous);
+}
