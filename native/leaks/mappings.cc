@@ -1,0 +1,87 @@
+#include "leaks/mappings.h"
+
+#include <fcntl.h>
+
+#include <cstdlib>
+
+#include "platform/dynamic_symbols.h"
+#include "platform/system.h"
+
+namespace mpatrol {
+namespace {
+
+const char* skipField(const char* text) {
+  while (*text != ' ' && *text != '\0') text++;
+  while (*text == ' ') text++;
+  return text;
+}
+
+// A line of /proc/self/maps: range, permissions, offset, device, inode and name.
+void addIfRoot(const char* line, InternalVector<Range>& mappings) {
+  char* rest = nullptr;
+  const Address begin = strtoul(line, &rest, 16);
+  const Address end = strtoul(rest + 1, &rest, 16);
+  const char* permissions = rest + 1;
+  const char* name = skipField(skipField(skipField(skipField(permissions))));
+  const bool anonymous = *name == '\0' || startsWith(name, "[anon");
+  // Reading a device's memory may have effects.
+  const bool device = startsWith(name, "/dev/") && !startsWith(name, "/dev/zero") && !startsWith(name, "/dev/shm/");
+  if (permissions[0] == 'r' && (permissions[1] == 'w' || anonymous) && !device) mappings.push({begin, end});
+}
+
+}  // namespace
+
+bool listMappings(InternalVector<Range>& mappings) {
+  const int descriptor = openFile("/proc/self/maps", O_RDONLY);
+  if (descriptor < 0) return false;
+  char buffer[8192];
+  char line[160];
+  size_t length = 0;
+  ssize_t size = 0;
+  for (size_t offset = 0; (size = readAt(descriptor, buffer, sizeof buffer, offset)) > 0;
+       offset += static_cast<size_t>(size)) {
+    for (const char* at = buffer; at != buffer + size; at++) {
+      if (*at != '\n') {
+        if (length < sizeof line - 1) line[length++] = *at;
+        continue;
+      }
+      line[length] = '\0';
+      length = 0;
+      addIfRoot(line, mappings);
+    }
+  }
+  closeFile(descriptor);
+  return size == 0;
+}
+
+Residency::Residency() : descriptor_(openFile("/proc/self/pagemap", O_RDONLY)), entries_{} {}
+
+Residency::~Residency() {
+  if (descriptor_ >= 0) closeFile(descriptor_);
+}
+
+bool Residency::isUsed(size_t page, size_t lastPage) {
+  if (page - firstPage_ >= pages_) {
+    const size_t wanted = std::min(kWindow, lastPage - page + 1) * sizeof(uint64_t);
+    const ssize_t size = readAt(descriptor_, entries_, wanted, page * sizeof(uint64_t));
+    if (size <= 0) return true;
+    firstPage_ = page;
+    pages_ = static_cast<size_t>(size) / sizeof(uint64_t);
+  }
+  constexpr uint64_t kPresentOrSwapped = uint64_t{3} << 62;
+  return (entries_[page - firstPage_] & kPresentOrSwapped) != 0;
+}
+
+Range Residency::firstUsed(Range range) {
+  if (descriptor_ < 0 || range.size() == 0) return range;
+  const size_t size = pageSize();
+  const size_t last = (range.end - 1) / size;
+  size_t first = range.begin / size;
+  while (first <= last && !isUsed(first, last)) first++;
+  if (first > last) return {range.end, range.end};
+  size_t after = first + 1;
+  while (after <= last && isUsed(after, last)) after++;
+  return {std::max(range.begin, first * size), std::min(range.end, after * size)};
+}
+
+}  // namespace mpatrol

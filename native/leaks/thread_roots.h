@@ -1,0 +1,15 @@
+// Which parts of the threads' stacks and registers hold live values.
+#pragma once
+
+#include "leaks/stopped_world.h"
+
+namespace mpatrol {
+
+struct ThreadRoots {
+  ScratchVector<Range> roots;
+  ScratchVector<Range> holes;  // dead stack, which no other root may bring back in
+};
+
+void findThreadRoots(Thread& self, const StoppedWorld& world, ThreadRoots& found);
+
+}  // namespace mpatrol
