@@ -16,6 +16,8 @@ import type {
 } from './raw';
 
 export interface Meter {
+  /** The peak so far. */
+  peakBytes(): number;
   close(): RawUsage;
 }
 

@@ -1,0 +1,24 @@
+// The JavaScript stacks behind native calls.
+#pragma once
+
+#include "node/napi.h"
+#include "output/json.h"
+
+namespace mpatrol {
+
+// In each test, this many calls that leave blocks behind get their stack taken.
+constexpr int32_t kCallersPerTest = 10'000;
+
+void findStackTraceApi();
+void renewCallerBudget();
+// The ids given out so far stand for nothing afterwards.
+void forgetCallers();
+
+// Call it as call `serial` returns, never from inside the allocator. It runs no JavaScript.
+void noteCaller(napi_env env, uint32_t serial, bool beyondBudget);
+
+// The id of the stack that was taken for a call, or 0. Takes no lock.
+uint32_t callerOfCall(uint32_t serial);
+void writeCaller(Json& json, uint32_t id);
+
+}  // namespace mpatrol

@@ -1,0 +1,123 @@
+#include <tuple>
+
+#include "leaks/scan.h"
+#include "node/callers.h"
+#include "node/method.h"
+#include "stacks/code.h"
+
+namespace mpatrol {
+namespace {
+
+// What the latest scan found.
+InternalVector<Candidate> judged;
+
+// A candidate, with what decides its group.
+struct Row {
+  Fate fate;
+  Kind kind;
+  uint32_t interval;
+  SiteId site;
+  uint32_t caller;
+  uint32_t heldBy;
+  uint32_t candidate;
+
+  auto key() const { return std::tie(fate, interval, site, caller, kind, heldBy); }
+};
+
+class Grouping {
+ public:
+  Grouping(Json& json, const InternalVector<Candidate>& candidates, const InternalVector<size_t>& marks)
+      : json_(json), candidates_(candidates), marks_(marks) {
+    for (size_t index = 0; index < candidates.size(); index++) groupOf_.push(0);
+  }
+
+  // Held blocks come last, when the groups that hold them have their numbers.
+  void write() {
+    json_.array([&] {
+      writeGroups(false);
+      writeGroups(true);
+    });
+  }
+
+ private:
+  void writeGroups(bool held) {
+    ScratchVector<Row> rows;
+    for (uint32_t index = 0; index < candidates_.size(); index++) {
+      const Candidate& each = candidates_[index];
+      if ((each.fate == Fate::Held) != held) continue;
+      const auto interval =
+          static_cast<uint32_t>(std::lower_bound(marks_.begin(), marks_.end(), each.event) - marks_.begin() - 1);
+      rows.push({each.fate, each.kind, interval, each.site, callerOfCall(each.call), held ? groupOf_[each.holder] : 0,
+                 index});
+    }
+    std::sort(rows.begin(), rows.end(), [](const Row& a, const Row& b) { return a.key() < b.key(); });
+    for (const Row* first = rows.begin(); first != rows.end(); groups_++) {
+      const Row* last = std::find_if(first, static_cast<const Row*>(rows.end()),
+                                     [&](const Row& row) { return row.key() != first->key(); });
+      json_.object([&] { writeGroup(first, last); });
+      first = last;
+    }
+  }
+
+  void writeGroup(const Row* first, const Row* last) {
+    const Candidate& sample = candidates_[first->candidate];
+    size_t bytes = 0;
+    bool sameSize = true;
+    for (const Row* row = first; row != last; row++) {
+      groupOf_[row->candidate] = groups_;
+      bytes += candidates_[row->candidate].size;
+      sameSize = sameSize && candidates_[row->candidate].size == sample.size;
+    }
+    json_.key("interval").number(first->interval).key("site").number(first->site).key("caller").number(first->caller);
+    json_.key("resource").string(sample.handle ? "handle" : "block").key("allocator").string(nameOf(first->kind));
+    json_.key("blocks").number(static_cast<size_t>(last - first)).key("bytes").number(bytes);
+    if (sameSize) json_.key("blockSize").number(sample.size);
+    if (first->fate == Fate::Retained) json_.key("state").string("retained");
+    if (first->fate == Fate::Lost) json_.key("state").string("lost");
+    if (first->fate == Fate::Held) json_.key("state").string("held").key("heldBy").number(first->heldBy);
+  }
+
+  Json& json_;
+  const InternalVector<Candidate>& candidates_;
+  const InternalVector<size_t>& marks_;
+  ScratchVector<uint32_t> groupOf_;
+  uint32_t groups_ = 0;
+};
+
+void countLive(Call& call, Json& answer) { answer.number(anyAddon ? countCandidates(call.number(0)) : 0); }
+
+void liveGroups(Call& call, Json& answer) {
+  ScratchVector<size_t> marks;
+  call.numbers(0, marks);
+  ScratchVector<Candidate> candidates;
+  if (!marks.empty()) listCandidates(marks[0], marks.back(), candidates);
+  Grouping(answer, candidates, marks).write();
+}
+
+void scan(Call& call, Json& answer) {
+  ScratchVector<size_t> marks;
+  call.numbers(0, marks);
+  refreshCode();
+  judged.release();
+  const ScanResult result =
+      marks.empty() ? ScanResult::Certain : scanForLeaks(thisThread(), marks[0], marks.back(), judged);
+  if (result == ScanResult::Impossible) return;
+  answer.object([&] {
+    answer.key("doubtful").boolean(result == ScanResult::Doubtful);
+    Grouping(answer.key("leaks"), judged, marks).write();
+  });
+}
+
+void dismissLeaks(Call& call, Json& /*answer*/) {
+  dismiss(judged, call.number(0) != 0);
+  judged.release();
+}
+
+}  // namespace
+
+void exportLeakMethods(napi_env env, napi_value exports) {
+  exportMethods(env, exports,
+                {{"countLive", countLive}, {"liveGroups", liveGroups}, {"scan", scan}, {"dismissLeaks", dismissLeaks}});
+}
+
+}  // namespace mpatrol

@@ -1,0 +1,65 @@
+#include "node/method.h"
+
+namespace mpatrol {
+namespace {
+
+// Only the main thread calls the binding.
+Json answer;
+
+napi_value runMethod(napi_env env, napi_callback_info info) {
+  Call call(env, info);
+  answer.clear();
+  reinterpret_cast<decltype(Method::run)>(call.data())(call, answer);
+  napi_value result = nullptr;
+  if (answer.size() != 0) napi.create_string_utf8(env, answer.data(), answer.size(), &result);
+  return result;
+}
+
+}  // namespace
+
+Call::Call(napi_env env, napi_callback_info info) : env_(env), arguments_{}, data_(nullptr), text_{} {
+  size_t count = kArguments;
+  napi.get_cb_info(env, info, &count, arguments_, nullptr, &data_);
+}
+
+size_t Call::numberOf(napi_value value) const {
+  double number = 0;
+  napi.get_value_double(env_, value, &number);
+  constexpr double kLargest = 0x1p63;
+  return number > 0 ? static_cast<size_t>(std::min(number, kLargest)) : 0;
+}
+
+void Call::numbers(size_t index, InternalVector<size_t>& values) const {
+  uint32_t length = 0;
+  napi.get_array_length(env_, arguments_[index], &length);
+  for (uint32_t position = 0; position < length; position++) {
+    napi_value element = nullptr;
+    napi.get_element(env_, arguments_[index], position, &element);
+    values.push(numberOf(element));
+  }
+}
+
+const char* Call::text(size_t index) {
+  text_[0] = '\0';
+  napi.get_value_string_utf8(env_, arguments_[index], text_, sizeof text_, nullptr);
+  return text_;
+}
+
+Address Call::address(size_t index) const {
+  uint64_t value = 0;
+  bool lossless = false;
+  if (napi.get_value_bigint_uint64(env_, arguments_[index], &value, &lossless) == napi_ok) return lossless ? value : 0;
+  void* data = nullptr;
+  napi.get_typedarray_info(env_, arguments_[index], nullptr, nullptr, &data, nullptr, nullptr);
+  return addressOf(data);
+}
+
+void exportMethods(napi_env env, napi_value exports, std::initializer_list<Method> methods) {
+  for (const Method& method : methods) {
+    napi_value function = nullptr;
+    napi.create_function(env, method.name, NAPI_AUTO_LENGTH, runMethod, reinterpret_cast<void*>(method.run), &function);
+    napi.set_named_property(env, exports, method.name, function);
+  }
+}
+
+}  // namespace mpatrol

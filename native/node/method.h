@@ -1,0 +1,48 @@
+// The binding's methods take numbers and strings, and answer in JSON.
+#pragma once
+
+#include <climits>
+#include <initializer_list>
+
+#include "node/napi.h"
+#include "output/json.h"
+
+namespace mpatrol {
+
+class Call {
+ public:
+  Call(napi_env env, napi_callback_info info);
+
+  size_t number(size_t index) const { return numberOf(arguments_[index]); }
+  void numbers(size_t index, InternalVector<size_t>& values) const;
+  // Valid until the next call of this method.
+  const char* text(size_t index);
+  // A bigint's value, or where the memory of a typed array starts.
+  Address address(size_t index) const;
+  void* data() const { return data_; }
+
+ private:
+  size_t numberOf(napi_value value) const;
+
+  static constexpr size_t kArguments = 3;
+
+  napi_env env_;
+  napi_value arguments_[kArguments];
+  void* data_;
+  char text_[PATH_MAX];
+};
+
+struct Method {
+  const char* name;
+  void (*run)(Call& call, Json& answer);
+};
+
+void exportMethods(napi_env env, napi_value exports, std::initializer_list<Method> methods);
+
+// Each group of methods has a file.
+void exportCheckMethods(napi_env env, napi_value exports);
+void exportLeakMethods(napi_env env, napi_value exports);
+void exportModuleMethods(napi_env env, napi_value exports);
+void exportUsageMethods(napi_env env, napi_value exports);
+
+}  // namespace mpatrol

@@ -1,0 +1,70 @@
+import type { Amount } from '../records/run';
+import type {
+  FailureOutcome,
+  RawBlock,
+  RawCaller,
+  RawCheck,
+  RawFrame,
+  RawGroup,
+  RawLeak,
+  RawModule,
+  RawUsage,
+} from './raw';
+
+/** A block as the core describes it: the address is text, which no scan takes for a pointer. */
+export type BlockText = Omit<RawBlock, 'address'> & { address: string };
+
+type Flag = 0 | 1;
+
+/** The methods of native/node/, with their JSON answers parsed. */
+export interface Binding {
+  start(guardPages: number, crashFile: string): undefined;
+  beginFile(): undefined;
+  check(depth: number): RawCheck;
+  takeNotices(): number;
+  setLoading(loading: Flag): boolean;
+  setLoadingTooling(tooling: Flag): undefined;
+  claimModule(path: string): undefined;
+  modules(): RawModule[];
+  stack(site: number): RawFrame[];
+  caller(caller: number): RawCaller;
+  probeBuffers(size: number): undefined;
+  demangle(name: string): string | undefined;
+  snapshot(): number;
+  openMeter(): number;
+  peakOfMeter(meter: number): number;
+  closeMeter(meter: number): RawUsage['sites'];
+  nativeCalls(): number;
+  iterate(since: number): BlockText[];
+  info(target: bigint | Uint8Array): BlockText | undefined;
+  live(): Amount;
+  armFailure(nth: number, site: number, throwingNew: Flag): undefined;
+  disarmFailure(): FailureOutcome;
+  countLive(since: number): number;
+  liveGroups(marks: number[]): RawGroup[];
+  scan(marks: number[]): { doubtful: boolean; leaks: RawLeak[] } | undefined;
+  dismissLeaks(retainedToo: Flag): undefined;
+}
+
+type NativeMethod = (...parameters: unknown[]) => string | undefined;
+
+let opened: Binding | undefined;
+
+/** Opens the core that this process has preloaded from `path`. */
+export function openBinding(path: string): Binding {
+  const addon = { exports: {} as Record<string, NativeMethod> };
+  process.dlopen(addon, path);
+  const methods = Object.entries(addon.exports).map(([name, method]) => [
+    name,
+    (...parameters: unknown[]): unknown => {
+      const answer = method(...parameters);
+      return answer === undefined ? undefined : JSON.parse(answer);
+    },
+  ]);
+  opened = Object.fromEntries(methods) as Binding;
+  return opened;
+}
+
+export function openedBinding(): Binding | undefined {
+  return opened;
+}

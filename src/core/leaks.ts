@@ -1,0 +1,34 @@
+import type { Binding } from './binding';
+import { collectGarbage, eraseDeadObjects } from './collector';
+import type { Mark, RawLeak } from './raw';
+
+/** A chain of N wrappers that hold each other by native references takes N rounds. */
+export async function settle(binding: Binding, since: Mark): Promise<void> {
+  let fewest = Infinity;
+  while (binding.countLive(since) > 0) {
+    // The links of a chain may be older than the blocks at its end.
+    const alive = binding.countLive(0);
+    if (alive >= fewest) return;
+    fewest = alive;
+    await collectGarbage();
+  }
+}
+
+function scan(binding: Binding, marks: Mark[]): { doubtful: boolean; leaks: RawLeak[] } {
+  const result = binding.scan(marks);
+  if (result === undefined) throw new Error('jest-mpatrol cannot look for leaks, because /proc is not readable.');
+  return result;
+}
+
+export async function findLeaks(binding: Binding, marks: Mark[]): Promise<RawLeak[]> {
+  const since = marks[0] ?? Infinity;
+  await settle(binding, since);
+  if (binding.countLive(since) === 0) {
+    binding.scan([]);
+    return [];
+  }
+  const first = scan(binding, marks);
+  if (!first.doubtful) return first.leaks;
+  eraseDeadObjects();
+  return scan(binding, marks).leaks;
+}

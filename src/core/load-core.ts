@@ -1,0 +1,107 @@
+import { isAnyArrayBuffer } from 'node:util/types';
+import type { GuardPages } from '../options/types';
+import { type Binding, type BlockText, openBinding } from './binding';
+import type { Core, Meter } from './core';
+import { findLeaks, settle } from './leaks';
+import { sentencesOf } from './notices';
+import { removePreload } from './preload';
+import type { RawBlock } from './raw';
+
+export interface CoreSettings {
+  guardPages: GuardPages;
+  crashFile: string;
+}
+
+// In the order of the core's own enumerations.
+const GUARD_PAGES = ['off', 'sample', 'upper', 'lower'];
+const DEPTHS = ['routine', 'thorough', 'whole'];
+
+/** Shows the core from where Node allocates ArrayBuffers, by making one of an unlikely size in each way there is. */
+function teachBuffers(binding: Binding): void {
+  const size = 12_347;
+  const text = 'x'.repeat(size);
+  binding.probeBuffers(size);
+  Buffer.alloc(size);
+  Buffer.allocUnsafeSlow(size);
+  Buffer.from(text, 'latin1');
+  binding.probeBuffers(0);
+}
+
+function blockOf({ address, ...rest }: BlockText): RawBlock {
+  return {
+    get address(): bigint {
+      return BigInt(address);
+    },
+    ...rest,
+  };
+}
+
+function openMeter(binding: Binding): Meter {
+  const meter = binding.openMeter();
+  if (meter < 0) throw new Error('jest-mpatrol can measure at most three nested or overlapping calls at a time.');
+  const callsBefore = binding.nativeCalls();
+  const peakBytes = (): number => binding.peakOfMeter(meter);
+  return {
+    peakBytes,
+    close() {
+      const sites = binding.closeMeter(meter);
+      return {
+        blocks: sites.reduce((sum, site) => sum + site.blocks, 0),
+        bytes: sites.reduce((sum, site) => sum + site.bytes, 0),
+        peakBytes: peakBytes(),
+        nativeCalls: (binding.nativeCalls() - callsBefore) >>> 0,
+        sites,
+      };
+    },
+  };
+}
+
+function loadAddon<T>(binding: Binding, path: string, loadedBy: 'test' | 'tooling', load: () => T): T {
+  if (loadedBy === 'test') binding.claimModule(path);
+  const wasLoading = binding.setLoading(1);
+  binding.setLoadingTooling(loadedBy === 'tooling' ? 1 : 0);
+  try {
+    return load();
+  } finally {
+    binding.setLoadingTooling(0);
+    binding.setLoading(wasLoading ? 1 : 0);
+  }
+}
+
+function pointerOf(target: bigint | ArrayBufferView | ArrayBuffer): bigint | Uint8Array {
+  if (typeof target === 'bigint') return target;
+  return isAnyArrayBuffer(target) ? new Uint8Array(target) : new Uint8Array(target.buffer, target.byteOffset);
+}
+
+/** Attaches to the core that this process was started with. Call it once, before any addon is loaded. */
+export function loadCore(settings: CoreSettings): Core {
+  const path = removePreload(process.env);
+  if (path === undefined) throw new Error('This process was not started with the core of jest-mpatrol.');
+  const binding = openBinding(path);
+  binding.start(GUARD_PAGES.indexOf(settings.guardPages), settings.crashFile);
+  teachBuffers(binding);
+  return {
+    beginFile: binding.beginFile,
+    snapshot: binding.snapshot,
+    setLoading: (loading) => binding.setLoading(loading ? 1 : 0),
+    loadAddon: (addon, loadedBy, load) => loadAddon(binding, addon, loadedBy, load),
+    modules: binding.modules,
+    openMeter: () => openMeter(binding),
+    check: (depth) => binding.check(DEPTHS.indexOf(depth)),
+    takeNotices: () => sentencesOf(binding.takeNotices()),
+    settle: (since) => settle(binding, since),
+    liveGroups: binding.liveGroups,
+    findLeaks: (marks) => findLeaks(binding, marks),
+    dismissLeaks: (retainedToo) => binding.dismissLeaks(retainedToo ? 1 : 0),
+    iterate: (since) => binding.iterate(since).map(blockOf),
+    info(target) {
+      const block = binding.info(pointerOf(target));
+      return block === undefined ? null : blockOf(block);
+    },
+    live: binding.live,
+    armFailure: (plan) => binding.armFailure(plan.nth, plan.site ?? 0, plan.throwingNew ? 1 : 0),
+    disarmFailure: binding.disarmFailure,
+    stack: binding.stack,
+    caller: binding.caller,
+  };
+}
