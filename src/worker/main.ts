@@ -1,0 +1,134 @@
+// The entry of a worker: a Node process that runs on the core and takes one test file at a time.
+import { rmSync } from 'node:fs';
+import { getHeapStatistics } from 'node:v8';
+import { loadCore } from '../core/load-core';
+import { findLateFaults } from '../ledger/late-faults';
+import type { LedgerSetup } from '../ledger/types';
+import { historyOf } from '../ledger/worker-history';
+import { AddonLoads } from './addon-loads';
+import { FileSession, type Project } from './file-session';
+import { crashFile, openJournal } from './journal';
+import { watchModuleLoading } from './module-loading';
+import type { FileReply, Job, OpenHandle, Outcome, Request, StopReply, WorkerSettings } from './protocol';
+import { makeSendable, sendableError } from './sendable';
+import { watchSpawnedNodes } from './spawned-nodes';
+import { StockJest } from './stock-jest';
+import { setSession, wrapTestRunner } from './test-runner';
+
+const NEEDS_CIRCUS = 'jest-mpatrol cannot check this file: it needs jest-circus, the default "testRunner" of Jest.';
+
+const settings = JSON.parse(process.argv.pop() ?? '') as WorkerSettings;
+const journal = openJournal(settings.scratch);
+const core = loadCore({ guardPages: settings.guardPages, crashFile: crashFile(settings.scratch) });
+const addons = new AddonLoads(core);
+const jest = new StockJest(settings.jestCore);
+
+const projects = new Map<string, Project>();
+let run: Extract<Request, { type: 'configure' }> | undefined;
+let current: FileSession | undefined;
+let lastFile: Pick<LedgerSetup, 'testPath' | 'rootDir' | 'options'> | undefined;
+let collectOpenHandles: (() => Promise<OpenHandle[]>) | undefined;
+let stopping = false;
+let forced = false;
+
+/** Processes and threads that tests start inherit these, and must find them as they would be without the preset. */
+function hideLaunch(): void {
+  process.execArgv = settings.execArgv;
+  for (const [name, value] of Object.entries(settings.env)) {
+    if (value === null) Reflect.deleteProperty(process.env, name);
+    else process.env[name] = value;
+  }
+}
+
+async function runFile(job: Job): Promise<FileReply> {
+  const project = projects.get(job.projectId);
+  if (!run || !project) throw new Error('The worker got a test file before its config.');
+  const { config, options } = project;
+  const { globalConfig, context } = run;
+  const session = new FileSession({ core, journal, addons }, project, job);
+  lastFile = { testPath: job.path, rootDir: config.rootDir, options };
+  setSession((current = session));
+
+  let outcome: Outcome;
+  try {
+    const result = await jest.testWorker.worker({ config, globalConfig, path: job.path, context });
+    const skipped = result.skipped && !result.testExecError;
+    outcome = session.verdict
+      ? { result: makeSendable({ ...result, skipped, mpatrol: session.verdict.record }) }
+      : { error: { message: NEEDS_CIRCUS, stack: '' } };
+  } catch (error) {
+    outcome = { error: sendableError(error) };
+  }
+  setSession((current = undefined));
+  journal({ phase: 'idle' });
+  return { outcome, lateFailures: session.verdict?.lateFailures ?? [], heapUsed: getHeapStatistics().used_heap_size };
+}
+
+async function checkLastTime(): Promise<string[]> {
+  if (!lastFile) return [];
+  return findLateFaults({
+    ...lastFile,
+    core,
+    mapPosition: (position) => position,
+    offTheClock: (work) => work(),
+    noteForCrash: () => undefined,
+  });
+}
+
+function reply(message: FileReply | StopReply): Promise<void> {
+  return new Promise((resolve) => process.send?.(message, undefined, undefined, () => resolve()));
+}
+
+/** Only a process that runs out of work runs its addons' last finalizers, so it is first given the chance to. */
+async function stop(graceMs: number): Promise<void> {
+  stopping = true;
+  const openHandles = (await collectOpenHandles?.()) ?? [];
+  await reply({ openHandles, lateFailures: await checkLastTime(), files: historyOf(core).files });
+  process.on('exit', (exitCode) => journal({ phase: 'exiting', forced, exitCode }));
+  process.disconnect();
+  setTimeout(() => {
+    forced = true;
+    process.exit();
+  }, graceMs).unref();
+}
+
+async function serve(request: Request): Promise<void> {
+  switch (request.type) {
+    case 'configure':
+      run = request;
+      process.argv = request.argv ?? process.argv;
+      if (!request.globalConfig.detectOpenHandles) return;
+      collectOpenHandles = (module.require('./open-handles') as typeof import('./open-handles')).trackOpenHandles();
+      return;
+    case 'project': {
+      const config = wrapTestRunner(request.config);
+      projects.set(config.id, { config, options: request.options });
+      await jest.testWorker.setup({ serializableResolvers: [{ config, serializableModuleMap: request.moduleMap }] });
+      return;
+    }
+    case 'run':
+      return reply(await runFile(request));
+    case 'stop':
+      return stop(request.graceMs);
+  }
+}
+
+hideLaunch();
+// A pooled Buffer has no guards of its own.
+Buffer.poolSize = 0;
+addons.watchRuntime(jest.runtimeModule);
+watchModuleLoading(core, jest.runtimePrototype, (path) => path === lastFile?.testPath);
+watchSpawnedNodes((command) => current?.noteSpawn(command));
+
+let served = Promise.resolve();
+process.on('message', (request: Request) => {
+  served = served.then(() => serve(request));
+});
+process.on('disconnect', () => {
+  if (stopping) return;
+  // Jest is gone, and nobody waits for a result.
+  rmSync(settings.scratch, { recursive: true, force: true });
+  process.kill(process.pid, 'SIGKILL');
+});
+journal({ phase: 'idle' });
+void jest.warmUp(() => run === undefined);

@@ -1,0 +1,57 @@
+import type { TestResult } from '@jest/test-result';
+import type { Config } from '@jest/types';
+import { createRequire } from 'node:module';
+import path from 'node:path';
+import { setImmediate } from 'node:timers/promises';
+
+/** What Jest's own workers run. */
+interface TestWorker {
+  setup(data: { serializableResolvers: { config: Config.ProjectConfig; serializableModuleMap: unknown }[] }): unknown;
+  worker(data: {
+    config: Config.ProjectConfig;
+    globalConfig: Config.GlobalConfig;
+    path: string;
+    context: object;
+  }): Promise<TestResult>;
+}
+
+/** Packages that nearly every first test file needs, each with the package that depends on it. */
+const NEEDED_SOON: [dependent: string, name: string][] = [
+  ['jest-runner', 'jest-haste-map'],
+  ['jest-runner', 'jest-resolve'],
+  ['jest-runner', '@jest/transform'],
+  ['jest-runner', '@jest/console'],
+  ['jest-runner', 'jest-message-util'],
+  ['jest-runner', 'jest-environment-node'],
+  ['jest-environment-node', '@jest/fake-timers'],
+  ['jest-environment-node', 'jest-mock'],
+  ['jest-config', 'babel-jest'],
+];
+
+/** The user's own Jest, as a worker uses it. */
+export class StockJest {
+  readonly testWorker: TestWorker;
+  readonly runtimeModule: NodeJS.Module;
+  readonly runtimePrototype: object;
+  readonly #fromCore: NodeJS.Require;
+
+  constructor(jestCore: string) {
+    this.#fromCore = createRequire(jestCore);
+    const runner = this.#fromCore.resolve('jest-runner');
+    const runtime = createRequire(runner).resolve('jest-runtime');
+    this.testWorker = module.require(path.join(path.dirname(runner), 'testWorker.js')) as TestWorker;
+    this.runtimePrototype = (module.require(runtime) as { default: { prototype: object } }).default.prototype;
+    this.runtimeModule = require.cache[runtime] as NodeJS.Module;
+  }
+
+  /** Uses the time until the first request to load ahead. */
+  async warmUp(isIdle: () => boolean): Promise<void> {
+    const fromRunner = createRequire(this.#fromCore.resolve('jest-runner'));
+    for (const [dependent, name] of NEEDED_SOON) {
+      await setImmediate();
+      if (!isIdle()) return;
+      const from = dependent === 'jest-environment-node' ? fromRunner : this.#fromCore;
+      createRequire(from.resolve(dependent))(name);
+    }
+  }
+}

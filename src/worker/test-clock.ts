@@ -1,0 +1,68 @@
+interface Countdown {
+  expire(): void;
+  remaining: number;
+  startedAt: number;
+  timer?: unknown;
+}
+
+type Timers = Pick<typeof globalThis, 'setTimeout' | 'clearTimeout'>;
+
+// Jest fakes the sandbox's clocks, never this one.
+const now = (): number => Number(process.hrtime.bigint()) / 1e6;
+
+/** The timers of jest-circus, which can be stopped while we do work of our own. */
+export class TestClock {
+  readonly #running = new Set<Countdown>();
+  #stops = 0;
+  #timers: Timers = globalThis;
+  /** Called when a timer runs out. */
+  onExpiry: (() => void) | undefined;
+
+  /** jest-circus keeps the sandbox's timer functions as it loads, so it gets ours while `load` runs. */
+  lendTo<T>(sandbox: Timers, load: () => T): T {
+    const timers = { setTimeout: sandbox.setTimeout, clearTimeout: sandbox.clearTimeout };
+    this.#timers = timers;
+    Object.assign(sandbox, { setTimeout: this.#set, clearTimeout: this.#clear });
+    try {
+      return load();
+    } finally {
+      Object.assign(sandbox, timers);
+    }
+  }
+
+  async stoppedDuring<T>(work: () => Promise<T>): Promise<T> {
+    if (this.#stops++ === 0) this.#running.forEach((countdown) => this.#pause(countdown));
+    try {
+      return await work();
+    } finally {
+      if (--this.#stops === 0) this.#running.forEach((countdown) => this.#resume(countdown));
+    }
+  }
+
+  readonly #set = (expire: () => void, delay = 0): Countdown => {
+    const countdown = { expire, remaining: delay, startedAt: 0 };
+    this.#running.add(countdown);
+    if (this.#stops === 0) this.#resume(countdown);
+    return countdown;
+  };
+
+  readonly #clear = (countdown: Countdown): void => {
+    if (this.#running.delete(countdown)) this.#pause(countdown);
+  };
+
+  #pause(countdown: Countdown): void {
+    const { clearTimeout } = this.#timers;
+    clearTimeout(countdown.timer as NodeJS.Timeout);
+    countdown.remaining = Math.max(0, countdown.remaining - (now() - countdown.startedAt));
+  }
+
+  #resume(countdown: Countdown): void {
+    const { setTimeout } = this.#timers;
+    countdown.startedAt = now();
+    countdown.timer = setTimeout(() => {
+      this.#running.delete(countdown);
+      this.onExpiry?.();
+      countdown.expire();
+    }, Math.ceil(countdown.remaining));
+  }
+}
