@@ -24,7 +24,10 @@ export class Events {
       const { ancestorTitles, fullName, title, status, startAt: startedAt } = result;
       if (status === 'pending') continue;
       if (status !== 'todo') {
-        await this.emit('test-case-start', [test.path, { ancestorTitles, fullName, title, startedAt, mode: undefined }]);
+        await this.emit('test-case-start', [
+          test.path,
+          { ancestorTitles, fullName, title, startedAt, mode: undefined },
+        ]);
       }
       await this.emit('test-case-result', [test.path, { ...result, startedAt }]);
     }

@@ -36,7 +36,10 @@ export async function runChecked(request: RunRequest, tasks: Task[]): Promise<Fi
   refuseOtherAllocator();
   const core = await locateCore().catch((error: Error) => Promise.reject(new RunError(error.message)));
   const size = options.serial ? 1 : Math.min(globalConfig.maxWorkers, tasks.length);
-  const slots = Array.from({ length: size }, (_, index) => new Slot(index + 1, { core, jestCore }, configuration(request)));
+  const slots = Array.from(
+    { length: size },
+    (_, index) => new Slot(index + 1, { core, jestCore }, configuration(request)),
+  );
   const queue = tasks.toReversed();
   const records: FileRecord[] = [];
 

@@ -24,7 +24,9 @@ export async function runFile(slot: Slot, task: Task): Promise<Outcome> {
     const attempt = await slot.attempt(task, rerun);
     if ('outcome' in attempt) {
       for (const failure of unplaced?.failures ?? []) {
-        addRunFailure(`Found as finalizers ran, in the worker that ran ${nameFiles(unplaced?.suspects ?? [])}:\n\n${failure}`);
+        addRunFailure(
+          `Found as finalizers ran, in the worker that ran ${nameFiles(unplaced?.suspects ?? [])}:\n\n${failure}`,
+        );
       }
       return attempt.outcome;
     }
@@ -49,12 +51,18 @@ export async function runFile(slot: Slot, task: Task): Promise<Outcome> {
     if (inFinalizer || judgement.findings[0]?.fingerprint === unplaced?.findings[0]?.fingerprint) unplaced = undefined;
 
     if (entry?.phase !== 'running') {
-      return fileFailure(rerun, judgement.failures.map((failure) => `After the file's last test:\n\n${failure}`));
+      return fileFailure(
+        rerun,
+        judgement.failures.map((failure) => `After the file's last test:\n\n${failure}`),
+      );
     }
     const { spot } = entry;
     const outOfRuns = rerun.crashes.length + 1 >= MOST_CRASHES;
     if (spot.id === TOP_LEVEL.id || rerun.giveUp || (outOfRuns && spot.place.kind !== 'test')) {
-      return fileFailure(rerun, judgement.failures.map((failure) => namePlace(spot.place, failure)));
+      return fileFailure(
+        rerun,
+        judgement.failures.map((failure) => namePlace(spot.place, failure)),
+      );
     }
     rerun.crashes.push({ ...judgement, spot });
     rerun.giveUp = outOfRuns;

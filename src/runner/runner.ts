@@ -73,7 +73,10 @@ export default class MpatrolRunner {
 
     if (unchecked) await runWithoutCore(request, tasks, unchecked);
     else {
-      const records = await (module.require('./run-checked') as typeof import('./run-checked')).runChecked(request, tasks);
+      const records = await (module.require('./run-checked') as typeof import('./run-checked')).runChecked(
+        request,
+        tasks,
+      );
       if (!hasReporter) records.flatMap(({ notices }) => notices).forEach(addRunNotice);
     }
     if (!hasReporter) await speakForReporter(request);

@@ -61,7 +61,8 @@ export class Slot {
 
     done.push(task);
     reply.lateFailures.forEach(addRunFailure);
-    if (reply.heapUsed > (this.configuration.globalConfig.workerIdleMemoryLimit || Infinity)) await this.#retire(employee);
+    if (reply.heapUsed > (this.configuration.globalConfig.workerIdleMemoryLimit || Infinity))
+      await this.#retire(employee);
     else this.#employees.set(key, employee);
     return reply;
   }

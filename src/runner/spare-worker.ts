@@ -15,7 +15,11 @@ let spare: { launch: Launch; worker: WorkerProcess } | undefined;
 async function start(): Promise<void> {
   const jestCore = findRunningJest();
   if (!jestCore || whyUnchecked() || isDebugged() || process.argv.some((flag) => RUNS_NO_TESTS.test(flag))) return;
-  const launch = planLaunch({ core: await locateCore(), jestCore }, { core: '', guardPages: 'sample', reportDir: '' }, 1);
+  const launch = planLaunch(
+    { core: await locateCore(), jestCore },
+    { core: '', guardPages: 'sample', reportDir: '' },
+    1,
+  );
   spare = { launch, worker: new WorkerProcess(launch) };
 }
 

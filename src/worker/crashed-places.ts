@@ -8,7 +8,16 @@ export function recordOfCrash({ spot, findings }: Crash): TestRecord {
   const none = { blocks: 0, bytes: 0 };
   const totals = { ...none, peakBytes: 0, retained: none, lost: none };
   const { place } = spot;
-  return { place, status: 'failed', startedAt: Date.now(), touchedNative: true, totals, liveBytes: 0, sites: [], findings };
+  return {
+    place,
+    status: 'failed',
+    startedAt: Date.now(),
+    touchedNative: true,
+    totals,
+    liveBytes: 0,
+    sites: [],
+    findings,
+  };
 }
 
 /** Steers a second run of a file around the places where earlier runs died. */

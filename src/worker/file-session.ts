@@ -73,7 +73,11 @@ export class FileSession implements Session {
     if (this.#visit) this.#notices.add(`A Node process that a test spawned ran unchecked: ${command}`);
   }
 
-  async around(environment: JestEnvironment, runtime: JestRuntime, run: () => Promise<TestResult>): Promise<TestResult> {
+  async around(
+    environment: JestEnvironment,
+    runtime: JestRuntime,
+    run: () => Promise<TestResult>,
+  ): Promise<TestResult> {
     this.#environment = environment;
     this.#sourceMaps = runtime.getSourceMaps();
     this.#worker.addons.adoptFrom(environment);

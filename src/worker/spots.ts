@@ -49,6 +49,11 @@ export function* lineage(block: Circus.DescribeBlock): Generator<Circus.Describe
 /** Says where a failure happened, for one that is not shown under its own test. */
 export function namePlace({ kind, titles }: Place, failure: string): string {
   const owner = titles.length > 0 ? `"${titles.join(' › ')}"` : 'the test file';
-  const part = { topLevel: 'At the top level of', beforeAll: 'In beforeAll of', afterAll: 'In afterAll of', test: 'In' };
+  const part = {
+    topLevel: 'At the top level of',
+    beforeAll: 'In beforeAll of',
+    afterAll: 'In afterAll of',
+    test: 'In',
+  };
   return `${part[kind]} ${owner}:\n\n${failure}`;
 }

@@ -1,0 +1,90 @@
+const fs = require('node:fs');
+const path = require('node:path');
+const { setTimeout: sleep } = require('node:timers/promises');
+const WebSocket = require('ws');
+const { createProject, runJest } = require('../../support');
+const { printed } = require('./printed');
+
+const LEAKS = "test('leaks', () => { debugger; require('./faults.node').leak(11); });";
+
+/** Runs Jest through a shell script, whose last line starts Node with the arguments `"$@"`. */
+function runThrough(script, { files = { 'a.test.js': LEAKS }, env } = {}) {
+  const project = createProject(undefined, { files: { ...files, 'node.sh': `#!/bin/sh\n${script}\n` } });
+  const node = path.join(project.dir, 'node.sh');
+  fs.chmodSync(node, 0o755);
+  return runJest(project, { node, env: { NODE: process.execPath, ...env } });
+}
+
+function isRunning(pid) {
+  try {
+    return !/\) Z /.test(fs.readFileSync(`/proc/${pid}/stat`, 'utf8'));
+  } catch {
+    return false;
+  }
+}
+
+test.each([
+  ['SIGINT', 'for (;;);'],
+  ['SIGTERM', 'for (;;);'],
+  ['SIGKILL', 'return new Promise(() => {});'],
+])('%s to Jest leaves no worker and no temporary folder', async (signal, wait) => {
+  const suite = `test('waits', () => { require('fs').writeSync(2, 'worker ' + process.pid + '\\n'); ${wait} }, 1e6);`;
+  const project = createProject(undefined, { files: { 'a.test.js': suite, 'tmp/keep': '' } });
+  const TMPDIR = path.join(project.dir, 'tmp');
+  const run = runJest(project, { env: { TMPDIR } });
+  const worker = Number(/worker (\d+)/.exec(await printed(run.child, /worker \d+\n/))[1]);
+  run.child.kill(signal);
+  expect((await run).signal).toBe(signal);
+
+  for (let waits = 0; waits < 200 && isRunning(worker); waits++) await sleep(50);
+  const orphaned = isRunning(worker);
+  if (orphaned) process.kill(worker, 'SIGKILL');
+  expect(orphaned).toBe(false);
+  expect(fs.readdirSync(TMPDIR).filter((name) => name.startsWith('jest-mpatrol'))).toEqual([]);
+});
+
+test('a journal that cannot be written stops the run, and says where', async () => {
+  // With no room for a file, a write fails as it does on a full disk. Jest itself needs less than the journal.
+  const run = await runThrough('trap "" XFSZ; ulimit -f 4; exec "$NODE" "$@"');
+  expect(run.output).toMatch(/journal cannot be written in .*EFBIG/);
+  expect(run.status).toBe(1);
+});
+
+test('under a tight ulimit -v, the leak is found or the limit is named', async () => {
+  const run = await runThrough('ulimit -v 1500000; exec "$NODE" "$@"');
+  expect(run.output).toMatch(/11 bytes lost|ulimit -v/);
+  expect(run.status).toBe(1);
+});
+
+test('--inspect-brk lets a debugger stop inside a test', async () => {
+  const run = runThrough('exec "$NODE" --inspect-brk=127.0.0.1:0 "$@"');
+  const stops = [];
+  run.child.stderr.on('data', (text) => {
+    const url = /ws:\/\/127\.0\.0\.1:\S+/.exec(text)?.[0];
+    if (url) attach(url, stops);
+  });
+  const result = await run;
+  expect(stops).toContainEqual(expect.stringContaining('a.test.js'));
+  expect(result.test('leaks').message).toContain('11 bytes');
+});
+
+/** Resumes at every stop, notes the script of each, and leaves when the process wants to exit. */
+function attach(url, stops) {
+  const socket = new WebSocket(url);
+  const scripts = new Map();
+  let id = 0;
+  const send = (method, params) => socket.send(JSON.stringify({ id: ++id, method, params }));
+  socket.on('open', () => {
+    send('NodeRuntime.notifyWhenWaitingForDisconnect', { enabled: true });
+    send('Debugger.enable');
+    send('Runtime.runIfWaitingForDebugger');
+  });
+  socket.on('message', (data) => {
+    const { method, params } = JSON.parse(data);
+    if (method === 'Debugger.scriptParsed') scripts.set(params.scriptId, params.url);
+    if (method === 'NodeRuntime.waitingForDisconnect') socket.close();
+    if (method !== 'Debugger.paused') return;
+    stops.push(scripts.get(params.callFrames[0].location.scriptId));
+    send('Debugger.resume');
+  });
+}
