@@ -32,5 +32,17 @@ export function createLedger(setup: LedgerSetup): Ledger {
     books.stay = undefined;
   }
 
-  return { books, enter, leave, finish: () => closeBooks(books) };
+  function revisit(place: Place): () => void {
+    const visit = books.visits.findLast((each) => each.place === place);
+    const interrupted = books.spans.at(-1);
+    if (!visit || !interrupted) throw new Error('A place was revisited that had not been entered.');
+    books.collect('routine');
+    books.beginSpan(visit, false);
+    return () => {
+      books.collect('routine');
+      books.beginSpan(interrupted.visit, interrupted.judged);
+    };
+  }
+
+  return { books, enter, leave, revisit, finish: () => closeBooks(books) };
 }

@@ -49,6 +49,8 @@ export interface Ledger {
   enter(place: Place): void;
   /** Waits for checks that were not awaited, then checks the heap. */
   leave(outcome: PlaceOutcome): Promise<void>;
+  /** Until the returned function is called, blames a place that has ended but whose code runs on. It cannot leak. */
+  revisit(place: Place): () => void;
   /** Settles and scans once, while the file's environment still lives, and judges every place. */
   finish(): Promise<FileVerdict>;
   /** What the JavaScript API works on. */

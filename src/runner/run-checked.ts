@@ -1,6 +1,6 @@
 import { locateCore } from '../core/locate-core';
-import type { FileRecord } from '../records/run';
-import type { Request } from '../worker/protocol';
+import type { CheckedResult, Request } from '../worker/protocol';
+import { concludeProjects, prepareProjects } from './projects';
 import { RunError } from './run-error';
 import { runFile } from './run-file';
 import type { RunRequest } from './run-request';
@@ -30,10 +30,11 @@ function refuseOtherAllocator(): void {
   );
 }
 
-/** Runs the tasks on a pool of preloaded workers, and returns the record of each file that gave one. */
-export async function runChecked(request: RunRequest, tasks: Task[]): Promise<FileRecord[]> {
+/** Runs the tasks on a pool of preloaded workers, and returns the results. */
+export async function runChecked(request: RunRequest, tasks: Task[]): Promise<CheckedResult[]> {
   const { globalConfig, watcher, options, events, jestCore } = request;
   refuseOtherAllocator();
+  prepareProjects(tasks);
   const core = await locateCore().catch((error: Error) => Promise.reject(new RunError(error.message)));
   const size = options.serial ? 1 : Math.min(globalConfig.maxWorkers, tasks.length);
   const slots = Array.from(
@@ -41,7 +42,7 @@ export async function runChecked(request: RunRequest, tasks: Task[]): Promise<Fi
     (_, index) => new Slot(index + 1, { core, jestCore }, configuration(request)),
   );
   const queue = tasks.toReversed();
-  const records: FileRecord[] = [];
+  const results = new Map<Task, CheckedResult>();
 
   const abort = (): void => {
     queue.length = 0;
@@ -51,7 +52,7 @@ export async function runChecked(request: RunRequest, tasks: Task[]): Promise<Fi
     for (let task = queue.pop(); task && !watcher.isInterrupted(); task = queue.pop()) {
       await events.emit('test-file-start', [task.test]);
       const outcome = await runFile(slot, task);
-      if ('result' in outcome && outcome.result.mpatrol) records.push(outcome.result.mpatrol);
+      if ('result' in outcome) results.set(task, outcome.result);
       await events.announce(task.test, outcome);
     }
     await slot.close();
@@ -67,5 +68,6 @@ export async function runChecked(request: RunRequest, tasks: Task[]): Promise<Fi
   if (openHandles.length > 0) {
     (module.require('./mirror-handles') as typeof import('./mirror-handles')).mirrorHandles(openHandles);
   }
-  return records;
+  await concludeProjects(tasks, results);
+  return [...results.values()];
 }

@@ -73,11 +73,11 @@ export default class MpatrolRunner {
 
     if (unchecked) await runWithoutCore(request, tasks, unchecked);
     else {
-      const records = await (module.require('./run-checked') as typeof import('./run-checked')).runChecked(
+      const results = await (module.require('./run-checked') as typeof import('./run-checked')).runChecked(
         request,
         tasks,
       );
-      if (!hasReporter) records.flatMap(({ notices }) => notices).forEach(addRunNotice);
+      if (!hasReporter) results.flatMap(({ mpatrol }) => mpatrol?.notices ?? []).forEach(addRunNotice);
     }
     if (!hasReporter) await speakForReporter(request);
   }

@@ -14,6 +14,7 @@ import type { Journal } from './journal';
 import { createPositionMapper } from './map-position';
 import type { Job, Spot } from './protocol';
 import { lineage, namePlace, Spots, TOP_LEVEL } from './spots';
+import { Stragglers } from './stragglers';
 import { TestClock } from './test-clock';
 import type { JestRuntime, Session } from './test-runner';
 
@@ -43,7 +44,8 @@ export class FileSession implements Session {
   readonly #worker: WorkerParts;
   readonly #job: Job;
   readonly #ledger: Ledger;
-  readonly #clock = new TestClock();
+  readonly #clock = new TestClock(() => this.#stragglers.noteTimeout());
+  readonly #stragglers: Stragglers;
   readonly #leaksAllowed = new Set<Scope>();
   readonly #notices = new Set<string>();
   #environment!: JestEnvironment;
@@ -66,6 +68,7 @@ export class FileSession implements Session {
       offTheClock: (work) => this.#clock.stoppedDuring(work),
       noteForCrash: (note) => this.#visit && worker.journal({ phase: 'running', spot: this.#visit.spot, note }),
     });
+    this.#stragglers = new Stragglers(this.#ledger);
     worker.journal({ phase: 'running', spot: TOP_LEVEL });
   }
 
@@ -132,10 +135,11 @@ export class FileSession implements Session {
   }
 
   #enter(spot: Spot, scope: Scope | undefined): void {
-    const { core, journal } = this.#worker;
+    const { core, journal, addons } = this.#worker;
     journal({ phase: 'running', spot });
     this.#visit = { spot, scope, since: this.#job.rerun.settleEach ? core.snapshot() : 0 };
     this.#ledger.enter(spot.place);
+    if (scope && addons.usedByTests) this.#stragglers.begin(spot.place);
   }
 
   async #leave(failed: boolean): Promise<void> {
@@ -146,16 +150,19 @@ export class FileSession implements Session {
     const allowed = this.#leaksAllowed;
     await this.#ledger.leave({
       failed,
+      expectsFailure: scope.type === 'test' && scope.failing,
       // The ledger asks when the file ends, by when a later hook may have called `allowLeaks`.
       get leaksAllowed() {
         return scopes.some((each) => allowed.has(each));
       },
     });
+    this.#stragglers.end();
     this.#visit = undefined;
   }
 
   async #finish(): Promise<FileVerdict> {
     await this.#leave(true);
+    this.#stragglers.stop();
     this.#worker.journal({ phase: 'settling' });
     const finished = await this.#ledger.finish();
     finished.record.notices.push(...this.#notices);

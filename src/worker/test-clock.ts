@@ -1,5 +1,7 @@
 interface Countdown {
   expire(): void;
+  /** jest-circus also uses timers of no length, to let the event loop turn. */
+  isTimeout: boolean;
   remaining: number;
   startedAt: number;
   timer?: unknown;
@@ -15,8 +17,8 @@ export class TestClock {
   readonly #running = new Set<Countdown>();
   #stops = 0;
   #timers: Timers = globalThis;
-  /** Called when a timer runs out. */
-  onExpiry: (() => void) | undefined;
+
+  constructor(private readonly onTimeout: () => void) {}
 
   /** jest-circus keeps the sandbox's timer functions as it loads, so it gets ours while `load` runs. */
   lendTo<T>(sandbox: Timers, load: () => T): T {
@@ -40,7 +42,7 @@ export class TestClock {
   }
 
   readonly #set = (expire: () => void, delay = 0): Countdown => {
-    const countdown = { expire, remaining: delay, startedAt: 0 };
+    const countdown = { expire, isTimeout: delay > 0, remaining: delay, startedAt: 0 };
     this.#running.add(countdown);
     if (this.#stops === 0) this.#resume(countdown);
     return countdown;
@@ -61,7 +63,7 @@ export class TestClock {
     countdown.startedAt = now();
     countdown.timer = setTimeout(() => {
       this.#running.delete(countdown);
-      this.onExpiry?.();
+      if (countdown.isTimeout) this.onTimeout();
       countdown.expire();
     }, Math.ceil(countdown.remaining));
   }

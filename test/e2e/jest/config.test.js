@@ -20,14 +20,17 @@ describe('withMpatrol', () => {
     test('fails: leaks [11 bytes] [called from a.test.ts:7]', () => {
       faults.leak(11);
     });`;
-  const configFile = (config) => `module.exports = require('jest-mpatrol/config').withMpatrol(${JSON.stringify(config)});`;
+  const configFile = (config) =>
+    `module.exports = require('jest-mpatrol/config').withMpatrol(${JSON.stringify(config)});`;
 
   test.each([
     ['ts-jest', { preset: 'ts-jest' }],
     ['@swc/jest', { transform: { '\\.ts$': '@swc/jest' }, reporters: ['default'] }],
   ])('joins %s, and follows its source maps', async (_, config) => {
     const tsconfig = JSON.stringify({ compilerOptions: { isolatedModules: true, module: 'commonjs' } });
-    const result = await run({ files: { 'a.test.ts': typed, 'jest.config.js': configFile(config), 'tsconfig.json': tsconfig } });
+    const result = await run({
+      files: { 'a.test.ts': typed, 'jest.config.js': configFile(config), 'tsconfig.json': tsconfig },
+    });
     expect(checkTitles(result)).toEqual([]);
     expect(result.output).toContain('faults.node');
     expect(result.output).not.toMatch(/swc\S*\.node|resolver\S*\.node/);
@@ -67,7 +70,10 @@ describe('a run that cannot be checked', () => {
 
   test('fails where the testRunner is not jest-circus', async () => {
     const other = "module.exports = async () => require('@jest/test-result').createEmptyTestResult();";
-    const result = await run({ files: { 'a.test.js': LEAKS, 'other.js': other }, config: { testRunner: './other.js' } });
+    const result = await run({
+      files: { 'a.test.js': LEAKS, 'other.js': other },
+      config: { testRunner: './other.js' },
+    });
     expect(result.file('a.test.js').message).toContain('needs jest-circus');
   });
 

@@ -8,8 +8,15 @@ const SNAPSHOTS = '__snapshots__/tests.test.js.snap';
 describe('a run with crashes', () => {
   let run;
   beforeAll(async () => {
-    const files = { [SNAPSHOTS]: '// Jest Snapshot v1, https://jestjs.io/docs/snapshot-testing\n\nexports[`crashes 1`] = `"crashed"`;\n' };
-    run = await runFixture(path.join(__dirname, 'fixtures/crashes'), { addons, files, args: ['-u', '--randomize', '-w2'] });
+    const files = {
+      [SNAPSHOTS]:
+        '// Jest Snapshot v1, https://jestjs.io/docs/snapshot-testing\n\nexports[`crashes 1`] = `"crashed"`;\n',
+    };
+    run = await runFixture(path.join(__dirname, 'fixtures/crashes'), {
+      addons,
+      files,
+      args: ['-u', '--randomize', '-w2'],
+    });
   });
 
   test('fails the tests that crashed, once each', () => {

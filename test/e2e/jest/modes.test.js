@@ -12,7 +12,11 @@ const workersOf = ({ dir }) => [...new Set(fs.readFileSync(path.join(dir, 'worke
 test('workers are reused, and numbered from 1', async () => {
   const run = await runFixture(undefined, { files: fourFiles, args: ['-w2', '--no-cache'] });
   expect(run.status).toBe(0);
-  expect(workersOf(run).map((worker) => worker[0]).sort()).toEqual(['1', '2']);
+  expect(
+    workersOf(run)
+      .map((worker) => worker[0])
+      .sort(),
+  ).toEqual(['1', '2']);
 });
 
 test('a worker above workerIdleMemoryLimit is replaced, within a shard', async () => {
@@ -23,7 +27,10 @@ test('a worker above workerIdleMemoryLimit is replaced, within a shard', async (
 });
 
 test('--bail stops at the first file that leaks', async () => {
-  const run = await runFixture(undefined, { files: { 'a.test.js': LEAKS, 'b.test.js': LEAKS }, args: ['-i', '--bail'] });
+  const run = await runFixture(undefined, {
+    files: { 'a.test.js': LEAKS, 'b.test.js': LEAKS },
+    args: ['-i', '--bail'],
+  });
   expect(run.output).toMatch(/Tests: +1 failed, 1 total/);
   expect(run.status).toBe(1);
 });
@@ -42,7 +49,9 @@ test.each(['babel', 'v8'])('coverage by %s holds the lines that ran, a crash not
 });
 
 describe('a timer that a test leaves running', () => {
-  const files = { 'a.test.js': "test('leaves', () => {\n  setTimeout(() => {}, 1);\n  setInterval(() => {}, 1000);\n});" };
+  const files = {
+    'a.test.js': "test('leaves', () => {\n  setTimeout(() => {}, 1);\n  setInterval(() => {}, 1000);\n});",
+  };
 
   test('is shown by --detectOpenHandles', async () => {
     const run = await runFixture(undefined, { files, args: ['--detectOpenHandles'] });

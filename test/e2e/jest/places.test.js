@@ -81,7 +81,11 @@ describe('the places of a file', () => {
 
 test('only the top level of the test file can leak, in CommonJS and in ES modules', async () => {
   const run = await runFixture(path.join(__dirname, 'fixtures/modules'), {
-    config: { testMatch: ['**/*.test.?js'], moduleFileExtensions: ['js', 'cjs', 'mjs', 'node'], setupFilesAfterEnv: ['./setup.cjs'] },
+    config: {
+      testMatch: ['**/*.test.?js'],
+      moduleFileExtensions: ['js', 'cjs', 'mjs', 'node'],
+      setupFilesAfterEnv: ['./setup.cjs'],
+    },
     env: { NODE_OPTIONS: '--experimental-vm-modules' },
     args: ['-i'],
   });
