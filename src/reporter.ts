@@ -15,7 +15,7 @@ import type { Report } from './reports/report';
 import { formatFile } from './reports/terminal/format-file';
 import { formatSummary } from './reports/terminal/format-summary';
 import { currentScreen, disarm, wrap } from './reports/terminal/screen';
-import { takeRunNotices } from './runner/run-notices';
+import { noteIfUnchecked, takeRunNotices } from './runner/run-notices';
 
 function recordOf(result: TestResult): FileRecord | undefined {
   return (result as TestResult & { mpatrol?: FileRecord }).mpatrol;
@@ -50,7 +50,8 @@ class MpatrolReporter extends BaseReporter {
     this.#error = undefined;
   }
 
-  override onTestResult(_test?: Test, result?: TestResult): void {
+  override onTestResult(test?: Test, result?: TestResult): void {
+    if (test) noteIfUnchecked(test.context.config);
     const record = result && recordOf(result);
     if (record && this.#globalConfig.verbose) this.#print(['', ...formatFile(record, currentScreen()), '']);
   }

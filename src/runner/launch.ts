@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { preloadEnvironment, WORKER_NODE_FLAGS } from '../core/preload';
+import { preloadEnvironment } from '../core/preload';
 import type { Options } from '../options/types';
 import type { WorkerSettings } from '../worker/protocol';
 import { coreVariables } from './core-variables';
@@ -58,15 +58,15 @@ export function planLaunch(
 ): Launch {
   const forCore = coreVariables(options);
   const env = { ...process.env, ...colourVariables(), ...forCore, JEST_WORKER_ID: String(workerId) };
-  const flags = inheritedFlags();
+
   return {
     cwd: process.cwd(),
-    execArgv: [...flags, ...debuggerFlags(workerId), ...WORKER_NODE_FLAGS],
+    execArgv: [...inheritedFlags(), ...debuggerFlags(workerId)],
     env: preloadEnvironment(core, env),
     settings: {
       guardPages: options.guardPages,
       jestCore,
-      execArgv: flags,
+
       env: Object.fromEntries(Object.keys(forCore).map((name) => [name, process.env[name] ?? null])),
     },
   };

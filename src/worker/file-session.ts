@@ -40,7 +40,8 @@ interface Visit {
 
 /** Turns the events of jest-circus for one test file into the places of a ledger, and its verdicts into errors. */
 export class FileSession implements Session {
-  verdict: FileVerdict | undefined;
+  readonly #onEnd: (verdict: FileVerdict | undefined) => void;
+  #verdict: FileVerdict | undefined;
   readonly #worker: WorkerParts;
   readonly #job: Job;
   readonly #ledger: Ledger;
@@ -55,7 +56,13 @@ export class FileSession implements Session {
   #crashed!: CrashedPlaces;
   #visit: Visit | undefined;
 
-  constructor(worker: WorkerParts, { config, options }: Project, job: Job) {
+  constructor(
+    worker: WorkerParts,
+    { config, options }: Project,
+    job: Job,
+    onEnd: (verdict: FileVerdict | undefined) => void,
+  ) {
+    this.#onEnd = onEnd;
     this.#worker = worker;
     this.#job = job;
     this.#ledger = createLedger({
@@ -84,15 +91,16 @@ export class FileSession implements Session {
     this.#environment = environment;
     this.#sourceMaps = runtime.getSourceMaps();
     this.#worker.addons.adoptFrom(environment);
-    let result: TestResult;
     try {
-      result = await this.#clock.lendTo(environment.global, run);
+      const result = await this.#clock.lendTo(environment.global, run);
+      // Under --collectTests, the file is loaded and never run.
+      if (this.#visit) await this.#finish();
+      return result;
     } catch (error) {
       throw await this.#withFindings(error);
+    } finally {
+      this.#onEnd(this.#verdict);
     }
-    // Under --collectTests, the file is loaded and never run.
-    if (this.#visit) await this.#finish();
-    return result;
   }
 
   handle(event: Circus.Event, state: Circus.State): Promise<void> | void {
@@ -166,7 +174,7 @@ export class FileSession implements Session {
     this.#worker.journal({ phase: 'settling' });
     const finished = await this.#ledger.finish();
     finished.record.notices.push(...this.#notices);
-    this.verdict = finished;
+    this.#verdict = finished;
     return finished;
   }
 

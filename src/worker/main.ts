@@ -3,7 +3,7 @@ import { rmSync } from 'node:fs';
 import { getHeapStatistics } from 'node:v8';
 import { loadCore } from '../core/load-core';
 import { findLateFaults } from '../ledger/late-faults';
-import type { LedgerSetup } from '../ledger/types';
+import type { FileVerdict, LedgerSetup } from '../ledger/types';
 import { historyOf } from '../ledger/worker-history';
 import { AddonLoads } from './addon-loads';
 import { FileSession, type Project } from './file-session';
@@ -31,9 +31,8 @@ let collectOpenHandles: (() => Promise<OpenHandle[]>) | undefined;
 let stopping = false;
 let forced = false;
 
-/** Processes and threads that tests start inherit these, and must find them as they would be without the preset. */
-function hideLaunch(): void {
-  process.execArgv = settings.execArgv;
+/** Processes that tests start inherit these, and must find them as they would be without the preset. */
+function restoreEnvironment(): void {
   for (const [name, value] of Object.entries(settings.env)) {
     if (value === null) Reflect.deleteProperty(process.env, name);
     else process.env[name] = value;
@@ -45,23 +44,28 @@ async function runFile(job: Job): Promise<FileReply> {
   if (!run || !project) throw new Error('The worker got a test file before its config.');
   const { config, options } = project;
   const { globalConfig, context } = run;
-  const session = new FileSession({ core, journal, addons }, project, job);
+  let verdict = undefined as FileVerdict | undefined;
   lastFile = { testPath: job.path, rootDir: config.rootDir, options };
-  setSession((current = session));
+  // The session holds the file's environment, which --detectLeaks expects to be gone before the result is.
+  const end = (reached?: FileVerdict): void => {
+    verdict ??= reached;
+    setSession((current = undefined));
+  };
+  setSession((current = new FileSession({ core, journal, addons }, project, job, end)));
 
   let outcome: Outcome;
   try {
     const result = await jest.testWorker.worker({ config, globalConfig, path: job.path, context });
     const skipped = result.skipped && !result.testExecError;
-    outcome = session.verdict
-      ? { result: makeSendable({ ...result, skipped, mpatrol: session.verdict.record }) }
+    outcome = verdict
+      ? { result: makeSendable({ ...result, skipped, mpatrol: verdict.record }) }
       : { error: { message: NEEDS_CIRCUS, stack: '' } };
   } catch (error) {
     outcome = { error: sendableError(error) };
   }
-  setSession((current = undefined));
+  end();
   journal({ phase: 'idle' });
-  return { outcome, lateFailures: session.verdict?.lateFailures ?? [], heapUsed: getHeapStatistics().used_heap_size };
+  return { outcome, lateFailures: verdict?.lateFailures ?? [], heapUsed: getHeapStatistics().used_heap_size };
 }
 
 async function checkLastTime(): Promise<string[]> {
@@ -113,7 +117,7 @@ async function serve(request: Request): Promise<void> {
   }
 }
 
-hideLaunch();
+restoreEnvironment();
 // A pooled Buffer has no guards of its own.
 Buffer.poolSize = 0;
 addons.watchRuntime(jest.runtimeModule);

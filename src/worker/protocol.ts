@@ -13,8 +13,7 @@ export interface WorkerSettings {
   jestCore: string;
   /** The folder of the worker's journal and crash file. */
   scratch: string;
-  /** What tests see in place of the worker's own flags and variables; `null` is a variable that is not set. */
-  execArgv: string[];
+  /** What tests see in place of the worker's own variables; `null` is one that is not set. */
   env: Record<string, string | null>;
 }
 

@@ -60,7 +60,7 @@ function createProject(fixture, { config = {}, files = {}, addons = ['faults.cc'
     write(path.join(dir, 'jest.config.json'), JSON.stringify({ preset: 'jest-mpatrol', transform: {}, ...config }));
   }
 
-  const located = names.map((name) => path.join(name in files ? dir : fixture, name));
+  const located = names.map((name) => path.join(name in files || !fixture ? dir : fixture, name));
   const native = [
     ...addons.map((name) => path.resolve(SHARED_ADDONS, name)),
     ...located.filter((name) => /\.cc?$/.test(name)),

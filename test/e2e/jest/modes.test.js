@@ -84,10 +84,10 @@ test('watch mode checks each run afresh', async () => {
   const project = createProject(undefined, { files: { 'a.test.js': LEAKS } });
   const run = runJest(project, { args: ['--watchAll'] });
   try {
-    await printed(run.child, /11 bytes[^]*Ran all test suites/);
-    const again = printed(run.child, /Tests: +1 passed[^]*Ran all test suites/);
+    expect(await printed(run.child, /Ran all test suites/)).toContain('11 bytes');
+    const again = printed(run.child, /Ran all test suites/);
     fs.writeFileSync(path.join(project.dir, 'a.test.js'), LEAKS.replace('leak(', 'allocateAndFree('));
-    expect(await again).not.toContain('11 bytes');
+    expect(await again).toMatch(/Tests: +1 passed/);
   } finally {
     run.child.kill();
     await run;
