@@ -1,0 +1,22 @@
+# Builds the heap's own tests with the core's sources, but without its interposers, which a sanitizer has too.
+SANITIZER ?= undefined
+NATIVE := ../../native
+OUT ?= ../../build/native-tests/$(SANITIZER)
+
+PARTS := allocator checks heap leaks output platform signals stacks threads
+SOURCES := $(notdir $(wildcard *.cc $(PARTS:%=$(NATIVE)/%/*.cc))) repoint.cc
+VPATH := $(PARTS:%=$(NATIVE)/%) $(NATIVE)/interpose
+
+FLAGS := -std=c++17 -O1 -g1 -pthread -I$(NATIVE)
+ifneq ($(SANITIZER),none)
+FLAGS += -fsanitize=$(SANITIZER) -fno-sanitize-recover=all
+endif
+
+$(OUT)/heap-tests: $(SOURCES:%.cc=$(OUT)/%.o)
+	$(CXX) $(FLAGS) $^ -ldl -o $@
+
+$(OUT)/%.o: %.cc
+	@mkdir -p $(OUT)
+	$(CXX) $(FLAGS) -MMD -MP -c $< -o $@
+
+-include $(wildcard $(OUT)/*.d)

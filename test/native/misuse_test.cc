@@ -1,0 +1,92 @@
+#include <algorithm>
+#include <cstring>
+
+#include "harness.h"
+#include "heap/settings.h"
+
+namespace mpatrol {
+namespace {
+
+void expectOnly(MisuseCode code, size_t size, ptrdiff_t offset) {
+  const std::vector<Misuse> found = findings();
+  EXPECT(found.size() == 1);
+  EXPECT(found[0].code == code && found[0].blockSize == size && found[0].offset == offset);
+}
+
+void poke(char* address) { *static_cast<volatile char*>(address) = 1; }
+
+void writeBesideBlocks(Random& random) {
+  for (int round = 0; round < 300; round++) {
+    const size_t size = anySize(random);
+    const auto distance = static_cast<ptrdiff_t>(random() % 16);
+    const ptrdiff_t offset = random() % 2 == 0 ? static_cast<ptrdiff_t>(size) + distance : -1 - distance;
+    char* block = make(size);
+    poke(block + offset);
+    const bool freedFirst = random() % 2 == 0;
+    if (freedFirst) drop(block);
+    expectOnly(MisuseCode::ALLOVF, size, offset);
+    if (!freedFirst) drop(block);
+  }
+}
+
+void writeToFreedBlocks(Random& random) {
+  for (int round = 0; round < 300; round++) {
+    const size_t size = 1 + anySize(random);
+    const auto offset = static_cast<ptrdiff_t>(random() % size);
+    char* block = make(size);
+    drop(block);
+    poke(block + offset);
+    expectOnly(MisuseCode::FRDCOR, size, offset);
+  }
+}
+
+}  // namespace
+
+CASE(guardBytesAreExactToTheByte) { writeBesideBlocks(random); }
+
+CASE(aWriteToAFreedBlockIsFoundAtItsOffset) { writeToFreedBlocks(random); }
+
+CASE(guardPagesGiveTheSameFindingsAsGuardBytes) {
+  for (const GuardPages mode : {GuardPages::Upper, GuardPages::Lower}) {
+    settings.guardPages = mode;
+    writeBesideBlocks(random);
+    writeToFreedBlocks(random);
+  }
+}
+
+CASE(aLongOverrunIsOneFindingOnTheBlockWhereItBegan) {
+  int tried = 0;
+  for (int round = 0; round < 100; round++) {
+    // Fresh slots of one size lie side by side.
+    const size_t size = 17 + random() % 15;
+    std::vector<char*> blocks(40);
+    std::generate(blocks.begin(), blocks.end(), [&] { return make(size); });
+    if (blocks.back() - blocks.front() != ptrdiff_t{39} * 64) continue;
+    const size_t length = 1 + random() % 900;
+    const bool upwards = random() % 2 == 0;
+    memset(upwards ? blocks[20] + size : blocks[20] - length, 'x', length);
+    const std::vector<Misuse> found = findings();
+    EXPECT(found.size() == 1 && found[0].identity == slotAt(addressOf(blocks[20])).block);
+    tried++;
+  }
+  EXPECT(tried > 50);
+}
+
+CASE(aBadFreeIsNamedAndLeavesTheHeapSound) {
+  for (int round = 0; round < 200; round++) {
+    const size_t size = 2 + anySize(random);
+    const auto inside = static_cast<ptrdiff_t>(1 + random() % (size - 1));
+    char* block = make(size);
+    drop(block + inside);
+    expectOnly(MisuseCode::MISMAT, size, inside);
+    drop(block, Kind::Delete);
+    expectOnly(MisuseCode::INCOMP, size, 0);
+    drop(block);
+    expectOnly(MisuseCode::PRVFRD, size, 0);
+    drop(&round);
+    const std::vector<Misuse> found = findings();
+    EXPECT(found.size() == 1 && found[0].code == MisuseCode::NOTALL);
+  }
+}
+
+}  // namespace mpatrol

@@ -1,0 +1,78 @@
+#include <alloca.h>
+
+#include <cstring>
+
+#include "harness.h"
+#include "heap/internal_memory.h"
+#include "stacks/walk.h"
+
+namespace mpatrol {
+namespace {
+
+__attribute__((noinline)) void compareWalks() {
+  const Registers caller = MP_CALLER();
+  std::vector<Address> byRules;
+  std::vector<Address> byRuntime;
+  const auto into = [](std::vector<Address>& frames) {
+    return [&frames](Address pc, Address /*sp*/, Role /*role*/) {
+      frames.push_back(pc);
+      return true;
+    };
+  };
+  EXPECT(walkByRules(caller, 0, thisThread().stack, codeAt, into(byRules)));
+  walkByRuntime(caller.pc - 1, into(byRuntime));
+  EXPECT(byRules.size() > 3 && byRules == byRuntime);
+}
+
+void descend(Random& random, size_t depth);
+
+template <size_t kBytes>
+__attribute__((noinline)) void throughFixedFrame(Random& random, size_t depth) {
+  char frame[kBytes];
+  descend(random, depth);
+  asm volatile("" : : "r"(frame) : "memory");
+}
+
+__attribute__((noinline)) void throughVariableFrame(Random& random, size_t depth) {
+  void* frame = alloca(1 + random() % 500);
+  descend(random, depth);
+  asm volatile("" : : "r"(frame) : "memory");
+}
+
+void descend(Random& random, size_t depth) {
+  if (depth == 0) return compareWalks();
+  constexpr decltype(&descend) kShapes[] = {throughFixedFrame<8>, throughFixedFrame<70'000>, throughVariableFrame};
+  kShapes[random() % std::size(kShapes)](random, depth - 1);
+}
+
+}  // namespace
+
+CASE(cachedRulesWalkAsTheRuntimeDoes) {
+  for (int round = 0; round < 300; round++) descend(random, random() % 20);
+}
+
+CASE(damagedUnwindTablesAreNeverReadOutOfBounds) {
+  // A copy of this program's own tables, between pages that cannot be touched.
+  const Module& self = *moduleAt(addressOf(&compareWalks));
+  const auto firstDescription = self.unwindIndex + static_cast<Address>(load<int32_t>(self.unwindIndex + 4)) + 4;
+  Address end = firstDescription;
+  while (load<uint32_t>(end) != 0) end += sizeof(uint32_t) + load<uint32_t>(end);
+  const Range tables{self.unwindIndex, end};
+  const Range fenced = mapFenced(tables.size());
+  const Range copy{fenced.end - tables.size(), fenced.end};
+
+  size_t found = 0;
+  for (int round = 0; round < 400; round++) {
+    memcpy(pointerTo(copy.begin), pointerTo(tables.begin), tables.size());
+    for (size_t flips = size_t{1} << random() % 14; flips > 0; flips--) {
+      store(copy.begin + random() % (random() % 8 == 0 ? 200 : copy.size()), static_cast<uint8_t>(random()));
+    }
+    for (int probe = 0; probe < 500; probe++) {
+      const Address pc = self.range.begin + random() % self.range.size() + (copy.begin - tables.begin);
+      found += findUnwindRule(copy, copy.begin, pc).base == UnwindRule::Base::Sp ? 1 : 0;
+    }
+  }
+  EXPECT(found > 1000);
+}
+
+}  // namespace mpatrol
