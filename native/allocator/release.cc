@@ -93,6 +93,7 @@ void retireBlock(Thread& thread, Slot slot, const Request& request) {
 }
 
 __attribute__((flatten)) void release(void* pointer, const Request& request) {
+  if (pointer == nullptr && observer.load(std::memory_order_relaxed) == nullptr) return;
   Thread& thread = startedThread();
   if (observe(thread, [&](const Observer& current) { current.release(pointer, request); }) || pointer == nullptr)
     return;

@@ -1,14 +1,11 @@
-// Sees each thread start and end, to know its stack and to wipe it afterwards.
+// Sees each thread start, to know its stack.
 #include <pthread.h>
 
 #include <cerrno>
 
 #include "allocator/allocator.h"
 #include "allocator/start.h"
-#include "heap/internal_memory.h"
-#include "heap/settings.h"
 #include "interpose/checked.h"
-#include "platform/system.h"
 #include "threads/invoke.h"
 
 MP_NEXT(pthread_create, int(pthread_t*, const pthread_attr_t*, void* (*)(void*), void*))
@@ -16,29 +13,13 @@ MP_NEXT(pthread_create, int(pthread_t*, const pthread_attr_t*, void* (*)(void*),
 namespace mpatrol {
 namespace {
 
-// glibc keeps this much of an ended thread's stack, with whatever pointers were left on it.
-constexpr size_t kStackKept = 128 * kKiB;
-// The routine starts this far down, below the frames that will do the wiping.
+// The routine starts this far down, below the frames that wipe the stack as the thread ends.
 constexpr size_t kWipersRoom = 512;
-
-pthread_key_t endKey;
 
 struct Launch {
   Address routine;
   Address argument;
 };
-
-void onThreadEnd(void* state) {
-  auto& thread = *static_cast<Thread*>(state);
-  thread.ending = true;
-  thread.call = {};
-  if (!settings.hosted || thread.stack.size() == 0) return;
-  const Address top = alignDown(addressOf(__builtin_frame_address(0)) - 2 * kRedZone, sizeof(Address));
-  const Address lowest = std::max(thread.stack.begin, top - kStackKept);
-  const Address lastPages = std::max(lowest, alignDown(top, pageSize()) - pageSize());
-  if (alignUp(lowest, pageSize()) < lastPages) discardPages({alignUp(lowest, pageSize()), lastPages});
-  for (Address at = lastPages; at < top; at += sizeof(Address)) *pointerTo<volatile Address>(at) = 0;
-}
 
 Range stackOfThisThread() {
   pthread_attr_t attributes;
@@ -60,11 +41,9 @@ __attribute__((noinline)) Address runRoutine(Thread& thread, Launch* launch) {
 
 void* runThread(void* launch) {
   Thread& thread = thisThread();
-  thread.ending = false;
   {
     const CoreAtWork atWork(thread);
     thread.stack = stackOfThisThread();
-    pthread_setspecific(endKey, &thread);
   }
   giveSignalStack(thread);
   volatile char room[kWipersRoom] = {};
@@ -73,8 +52,6 @@ void* runThread(void* launch) {
   asm volatile("" : : "r"(room) : "memory");
   return pointerTo(result);
 }
-
-__attribute__((constructor(101))) void createEndKey() { pthread_key_create(&endKey, onThreadEnd); }
 
 }  // namespace
 }  // namespace mpatrol

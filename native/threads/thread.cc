@@ -1,11 +1,14 @@
 #include "threads/thread.h"
 
+#include <pthread.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
 #include <csignal>
 
 #include "heap/internal_memory.h"
+#include "heap/settings.h"
+#include "platform/registers.h"
 #include "platform/system.h"
 
 extern "C" void* __libc_stack_end;
@@ -17,8 +20,11 @@ __thread Thread* thisThreadOrNull;
 namespace {
 
 constexpr pid_t kAbandoned = -1;
+// glibc keeps this much of an ended thread's stack, with whatever pointers were left on it.
+constexpr size_t kStackKept = 128 * kKiB;
 
 Lock lock;
+pthread_key_t endKey;
 std::atomic<Thread*> newest;
 
 // Destructors may allocate until a thread's last moment, so its state is free only when the kernel says it is gone.
@@ -28,6 +34,21 @@ Thread* stateOfEndedThread(pid_t self) {
     if (id == self || (id != kAbandoned && thread->ending && !signalThread(id, 0))) return thread;
   }
   return nullptr;
+}
+
+MP_INLINE void wipeDeadStack(const Thread& thread) {
+  const Address top = alignDown(addressOf(__builtin_frame_address(0)) - 2 * kRedZone, sizeof(Address));
+  const Address lowest = std::max(thread.stack.begin, top - kStackKept);
+  const Address lastPages = std::max(lowest, alignDown(top, pageSize()) - pageSize());
+  if (alignUp(lowest, pageSize()) < lastPages) discardPages({alignUp(lowest, pageSize()), lastPages});
+  for (Address at = lastPages; at < top; at += sizeof(Address)) *pointerTo<volatile Address>(at) = 0;
+}
+
+void onThreadEnd(void* state) {
+  auto& thread = *static_cast<Thread*>(state);
+  thread.call = {};
+  if (settings.hosted && thread.stack.size() != 0) wipeDeadStack(thread);
+  thread.ending = true;
 }
 
 Range mainStack() {
@@ -42,6 +63,8 @@ Range mainStack() {
 Thread& adoptThisThread() {
   const pid_t id = currentThreadId();
   const Locked locked(lock);
+  // One of the first keys, which glibc stores without allocating.
+  if (newestThread() == nullptr) pthread_key_create(&endKey, onThreadEnd);
   Thread* thread = stateOfEndedThread(id);
   if (thread == nullptr) {
     thread = static_cast<Thread*>(keepForever(sizeof(Thread)));
@@ -55,9 +78,9 @@ Thread& adoptThisThread() {
   thread->stack = id == getpid() ? mainStack() : Range{};
   thread->stackTop = thread->stack.end;
   thread->id = id;
-  // A thread that the core did not see start will not announce its end.
-  thread->ending = id != getpid();
+  thread->ending = false;
   thisThreadOrNull = thread;
+  pthread_setspecific(endKey, thread);
   return *thread;
 }
 

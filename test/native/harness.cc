@@ -26,7 +26,9 @@ void fail(const char* condition, const char* file, int line) {
   _Exit(1);
 }
 
-size_t anySize(Random& random) { return random() % (size_t{1} << (random() % 16 == 0 ? random() % 21 : random() % 10)); }
+size_t anySize(Random& random) {
+  return random() % (size_t{1} << (random() % 16 == 0 ? random() % 21 : random() % 10));
+}
 
 __attribute__((noinline)) char* make(size_t size, size_t alignment) {
   return static_cast<char*>(allocate({MP_CALLER(), Kind::Malloc, size, alignment}));
@@ -37,7 +39,8 @@ __attribute__((noinline)) void drop(void* pointer, Kind kind) { release(pointer,
 std::vector<Misuse> findings() {
   checkHeap(thisThread(), CheckDepth::Whole);
   std::vector<Misuse> found;
-  drainMisuse([](const Misuse& misuse, void* all) { static_cast<std::vector<Misuse>*>(all)->push_back(misuse); }, &found);
+  drainMisuse([](const Misuse& misuse, void* all) { static_cast<std::vector<Misuse>*>(all)->push_back(misuse); },
+              &found);
   return found;
 }
 

@@ -13,8 +13,8 @@ using Random = std::mt19937_64;
 bool registerCase(const char* name, void (*run)(Random& random));
 [[noreturn]] void fail(const char* condition, const char* file, int line);
 
-#define CASE(name)                                               \
-  static void name(Random& random);                              \
+#define CASE(name)                                                \
+  static void name(Random& random);                               \
   static const bool name##Registered = registerCase(#name, name); \
   static void name([[maybe_unused]] Random& random)
 

@@ -66,7 +66,9 @@ CASE(aLongOverrunIsOneFindingOnTheBlockWhereItBegan) {
     const bool upwards = random() % 2 == 0;
     memset(upwards ? blocks[20] + size : blocks[20] - length, 'x', length);
     const std::vector<Misuse> found = findings();
-    EXPECT(found.size() == 1 && found[0].identity == slotAt(addressOf(blocks[20])).block);
+    // A run from one live block's edge to another's leaves the same marks in either direction.
+    const bool ambiguous = !upwards && (64 - length % 64) % 64 < size + 8;
+    EXPECT(found.size() == 1 && (ambiguous || found[0].identity == slotAt(addressOf(blocks[20])).block));
     tried++;
   }
   EXPECT(tried > 50);

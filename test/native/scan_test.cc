@@ -13,8 +13,6 @@ constexpr size_t kNodes = 300;
 constexpr size_t kLinks = 2;
 constexpr size_t kRoots = 20;
 
-volatile Address roots[kRoots];
-
 // The model keeps addresses inverted, or it would be a root itself.
 struct Graph {
   std::vector<Address> inverted;
@@ -30,6 +28,7 @@ struct Graph {
 }  // namespace
 
 CASE(aScanAgreesWithAModelOfReachability) {
+  std::vector<Address> roots(kRoots);
   for (int round = 0; round < 10; round++) {
     const Event since = takeSnapshot();
     Graph graph;
@@ -42,10 +41,11 @@ CASE(aScanAgreesWithAModelOfReachability) {
     for (size_t link = 0; link < kNodes * kLinks; link++) {
       if (random() % 2 == 0) continue;
       graph.links[link / kLinks].push_back(random() % kNodes);
-      store(~graph.inverted[link / kLinks] + link % kLinks * sizeof(Address), pointInto(graph.links[link / kLinks].back()));
+      store(~graph.inverted[link / kLinks] + link % kLinks * sizeof(Address),
+            pointInto(graph.links[link / kLinks].back()));
     }
     std::vector<bool> reachable(kNodes);
-    for (volatile Address& root : roots) {
+    for (Address& root : roots) {
       const size_t node = random() % kNodes;
       root = pointInto(node);
       graph.reachFrom(node, reachable);
