@@ -126,6 +126,11 @@ void report(Thread& thread, const Incident& incident) {
   keep(misuse);
 }
 
+bool hasMisuse() {
+  const Locked locked(lock);
+  return keptCount != 0;
+}
+
 void peekAtMisuse(void (*take)(const Misuse&, void* context), void* context) {
   for (size_t index = 0; index < keptCount; index++) take(kept[index], context);
 }

@@ -75,6 +75,8 @@ extern std::atomic<bool (*)(const Incident&)> incidentObserver;
 // Safe in a handler for a fault in the program's own code. The block's record may be Busy, if the caller made it so.
 void report(Thread& thread, const Incident& incident);
 
+bool hasMisuse();
+
 // Hands each kept misuse to `take`, under a lock, and forgets it.
 void drainMisuse(void (*take)(const Misuse&, void* context), void* context);
 // For a process that may be dying: takes no lock, and forgets nothing.

@@ -1,4 +1,7 @@
-// The preloaded core is also a Node addon: opening it a second time yields these methods.
+// The preloaded core is also a Node module, whose methods the worker calls.
+#include <dlfcn.h>
+#include <sys/prctl.h>
+
 #include "allocator/start.h"
 #include "checks/guard_pages.h"
 #include "node/callback_hooks.h"
@@ -9,6 +12,7 @@
 #include "output/records.h"
 #include "signals/crash_file.h"
 #include "signals/faults.h"
+#include "stacks/code.h"
 
 namespace mpatrol {
 namespace {
@@ -18,6 +22,10 @@ void start(Call& call, Json& /*answer*/) {
   if (settings.guardPages == GuardPages::Off) settings.guardPages = static_cast<GuardPages>(call.number(0));
   setCrashFile(call.text(1));
   installFaultHandlers();
+  refreshCode();
+  setOwnerOfNewModules(Owner::Addon);
+  // A worker that is stuck in a loop cannot notice that Jest has gone.
+  prctl(PR_SET_PDEATHSIG, SIGKILL);
 }
 
 void beginFile(Call& /*call*/, Json& /*answer*/) {
@@ -26,29 +34,29 @@ void beginFile(Call& /*call*/, Json& /*answer*/) {
   renewCallerBudget();
 }
 
-void attach() {
+napi_value attach(napi_env env, napi_value exports) {
   findNapi();
   findStackTraceApi();
   resolveCall = callerOfCall;
-  if (!isProcessAllocator() || !settings.hosted) return;
   installCallbackHooks();
   installHandleHooks();
   installBufferHooks();
-}
-
-}  // namespace
-
-MP_EXPORT napi_value napi_register_module_v1(napi_env env, napi_value exports) {
-  if (napi.throw_error == nullptr) attach();
-  if (!isProcessAllocator() || !settings.hosted) {
-    napi.throw_error(env, nullptr,
-                     "the core is not this process's allocator: it was not preloaded, or another one comes first");
-    return nullptr;
-  }
   exportMethods(env, exports, {{"start", start}, {"beginFile", beginFile}});
-  for (const auto exportGroup : {exportCheckMethods, exportLeakMethods, exportModuleMethods, exportUsageMethods})
+  for (const auto exportGroup : {exportCheckMethods, exportLeakMethods, exportModuleMethods, exportUsageMethods}) {
     exportGroup(env, exports);
+  }
   return exports;
 }
 
+// A module that registers before main() becomes one of Node's linked bindings. The usual exported entry point would
+// be in the global scope here, where it takes the place of other addons' own.
+__attribute__((constructor(102))) void registerWithNode() {
+  if (!settings.hosted || !isProcessAllocator()) return;
+  setOwnerOfNewModules(Owner::Tooling);
+  static napi_module module{NAPI_MODULE_VERSION, 0, __FILE__, attach, "mpatrol", nullptr, {}};
+  if (void* found = dlsym(RTLD_DEFAULT, "napi_module_register"))
+    reinterpret_cast<void (*)(napi_module*)>(found)(&module);
+}
+
+}  // namespace
 }  // namespace mpatrol

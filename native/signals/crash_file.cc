@@ -6,6 +6,7 @@
 #include <cstdio>
 #include <cstdlib>
 
+#include "checks/heap_check.h"
 #include "output/records.h"
 #include "platform/system.h"
 #include "stacks/sites.h"
@@ -69,8 +70,9 @@ void onExit(int status, void* /*argument*/) {
   Thread& thread = thisThread();
   Trace trace;
   traceCall(thread, MP_CALLER(), trace);
+  if (!trace.owned && anyAddon) checkHeap(thread, CheckDepth::Thorough);
+  if (trace.owned || hasMisuse()) recordCrash(thread, {"exit", status & 0xff, false, 0, false, trace}, true);
   if (!trace.owned) return;
-  recordCrash(thread, {"exit", status & 0xff, false, 0, false, trace}, true);
   // The host's own exit handlers do not expect to run under its feet.
   fflush(nullptr);
   _exit(status);

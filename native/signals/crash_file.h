@@ -14,7 +14,8 @@ struct Crash {
   const Trace& trace;
 };
 
-// From now on this process, but no child of it, records its crash there, a call of exit() by owned code included.
+// From now on this process, but no child of it, records its crash there. So it does a call of exit() by owned code,
+// and any exit that leaves misuse uncollected.
 void setCrashFile(const char* path);
 
 // Both are safe in a signal handler. A crash that another handler may yet absorb is written as not `final`, and taken

@@ -50,11 +50,21 @@ type NativeMethod = (...parameters: unknown[]) => string | undefined;
 
 let opened: Binding | undefined;
 
-/** Opens the core that this process has preloaded from `path`. */
-export function openBinding(path: string): Binding {
-  const addon = { exports: {} as Record<string, NativeMethod> };
-  process.dlopen(addon, path);
-  const methods = Object.entries(addon.exports).map(([name, method]) => [
+function nativeMethods(): Record<string, NativeMethod> {
+  try {
+    return (process as unknown as { _linkedBinding(name: string): Record<string, NativeMethod> })._linkedBinding(
+      'mpatrol',
+    );
+  } catch (cause) {
+    throw new Error("The core is not this process's allocator: it could not be preloaded, or another comes first.", {
+      cause,
+    });
+  }
+}
+
+/** Opens the core that this process has preloaded. */
+export function openBinding(): Binding {
+  const methods = Object.entries(nativeMethods()).map(([name, method]) => [
     name,
     (...parameters: unknown[]): unknown => {
       const answer = method(...parameters);

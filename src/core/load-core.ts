@@ -75,9 +75,8 @@ function pointerOf(target: bigint | ArrayBufferView | ArrayBuffer): bigint | Uin
 
 /** Attaches to the core that this process was started with. Call it once, before any addon is loaded. */
 export function loadCore(settings: CoreSettings): Core {
-  const path = removePreload(process.env);
-  if (path === undefined) throw new Error('This process was not started with the core of jest-mpatrol.');
-  const binding = openBinding(path);
+  removePreload(process.env);
+  const binding = openBinding();
   binding.start(GUARD_PAGES.indexOf(settings.guardPages), settings.crashFile);
   teachBuffers(binding);
   return {

@@ -6,13 +6,12 @@ export function preloadEnvironment(corePath: string, env: NodeJS.ProcessEnv): No
   return { ...env, [HOST]: corePath, LD_PRELOAD: env.LD_PRELOAD ? `${corePath}:${env.LD_PRELOAD}` : corePath };
 }
 
-/** Undoes `preloadEnvironment`, so that programs which tests spawn are untouched. Returns the core's path. */
-export function removePreload(env: NodeJS.ProcessEnv): string | undefined {
+/** Undoes `preloadEnvironment`, so that programs which tests spawn are untouched. */
+export function removePreload(env: NodeJS.ProcessEnv): void {
   const corePath = env[HOST];
-  if (corePath === undefined) return undefined;
+  if (corePath === undefined) return;
   const others = (env.LD_PRELOAD ?? '').slice(corePath.length + 1);
   Reflect.deleteProperty(env, HOST);
   if (others === '') delete env.LD_PRELOAD;
   else env.LD_PRELOAD = others;
-  return corePath;
 }
