@@ -1,4 +1,6 @@
 // Checks the verdict that each title states: serially, in parallel, and in random order.
+const fs = require('node:fs');
+const path = require('node:path');
 const { parseArgs } = require('node:util');
 const { checkTitles, installSuite, runJest } = require('../support');
 
@@ -16,10 +18,12 @@ async function main() {
   if (!/^[1-9]\d*$/.test(values.runs)) throw new Error(`--runs needs a positive whole number, not "${values.runs}"`);
   installSuite(__dirname);
 
+  const testFiles = fs.readdirSync(__dirname).filter((name) => name.endsWith('.test.js'));
+  const project = { dir: __dirname, sources: testFiles.map((name) => path.join(__dirname, name)) };
   const tally = { passed: 0, failed: 0 };
   for (let round = 1; round <= Number(values.runs); round++) {
     for (const [mode, args] of Object.entries(MODES)) {
-      const run = await runJest({ dir: __dirname }, { args: [...args, ...positionals] });
+      const run = await runJest(project, { args: [...args, ...positionals] });
       const problems = checkTitles(run);
       const seed = /^Seed: +(\S+)/m.exec(run.output)?.[1];
       console.log(
