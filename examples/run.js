@@ -1,4 +1,4 @@
-// Runs the named examples: each one's buggy version, whose bugs must be caught, and then its fixed one, which must pass.
+// Runs the named examples, shows what Jest prints, and succeeds only if every verdict is the one that they promise.
 const { execFileSync } = require('node:child_process');
 const fs = require('node:fs');
 const path = require('node:path');
@@ -16,38 +16,58 @@ function buildAddon(dir) {
 
 const installPackages = () => installSuite(__dirname);
 
-// For each test that the buggy version fails, what its message must hold.
+const BUGGY = { heading: 'the buggy version', env: { VERSION: 'buggy' } };
+const FIXED = { heading: 'the fixed version', env: { VERSION: 'fixed' } };
+const WITH_BASELINE = ['--config', 'baseline.config.js'];
+
+// A step's `bugs` are the tests that must fail, with what each message must hold. Every other test must pass.
 const EXAMPLES = {
   addon: {
     prepare: buildAddon,
-    bugs: {
-      'encodes text that is all escapes': '[18 bytes] [buggy.cc:8]',
-      'rejects a broken escape': '[10 bytes lost] [buggy.cc:18]',
-      'looks up a key': '[FRDOPN] [buggy.cc:31]',
-      'survives running out of memory': '[SIGSEGV] [buggy.cc:8]',
-    },
+    steps: [
+      {
+        ...BUGGY,
+        bugs: {
+          'encodes text that is all escapes': '[18 bytes] [buggy.cc:8]',
+          'rejects a broken escape': '[10 bytes lost] [buggy.cc:18]',
+          'looks up a key': '[FRDOPN] [buggy.cc:31]',
+          'survives running out of memory': '[SIGSEGV] [buggy.cc:8]',
+        },
+      },
+      FIXED,
+    ],
+  },
+  baseline: {
+    folder: 'addon',
+    prepare: buildAddon,
+    steps: [
+      { heading: 'recording the old bugs', args: WITH_BASELINE, env: { ...BUGGY.env, MPATROL_UPDATE: '1' } },
+      { heading: 'the buggy version, with its baseline', args: WITH_BASELINE, env: BUGGY.env },
+    ],
   },
   koffi: {
     prepare: installPackages,
-    bugs: {
-      'resolves a path': '[lost] [buggy.js:6]',
-      'formats a time': '[ALLOVF] [25 bytes]',
-    },
+    steps: [
+      { ...BUGGY, bugs: { 'resolves a path': '[lost] [buggy.js:6]', 'formats a time': '[ALLOVF] [25 bytes]' } },
+      FIXED,
+    ],
   },
   'ffi-napi': {
     prepare: installPackages,
-    bugs: {
-      'names the current folder': '[lost] [buggy.js:9]',
-      'finds the year of a time': '[ALLOVF] [36 bytes]',
-    },
+    steps: [
+      {
+        ...BUGGY,
+        bugs: { 'names the current folder': '[lost] [buggy.js:9]', 'finds the year of a time': '[ALLOVF] [36 bytes]' },
+      },
+      FIXED,
+    ],
   },
 };
 
-async function runVersion(dir, version, bugs) {
-  console.log(`\n=== ${path.basename(dir)}, ${version} version ===\n`);
+async function runStep(dir, { args, env, bugs = {} }) {
   const running = runJest(
     { dir },
-    { env: { VERSION: version, FORCE_COLOR: process.stdout.hasColors?.() ? '1' : undefined } },
+    { args, env: { ...env, FORCE_COLOR: process.stdout.hasColors?.() ? '1' : undefined } },
   );
   running.child.stderr.pipe(process.stdout);
   const run = await running;
@@ -55,17 +75,24 @@ async function runVersion(dir, version, bugs) {
   return checkTitles({ ...run, tests: run.tests.map((test) => ({ ...test, title: verdict(test.title) })) });
 }
 
-async function main(names) {
-  for (const name of names) {
-    if (!Object.hasOwn(EXAMPLES, name))
-      throw new Error(`No example is named "${name}". Try ${Object.keys(EXAMPLES).join(', ')}.`);
-    const { prepare, bugs } = EXAMPLES[name];
-    const dir = path.join(__dirname, name);
-    prepare(dir);
-    const problems = [...(await runVersion(dir, 'buggy', bugs)), ...(await runVersion(dir, 'fixed', {}))];
-    if (problems.length > 0) throw new Error(`\nThe ${name} example went wrong:\n\n${problems.join('\n\n')}`);
-    console.log(`\n${name}: all ${Object.keys(bugs).length} bugs were caught, and the fixed version passes.`);
+async function runExample(name) {
+  if (!Object.hasOwn(EXAMPLES, name)) {
+    throw new Error(`No example is named "${name}". There are: ${Object.keys(EXAMPLES).join(', ')}.`);
   }
+  const { folder = name, prepare, steps } = EXAMPLES[name];
+  const dir = path.join(__dirname, folder);
+  prepare(dir);
+  for (const step of steps) {
+    console.log(`\n=== ${name}: ${step.heading} ===\n`);
+    const problems = await runStep(dir, step);
+    if (problems.length > 0) throw new Error(`\nThe ${name} example went wrong:\n\n${problems.join('\n\n')}`);
+  }
+  const caught = steps.flatMap(({ bugs = {} }) => Object.keys(bugs)).length;
+  if (caught > 0) console.log(`\nThe preset caught all ${caught} bugs, and the fixed version passes.`);
+}
+
+async function main(names) {
+  for (const name of names) await runExample(name);
 }
 
 main(process.argv.length > 2 ? process.argv.slice(2) : ['addon']).catch((error) => {

@@ -1,0 +1,6 @@
+// Adopts the preset without fixing the old bugs first. `MPATROL_UPDATE=1` records them, and only new ones fail.
+module.exports = {
+  preset: 'jest-mpatrol',
+  testMatch: ['**/url.test.js'],
+  globals: { mpatrol: { baseline: '<rootDir>/build/mpatrol-baseline.json' } },
+};
