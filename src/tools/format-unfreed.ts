@@ -1,0 +1,34 @@
+import { count } from '../messages/words';
+import { InputError } from './input-error';
+import type { LogFindings, LoggedBlock } from './read-log';
+
+export interface UnfreedView {
+  /** Replay the calls even where the log has a list of its own. */
+  ignoreList: boolean;
+  maxStack: number;
+}
+
+function chooseBlocks(path: string, log: LogFindings, ignoreList: boolean): LoggedBlock[] {
+  if (log.listed && log.complete && !ignoreList) return log.listed;
+  const lacksAllocations = !log.entries.has('ALLOC') && log.alive !== 0;
+  const lacksFrees = !log.entries.has('FREE') && log.replayed.size > (log.alive ?? Infinity);
+  if (log.complete && (lacksAllocations || lacksFrees)) {
+    throw new InputError(`${path} does not tell which blocks are unfreed: run the program with LOGALL or SHOWUNFREED`);
+  }
+  return [...log.replayed.values()].sort((a, b) => a.index - b.index);
+}
+
+/** Lists the blocks as the log itself would. What a cut-off log shows is listed before it is refused. */
+export function* formatUnfreed(path: string, log: LogFindings, view: UnfreedView): Generator<string> {
+  const blocks = chooseBlocks(path, log, view.ignoreList);
+  const bytes = blocks.reduce((sum, { size }) => sum + size, 0);
+  if (log.complete || blocks.length > 0) yield `unfreed allocations: ${blocks.length} (${count(bytes, 'byte')})`;
+  for (const { address, size, allocator, index, resizes, source, stack } of blocks) {
+    yield `    ${address} (${count(size, 'byte')}) {${allocator}:${index}:${resizes}} ${source}`;
+    yield* stack.slice(0, view.maxStack);
+    yield '';
+  }
+  if (!log.complete) {
+    throw new InputError(`${path} is cut off: the program is still running, or did not end normally`);
+  }
+}

@@ -1,0 +1,98 @@
+// The log is written by native/library/log/.
+import { InputError } from './input-error';
+import { readLines } from './read-lines';
+
+export interface LoggedBlock {
+  address: string;
+  size: number;
+  allocator: string;
+  index: number;
+  resizes: number;
+  /** `[function|file|line]` */
+  source: string;
+  stack: string[];
+}
+
+export interface LogFindings {
+  /** The blocks that its ALLOC, REALLOC and FREE entries leave alive, by index. */
+  replayed: Map<number, LoggedBlock>;
+  /** The list of SHOWUNFREED. */
+  listed?: LoggedBlock[];
+  entries: Set<string>;
+  /** The count of live blocks in the last summary. */
+  alive?: number;
+  /** Whether it reaches the line that the core writes last. */
+  complete: boolean;
+}
+
+const LOG_VERSION = '1';
+const BANNER = /^\uFEFF?@\(#\) mpatrol .*log format (\d+)/;
+const CALL = /^(ALLOC|REALLOC|FREE): (.+?) \((\w+)(?:, (\d+) bytes?, \d+ bytes?)?\) (\[.*\])/;
+const BLOCK = /^ {4}(0x\w+) \((\d+) bytes?\) \{(.+?):(\d+):(\d+)\} (\[.*\])/;
+const FRAME = /^ {8}0x\w+ /;
+const RESULT = /^returns (0x\w+)/;
+
+function parseBlock(line: string): LoggedBlock | undefined {
+  const [, address, size, allocator = '', index, resizes, source = ''] = BLOCK.exec(line) ?? [];
+  if (address === undefined) return undefined;
+  return { address, size: Number(size), allocator, index: Number(index), resizes: Number(resizes), source, stack: [] };
+}
+
+/** Follows the entries of calls. A call takes effect only when the log shows that it worked. */
+class Replay {
+  readonly live = new Map<number, LoggedBlock>();
+  readonly entries = new Set<string>();
+  private call?: { entry: string; block: LoggedBlock };
+
+  /** Returns the stack that the next frames belong to. */
+  read(line: string): string[] | undefined {
+    const [, entry, allocator = '', index, size, source = ''] = CALL.exec(line) ?? [];
+    if (entry !== undefined) {
+      const block = { address: '', size: Number(size), allocator, index: Number(index), resizes: 0, source, stack: [] };
+      this.call = { entry, block };
+      this.entries.add(entry);
+      return block.stack;
+    }
+    if (line.startsWith('ERROR: ')) this.call = undefined;
+    if (this.call) this.continueCall(this.call.entry, this.call.block, line);
+    return undefined;
+  }
+
+  private continueCall(entry: string, block: LoggedBlock, line: string): void {
+    const old = parseBlock(line);
+    const [, address] = RESULT.exec(line) ?? [];
+    if (old && entry === 'REALLOC') Object.assign(block, { index: old.index, resizes: old.resizes + 1 });
+    else if (old && entry === 'FREE') this.live.delete(old.index);
+    else if (address && Number(address) !== 0 && entry !== 'FREE') this.live.set(block.index, { ...block, address });
+    if (address || (old && entry === 'FREE')) this.call = undefined;
+  }
+}
+
+export function readLog(path: string): LogFindings {
+  const replay = new Replay();
+  const findings: LogFindings = { replayed: replay.live, entries: replay.entries, complete: false };
+  let started = false;
+  let listing: LoggedBlock[] | undefined;
+  let stack: string[] | undefined;
+  for (const line of readLines(path)) {
+    if (!started) {
+      const [, version] = BANNER.exec(line) ?? [];
+      if (version === undefined) break;
+      if (version !== LOG_VERSION) {
+        throw new InputError(`${path} is a log of format ${version}, and this tool reads format ${LOG_VERSION}`);
+      }
+      started = true;
+    } else if (FRAME.test(line)) {
+      stack?.push(line);
+    } else if (line !== '') {
+      const listed = listing && parseBlock(line);
+      if (listed) listing?.push(listed);
+      else listing = line.startsWith('unfreed allocations: ') ? (findings.listed = []) : undefined;
+      stack = listed ? listed.stack : replay.read(line);
+      if (line.startsWith('allocated blocks: ')) findings.alive = parseInt(line.slice('allocated blocks: '.length));
+      findings.complete = line === 'end of log';
+    }
+  }
+  if (!started) throw new InputError(`${path} is not an mpatrol log`);
+  return findings;
+}

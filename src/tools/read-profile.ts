@@ -1,0 +1,63 @@
+// The format is laid out in docs/commands.md, and written by native/library/recording/profile.cc.
+import { RecordReader } from './record-reader';
+
+export const SIZE_CLASSES = 4;
+
+export interface Tally {
+  blocks: number;
+  bytes: number;
+  freedBlocks: number;
+  freedBytes: number;
+}
+
+export interface ProfileFrame {
+  /** Empty where the binary has no symbol for it. */
+  name: string;
+  module: string;
+  offset: number;
+}
+
+export type ProfileRecord =
+  | { kind: 'bounds'; bounds: number[] }
+  | { kind: 'bin'; from: number; to: number; tally: Tally }
+  | { kind: 'frames'; frames: ProfileFrame[] }
+  | { kind: 'site'; bySize: Tally[]; stack: number[] };
+
+function readTally(reader: RecordReader): Tally {
+  const tally = {
+    blocks: reader.number(),
+    bytes: reader.number(),
+    freedBlocks: reader.number(),
+    freedBytes: reader.number(),
+  };
+  if (tally.freedBlocks > tally.blocks || tally.freedBytes > tally.bytes) {
+    throw reader.damaged('more is freed than was allocated');
+  }
+  return tally;
+}
+
+export function* readProfile(path: string): Generator<ProfileRecord> {
+  const reader = new RecordReader(path, { name: 'profile', magic: 'MPATPROF', version: 1 });
+  let frames: ProfileFrame[] = [];
+  for (const tag of reader.tags()) {
+    switch (tag) {
+      case 'L':
+        yield { kind: 'bounds', bounds: Array.from({ length: SIZE_CLASSES - 1 }, () => reader.number()) };
+        break;
+      case 'B':
+        yield { kind: 'bin', from: reader.number(), to: reader.number(), tally: readTally(reader) };
+        break;
+      case 'F':
+        frames = reader.list(() => ({ name: reader.text(), module: reader.text(), offset: reader.number() }));
+        yield { kind: 'frames', frames };
+        break;
+      case 'S': {
+        const bySize = Array.from({ length: SIZE_CLASSES }, () => readTally(reader));
+        yield { kind: 'site', bySize, stack: reader.list(() => reader.indexInto(frames)) };
+        break;
+      }
+      default:
+        throw reader.damaged('a record is of no known kind');
+    }
+  }
+}
