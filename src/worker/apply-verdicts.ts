@@ -3,6 +3,8 @@ import type { PlaceVerdict } from '../ledger/types';
 import type { FileRecord, TestRecord } from '../records/run';
 import { namePlace, placeKey, type Spots } from './spots';
 
+type Declared = Circus.TestEntry | Circus.Hook;
+
 /** Jest's complaint that the body of a `test.failing` threw nothing. */
 const isUnexpectedPass = (test: Circus.TestEntry, error: Circus.TestError): boolean =>
   test.failing && Array.isArray(error) && error[0] === test.asyncError;
@@ -13,15 +15,17 @@ export function failedByItself(test: Circus.TestEntry): boolean {
   return threwAsExpected || others.length > 0;
 }
 
-/** The one JavaScript frame is where the test was declared, which is where an editor then shows the failure. */
-function toError(failure: string, test?: Circus.TestEntry): Error {
-  const frames = String((test?.asyncError as Error | undefined)?.stack).match(/\n\s+at .*/g) ?? [];
-  const declaration = frames.find((frame) => !frame.includes('node_modules')) ?? '';
-  return Object.assign(new Error(failure), { stack: failure + declaration });
+/**
+ * The one JavaScript frame is where the place was declared, so that editors show the failure there. Without any frame,
+ * Jest would take all but the first line of the message for a stack.
+ */
+function toError(failure: string, declared: Declared | undefined, path: string): Error {
+  const frames = String((declared?.asyncError as Error | undefined)?.stack).match(/\n\s+at .*/g) ?? [];
+  const frame = frames.find((each) => each.includes(path)) ?? `\n    at ${path}:1:1`;
+  return Object.assign(new Error(failure), { stack: failure + frame });
 }
 
-function failTest(test: Circus.TestEntry, failures: string[], record: TestRecord | undefined): void {
-  if (!test.failing) return void test.errors.push(...failures.map((failure) => toError(failure, test)));
+function acceptAsExpected(test: Circus.TestEntry, record: TestRecord | undefined): void {
   test.errors = test.errors.filter((error) => !isUnexpectedPass(test, error));
   for (const finding of record?.findings ?? []) if (finding.verdict === 'fails') finding.verdict = 'expected';
 }
@@ -33,8 +37,12 @@ export function applyVerdicts(verdicts: PlaceVerdict[], record: FileRecord, spot
 
   for (const { place, failures } of verdicts.filter((verdict) => verdict.failures.length > 0)) {
     const test = tests.get(placeKey(place));
-    if (test) failTest(test, failures, records.get(placeKey(place)));
-    else state.unhandledErrors.push(...failures.map((failure) => toError(namePlace(place, failure))));
+    if (test?.failing) acceptAsExpected(test, records.get(placeKey(place)));
+    else if (test) test.errors.push(...failures.map((failure) => toError(failure, test, record.path)));
+    else {
+      const hook = spots.firstHook(place);
+      state.unhandledErrors.push(toError(namePlace(place, failures.join('\n\n')), hook, record.path));
+    }
   }
   for (const [key, entry] of records) {
     const test = tests.get(key);

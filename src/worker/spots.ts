@@ -25,6 +25,11 @@ export class Spots {
     return this.hooks.get(block)?.[kind] ?? TOP_LEVEL;
   }
 
+  firstHook(place: Place): Circus.Hook | undefined {
+    const [block] = [...this.hooks].find(([, spots]) => Object.values(spots).some((spot) => spot.place === place)) ?? [];
+    return block?.hooks.find(({ type }) => type === place.kind);
+  }
+
   #add(block: Circus.DescribeBlock, titles: string[]): void {
     this.hooks.set(block, { beforeAll: this.#spot('beforeAll', titles), afterAll: this.#spot('afterAll', titles) });
     for (const child of block.children) {

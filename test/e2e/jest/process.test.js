@@ -74,6 +74,8 @@ function attach(url, stops) {
   const scripts = new Map();
   let id = 0;
   const send = (method, params) => socket.send(JSON.stringify({ id: ++id, method, params }));
+  // A process that exits resets the connection.
+  socket.on('error', () => socket.terminate());
   socket.on('open', () => {
     send('NodeRuntime.notifyWhenWaitingForDisconnect', { enabled: true });
     send('Debugger.enable');
