@@ -26,7 +26,8 @@ export class Spots {
   }
 
   firstHook(place: Place): Circus.Hook | undefined {
-    const [block] = [...this.hooks].find(([, spots]) => Object.values(spots).some((spot) => spot.place === place)) ?? [];
+    const [block] =
+      [...this.hooks].find(([, spots]) => Object.values(spots).some((spot) => spot.place === place)) ?? [];
     return block?.hooks.find(({ type }) => type === place.kind);
   }
 
