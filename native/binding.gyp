@@ -4,10 +4,10 @@
       "target_name": "mpatrol",
       "type": "shared_library",
       "product_prefix": "lib",
-      "sources": ["<!@(node ../scripts/core-sources.js)"],
+      "dependencies": ["libdl", "libpthread"],
+      "sources": ["<!@(node gyp/sources.js)"],
       "include_dirs": [".", "<!(node -p \"require('path').relative('.', require('node-api-headers').include_dir)\")"],
       "defines": ["NAPI_VERSION=8", "NODE_API_EXPERIMENTAL_BASIC_ENV_OPT_OUT"],
-      "cflags!": ["-O3", "-fno-omit-frame-pointer"],
       "cflags": [
         "-O2",
         "-g1",
@@ -16,12 +16,28 @@
         "-fasynchronous-unwind-tables",
         "-fno-stack-protector",
         "-fno-plt",
-        "-Wall",
-        "-Wextra"
+        "-include gyp/old-glibc/old_names.h"
       ],
-      "cflags_cc": ["-std=gnu++17", "-fno-threadsafe-statics", "-fvisibility-inlines-hidden"],
-      "ldflags": ["-Wl,--as-needed", "-Wl,-z,now", "-Wl,-z,defs", "-Wl,-z,nodelete", "-Wl,-Bsymbolic-functions"],
-      "libraries": ["-ldl"]
+      "cflags_cc": ["-fno-threadsafe-statics", "-fvisibility-inlines-hidden"],
+      "ldflags": [
+        "-Wl,--as-needed",
+        "-Wl,-z,now",
+        "-Wl,-z,defs",
+        "-Wl,-z,nodelete",
+        "-Wl,-Bsymbolic-functions"
+      ]
+    },
+    {
+      "target_name": "libdl",
+      "includes": ["gyp/old-glibc/library.gypi"],
+      "sources": ["gyp/old-glibc/libdl.cc"],
+      "libraries": ["-Wl,-soname=libdl.so.2"]
+    },
+    {
+      "target_name": "libpthread",
+      "includes": ["gyp/old-glibc/library.gypi"],
+      "sources": ["gyp/old-glibc/libpthread.cc"],
+      "libraries": ["-Wl,-soname=libpthread.so.0"]
     }
   ]
 }

@@ -1,9 +1,14 @@
 #!/usr/bin/env node
+import { readVersion } from './version';
+
 /** Takes the arguments after its name, and gives the exit status. What it throws is printed, with status 1. */
 type Command = (args: string[]) => number | Promise<number>;
 
 /** Each command is loaded only when it runs. */
 const COMMANDS: [name: string, summary: string, load: () => Promise<Command>][] = [
+  ['build', 'build the core from source, where no shipped one fits', async () => (await import('./build.js')).build],
+  ['include-dir', 'print the folder of mpatrol.h', async () => (await import('./folders.js')).includeDir],
+  ['lib-dir', 'print the folder of libmpatrol.so', async () => (await import('./folders.js')).libDir],
   ['report', 'merge JSON reports and render them in any format', async () => (await import('./report.js')).report],
 ];
 
@@ -21,8 +26,7 @@ async function main([name, ...args]: string[]): Promise<number> {
     return 0;
   }
   if (name === '--version' || name === '-v') {
-    // eslint-disable-next-line @typescript-eslint/no-require-imports -- it lies outside the compiled folder
-    console.log((require('../../package.json') as { version: string }).version);
+    console.log(readVersion());
     return 0;
   }
   const load = COMMANDS.find(([known]) => known === name)?.[2];

@@ -2,10 +2,10 @@
 const { readdirSync } = require('node:fs');
 const { join } = require('node:path');
 
-const sources = readdirSync(join(__dirname, '../native'), { recursive: true });
+const sources = readdirSync(join(__dirname, '..'), { recursive: true });
 console.log(
   sources
-    .filter((path) => path.endsWith('.cc') && !path.startsWith('build/'))
+    .filter((path) => path.endsWith('.cc') && !/^(build|gyp)\//.test(path))
     .sort()
     .join('\n'),
 );

@@ -1,0 +1,7 @@
+// The functions of libpthread.so.0 that the core may call.
+extern "C" {
+void pthread_attr_getstack() {}
+void pthread_getattr_np() {}
+void pthread_key_create() {}
+void pthread_setspecific() {}
+}

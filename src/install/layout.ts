@@ -1,0 +1,10 @@
+import path from 'node:path';
+
+export const PACKAGE_ROOT = path.resolve(__dirname, '../..');
+export const SOURCES = path.join(PACKAGE_ROOT, 'native');
+export const CORE_NAME = 'libmpatrol.so';
+
+/** Where node-gyp leaves the core that it builds from `sources`. */
+export const builtCore = (sources: string): string => path.join(sources, 'build/Release', CORE_NAME);
+
+export const shippedCore = (arch: string): string => path.join(PACKAGE_ROOT, 'cores', `linux-${arch}`, CORE_NAME);
