@@ -1,5 +1,6 @@
 #include <tuple>
 
+#include "descriptors/descriptors.h"
 #include "leaks/scan.h"
 #include "node/callers.h"
 #include "node/method.h"
@@ -113,11 +114,28 @@ void dismissLeaks(Call& call, Json& /*answer*/) {
   judged.release();
 }
 
+void openDescriptors(Call& /*call*/, Json& answer) {
+  ScratchVector<Descriptor> open;
+  listOpenDescriptors(open);
+  answer.array([&] {
+    for (const Descriptor& each : open) {
+      answer.object([&] {
+        answer.key("number").signedNumber(each.number).key("mark").number(each.event).key("opener").string(each.opener);
+        answer.key("site").number(each.site).key("caller").number(callerOfCall(each.call));
+      });
+    }
+  });
+}
+
 }  // namespace
 
 void exportLeakMethods(napi_env env, napi_value exports) {
   exportMethods(env, exports,
-                {{"countLive", countLive}, {"liveGroups", liveGroups}, {"scan", scan}, {"dismissLeaks", dismissLeaks}});
+                {{"countLive", countLive},
+                 {"liveGroups", liveGroups},
+                 {"scan", scan},
+                 {"dismissLeaks", dismissLeaks},
+                 {"openDescriptors", openDescriptors}});
 }
 
 }  // namespace mpatrol

@@ -4,6 +4,7 @@ import type {
   RawBlock,
   RawCaller,
   RawCheck,
+  RawDescriptor,
   RawFrame,
   RawGroup,
   RawLeak,
@@ -44,6 +45,7 @@ export interface Binding {
   liveGroups(marks: number[]): RawGroup[];
   scan(marks: number[]): { doubtful: boolean; leaks: RawLeak[] } | undefined;
   dismissLeaks(retainedToo: Flag): undefined;
+  openDescriptors(): RawDescriptor[];
 }
 
 type NativeMethod = (...parameters: unknown[]) => string | undefined;

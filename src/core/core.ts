@@ -7,6 +7,7 @@ import type {
   RawBlock,
   RawCaller,
   RawCheck,
+  RawDescriptor,
   RawFrame,
   RawGroup,
   RawLeak,
@@ -57,6 +58,8 @@ export interface Core {
   findLeaks(marks: Mark[]): Promise<RawLeak[]>;
   /** Leaves out of later scans what the last `findLeaks` found lost and, if asked, what it found retained. */
   dismissLeaks(retainedToo: boolean): void;
+  /** What owned code has opened and not closed. */
+  openDescriptors(): RawDescriptor[];
 
   iterate(since: Mark): RawBlock[];
   info(target: bigint | ArrayBufferView | ArrayBuffer): RawBlock | null;

@@ -92,6 +92,7 @@ export function loadCore(settings: CoreSettings): Core {
     liveGroups: binding.liveGroups,
     findLeaks: (marks) => findLeaks(binding, marks),
     dismissLeaks: (retainedToo) => binding.dismissLeaks(retainedToo ? 1 : 0),
+    openDescriptors: binding.openDescriptors,
     iterate: (since) => binding.iterate(since).map(blockOf),
     info(target) {
       const block = binding.info(pointerOf(target));

@@ -48,9 +48,17 @@ export interface RawMisuse {
 export interface RawGroup extends Amount, Origin {
   /** They were made after `marks[interval]` and no later than `marks[interval + 1]`. */
   interval: number;
-  resource: 'block' | 'handle';
+  resource: 'block' | 'handle' | 'descriptor';
   allocator: string;
   blockSize?: number;
+  /** What a descriptor refers to. */
+  path?: string;
+}
+
+export interface RawDescriptor extends Origin {
+  number: number;
+  mark: Mark;
+  opener: string;
 }
 
 export interface RawLeak extends RawGroup {

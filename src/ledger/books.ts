@@ -25,6 +25,7 @@ export class Books {
   /** Misuse that belongs to an earlier file, by the mark that says which. */
   readonly late: { misuse: RawMisuse; mark: Mark }[] = [];
   readonly notices = new Set<string>();
+  readonly reportedDescriptors = new Set<string>();
   stay: Stay | undefined;
 
   /** When guard bytes were last read, unless that was after the latest visit or during this one. */

@@ -2,10 +2,12 @@ import { createRequire } from 'node:module';
 import type { RawLeak } from '../core/raw';
 import type { FileRecord, TestRecord } from '../records/run';
 import { groupBy } from '../verdicts/group-by';
+import { leakVerdict } from '../verdicts/leak-verdict';
 import type { Books } from './books';
 import { listAddons, listNotices } from './file-notices';
 import { judgeLateFaults } from './late-faults';
 import { findLooseEnds } from './loose-ends';
+import { takeOpenDescriptors } from './open-descriptors';
 import { marksOf } from './timeline';
 import { sumTotals } from './totals';
 import type { FileVerdict } from './types';
@@ -28,8 +30,11 @@ async function scan(books: Books): Promise<RawLeak[]> {
   if (books.hasUncheckedVisits) books.collect('thorough');
   const marks = marksOf(spans, core.snapshot());
   let leaks: RawLeak[] = [];
-  if (spans.length > 0 && setup.options.leaks !== 'off') leaks = await core.findLeaks(marks);
-  else if (spans.length > 0 && core.liveGroups(marks).length > 0) await core.settle(books.start);
+  if (spans.length > 0 && setup.options.leaks !== 'off') {
+    leaks = (await core.findLeaks(marks)).concat(await takeOpenDescriptors(books, marks));
+  } else if (spans.length > 0 && core.liveGroups(marks).length > 0) {
+    await core.settle(books.start);
+  }
   books.collect('whole', true);
   return leaks;
 }
@@ -72,7 +77,7 @@ export async function closeBooks(books: Books): Promise<FileVerdict> {
   };
 
   const isClean =
-    scanned.every(({ state }) => state === 'retained' && options.leaks !== 'strict') &&
+    scanned.every((leak) => !leakVerdict(leak, options.leaks)) &&
     books.visits.every(
       ({ misuse, checked, unawaited }) => misuse.length + checked.findings.length + unawaited.length === 0,
     );

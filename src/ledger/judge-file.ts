@@ -1,6 +1,7 @@
 import type { Finding } from '../records/finding';
 import type { FileRecord } from '../records/run';
 import { groupBy } from '../verdicts/group-by';
+import { leakVerdict } from '../verdicts/leak-verdict';
 import { applyBaseline } from './apply-baseline';
 import type { Books } from './books';
 import type { Account } from './close-books';
@@ -13,13 +14,13 @@ import type { Visit } from './visit';
 const FIRST_USE_NOTE =
   'If it is made only once, on first use, expectNoLeaks(fn, { warmup: 1 }) leaves that first call unjudged.';
 
-function leakVerdict(
+function verdictOf(
   { leak }: LooseEnd,
   { outcome }: Visit,
   { setup: { options } }: Books,
 ): Finding['verdict'] | undefined {
-  if (outcome.failed || (leak.state === 'retained' && options.leaks !== 'strict')) return undefined;
-  if (!outcome.leaksAllowed) return 'fails';
+  const verdict = outcome.failed ? undefined : leakVerdict(leak, options.leaks);
+  if (!verdict || !outcome.leaksAllowed) return verdict;
   // An allowed leak is worth its symbols only where something lists it.
   return options.reports.length > 0 || options.baseline !== undefined ? 'allowed' : undefined;
 }
@@ -33,7 +34,7 @@ function chooseEnds(books: Books, ends: LooseEnd[]): Map<Visit, LooseEnd[]> {
   return new Map(
     books.visits.map((visit) => [
       visit,
-      withoutBadlyFreed(byVisit.get(visit) ?? [], visit.badlyFreed).filter((end) => leakVerdict(end, visit, books)),
+      withoutBadlyFreed(byVisit.get(visit) ?? [], visit.badlyFreed).filter((end) => verdictOf(end, visit, books)),
     ]),
   );
 }
@@ -42,9 +43,10 @@ function judgeAccount(books: Books, { visits }: Account, chosen: Map<Visit, Loos
   const { judge } = books;
   // A leak shows only at the file's end, so it never causes a retry: at most one visit has any to judge.
   const leaks = visits.flatMap((visit) =>
-    judge.leaks(chosen.get(visit) ?? [], (end) => leakVerdict(end, visit, books) ?? 'shown'),
+    judge.leaks(chosen.get(visit) ?? [], (end) => verdictOf(end, visit, books) ?? 'shown'),
   );
-  for (const leak of leaks) if (leak.kind === 'retained') leak.notes = [...(leak.notes ?? []), FIRST_USE_NOTE];
+  for (const leak of leaks)
+    if (leak.kind === 'retained' && leak.verdict === 'fails') leak.notes = [...(leak.notes ?? []), FIRST_USE_NOTE];
   return [...judge.misuse(visits.flatMap(({ misuse }) => misuse)), ...leaks];
 }
 

@@ -48,8 +48,9 @@ export class Judge {
   }
 
   group(raw: Omit<RawGroup, 'interval'>): BlockGroup {
-    const { resource, allocator, blocks, bytes, blockSize } = raw;
-    return withoutUndefined({ resource, allocator, blocks, bytes, blockSize, stack: this.stacks.of(raw) });
+    const { resource, allocator, blocks, bytes, blockSize, path } = raw;
+    const paths = path === undefined ? undefined : [path];
+    return withoutUndefined({ resource, allocator, blocks, bytes, blockSize, paths, stack: this.stacks.of(raw) });
   }
 
   leaks(ends: LooseEnd[], verdictOf: (end: LooseEnd) => Finding['verdict']): LeakFinding[] {

@@ -4,7 +4,7 @@ import { sumAmounts } from '../verdicts/amounts';
 
 export function sumLeaks(leaks: RawLeak[]): Pick<Totals, 'retained' | 'lost'> {
   return {
-    retained: sumAmounts(leaks.filter(({ state }) => state === 'retained')),
+    retained: sumAmounts(leaks.filter(({ state, resource }) => state === 'retained' && resource !== 'descriptor')),
     lost: sumAmounts(leaks.filter(({ state }) => state !== 'retained')),
   };
 }

@@ -2,6 +2,7 @@ import type { Core } from '../core/core';
 import type { Mark, RawLeak } from '../core/raw';
 import type { Books } from '../ledger/books';
 import { findLooseEnds, withoutBadlyFreed, type LooseEnd } from '../ledger/loose-ends';
+import { takeOpenDescriptors } from '../ledger/open-descriptors';
 import type { BlamedMisuse, Visit } from '../ledger/visit';
 import type { Finding, LeakFinding, MisuseFinding } from '../records/finding';
 import type { Subject } from './types';
@@ -97,9 +98,11 @@ export class Check {
     const isJudged = ({ leak }: LooseEnd): boolean =>
       (inner[leak.interval - 1]?.judged ?? true) && (strict || leak.state !== 'retained');
     return this.offTheClock(async () => {
-      const found = await core.findLeaks([start, ...inner.map((span) => span.start), end]);
+      const marks = [start, ...inner.map((span) => span.start), end];
+      const scanned = await core.findLeaks(marks);
+      if (scanned.length > 0) core.dismissLeaks(strict);
+      const found = strict ? scanned.concat(await takeOpenDescriptors(books, marks)) : scanned;
       if (found.length === 0) return { leaks: [], retained: [] };
-      core.dismissLeaks(strict);
       books.collect('routine');
       visit.checked.leaks.push(...found.filter(({ state }) => strict || state !== 'retained'));
       const ends = withoutBadlyFreed(findLooseEnds(found).filter(isJudged), visit.badlyFreed);

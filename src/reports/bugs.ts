@@ -61,9 +61,9 @@ export function collectBugs(report: Report): Bug[] {
   return [...bugs.values()].sort(bySeverity);
 }
 
-/** Misuse that fails no test, such as an overlapping `memcpy`. Retained memory is too ordinary to warn of. */
+/** What fails no test, such as an overlapping `memcpy` or an open descriptor. Retained memory is too ordinary to warn of. */
 export function isWarning({ finding }: Bug): boolean {
-  return finding.verdict === 'shown' && finding.kind !== 'retained';
+  return finding.verdict === 'shown' && (finding.kind !== 'retained' || finding.resource === 'descriptor');
 }
 
 export function needsAttention(bug: Bug): boolean {

@@ -1,0 +1,86 @@
+#include "descriptors/descriptors.h"
+
+#include <sys/stat.h>
+
+#include <cerrno>
+
+#include "heap/clock.h"
+#include "heap/settings.h"
+#include "stacks/code.h"
+
+namespace mpatrol {
+namespace {
+
+constexpr int kNumbers = 65536;
+
+// The kernel gives a number to one opener at a time, so an entry has one writer and needs no lock.
+struct Entry {
+  std::atomic<bool> open;
+  Descriptor descriptor;
+};
+
+std::atomic<Entry*> table;
+std::atomic<int> highest;
+
+Entry* makeTable() {
+  const Range memory = mapInternal(kNumbers * sizeof(Entry));
+  Entry* existing = nullptr;
+  if (table.compare_exchange_strong(existing, pointerTo<Entry>(memory.begin))) return table;
+  unmapInternal(memory);
+  return existing;
+}
+
+// Standard streams are meant to stay open, wherever they have been redirected.
+bool isTracked(int number) { return number > STDERR_FILENO && number < kNumbers; }
+
+// glibc 2.28 exports no fstat.
+bool identify(int number, struct stat& status) { return syscall(SYS_fstat, number, &status) == 0; }
+
+void record(int number, const char* opener, const Registers& caller) {
+  const Role role = roleOfCaller(caller.pc);
+  Thread& thread = thisThread();
+  if (role == Role::Host || thread.loading || thread.coreAtWork) return;
+  Trace trace;
+  traceCall(thread, caller, trace);
+  struct stat status {};
+  if (!trace.owned || trace.loading || !identify(number, status)) return;
+  Entry* entries = table != nullptr ? table.load() : makeTable();
+  if (entries == nullptr) return;
+
+  entries[number].descriptor = {number, now(),         intern(trace).id, thread.call.serial,
+                                opener, status.st_dev, status.st_ino};
+  entries[number].open = true;
+  thread.call.evidence++;
+  int known = highest;
+  while (number > known && !highest.compare_exchange_weak(known, number)) {
+  }
+}
+
+}  // namespace
+
+void noteOpened(int number, const char* opener, const Registers& caller) {
+  if (!settings.hosted || !anyAddon || !isTracked(number)) return;
+  const int error = errno;
+  noteClosed(number);
+  record(number, opener, caller);
+  errno = error;
+}
+
+void noteClosed(int number) {
+  if (isTracked(number) && number <= highest) table.load()[number].open = false;
+}
+
+void listOpenDescriptors(InternalVector<Descriptor>& open) {
+  for (int number = STDERR_FILENO + 1; number <= highest; number++) {
+    const Entry& entry = table.load()[number];
+    if (!entry.open) continue;
+    // libuv and libc close with system calls of their own, so the kernel has the last word.
+    const Descriptor descriptor = entry.descriptor;
+    struct stat status {};
+    if (identify(number, status) && status.st_dev == descriptor.device && status.st_ino == descriptor.inode) {
+      open.push(descriptor);
+    }
+  }
+}
+
+}  // namespace mpatrol
