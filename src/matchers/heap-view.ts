@@ -55,7 +55,7 @@ export function viewHeap(books: Books, sandbox: Sandbox): Mpatrol {
       const { stay } = books;
       const live = stay ? core.liveGroups([stay.visit.start, core.snapshot()]) : [];
       const { blocks, bytes } = sumAmounts(live.filter(({ resource }) => resource === 'block'));
-      return copy({ blocks, bytes, peakBytes: bytes });
+      return copy({ blocks, bytes, peakBytes: Math.max(stay?.meter.peakBytes() ?? 0, bytes) });
     },
   };
 }

@@ -80,7 +80,7 @@ export interface Mpatrol {
   snapshot(): number;
   /** The live owned blocks that were made after the snapshot, or all of them. */
   iterate(since?: number): Block[];
-  /** The live block that holds this address or this Buffer's memory. */
+  /** The live owned block that holds this address or this Buffer's memory. */
   info(target: bigint | ArrayBufferView | ArrayBuffer): Block | null;
   /** Checks the heap now, and returns this test's misuse so far. It still fails the test. */
   check(): MisuseFinding[];
