@@ -1,0 +1,141 @@
+#include "library/files/output.h"
+
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <cstdarg>
+#include <cstdio>
+
+#include "library/files/file_names.h"
+#include "platform/system.h"
+
+namespace mpatrol::library {
+namespace {
+
+// Out of the way of programs that expect the lowest free descriptor, or that use fixed ones as shells do.
+constexpr int kLowestDescriptor = 500;
+
+// glibc before 2.33 does not export fstat.
+bool identify(int descriptor, struct stat& status) { return syscall(SYS_fstat, descriptor, &status) == 0; }
+
+void complain(const char* verb, const char* name) {
+  DescriptorOutput out(STDERR_FILENO);
+  out.print("mpatrol: cannot %s ", verb);
+  out.putName(name);
+  out.put("\n");
+}
+
+}  // namespace
+
+void Output::put(std::string_view text) {
+  for (const char letter : text) {
+    if (used_ == sizeof buffer_) flush();
+    buffer_[used_++] = letter;
+  }
+}
+
+void Output::print(const char* format, ...) {
+  char text[1024];
+  va_list arguments;
+  va_start(arguments, format);
+  const int length = vsnprintf(text, sizeof text, format, arguments);  // NOLINT(clang-analyzer-valist.Uninitialized)
+  va_end(arguments);
+  put({text, std::min<size_t>(std::max(length, 0), sizeof text - 1)});
+}
+
+void Output::putBytes(size_t count) { print("%zu byte%s", count, count == 1 ? "" : "s"); }
+
+void Output::putName(const char* name) {
+  for (name = name == nullptr ? "-" : name; *name != '\0'; name++) {
+    put(static_cast<uint8_t>(*name) < ' ' ? "?" : std::string_view(name, 1));
+  }
+}
+
+void Output::putNumber(uint64_t value) {
+  do {
+    const auto byte = static_cast<char>(value < 0x80 ? value : value | 0x80);
+    put({&byte, 1});
+    value >>= 7;
+  } while (value != 0);
+}
+
+void Output::putText(const char* text) {
+  constexpr size_t kLongest = 1 << 16;
+  const std::string_view whole = text == nullptr ? "" : text;
+  const size_t length = std::min(whole.size(), kLongest);
+  putNumber(length);
+  put({whole.data(), length});
+}
+
+void Output::attach(int descriptor) {
+  open_ = true;
+  failed_ = false;
+  descriptor_ = descriptor;
+  path_ = nullptr;
+}
+
+bool Output::openPath(int flags) {
+  const int low = openFile(path_, O_WRONLY | O_CREAT | O_APPEND | flags);
+  if (low < 0) return false;
+  const auto high = static_cast<int>(syscall(SYS_fcntl, low, F_DUPFD_CLOEXEC, kLowestDescriptor));
+  if (high >= 0) closeFile(low);
+  descriptor_ = high >= 0 ? high : low;
+  struct stat status {};
+  identify(descriptor_, status);
+  device_ = status.st_dev;
+  inode_ = status.st_ino;
+  return true;
+}
+
+bool Output::open(Option option) {
+  close();
+  name_ = fileNameFor(option);
+  const std::string_view name = name_;
+  attach(name == "stdout" ? STDOUT_FILENO : STDERR_FILENO);
+  if (name == "stdout" || name == "stderr") return true;
+  path_ = absolutePath(name_);
+  if (openPath(O_TRUNC)) return true;
+  complain("open", name_);
+  path_ = nullptr;
+  name_ = "stderr";
+  open_ = option == Option::LogFile;
+  return false;
+}
+
+// A program may close every descriptor, and then open a file of its own under our number.
+bool Output::holdsItsFile() const {
+  struct stat status {};
+  return identify(descriptor_, status) && status.st_dev == device_ && status.st_ino == inode_;
+}
+
+bool Output::flush() {
+  if (open_ && used_ != 0) {
+    const int savedErrno = errno;
+    const bool ready = path_ == nullptr || holdsItsFile() || openPath(0);
+    if (!ready || !writeAll(descriptor_, buffer_, used_)) {
+      if (!failed_ && path_ != nullptr) complain("write", name_);
+      failed_ = true;
+    }
+    errno = savedErrno;
+  }
+  used_ = 0;
+  return !failed_;
+}
+
+void Output::rewind() {
+  if (open_ && path_ != nullptr && (holdsItsFile() || openPath(0))) syscall(SYS_ftruncate, descriptor_, 0);
+}
+
+void Output::close() {
+  if (open_ && path_ != nullptr && holdsItsFile()) closeFile(descriptor_);
+  open_ = false;
+  used_ = 0;
+}
+
+bool Output::isStandardError() const { return open_ && path_ == nullptr && descriptor_ == STDERR_FILENO; }
+
+}  // namespace mpatrol::library
