@@ -68,10 +68,14 @@ long timeOfDay() {
 
 void addEscape(Name& name, char escape) {
   const std::string_view path = programPath();
-  if (escape == 'n') name.add("%ld", getpid());
-  else if (escape == 'd') name.add("%08ld", today());
-  else if (escape == 't') name.add("%06ld", timeOfDay());
-  else if (escape == 'p') name.add(path.data() + (path.rfind('/') + 1));
+  if (escape == 'n')
+    name.add("%ld", getpid());
+  else if (escape == 'd')
+    name.add("%08ld", today());
+  else if (escape == 't')
+    name.add("%06ld", timeOfDay());
+  else if (escape == 'p')
+    name.add(path.data() + (path.rfind('/') + 1));
   else if (escape == 'f') {
     for (const char& letter : path) name.add(letter == '/' ? "_" : std::string_view(&letter, 1));
   } else {
@@ -108,8 +112,10 @@ const char* fileNameFor(Option option) {
     name.add("/");
   }
   for (size_t at = 0; at < pattern.size(); at++) {
-    if (pattern[at] == '%' && at + 1 < pattern.size()) addEscape(name, pattern[++at]);
-    else name.add({&pattern[at], 1});
+    if (pattern[at] == '%' && at + 1 < pattern.size())
+      addEscape(name, pattern[++at]);
+    else
+      name.add({&pattern[at], 1});
   }
   const bool isDevice = pattern.rfind("/dev/", 0) == 0;
   if (sharesNames && !isDevice && pattern.find("%n") == std::string_view::npos) name.add(".%ld", getpid());
