@@ -23,10 +23,10 @@ function formatTitled({ title, stack }: TitledStack, isFirst: boolean, rootDir: 
 export function adviseOnLines(stack: Stack | undefined): string[] {
   const frame = stack && ownFrame(stack);
   if (!frame || stack.frames.some((other) => other.file && !libraryOf(other))) return [];
-  return [
-    `${oneLine(basename(frame.module))} ${frame.function ? 'gave no source lines' : 'is stripped'}. ` +
-      'For lines, build it with -g (CFLAGS=-g CXXFLAGS=-g node-gyp rebuild) and have addr2line or llvm-symbolizer.',
-  ];
+  const binary = oneLine(basename(frame.module));
+  return frame.function
+    ? [`${binary} gave no source lines. To get them, build it with -g and have addr2line on the PATH.`]
+    : [`${binary} is stripped. To get names and source lines, build it with -g and do not strip it.`];
 }
 
 /** The whole diagnosis of one finding, as plain text of bounded length. */

@@ -19,7 +19,8 @@ const MOST_NAMED = 5;
 
 /** The package's name for an installed addon, since many are called `node.napi.node` or the like. */
 export function addonName(path: string): string {
-  return oneLine(/.*\/node_modules\/((?:@[^/]+\/)?[^/]+)\//.exec(path)?.[1] ?? basename(path));
+  const installed = /.*\/node_modules\/((?:@[^/]+\/)?[^/]+)\//.exec(path)?.[1];
+  return oneLine(installed?.replace(/-linux-(?:x64|arm64).*/, '') ?? basename(path));
 }
 
 function addonsOf({ files }: Report): AddonRecord[] {
@@ -27,9 +28,8 @@ function addonsOf({ files }: Report): AddonRecord[] {
 }
 
 function describeAddons(report: Report): string[] {
-  const addons = addonsOf(report);
-  const names = [...new Set(addons.map(({ path }) => addonName(path)))].sort();
-  return addons.length > 0 ? [`${count(addons.length, 'addon')} seen: ${listSome(names, MOST_NAMED)}`] : [];
+  const names = [...new Set(addonsOf(report).map(({ path }) => addonName(path)))].sort();
+  return names.length > 0 ? [`${count(names.length, 'addon')} seen: ${listSome(names, MOST_NAMED)}`] : [];
 }
 
 function describeExcused(bugs: Bug[]): string[] {

@@ -1,3 +1,4 @@
+import { demangle } from '../core/demangle';
 import { runTool } from './run-tool';
 
 const RUST_ESCAPES: Record<string, string> = { SP: '@', BP: '*', RF: '&', LT: '<', GT: '>', LP: '(', RP: ')', C: ',' };
@@ -31,6 +32,12 @@ function withoutCloneSuffix(name: string): string {
   return name.replace(/\.(?:cold|part|isra|constprop|lto_priv|localalias|llvm)\b.*/, '');
 }
 
+/** It is far cheaper than starting a tool, but reads C++ only in a worker, and never Rust's newer names. */
+function demangleInProcess(name: string): string {
+  const plain = withoutCloneSuffix(name);
+  return demangleLegacyRust(name) ?? (plain.startsWith('_Z') ? demangle(plain) : undefined) ?? plain;
+}
+
 function demangleWithTool(names: string[]): string[] | undefined {
   return runTool('c++filt', ['--no-verbose'], names) ?? runTool('llvm-cxxfilt', [], names);
 }
@@ -38,7 +45,7 @@ function demangleWithTool(names: string[]): string[] | undefined {
 /** The readable form of each C++ or Rust name. Other names, and those that nothing here can read, stay as they are. */
 export function demangleNames(names: Iterable<string>): Map<string, string> {
   const readable = new Map<string, string>();
-  for (const name of names) readable.set(name, demangleLegacyRust(name) ?? withoutCloneSuffix(name));
+  for (const name of new Set(names)) readable.set(name, demangleInProcess(name));
   const pending = [...readable].filter(([, text]) => /^_[ZR][\w$.]+$/.test(text));
   if (pending.length === 0) return readable;
   const answers = demangleWithTool(pending.map(([, text]) => text));

@@ -6,13 +6,13 @@ import { binaryPlace, framePlace, libraryOf, shortFrameName, sourcePlace } from 
 import { ruleOf } from '../../messages/rules';
 import { excerptKey, type SourceExcerpt } from '../../messages/source-excerpt';
 import { displayPath } from '../../messages/words';
-import type { Frame, Stack } from '../../records/finding';
+import type { Frame, MisuseFinding, Stack } from '../../records/finding';
 import type { TestRecord } from '../../records/run';
 import { collectBugs, describeSite, EXCUSES, isWarning, type Bug } from '../bugs';
 import { Interner } from '../interner';
 import { outcomeOf } from '../outcome';
 import { addonName, overviewOf } from '../overview';
-import type { PageBug, PageData, PageFrame, PageSite, PageStack, PageTest } from '../page/page-data';
+import type { PageBug, PageData, PageDump, PageFrame, PageSite, PageStack, PageTest } from '../page/page-data';
 import { fileName, placeName } from '../places';
 import type { Report } from '../report';
 import { TOTALS_COLUMNS } from '../totals-columns';
@@ -38,10 +38,16 @@ function toPageStack({ title, stack }: TitledStack, untitled: string, { rootDir,
   };
 }
 
+function toPageDump({ dump, block, offset }: MisuseFinding): PageDump | undefined {
+  if (!dump) return undefined;
+  // A guard page stops a write before it lands, so the dump ends where the damage would begin.
+  const damaged = dump.damaged.length === 0 && offset !== undefined ? [offset] : dump.damaged;
+  return { ...dump, damaged, blockSize: block?.size ?? 0 };
+}
+
 function toPageBug(bug: Bug, context: Context): PageBug {
   const { finding } = bug;
   const { summary, stacks, remarks } = diagnose(finding);
-  const dump = finding.kind === 'misuse' && finding.dump && { ...finding.dump, blockSize: finding.block?.size ?? 0 };
   return {
     rule: ruleOf(finding),
     tone: finding.verdict === 'fails' ? 'fault' : isWarning(bug) ? 'warning' : 'quiet',
@@ -49,7 +55,7 @@ function toPageBug(bug: Bug, context: Context): PageBug {
     headline: summary,
     site: describeSite(bug, context.rootDir) ?? '',
     stacks: stacks.map((stack) => toPageStack(stack, finding.kind === 'crash' ? 'Crashed' : 'Allocated', context)),
-    dump: dump || undefined,
+    dump: finding.kind === 'misuse' ? toPageDump(finding) : undefined,
     remarks: [...remarks, ...adviseOnLines(stacks[0]?.stack)],
     suppression: finding.verdict === 'fails' ? finding.suppression : undefined,
     tests: bug.places.map(({ test }) => context.testIndexes.get(test) as number),

@@ -46,7 +46,7 @@ function draw(canvas: HTMLElement, caption: HTMLElement, tree: FlameFrame, hue: 
   const chart = flamegraph<FlameFrame>()
     .width(canvas.clientWidth)
     .cellHeight(22)
-    .minFrameSize(1)
+    .minFrameSize(3)
     .inverted(true)
     .resetHeightOnZoom(true)
     .transitionDuration(0)
@@ -90,7 +90,7 @@ export function renderFlameGraph(data: PageData): { element: HTMLElement; showTe
     only = test;
     refresh();
     canvas.focus({ preventScroll: true });
-    element.scrollIntoView();
+    element.scrollIntoView({ block: 'nearest' });
   };
   const choices = MEASURES.map((measure) =>
     button({}, measure[0], () => {

@@ -19,9 +19,7 @@ document.body.append(
     'main',
     {},
     renderOverview(data),
-    renderFindings(data, showTest),
-    renderTestsTable(data, showTest),
-    flameGraph,
-    renderTimeline(data),
+    html('div', {}, renderFindings(data, showTest), renderTestsTable(data, showTest)),
+    html('div', { class: 'charts' }, flameGraph, renderTimeline(data)),
   ),
 );

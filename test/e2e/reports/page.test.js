@@ -50,6 +50,12 @@ test('findings come first, with source, stacks and the damaged byte', async () =
   expect(await first.locator('.digits .inside').count()).toBe(16);
 });
 
+test('a write that a guard page stopped is marked where it aimed', async () => {
+  const findings = [misuse({ dump: { start: 0, hex: '41'.repeat(16), damaged: [] } })];
+  const page = await open(report([fileRecord([testRecord('fills', { findings })])]));
+  expect(await page.locator('mark[title="offset 16"]').allTextContents()).toEqual(['??']);
+});
+
 test('the table is searched and sorted from the keyboard', async () => {
   const page = await open(sample);
   expect(await names(page)).toEqual(['fills', 'reads keys', 'adds']);

@@ -172,7 +172,9 @@ test("Rust's library is folded by its names, and a C++ namespace called core is 
 test('a stripped binary gives its offsets, and says how to get lines', () => {
   const frames = [frame(), frame('shop::open(int)')];
   expect(rows(frames)).toEqual(['in shop.node+0x1234', 'in shop::open (shop.node+0x1234)']);
-  expect(format(leak({ stack: { frames } }))).toMatch(/shop\.node is stripped\. For lines, build it with -g/);
+  expect(format(leak({ stack: { frames } }))).toMatch(
+    /shop\.node is stripped\. To get names and source lines, build it with -g/,
+  );
 });
 
 test('a message is bounded, however much the finding holds', () => {
