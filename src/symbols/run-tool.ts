@@ -1,7 +1,29 @@
 import { spawnSync } from 'node:child_process';
+import { readdirSync } from 'node:fs';
 
 const TIMEOUT_MS = 120_000;
 const missing = new Set<string>();
+const versioned = new Map<string, string>();
+
+function namesIn(folder: string): string[] {
+  try {
+    return readdirSync(folder);
+  } catch {
+    return [];
+  }
+}
+
+/** Debian and Ubuntu install LLVM's programs as `name-18`. Gives the newest of those where `name` is not on the PATH. */
+export function findVersioned(name: string): string {
+  if (!versioned.has(name)) {
+    const names = (process.env.PATH ?? '').split(':').flatMap(namesIn);
+    const versions = names.flatMap(
+      (other) => (other.startsWith(`${name}-`) && Number(other.slice(name.length + 1))) || [],
+    );
+    versioned.set(name, names.includes(name) || versions.length === 0 ? name : `${name}-${Math.max(...versions)}`);
+  }
+  return versioned.get(name) as string;
+}
 
 /** Feeds lines to a program of binutils or LLVM. Gives its output lines, or `undefined` where it is missing or fails. */
 export function runTool(command: string, args: string[], input: string[]): string[] | undefined {

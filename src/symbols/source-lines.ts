@@ -1,5 +1,4 @@
-import { statSync } from 'node:fs';
-import { runTool } from './run-tool';
+import { findVersioned, runTool } from './run-tool';
 
 export interface SourceLine {
   /** Mangled. */
@@ -9,11 +8,8 @@ export interface SourceLine {
 }
 
 /** Both print each address, then a name and a place for each inlined function, innermost first. */
-const ADDR2LINE = { command: 'addr2line', args: ['-a', '-f', '-i', '-e'] };
-const LLVM = { command: 'llvm-symbolizer', args: ['--output-style=GNU', '-a', '-f', '-i', '--no-demangle', '-e'] };
-
-/** addr2line starts sooner, but reads much more of a binary's debug information than llvm-symbolizer does. */
-const LARGE_BINARY = 3 * 2 ** 20;
+const ARGUMENTS = ['-a', '-f', '-i', '-e'];
+const LLVM_ARGUMENTS = ['--output-style=GNU', '--no-demangle', ...ARGUMENTS];
 
 function parseLine(name: string, place: string): SourceLine {
   const [, file, line] = /^(.+):([1-9]\d*)(?: \(discriminator \d+\))?$/.exec(place) ?? [];
@@ -35,10 +31,9 @@ function parseOutput(output: string[]): Map<number, SourceLine[]> {
 /** The source lines of each offset that has any, innermost inlined function first. */
 export function findSourceLines(debugFile: string, offsets: number[]): Map<number, SourceLine[]> {
   const addresses = offsets.map((offset) => `0x${offset.toString(16)}`);
-  const large = (statSync(debugFile, { throwIfNoEntry: false })?.size ?? 0) > LARGE_BINARY;
-  for (const { command, args } of large ? [LLVM, ADDR2LINE] : [ADDR2LINE, LLVM]) {
-    const found = parseOutput(runTool(command, [...args, debugFile], addresses) ?? []);
-    if (found.size > 0) return found;
-  }
-  return new Map();
+  // addr2line comes second: up to binutils 2.40 it can name the wrong file for code from a header.
+  const output =
+    runTool(findVersioned('llvm-symbolizer'), [...LLVM_ARGUMENTS, debugFile], addresses) ??
+    runTool('addr2line', [...ARGUMENTS, debugFile], addresses);
+  return parseOutput(output ?? []);
 }
