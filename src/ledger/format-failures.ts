@@ -22,9 +22,10 @@ function cutMiddle(text: string): string {
 /** A message for each finding as far as there is room, then one for all the rest. */
 export function formatFailures(findings: Finding[], rootDir: string): string[] {
   const messages: string[] = [];
+  const said = new Set<string>();
   let room = MOST_BYTES;
   for (const [index, finding] of findings.entries()) {
-    const message = cutMiddle(formatFinding(finding, { rootDir }));
+    const message = cutMiddle(formatFinding(finding, { rootDir, said }));
     room -= Buffer.byteLength(message);
     if (room < 0 && index > 0) return [...messages, summarize(findings.slice(index))];
     messages.push(message);

@@ -1,6 +1,10 @@
 import type { MisuseCode } from '../records/codes';
 import type { MisuseFinding } from '../records/finding';
+import { releaseOf } from './releases';
 import { count } from './words';
+
+/** No address space is larger. */
+const LARGEST_LENGTH = 2 ** 48;
 
 function theBlock({ block }: MisuseFinding): string {
   if (!block) return 'a block';
@@ -28,10 +32,26 @@ function outside(finding: MisuseFinding): string {
   return `${theAccess(finding)} ${edge} of ${theBlock(finding)}${atOffset(finding)}`;
 }
 
-/** The length is that of the whole call, of which only a part lies outside. */
+/** The offset and the length are those of the whole call, of which only a part lies outside. */
 function crossing(finding: MisuseFinding): string {
-  const edge = (finding.offset ?? 0) < 0 ? 'begins before the start' : 'runs past the end';
-  return `${theAccess(finding)} and ${edge} of ${theBlock(finding)}${atOffset(finding)}`;
+  const { block, offset = 0, length } = finding;
+  const start = `, starting at offset ${offset}`;
+  if (offset < 0)
+    return `${theAccess(finding)} and begins before the start of ${theBlock(finding)}${atOffset(finding)}`;
+  if (length !== undefined && length > LARGEST_LENGTH) {
+    return `${theAccess({ ...finding, length: undefined })} with a negative or absurd length in ${theBlock(finding)}${start}`;
+  }
+  // A string has no length of its own once it has run off its block.
+  const isMeasured = block && length !== undefined && !(finding.code === 'STROVF' && finding.access === 'read');
+  if (!isMeasured)
+    return `${theAccess({ ...finding, length: undefined })} past the end of ${theBlock(finding)}${start}`;
+  const excess = count(Math.min(length, offset + length - block.size), 'byte');
+  return `${theAccess(finding)} and runs ${excess} past the end of ${theBlock(finding)}${start}`;
+}
+
+function freedAgain(finding: MisuseFinding): string {
+  const block = finding.block && { ...finding.block, freed: false };
+  return `double free: ${theRelease(finding)} of ${theBlock({ ...finding, block })}, which was already freed`;
 }
 
 function afterFree(finding: MisuseFinding): string {
@@ -44,11 +64,6 @@ function illegal(finding: MisuseFinding): string {
   return finding.block.freed ? afterFree(finding) : outside(finding);
 }
 
-function rightRelease(allocator: string): string {
-  if (allocator.includes('new[]')) return 'delete[]';
-  return allocator.includes('new') ? 'delete' : 'free';
-}
-
 const SENTENCES: Record<MisuseCode, (finding: MisuseFinding) => string> = {
   ALLOVF: outside,
   FRDCOR: afterFree,
@@ -56,10 +71,10 @@ const SENTENCES: Record<MisuseCode, (finding: MisuseFinding) => string> = {
   ILLMEM: illegal,
   INCOMP: (finding) =>
     `${theRelease(finding)} of ${theBlock(finding)}` +
-    (finding.block ? `, which must be released with ${rightRelease(finding.block.allocator)}` : ' of another family'),
+    (finding.block ? `, which must be released with ${releaseOf(finding.block.allocator)}` : ' of another family'),
   MISMAT: (finding) => `${theRelease(finding)} of a pointer into ${theBlock(finding)}${atOffset(finding)}`,
   NOTALL: (finding) => `${theRelease(finding)} of a pointer that was never allocated`,
-  PRVFRD: (finding) => `double free: ${theRelease(finding)} of ${theBlock(finding)}`,
+  PRVFRD: freedAgain,
   RNGOVF: crossing,
   RNGOVL: (finding) =>
     `${finding.operation ?? 'a call'} copies ${finding.length === undefined ? '' : `${count(finding.length, 'byte')} `}` +

@@ -1,4 +1,5 @@
 import type { BlockGroup, BudgetFinding, CrashFinding, Finding, MisuseFinding, Stack } from '../records/finding';
+import { adviseOnFix } from './advise';
 import { describeMisuse } from './describe-misuse';
 import { clip, count, listSome, oneLine } from './words';
 
@@ -18,7 +19,7 @@ export interface Diagnosis {
   remarks: string[];
 }
 
-type Parts = Omit<Diagnosis, 'headline'> & { kind: string };
+type Parts = Pick<Diagnosis, 'summary' | 'stacks'> & { kind: string; remarks?: string[] };
 
 const MOST_GROUPS = 3;
 const MOST_PATHS = 5;
@@ -65,15 +66,10 @@ function diagnoseMisuse(finding: MisuseFinding): Parts {
     { title: 'Allocated', stack: finding.allocationStack },
     { title: finding.code === 'PRVFRD' ? 'First freed' : 'Freed', stack: finding.freeStack },
   ];
-  const foundLater = !finding.accessStack && finding.access === 'write';
-  const side = (finding.offset ?? 0) < 0 ? 'lower' : 'upper';
   return {
     kind: `Native memory misuse [${finding.code}]`,
     summary: describeMisuse(finding),
     stacks: stacks.flatMap(({ title, stack }) => (stack?.frames.length || stack?.calledFrom ? { title, stack } : [])),
-    remarks: foundLater
-      ? [`The damage was found after the write. To catch the write itself, try the option guardPages: '${side}'.`]
-      : [],
   };
 }
 
@@ -114,13 +110,12 @@ function diagnoseKind(finding: Finding): Parts {
         kind: 'Native memory growth',
         summary: `${perRun} per run over ${count(finding.runs, 'run')}; ${describeGroup(finding, 'retained')}`,
         stacks: [{ stack: finding.stack }],
-        remarks: ['Something still points to this memory, and it does not level off.'],
       };
     }
     case 'misuse':
       return diagnoseMisuse(finding);
     case 'crash':
-      return { kind: 'Native crash', summary: describeCrash(finding), stacks: [{ stack: finding.stack }], remarks: [] };
+      return { kind: 'Native crash', summary: describeCrash(finding), stacks: [{ stack: finding.stack }] };
     case 'budget':
       return {
         kind: 'Native memory over budget',
@@ -131,11 +126,11 @@ function diagnoseKind(finding: Finding): Parts {
 }
 
 export function diagnose(finding: Finding): Diagnosis {
-  const { kind, summary, stacks, remarks } = diagnoseKind(finding);
+  const { kind, summary, stacks, remarks = [] } = diagnoseKind(finding);
   return {
     headline: oneLine(`${kind}: ${summary}`),
     summary: oneLine(summary),
     stacks,
-    remarks: [...remarks, ...(finding.notes ?? [])],
+    remarks: [...remarks, ...adviseOnFix(finding), ...(finding.notes ?? [])],
   };
 }

@@ -1,42 +1,43 @@
-import { basename } from 'node:path';
 import type { Finding, Stack } from '../records/finding';
+import { adviseOnLines } from './advise';
 import { diagnose, type TitledStack } from './diagnose';
 import { formatStack } from './format-stack';
-import { libraryOf, ownFrame, sourcePlace } from './frames';
+import { sourcePlace } from './frames';
 import { formatExcerpt, readExcerpt } from './source-excerpt';
 import { indent, oneLine, paragraphs } from './words';
 
 const ROWS_OF_FIRST_STACK = 12;
 const ROWS_OF_OTHER_STACKS = 6;
 
-function formatTitled({ title, stack }: TitledStack, isFirst: boolean, rootDir: string): string[] {
-  const place = isFirst ? sourcePlace(stack) : undefined;
-  const excerpt = place && readExcerpt(place);
-  const body = paragraphs(
-    excerpt ? formatExcerpt(excerpt) : [],
-    formatStack(stack, rootDir, isFirst ? ROWS_OF_FIRST_STACK : ROWS_OF_OTHER_STACKS),
-  );
+function formatTitled({ title, stack }: TitledStack, rows: number, source: string[], rootDir: string): string[] {
+  const body = paragraphs(source, formatStack(stack, rootDir, rows));
   return [...(title ? [`${oneLine(title)}:`] : []), ...indent(body)];
 }
 
-/** Says how to get source lines, where the binary that matters gave none. */
-export function adviseOnLines(stack: Stack | undefined): string[] {
-  const frame = stack && ownFrame(stack);
-  if (!frame || stack.frames.some((other) => other.file && !libraryOf(other))) return [];
-  const binary = oneLine(basename(frame.module));
-  return frame.function
-    ? [`${binary} gave no source lines. To get them, build it with -g and have addr2line on the PATH.`]
-    : [`${binary} is stripped. To get names and source lines, build it with -g and do not strip it.`];
+function formatSource(stack: Stack | undefined): string[] {
+  const place = stack && sourcePlace(stack);
+  const excerpt = place && readExcerpt(place);
+  return excerpt ? formatExcerpt(excerpt) : [];
 }
 
-/** The whole diagnosis of one finding, as plain text of bounded length. */
-export function formatFinding(finding: Finding, { rootDir }: { rootDir: string }): string {
+/**
+ * The whole diagnosis of one finding, as plain text of bounded length.
+ * Findings that are shown together share `said`, so that each remark and each piece of source comes once.
+ */
+export function formatFinding(
+  finding: Finding,
+  { rootDir, said = new Set() }: { rootDir: string; said?: Set<string> },
+): string {
+  const isNew = (text: string): boolean => !said.has(text) && Boolean(said.add(text));
   const { headline, stacks, remarks } = diagnose(finding);
+  const [first, ...others] = stacks;
+  const source = formatSource(first?.stack);
   const suppressible = finding.verdict === 'fails' && finding.suppression;
   return paragraphs(
     [headline],
-    ...stacks.map((titled, index) => formatTitled(titled, index === 0, rootDir)),
-    [...remarks, ...adviseOnLines(stacks[0]?.stack)],
+    first ? formatTitled(first, ROWS_OF_FIRST_STACK, isNew(source.join('\n')) ? source : [], rootDir) : [],
+    ...others.map((titled) => formatTitled(titled, ROWS_OF_OTHER_STACKS, [], rootDir)),
+    [...remarks, ...adviseOnLines(first?.stack)].filter(isNew),
     suppressible ? [`If this is intended, add to mpatrol.supp:  ${oneLine(suppressible)}`] : [],
   ).join('\n');
 }

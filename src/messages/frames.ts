@@ -33,7 +33,17 @@ export function libraryOf(frame: Frame): string | undefined {
   const { file } = frame;
   if (!file && RUST_LIBRARY_NAME.test(frame.function ?? '')) return RUST_LIBRARY;
   const name = shortFrameName(frame) ?? '';
-  return LIBRARIES.find(([, files, names]) => (file ? files.test(file) : names.test(name)))?.[0];
+  return LIBRARIES.find(([, files, names]) => files.test(file ?? '') || names.test(name))?.[0];
+}
+
+/** Whether the frame is the code through which an FFI library makes every call. */
+export function isTrampoline({ function: name = '', file = '' }: Frame): boolean {
+  return /^ffi_call|^ForwardCall|trampoline/i.test(name) || /\.(?:s|asm)$/i.test(file);
+}
+
+/** The installed package that holds a file. */
+export function packageOf(path: string): string | undefined {
+  return /^.*\/node_modules\/((?:@[^/]+\/)?[^/]+)\//.exec(path)?.[1];
 }
 
 /** The innermost frame that the addon's author wrote. */

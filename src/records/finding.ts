@@ -86,7 +86,7 @@ export interface MisuseFinding extends FindingBase {
   count: number;
   /** `allocator` is `Buffer` for the memory of a Buffer, typed array or ArrayBuffer. */
   block?: { size: number; allocator: string; freed: boolean };
-  /** Of the first wrong byte, or of the pointer released, from the start of the block. */
+  /** From the start of the block: of the first wrong byte, of where a call began, or of the pointer released. */
   offset?: number;
   /** How many bytes were damaged, or how many the call covered. */
   length?: number;

@@ -1,7 +1,7 @@
 import { diagnose } from '../messages/diagnose';
-import { formatFrame, ownFrame } from '../messages/frames';
-import { count, displayPath, oneLine } from '../messages/words';
-import type { Finding } from '../records/finding';
+import { formatFrame, isTrampoline, ownFrame } from '../messages/frames';
+import { count, displayPath, listSome, oneLine } from '../messages/words';
+import type { CalledFrom, Finding } from '../records/finding';
 import { allPlaces, fullName, type Located } from './places';
 import type { Report } from './report';
 
@@ -10,6 +10,10 @@ export interface Bug {
   /** The first of them, with the amounts of them all. */
   finding: Finding;
   places: [Located, ...Located[]];
+  /** The distinct JavaScript lines behind them, by `file:line`. */
+  callers: Map<string, CalledFrom>;
+  /** Whether the native stack says nothing, so that each JavaScript line is a bug of its own. */
+  byCaller: boolean;
 }
 
 /** Why a fault failed nothing. */
@@ -20,6 +24,7 @@ export const EXCUSES: Partial<Record<Finding['verdict'], string>> = {
   expected: 'expected',
 };
 
+const MOST_CALLERS = 3;
 const VERDICT_ORDER: Finding['verdict'][] = ['fails', 'shown', 'known', 'allowed', 'suppressed', 'expected'];
 const KIND_ORDER: Finding['kind'][] = ['crash', 'misuse', 'lost', 'growth', 'budget', 'retained'];
 
@@ -48,14 +53,18 @@ export function collectBugs(report: Report): Bug[] {
   const bugs = new Map<string, Bug>();
   for (const place of allPlaces(report)) {
     for (const finding of place.test.findings) {
-      const key = `${finding.verdict} ${finding.kind} ${finding.fingerprint}`;
-      const bug = bugs.get(key);
-      if (bug) {
-        bug.finding = add(bug.finding, finding);
-        if (bug.places.at(-1) !== place) bug.places.push(place);
-      } else {
-        bugs.set(key, { finding, places: [place] });
-      }
+      const stack = diagnose(finding).stacks[0]?.stack;
+      const frame = stack && ownFrame(stack);
+      const caller = stack?.calledFrom;
+      const line = caller ? `${caller.file}:${caller.line}` : '';
+      const byCaller = caller !== undefined && (!frame || isTrampoline(frame));
+      const key = `${finding.verdict} ${finding.kind} ${finding.fingerprint} ${byCaller ? line : ''}`;
+      const known = bugs.get(key);
+      const bug = known ?? { finding, places: [place], callers: new Map(), byCaller };
+      if (known) bug.finding = add(bug.finding, finding);
+      if (bug.places.at(-1) !== place) bug.places.push(place);
+      if (caller) bug.callers.set(line, caller);
+      bugs.set(key, bug);
     }
   }
   return [...bugs.values()].sort(bySeverity);
@@ -70,15 +79,15 @@ export function needsAttention(bug: Bug): boolean {
   return bug.finding.verdict === 'fails' || isWarning(bug);
 }
 
-/** The one frame that best says where a bug is, and the JavaScript line where that frame has no line of its own. */
-export function describeSite({ finding }: Bug, rootDir: string): string | undefined {
+/** The one frame that best says where a bug is, and the JavaScript lines where that frame has no line of its own. */
+export function describeSite({ finding, callers }: Bug, rootDir: string): string | undefined {
   const stack = diagnose(finding).stacks[0]?.stack;
   if (!stack) return undefined;
   const frame = ownFrame(stack) ?? stack.frames[0];
-  const caller = frame?.file ? undefined : stack.calledFrom;
+  const lines = [...callers.values()].map(({ file, line }) => `${oneLine(displayPath(file, rootDir))}:${line}`);
   const parts = [
     frame && formatFrame(frame, rootDir),
-    caller && `called from ${oneLine(displayPath(caller.file, rootDir))}:${caller.line}`,
+    !frame?.file && lines.length > 0 && `called from ${listSome(lines, MOST_CALLERS)}`,
   ];
   return parts.filter(Boolean).join(', ') || undefined;
 }

@@ -1,4 +1,5 @@
 import { basename } from 'node:path';
+import { packageOf } from '../messages/frames';
 import { count, displayPath, listSome, oneLine } from '../messages/words';
 import type { AddonRecord, SuppressionUse } from '../records/run';
 import { EXCUSES, type Bug } from './bugs';
@@ -19,8 +20,7 @@ const MOST_NAMED = 5;
 
 /** The package's name for an installed addon, since many are called `node.napi.node` or the like. */
 export function addonName(path: string): string {
-  const installed = /.*\/node_modules\/((?:@[^/]+\/)?[^/]+)\//.exec(path)?.[1];
-  return oneLine(installed?.replace(/-linux-(?:x64|arm64).*/, '') ?? basename(path));
+  return oneLine(packageOf(path)?.replace(/-linux-(?:x64|arm64).*/, '') ?? basename(path));
 }
 
 function addonsOf({ files }: Report): AddonRecord[] {

@@ -1,12 +1,5 @@
-import { binaryPlace, ownFrame } from '../messages/frames';
-import type { Frame, Stack } from '../records/finding';
-
-const TRAMPOLINE_NAME = /^ffi_call|^ForwardCall|trampoline/i;
-const ASSEMBLY_FILE = /\.(?:s|asm)$/i;
-
-function isTrampoline(frame: Frame): boolean {
-  return TRAMPOLINE_NAME.test(frame.function ?? '') || ASSEMBLY_FILE.test(frame.file ?? '');
-}
+import { binaryPlace, isTrampoline, ownFrame } from '../messages/frames';
+import type { Stack } from '../records/finding';
 
 /**
  * Whether only the JavaScript line tells this stack from others. All calls of an FFI library leave through one

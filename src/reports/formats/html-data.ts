@@ -1,8 +1,8 @@
 import { basename } from 'node:path';
+import { adviseOnLines } from '../../messages/advise';
 import { diagnose, type TitledStack } from '../../messages/diagnose';
-import { adviseOnLines } from '../../messages/format-finding';
 import { formatStack } from '../../messages/format-stack';
-import { binaryPlace, framePlace, libraryOf, shortFrameName, sourcePlace } from '../../messages/frames';
+import { framePlace, libraryOf, shortFrameName, sourcePlace } from '../../messages/frames';
 import { ruleOf } from '../../messages/rules';
 import { excerptKey, type SourceExcerpt } from '../../messages/source-excerpt';
 import { displayPath } from '../../messages/words';
@@ -66,10 +66,10 @@ function statusOf({ findings, status }: TestRecord): PageTest['status'] {
   return findings.some(({ verdict }) => verdict === 'fails') ? 'fault' : status;
 }
 
-/** A flame graph merges the frames of one function, whatever their lines. */
+/** A flame graph merges the frames of one function, whatever their lines, and the nameless frames of one binary. */
 function toPageFrame(frame: Frame, rootDir: string): PageFrame {
   return {
-    name: shortFrameName(frame) ?? binaryPlace(frame),
+    name: shortFrameName(frame) ?? (basename(frame.module) || 'generated code'),
     place: frame.file ? displayPath(frame.file, rootDir) : basename(frame.module),
     library: libraryOf(frame) !== undefined,
   };
@@ -84,7 +84,11 @@ function collectTests(report: Report, context: Context): Pick<PageData, 'tests' 
     const binary = stack.frames.findLast(({ owner }) => owner === 'addon');
     const root = binary ? [{ name: addonName(binary.module), place: basename(binary.module), library: false }] : [];
     const inward = stack.frames.slice(0, binary ? stack.frames.lastIndexOf(binary) + 1 : undefined).reverse();
-    const indexes = [...root, ...inward.map((frame) => toPageFrame(frame, report.rootDir))].map(internFrame);
+    const merged = inward.filter((frame, index) => {
+      const outer = inward[index - 1];
+      return frame.function || outer?.function || outer?.module !== frame.module;
+    });
+    const indexes = [...root, ...merged.map((frame) => toPageFrame(frame, report.rootDir))].map(internFrame);
     return stacks.indexOf(indexes.join(), () => indexes);
   };
 

@@ -2,8 +2,10 @@ import type { Location, Log, Notification, Result, Stack as SarifStack } from 's
 import { diagnose, type TitledStack } from '../../messages/diagnose';
 import { formatFrame } from '../../messages/frames';
 import { RULE_TITLES, ruleOf } from '../../messages/rules';
+import { digest } from '../../verdicts/fingerprint';
 import { collectBugs, needsAttention, type Bug } from '../bugs';
 import { noticesOf } from '../overview';
+import { fullName } from '../places';
 import { explainInRepo, locateInRepo, repoPath, type RepoPlace } from '../repo-place';
 import type { Report } from '../report';
 
@@ -30,6 +32,11 @@ function toStack({ title, stack }: TitledStack, report: Report): SarifStack {
   };
 }
 
+/** Bugs that differ only in their JavaScript line are told apart by their test, since lines move. */
+function fingerprintOf({ finding, byCaller, places }: Bug, { repoRoot }: Report): string {
+  return byCaller ? digest([finding.fingerprint, fullName(places[0], repoRoot)]) : finding.fingerprint;
+}
+
 function toResult(bug: Bug, report: Report): Result {
   const { finding } = bug;
   const stacks = diagnose(finding).stacks.map((stack) => toStack(stack, report));
@@ -38,7 +45,7 @@ function toResult(bug: Bug, report: Report): Result {
     level: finding.verdict === 'fails' ? 'error' : finding.verdict === 'known' ? 'note' : 'warning',
     message: plainText(explainInRepo(bug, report)),
     locations: [toLocation(locateInRepo(bug, report))],
-    partialFingerprints: { 'mpatrol/v1': finding.fingerprint },
+    partialFingerprints: { 'mpatrol/v1': fingerprintOf(bug, report) },
     occurrenceCount: bug.places.length,
     // The schema wants the stacks of a result to differ.
     stacks: [...new Map(stacks.map((stack) => [JSON.stringify(stack), stack])).values()],

@@ -86,8 +86,8 @@ export function renderFindings(data: PageData, showTest: (test: PageTest) => voi
     'findings',
     'Findings',
     [],
-    ...data.failures.map((failure) => html('pre', { class: 'card failure' }, failure)),
     ...(grave.length > 0 ? renderList(grave) : [html('p', { class: 'card empty' }, nothing)]),
+    ...data.failures.map((failure) => html('pre', { class: 'card failure' }, failure)),
     quiet.length > 0 &&
       html(
         'details',
@@ -95,7 +95,7 @@ export function renderFindings(data: PageData, showTest: (test: PageTest) => voi
         html(
           'summary',
           {},
-          `${formatNumber(quiet.length)} more that failed no test: retained memory and excused faults`,
+          `${formatNumber(quiet.length)} more that failed no test: suppressed, allowed, expected or known`,
         ),
         ...renderList(quiet),
       ),

@@ -32,6 +32,7 @@ test('a leak gives its size, its source, its stack and a line that suppresses it
 Held only by the above: 1 byte in 1 block, from malloc:
   in label (shop.cc:3)
 
+Nothing points to it any more. Release it with delete[] on every path, error paths included.
 A note.
 
 If this is intended, add to mpatrol.supp:  leak:copyKeys`,
@@ -105,11 +106,20 @@ const MISUSES = [
   ],
   ['MISMAT', { ...release, offset: 4 }, 'free of a pointer into a block of 16 bytes from malloc, at offset 4'],
   ['NOTALL', { ...release, block: undefined }, 'free of a pointer that was never allocated'],
-  ['PRVFRD', { ...release, block: freed }, 'double free: free of a freed block of 16 bytes from malloc'],
+  [
+    'PRVFRD',
+    { ...release, block: freed },
+    'double free: free of a block of 16 bytes from malloc, which was already freed',
+  ],
   [
     'RNGOVF',
-    { operation: 'memset', length: 20 },
-    'memset writes 20 bytes and runs past the end of a block of 16 bytes from malloc, at offset 16',
+    { operation: 'memset', length: 20, offset: 2 },
+    'memset writes 20 bytes and runs 6 bytes past the end of a block of 16 bytes from malloc, starting at offset 2',
+  ],
+  [
+    'RNGOVF',
+    { operation: 'memset', length: 2 ** 64, offset: 0 },
+    'memset writes with a negative or absurd length in a block of 16 bytes from malloc, starting at offset 0',
   ],
   [
     'RNGOVL',
@@ -139,6 +149,28 @@ test('misuse shows the access, the allocation and the free, in that order', () =
 
 test('damage that was found later says how to catch the write', () => {
   expect(format(misuse({ accessStack: undefined, offset: -1 }))).toContain("guardPages: 'lower'");
+});
+
+test.each([
+  [misuse({}), 'One byte too far'],
+  [misuse({ accessStack: undefined, block: { size: 20, allocator: 'malloc' }, offset: 20 }), "core: 'DEFALIGN=1'"],
+  [misuse({ code: 'FRDCOR', block: { ...freed, allocator: 'Buffer' } }), 'Hold a reference to the Buffer'],
+  [misuse({ code: 'STROVF', access: 'read', operation: 'strlen' }), 'no terminating zero'],
+  [leak({ resource: 'handle', allocator: 'napi_create_async_work' }), 'calls napi_delete_async_work'],
+  [leak({ stack: { frames: [frame('strdup', undefined, 0, { owner: 'system' }), frame('f')] } }), 'Release it on'],
+  [
+    leak({ stack: { frames: [frame('f', undefined, 0, { module: `${ROOT}/node_modules/@a/b/build/c.node` })] } }),
+    'CXXFLAGS=-g npm_config_build_from_source=true npm rebuild @a/b',
+  ],
+])('advice %#', (finding, advice) => {
+  expect(format(finding)).toContain(advice);
+});
+
+test('findings that are shown together give each piece of advice and of source once', () => {
+  const finding = leak({ stack: { frames: [frame('f', __filename, 1)] } });
+  const together = { rootDir: ROOT, said: new Set() };
+  expect(formatFinding(finding, together)).toMatch(/> 1 \| const fs.*in f .*Release it/s);
+  expect(formatFinding(finding, together)).not.toMatch(/const fs|Release it/);
 });
 
 test('frames of libraries are folded, but for the call that the addon made', () => {
@@ -188,6 +220,6 @@ test('a message is bounded, however much the finding holds', () => {
 
 test('a symbol or a path can start no line and steer no terminal', () => {
   const message = format(leak({ stack: { frames: [frame(HOSTILE, `${ROOT}/${HOSTILE}`, 1)] }, suppression: HOSTILE }));
-  expect(message.split('\n')).toHaveLength(5);
+  expect(message.split('\n')).toHaveLength(7);
   expect(message).not.toContain('\x1b');
 });

@@ -1,0 +1,96 @@
+import { basename } from 'node:path';
+import type { MisuseCode } from '../records/codes';
+import type { CrashFinding, Finding, LeakFinding, MisuseFinding, Stack } from '../records/finding';
+import { isTrampoline, libraryOf, ownFrame, packageOf } from './frames';
+import { releaseOf } from './releases';
+import { oneLine } from './words';
+
+/** A block is aligned to this, so a guard page begins only at its next multiple. */
+const ALIGNMENT = 16;
+const DEBUG_FLAGS = 'CFLAGS=-g CXXFLAGS=-g';
+
+const STALE_POINTER = 'A pointer outlived its block. Release the block later, or drop the pointer when it is released.';
+const STALE_BUFFER = 'Hold a reference to the Buffer for as long as native code keeps its address.';
+
+const MISUSE_ADVICE: Partial<Record<MisuseCode, string>> = {
+  MISMAT: 'Keep the pointer that the allocation returned, and release that one.',
+  NOTALL: "It may be a literal, a stack address, a field that was never set, or another allocator's memory.",
+  PRVFRD: 'Give the block one owner, or clear the pointer where it is first released.',
+};
+
+function adviseOnLeak({ kind, resource, allocator, stack }: LeakFinding): string[] {
+  if (resource === 'descriptor') return ['Close it on every path, error paths included.'];
+  if (kind === 'retained') return ['Something still points to it: a live object that was not closed, or a cache.'];
+  const release = releaseOf(allocator);
+  if (resource === 'handle') return [`Node keeps it alive until the addon calls ${release}.`];
+  const frame = ownFrame(stack);
+  // Where a library stands between, the block must go back through that library.
+  const isDirect = frame !== undefined && frame === stack.frames[0] && !isTrampoline(frame);
+  return [
+    `Nothing points to it any more. Release it${isDirect ? ` with ${release}` : ''} on every path, error paths included.`,
+  ];
+}
+
+function adviseOnCatching({ block, offset = 0 }: MisuseFinding): string {
+  const found = 'The damage was found after the write';
+  if (!block || block.allocator === 'Buffer') return `${found}, so look at the native calls that were given it.`;
+  const inPadding = !block.freed && offset >= 0 && offset < Math.ceil(block.size / ALIGNMENT) * ALIGNMENT;
+  const options = `guardPages: '${offset < 0 ? 'lower' : 'upper'}'${inPadding ? ", core: 'DEFALIGN=1'" : ''}`;
+  return `${found}. For the line that wrote, run with globals: { mpatrol: { ${options} } }.`;
+}
+
+function likelyCause({ code, access, block, offset = 0, length = 1, operation }: MisuseFinding): string | undefined {
+  if (MISUSE_ADVICE[code] || !block || code === 'INCOMP' || code === 'RNGOVL') return MISUSE_ADVICE[code];
+  if (block.freed) return block.allocator === 'Buffer' ? STALE_BUFFER : STALE_POINTER;
+  if (offset < 0) return undefined;
+  if (code === 'STROVF' && access === 'read') return 'The text has no terminating zero inside its block.';
+  if (offset + length === block.size + 1)
+    return 'One byte too far: look for <= in place of <, or an uncounted zero at the end of a string.';
+  return block.allocator === 'Buffer' && !operation
+    ? 'Compare the length of the Buffer, in bytes, with all that the call may write.'
+    : undefined;
+}
+
+function adviseOnMisuse(finding: MisuseFinding): string[] {
+  const foundLater = !finding.accessStack && finding.access === 'write';
+  return [likelyCause(finding) ?? [], foundLater ? adviseOnCatching(finding) : []].flat();
+}
+
+function adviseOnCrash({ cause, stackOverflow }: CrashFinding): string[] {
+  if (stackOverflow) return ['Look for recursion with no bound, or a large local array.'];
+  return cause === 'SIGABRT' ? ['An assertion, an uncaught C++ exception or a panic prints its reason on stderr.'] : [];
+}
+
+/** What to change, as far as the finding tells. */
+export function adviseOnFix(finding: Finding): string[] {
+  switch (finding.kind) {
+    case 'lost':
+    case 'retained':
+      return adviseOnLeak(finding);
+    case 'growth':
+      return ['Something still points to this memory, and it does not level off.'];
+    case 'misuse':
+      return adviseOnMisuse(finding);
+    case 'crash':
+      return adviseOnCrash(finding);
+    case 'budget':
+      return [];
+  }
+}
+
+/** Says how to get source lines, where the binary that matters gave none. Those of an FFI library would not help. */
+export function adviseOnLines(stack: Stack | undefined): string[] {
+  const frame = stack && ownFrame(stack);
+  if (!frame || isTrampoline(frame) || stack.frames.some((other) => other.file && !libraryOf(other))) return [];
+  const installed = packageOf(frame.module);
+  const binary = oneLine(basename(frame.module) + (installed ? ` (${installed})` : ''));
+  if (!frame.function)
+    return [`${binary} is stripped. To get names and source lines, build it with -g and do not strip it.`];
+  const command = installed
+    ? `npm_config_build_from_source=true npm rebuild ${oneLine(installed)}`
+    : 'npx node-gyp rebuild';
+  return [
+    `${binary} gave no source lines. To get them, have llvm-symbolizer or addr2line, and build with -g:\n` +
+      `  ${DEBUG_FLAGS} ${command}`,
+  ];
+}
