@@ -2,10 +2,10 @@ import type { SiteId } from '../core/raw';
 import type { BudgetFinding } from '../records/finding';
 import type { Amount, FileRecord } from '../records/run';
 import { sumAmounts } from '../verdicts/amounts';
-import { compareFindings, compareTotals, hasMoved, possibleOrigins } from '../verdicts/baseline/compare';
+import { compareFindings, compareTotals } from '../verdicts/baseline/compare';
+import { findSoleSites, firstUseKey, happensOnce, possibleOrigins, siteDigest } from '../verdicts/baseline/first-use';
 import { fileKey, testKey, type Baseline, type KnownFinding, type TestEntry } from '../verdicts/baseline/format';
-import { isKnowable, type Knowable } from '../verdicts/baseline/known-findings';
-import { findSoleSites, siteDigest } from '../verdicts/baseline/sole-sites';
+import { isKnowable, toKnownFindings, type Knowable } from '../verdicts/baseline/known-findings';
 import type { Excess } from '../verdicts/budget';
 import { groupBy } from '../verdicts/group-by';
 import type { Books } from './books';
@@ -31,12 +31,11 @@ function entryOf({ baseline, file }: Comparison, { record }: Account): TestEntry
 
 function excuseFindings(comparison: Comparison, accounts: Account[]): void {
   const { books, baseline, file } = comparison;
-  const { fingerprints } = historyOf(books.core);
-  const perTest = accounts.flatMap((account) => [...new Set(failingIn(account).map((each) => each.fingerprint))]);
-  const showings = groupBy(perTest, (fingerprint) => fingerprint);
+  const earlier = historyOf(books.core).findings;
+  const showings = groupBy(accounts.map(failingIn).flatMap(toKnownFindings), firstUseKey);
   const mayHaveMoved = (seen: KnownFinding): boolean =>
-    showings.get(seen.fingerprint)?.length === 1 &&
-    hasMoved(seen, possibleOrigins(baseline, file, !fingerprints.has(seen.fingerprint)));
+    showings.get(firstUseKey(seen))?.length === 1 &&
+    happensOnce(seen, possibleOrigins(baseline, file, !earlier.has(firstUseKey(seen))));
   for (const account of accounts) {
     const findings = failingIn(account);
     const objections = compareFindings(findings, entryOf(comparison, account), mayHaveMoved);
@@ -46,7 +45,7 @@ function excuseFindings(comparison: Comparison, accounts: Account[]): void {
       else finding.notes = [...(finding.notes ?? []), `${objection} ${ACCEPT}`];
     }
   }
-  for (const fingerprint of showings.keys()) fingerprints.add(fingerprint);
+  for (const key of showings.keys()) earlier.add(key);
 }
 
 /** What a test allocated at sites that, in the baseline, one other test had to itself. */
@@ -67,8 +66,8 @@ function findFirstUse(
   const candidates = account.last.usage.sites.filter(({ site }) => sole.has(site));
   stacks.prepare(candidates.map(({ site }) => site));
   return sumAmounts(
-    candidates.filter(({ site }) => {
-      const digest = siteDigest(stacks.of({ site }));
+    candidates.filter(({ site, ...amount }) => {
+      const digest = siteDigest(stacks.of({ site }), amount);
       return (historyOf(books.core).sites.has(site) ? ofFile : ofAll).has(digest) && !own.soleSites.includes(digest);
     }),
   );

@@ -3,7 +3,7 @@ import { count, displayPath, oneLine } from '../messages/words';
 import type { Options } from '../options/types';
 import type { FileRecord } from '../records/run';
 import { fileKey, pathOfKey, type Baseline, type FileEntries } from '../verdicts/baseline/format';
-import { findFixes, findMoved, updateEntries } from '../verdicts/baseline/update';
+import { findFixes, listShown, updateEntries } from '../verdicts/baseline/update';
 import { isUpdatingBaseline, readBaseline } from './user-files';
 import { changeBaseline } from './write-baseline';
 
@@ -29,9 +29,9 @@ function entriesOf(baseline: Baseline, file: FileRecord, path: string): FileEntr
 
 function listFixes(path: string, files: FileRecord[], { options, rootDir }: RunProject): string[] {
   const baseline = readBaseline(path);
-  const moved = new Set(files.flatMap((file) => findMoved(entriesOf(baseline, file, path), file)));
+  const shown = listShown(files);
   const fixes = files.flatMap((file) =>
-    findFixes(entriesOf(baseline, file, path), file, options.leaks, moved).map(({ test, finding }) =>
+    findFixes(entriesOf(baseline, file, path), file, options.leaks, shown).map(({ test, finding }) =>
       oneLine(
         `Fixed since the baseline: ${finding.kind}, ${finding.what} (${displayPath(file.path, rootDir)}: ${test})`,
       ),

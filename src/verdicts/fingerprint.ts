@@ -36,7 +36,7 @@ export function stableNames(stack: Stack | undefined): string[] {
 }
 
 /** What is left of a stack without debug information and without offsets. */
-function outlineNames(stack: Stack | undefined): string[] {
+export function outlineNames(stack: Stack | undefined): string[] {
   const frames = stack?.frames ?? [];
   const isInlined = ({ module, offset }: Frame, index: number): boolean =>
     frames[index + 1]?.module === module && frames[index + 1]?.offset === offset;

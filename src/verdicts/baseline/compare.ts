@@ -2,27 +2,8 @@ import { count } from '../../messages/words';
 import type { Amount } from '../../records/run';
 import { sumAmounts } from '../amounts';
 import { findExcesses, MEASURES, type Excess, type Usage } from '../budget';
-import type { Baseline, FileEntries, KnownFinding, TestEntry } from './format';
+import type { KnownFinding, TestEntry } from './format';
 import { pairFindings, toKnownFindings, type Knowable } from './known-findings';
-
-/**
- * What is done once, on first use, lands on whichever test comes first. So it may move between the tests of a file
- * and, the first time that a worker does it, between files. This says where it may have come from.
- */
-export function possibleOrigins(baseline: Baseline, file: string, isNewToWorker: boolean): FileEntries[] {
-  return isNewToWorker ? [...baseline.values()] : [baseline.get(file) ?? new Map()];
-}
-
-/** Whether the baseline has this very finding under another test, as something that happens once. */
-export function hasMoved(seen: KnownFinding, origins: FileEntries[]): boolean {
-  const byFile = origins.map((entries) =>
-    [...entries.values()].flatMap(({ findings }) => findings.filter((known) => known.fingerprint === seen.fingerprint)),
-  );
-  return (
-    byFile.every((known) => known.length <= 1) &&
-    byFile.flat().some((known) => known.count === seen.count && known.bytes === seen.bytes)
-  );
-}
 
 function total(findings: KnownFinding[]): Amount {
   return sumAmounts(findings.map(({ count: blocks, bytes }) => ({ blocks, bytes })));
@@ -42,7 +23,9 @@ export function compareFindings(
   const objections = pairFindings(toKnownFindings(findings), entry?.findings ?? []).flatMap(({ seen, known }) => {
     const [now, before] = [total(seen), total(known)];
     const objectTo = (each: KnownFinding): string | undefined => {
-      if (known.length === 0) return mayHaveMoved(each) ? undefined : 'The baseline does not have this for this test.';
+      // A new test has to be clean, or a leak could spread to it unseen.
+      if (known.length === 0)
+        return entry && mayHaveMoved(each) ? undefined : 'The baseline does not have this for this test.';
       if (now.blocks <= before.blocks && now.bytes <= before.bytes) return undefined;
       return `This is in the baseline, but it grew from ${spell(before, each.kind)} to ${spell(now, each.kind)}.`;
     };

@@ -1,16 +1,20 @@
 import type { Options } from '../../options/types';
 import type { FileRecord, TestRecord } from '../../records/run';
+import { findSoleSites, firstUseKey, happensOnce, siteDigest } from './first-use';
 import { testKey, type FileEntries, type KnownFinding, type TestEntry } from './format';
 import { isKnowable, pairFindings, toKnownFindings } from './known-findings';
-import { findSoleSites, siteDigest } from './sole-sites';
 
 /** A run that did not look for a kind of finding says nothing about it. */
 function wasSought({ kind }: KnownFinding, leaks: Options['leaks']): boolean {
   return kind === 'misuse' || leaks === 'strict' || (kind === 'lost' && leaks === 'lost');
 }
 
-function sitesOf({ sites }: TestRecord): number[] {
-  return sites.filter(({ allocated }) => allocated.blocks > 0).map(({ stack }) => stack);
+function excusedIn({ findings }: TestRecord): KnownFinding[] {
+  return toKnownFindings(findings.filter(isKnowable).filter(({ verdict }) => verdict === 'known'));
+}
+
+function sitesOf({ sites }: TestRecord): TestRecord['sites'] {
+  return sites.filter(({ allocated }) => allocated.blocks > 0);
 }
 
 /**
@@ -23,14 +27,16 @@ export function updateEntries(
   { leaks, ranWhole }: { leaks: Options['leaks']; ranWhole: boolean },
 ): FileEntries {
   const entries: FileEntries = new Map(ranWhole ? [] : old);
-  const sole = findSoleSites(file.tests.flatMap(sitesOf));
+  const sole = findSoleSites(file.tests.flatMap(sitesOf).map(({ stack }) => stack));
   const toEntry = (test: TestRecord, before: TestEntry | undefined): TestEntry | undefined => {
-    const seen = toKnownFindings(test.findings.filter(isKnowable).filter(({ verdict }) => verdict === 'known'));
+    const seen = excusedIn(test);
     const findings = [...seen, ...(before?.findings.filter((known) => !wasSought(known, leaks)) ?? [])];
-    const stacks = sitesOf(test).flatMap((site) => (sole.has(site) ? (file.stacks[site] ?? []) : []));
+    const digests = sitesOf(test)
+      .filter(({ stack }) => sole.has(stack))
+      .map(({ stack, allocated }) => siteDigest(file.stacks[stack] ?? { frames: [] }, allocated));
     const { bytes, blocks, peakBytes } = test.totals;
     if (!test.touchedNative && findings.length === 0) return undefined;
-    return { totals: { bytes, blocks, peakBytes }, findings, soleSites: [...new Set(stacks.map(siteDigest))] };
+    return { totals: { bytes, blocks, peakBytes }, findings, soleSites: [...new Set(digests)] };
   };
   for (const test of file.tests) {
     const key = testKey(test.place);
@@ -46,25 +52,21 @@ export interface Fix {
   finding: KnownFinding;
 }
 
-/** The known findings that the passing tests of a file no longer show. `moved` are those that other tests took over. */
-export function findFixes(old: FileEntries, file: FileRecord, leaks: Options['leaks'], moved: Set<string>): Fix[] {
+/** The known findings that the passing tests of a file no longer show. One that happens once may have moved: `shown` says. */
+export function findFixes(old: FileEntries, file: FileRecord, leaks: Options['leaks'], shown: Set<string>): Fix[] {
+  const hasMoved = (finding: KnownFinding): boolean => shown.has(firstUseKey(finding)) && happensOnce(finding, [old]);
   return file.tests
     .filter(({ status }) => status === 'passed')
     .flatMap(({ place, findings }) => {
       const test = testKey(place);
       return pairFindings(toKnownFindings(findings.filter(isKnowable)), old.get(test)?.findings ?? [])
         .flatMap(({ seen, known }) => (seen.length === 0 ? known : []))
-        .filter((finding) => wasSought(finding, leaks) && !moved.has(finding.fingerprint))
+        .filter((finding) => wasSought(finding, leaks) && !hasMoved(finding))
         .map((finding) => ({ test, finding }));
     });
 }
 
-/** The fingerprints that were excused in a test whose own entry lacks them. */
-export function findMoved(old: FileEntries, file: FileRecord): string[] {
-  return file.tests.flatMap(({ place, findings }) => {
-    const own = old.get(testKey(place))?.findings.map(({ fingerprint }) => fingerprint) ?? [];
-    return findings.flatMap(({ verdict, fingerprint }) =>
-      verdict === 'known' && !own.includes(fingerprint) ? fingerprint : [],
-    );
-  });
+/** What the baseline excused anywhere in a run, for `findFixes`. */
+export function listShown(files: FileRecord[]): Set<string> {
+  return new Set(files.flatMap(({ tests }) => tests.flatMap(excusedIn).map(firstUseKey)));
 }

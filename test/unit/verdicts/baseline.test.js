@@ -3,7 +3,8 @@ const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
 const { changeBaseline } = require('../../../dist/ledger/write-baseline');
-const { compareFindings, compareTotals, hasMoved } = require('../../../dist/verdicts/baseline/compare');
+const { compareFindings, compareTotals } = require('../../../dist/verdicts/baseline/compare');
+const { happensOnce } = require('../../../dist/verdicts/baseline/first-use');
 const { formatBaseline, parseBaseline, testKey } = require('../../../dist/verdicts/baseline/format');
 const { toKnownFindings } = require('../../../dist/verdicts/baseline/known-findings');
 const { findFixes, updateEntries } = require('../../../dist/verdicts/baseline/update');
@@ -92,9 +93,18 @@ describe('a finding', () => {
   test('may have moved only if it happens once, and is the same size', () => {
     const [seen] = toKnownFindings([known]);
     const file = (...titles) => new Map(titles.map((title) => [title, entry(known)]));
-    expect(hasMoved(seen, [file('a'), file('b')])).toBe(true);
-    expect(hasMoved(seen, [file('a', 'b')])).toBe(false);
-    expect(hasMoved({ ...seen, bytes: 19 }, [file('a')])).toBe(false);
+    expect(happensOnce(seen, [file('a'), file('b')])).toBe(true);
+    expect(happensOnce(seen, [file('a', 'b')])).toBe(false);
+    expect(happensOnce({ ...seen, bytes: 19 }, [file('a')])).toBe(false);
+  });
+
+  test('may have moved to another caller, but not to a test that is new', () => {
+    const throughParse = leak(stack('setUp', 'parse'));
+    const throughRender = leak(stack('setUp', 'render'));
+    const mayHaveMoved = (seen) => happensOnce(seen, [new Map([['parses', entry(throughParse)]])]);
+    const objectionWith = (own) => compareFindings([throughRender], own, mayHaveMoved).get(throughRender.fingerprint);
+    expect(objectionWith(entry())).toBeUndefined();
+    expect(objectionWith(undefined)).toContain('does not have this');
   });
 });
 

@@ -1,0 +1,36 @@
+// What is done once, on first use, lands on whichever test comes first, and through whichever function that test calls.
+// So it is recognised by its size and its innermost function, and not by its whole stack.
+import type { Stack } from '../../records/finding';
+import type { Amount } from '../../records/run';
+import { digest, outlineNames } from '../fingerprint';
+import { groupBy } from '../group-by';
+import type { Baseline, FileEntries, KnownFinding } from './format';
+
+/** First use may move between the tests of a file and, the first time that a worker does it, between files. */
+export function possibleOrigins(baseline: Baseline, file: string, isNewToWorker: boolean): FileEntries[] {
+  return isNewToWorker ? [...baseline.values()] : [baseline.get(file) ?? new Map()];
+}
+
+export function firstUseKey({ kind, what, count, bytes }: KnownFinding): string {
+  return `${kind} ${count} ${bytes} ${what}`;
+}
+
+/** Whether the baseline has this finding, at this size, as something that happens at most once in a file. */
+export function happensOnce(finding: KnownFinding, origins: FileEntries[]): boolean {
+  const isSame = (known: KnownFinding): boolean =>
+    known.outline === finding.outline || firstUseKey(known) === firstUseKey(finding);
+  const byFile = origins.map((entries) => [...entries.values()].flatMap(({ findings }) => findings.filter(isSame)));
+  return (
+    byFile.every((known) => known.length <= 1) &&
+    byFile.flat().some((known) => known.count === finding.count && known.bytes === finding.bytes)
+  );
+}
+
+/** Of all the sites that the tests of a file used, with repeats, those that only one test used. */
+export function findSoleSites(uses: number[]): Set<number> {
+  return new Set([...groupBy(uses, (site) => site).values()].flatMap((same) => (same.length === 1 ? same : [])));
+}
+
+export function siteDigest(stack: Stack, { blocks, bytes }: Amount): string {
+  return digest([outlineNames(stack)[0] ?? '', `${blocks} ${bytes}`], 6);
+}

@@ -1,0 +1,141 @@
+const fs = require('node:fs');
+const path = require('node:path');
+const { buildNative, createProject, runJest } = require('../../support');
+
+const FIXTURE = path.join(__dirname, 'fixtures/adoption');
+
+const failedIn = ({ tests }) => tests.filter(({ status }) => status === 'failed').map(({ title }) => title);
+const summaryOf = ({ output }) => output.replace(/\s+/g, ' ');
+
+/** The same code with its lines moved, built another way. */
+function rebuild({ dir }, flags) {
+  const source = path.join(dir, 'legacy.cc');
+  fs.writeFileSync(source, `\n\nint addedSince() { return 1; }\n${fs.readFileSync(source, 'utf8')}`);
+  fs.copyFileSync(buildNative(source, { flags }), path.join(dir, 'legacy.node'));
+}
+
+describe('suppressions', () => {
+  test('the ready lines excuse their findings and no others, and the summary counts their use', async () => {
+    const project = createProject(FIXTURE);
+    const before = await runJest(project, { args: ['old'] });
+    expect(failedIn(before)).toEqual(['parses', 'terminates']);
+    const lines = before.tests.flatMap(({ message }) => message.match(/(?<=mpatrol\.supp: +)\S.*/g) ?? []);
+    expect(lines).toEqual(['leak:loseList<char>', 'leak:setUp', 'ALLOVF:terminate']);
+
+    const text = `\uFEFF# Old bugs\r\n\r\n${lines.map((line) => `  ${line} \r\n`).join('')}leak : gone # fixed\r\n`;
+    fs.writeFileSync(path.join(project.dir, 'mpatrol.supp'), text);
+    rebuild(project, ['-DINLINED']);
+    const after = await runJest(project, { args: ['old'], env: { ALSO_LEAKED: '1' } });
+    expect(failedIn(after)).toEqual(['counts']);
+    expect(summaryOf(after)).toContain('Suppressions: 3 used, 1 unused: leak : gone (mpatrol.supp:6)');
+  });
+
+  test('a line of JavaScript tells two calls of one function apart', async () => {
+    const files = {
+      'mpatrol.supp': 'leak:a.test.js:2$',
+      'a.test.js': `const { leak } = require('./faults.node'); test('both', () => {\nleak(11);\nleak(22);\n});`,
+    };
+    const { message } = (await runJest(createProject(undefined, { files }))).test('both');
+    expect(message).toMatch(/22 bytes lost in 1 block[^]*called from a\.test\.js:3/);
+  });
+
+  test('a bad line stops the run, and is named', async () => {
+    const run = await runJest(createProject(FIXTURE, { files: { 'mpatrol.supp': '# fine\nrace:parse\n' } }));
+    expect(run.status).toBe(1);
+    expect(run.output).toContain('mpatrol.supp:2: "race:parse" is not a suppression');
+    expect(run.tests).toEqual([]);
+  });
+});
+
+describe('a baseline', () => {
+  const config = { globals: { mpatrol: { baseline: '<rootDir>/known.json' } } };
+  const withBaseline = (text) =>
+    createProject(FIXTURE, { config, files: text === undefined ? {} : { 'known.json': text } });
+  const read = ({ dir }) => fs.readFileSync(path.join(dir, 'known.json'), 'utf8');
+  let written;
+
+  beforeAll(async () => {
+    const project = withBaseline();
+    const run = await runJest(project, { args: ['-i'], env: { MPATROL_UPDATE: '1' } });
+    expect(failedIn(run)).toEqual([]);
+    expect(summaryOf(run)).toContain('Wrote the baseline known.json, with 4 known findings');
+    written = read(project);
+  });
+
+  test('is sorted and versioned, and holds no path of this machine', () => {
+    const { version, files } = JSON.parse(written);
+    expect(version).toBe(1);
+    expect(Object.keys(files)).toEqual(['old.test.js', 'other.test.js']);
+    expect(Object.keys(files['old.test.js'])).toEqual([
+      'counts',
+      'is known to fail',
+      'parses',
+      'renders',
+      'terminates',
+    ]);
+    expect(files['old.test.js'].renders).toMatchObject({ bytes: 1000, blocks: 1, peakBytes: 1000 });
+    expect(files['old.test.js'].terminates.findings).toMatchObject([{ what: 'ALLOVF in terminate', count: 1 }]);
+    expect(written).not.toContain('/');
+  });
+
+  test('survives another folder, a rebuild, moved lines and another order', async () => {
+    const project = withBaseline(written);
+    rebuild(project, ['-DINLINED', '-g0']);
+    const run = await runJest(project, { args: ['-i'], env: { REVERSED: '1', RENDERED: '1100' } });
+    expect(run.tests.map(({ message }) => message).join('')).toBe('');
+    expect(run.status).toBe(0);
+    expect(run.output).not.toContain('Fixed since');
+    expect(read(project)).toBe(written);
+  });
+
+  test('lets first use move to another file', async () => {
+    const run = await runJest(withBaseline(written), { args: ['other'] });
+    expect(run.test('parses too')).toMatchObject({ status: 'passed' });
+  });
+
+  test('fails a new finding, one that grew, and totals above the tolerance', async () => {
+    const run = await runJest(withBaseline(written), {
+      args: ['old'],
+      env: { ALSO_LEAKED: '1', PARSED: '101', RENDERED: '1101' },
+    });
+    expect(failedIn(run)).toEqual(['parses', 'renders', 'counts']);
+    expect(run.test('parses').message).toContain('grew from 100 bytes in 1 block to 101 bytes in 1 block');
+    expect(run.test('renders').message).toContain('1101 bytes allocated, where the limit is 1100 bytes');
+    expect(run.test('counts').message).toContain('8 bytes lost');
+  });
+
+  test('lists what has been fixed', async () => {
+    const run = await runJest(withBaseline(written), { args: ['old'], env: { FIXED: '1' } });
+    expect(run.status).toBe(0);
+    expect(summaryOf(run).match(/Fixed since the baseline: .*?\)/g)).toEqual([
+      'Fixed since the baseline: lost, operator new[] in loseList<char> (old.test.js: parses)',
+    ]);
+  });
+
+  test('keeps the entries that a partial run does not reach, and drops those of tests that are gone', async () => {
+    const baseline = JSON.parse(written);
+    const { files } = baseline;
+    files['gone.test.js'] = { ...files['other.test.js'] };
+    files['old.test.js'].gone = files['old.test.js'].renders;
+    const project = withBaseline(JSON.stringify(baseline));
+    await runJest(project, { args: ['old', '-t', 'counts'], env: { MPATROL_UPDATE: '1', ALSO_LEAKED: '1' } });
+    const counts = expect.objectContaining({ findings: [expect.objectContaining({ bytes: 8 })] });
+    expect(JSON.parse(read(project)).files).toEqual({
+      'old.test.js': { ...files['old.test.js'], counts },
+      'other.test.js': files['other.test.js'],
+    });
+
+    await runJest(project, { args: ['old'], env: { MPATROL_UPDATE: '1' } });
+    expect(read(project)).toBe(written);
+  });
+
+  test.each([
+    ['missing', () => undefined, {}, 'known.json does not exist'],
+    ['cut off', () => written.slice(0, 200), { MPATROL_UPDATE: '1' }, 'known.json is damaged'],
+  ])('that is %s is an error', async (_state, text, env, message) => {
+    const run = await runJest(withBaseline(text()), { env });
+    expect(run.status).toBe(1);
+    expect(summaryOf(run)).toContain(message);
+    expect(run.tests).toEqual([]);
+  });
+});
