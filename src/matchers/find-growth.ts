@@ -4,7 +4,7 @@ import type { Amount } from '../records/run';
 import { sumAmounts } from '../verdicts/amounts';
 import { withFingerprint } from '../verdicts/fingerprint';
 import { groupBy } from '../verdicts/group-by';
-import { hasGrown, keepsGrowing, type Series } from '../verdicts/growth';
+import { hasGrown, keepsGrowing, mayBeWobble, type Series } from '../verdicts/growth';
 import type { Check } from './check';
 import type { Subject } from './types';
 
@@ -51,31 +51,39 @@ function describeGrowth(
 
 /**
  * Calls the function `runs` times. Where some site was still growing in the second half, it takes as many calls again
- * to tell a cache that has only just filled from growth that goes on.
+ * to tell a cache that has only just filled from growth that goes on, and twice as many more where that was a block or two.
  */
 export async function findGrowth(check: Check, fn: Subject, runs: number, strict: boolean): Promise<Finding[]> {
   const { core } = check;
-  const runInHalves = async (): Promise<Stretch> => {
-    const [start] = await check.repeat(fn, Math.floor(runs / 2));
+  const runInHalves = async (calls: number): Promise<Stretch> => {
+    const [start] = await check.repeat(fn, Math.floor(calls / 2));
     await check.offTheClock(() => core.settle(check.visit.start));
     const halfway = takeCensus(check);
-    const marks: [Mark, Mark] = [start, (await check.repeat(fn, Math.ceil(runs / 2)))[1]];
+    const marks: [Mark, Mark] = [start, (await check.repeat(fn, Math.ceil(calls / 2)))[1]];
     const { leaks, retained } = await check.findLeaks(marks, strict);
     return { start, leaks, retained, halfway, atEnd: takeCensus(check) };
   };
 
-  const first = await runInHalves();
+  const first = await runInHalves(runs);
   const suspects = first.retained
     .map(siteKey)
     .filter((key) => hasGrown(amountIn(first.halfway, key), amountIn(first.atEnd, key)));
   if (first.leaks.length > 0 || suspects.length === 0) return first.leaks;
 
-  const second = await runInHalves();
+  const second = await runInHalves(runs);
   if (second.leaks.length > 0 || !hasGrown(amountIn(first.atEnd), amountIn(second.atEnd))) return second.leaks;
   const censuses = [first.halfway, first.atEnd, second.halfway, second.atEnd];
-  const growing = [...groupBy(second.retained, siteKey)]
-    .map(([key, recent]) => ({ recent, series: censuses.map((census) => amountIn(census, key)) as Series }))
+  let growing = [...groupBy(second.retained, siteKey)]
+    .map(([key, recent]) => ({ key, recent, series: censuses.map((census) => amountIn(census, key)) as Series }))
     .filter(({ series }) => keepsGrowing(series));
+  if (growing.some(({ series }) => mayBeWobble(series[1], series[3]))) {
+    const { leaks, atEnd } = await runInHalves(2 * runs);
+    if (leaks.length > 0) return leaks;
+    growing = growing.filter(({ key, series: [, whole] }) => {
+      const now = amountIn(atEnd, key);
+      return hasGrown(whole, now) && !mayBeWobble(whole, now);
+    });
+  }
   if (growing.length === 0) return [];
 
   return check.offTheClock(() => {

@@ -77,7 +77,7 @@ export function describeGaps(result: SweepResult, { max, perSite, only }: SweepL
   const missed = new Set(sites.filter((site) => !sitesFailed.has(site))).size;
   return [
     only !== undefined && `there is no allocation ${only}, since the function makes ${seen}`,
-    only === undefined && seen === 0 && result.failed === 0 && 'the function makes none that can be failed',
+    only === undefined && seen + skipped + result.failed === 0 && 'the function makes none that can be failed',
     wasCutShort && `it was cut short (max: ${max}), and the function makes ${seen}`,
     spared > 0 && `it skipped ${spared} more at the same sites (perSite: ${perSite})`,
     skipped > 0 && `it skipped ${skipped} by a throwing new (throwingNew: true fails those too)`,
