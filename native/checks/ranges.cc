@@ -9,10 +9,7 @@ MP_NEXT(strnlen, size_t(const char*, size_t))
 namespace mpatrol {
 
 size_t Operation::lengthOf(const char* text, size_t limit) {
-  const size_t room = roomAt(text);
-  const size_t length = next_strnlen()(text, std::min(room, limit));
-  if (MP_LIKELY(length < room || length == limit)) return length;
-  return complain(overrun_, Access::Read, text, room + 1) ? length : next_strnlen()(text, limit);
+  return search(text, limit, [text](size_t size) { return next_strnlen()(text, size); });
 }
 
 bool Operation::complain(MisuseCode code, Access access, const void* pointer, size_t size) {

@@ -23,6 +23,19 @@ class Operation {
   // The length of a string, at most `limit`. It stops at the block's edge, where a missing terminator is reported.
   size_t lengthOf(const char* text, size_t limit = SIZE_MAX);
 
+  // For a call that reads until it finds something. `find(limit)` reads at most `limit` bytes, and returns the offset
+  // at which it stopped, or `limit`. Only a search that gets to the block's edge is reported, and it ends there.
+  template <typename Find>
+  MP_INLINE size_t search(const void* pointer, size_t limit, Find&& find) {
+    const size_t room = roomAt(pointer);
+    const size_t offset = find(std::min(room, limit));
+    if (MP_LIKELY(offset < room || offset == limit)) return offset;
+    return complain(overrun_, Access::Read, pointer, room + 1) ? offset : find(limit);
+  }
+
+  // After a report, the offset that a search returned may lie outside its block.
+  bool reported() const { return reported_; }
+
   // How many bytes from `pointer` on can be touched, with no report; SIZE_MAX outside the heap.
   static MP_INLINE size_t roomAt(const void* pointer) {
     const Slot slot = slotAt(addressOf(pointer));

@@ -9,6 +9,10 @@
   MP_EXPORT result interposed_##name(__VA_ARGS__) noexcept __asm__(#name); \
   MP_EXPORT result interposed_##name(__VA_ARGS__) noexcept
 
+// Exports an interposed function under a second name: one that libc's headers, old or new, turn a call into.
+#define MP_ALIAS(other, name) \
+  MP_EXPORT decltype(interposed_##name) alias_##other __asm__(#other) __attribute__((alias(#name)));
+
 // True for a call that needs no check, in the function where it is written.
 #define MP_UNCHECKED() MP_LIKELY(!::mpatrol::mayBeOwned(::mpatrol::addressOf(__builtin_return_address(0))))
 

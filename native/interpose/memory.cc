@@ -1,7 +1,10 @@
-// The mem* functions. A bad call is reported, and then done as far as its blocks reach.
+// The functions that copy and fill ranges. A bad call is reported, and then done as far as its blocks reach.
 #include "interpose/checked.h"
 
+using mpatrol::enforceFortify;
 using mpatrol::Operation;
+using mpatrol::rawMove;
+using mpatrol::rawSet;
 
 extern "C" [[noreturn]] void __chk_fail();
 
@@ -27,7 +30,7 @@ void* earlySet(void* target, int byte, size_t size) {
 
 MP_NEXT_OR(memmove, reinterpret_cast<void*>(earlyMove), void*(void*, const void*, size_t))
 MP_NEXT_OR(memset, reinterpret_cast<void*>(earlySet), void*(void*, int, size_t))
-MP_NEXT(memcmp, int(const void*, const void*, size_t))
+MP_NEXT(memfrob, void*(void*, size_t))
 MP_NEXT(memchr, void*(const void*, int, size_t))
 
 namespace mpatrol {
@@ -47,77 +50,95 @@ namespace {
 
 MP_INLINE void* move(Operation& call, void* target, const void* source, size_t size) {
   const size_t writable = call.writable(target, size);
-  return mpatrol::rawMove(target, source, std::min(writable, call.readable(source, size)));
+  return rawMove(target, source, std::min(writable, call.readable(source, size)));
 }
 
-MP_INLINE void* copy(Operation call, void* target, const void* source, size_t size) {
+MP_INLINE void* move(Operation&& call, void* target, const void* source, size_t size) {
+  return move(call, target, source, size);
+}
+
+MP_INLINE void* copy(Operation&& call, void* target, const void* source, size_t size) {
   move(call, target, source, size);
   call.expectApart(target, source, size);
   return target;
 }
 
-MP_INLINE int compare(Operation call, const void* a, const void* b, size_t size) {
-  const size_t readable = call.readable(a, size);
-  const size_t common = std::min(readable, call.readable(b, size));
-  const int order = next_memcmp()(a, b, common);
-  return order == 0 && common < size ? 1 : order;
+MP_INLINE void* set(Operation&& call, void* target, int byte, size_t size) {
+  return rawSet(target, byte, call.writable(target, size));
 }
+
+MP_INLINE void* after(void* target, size_t size) { return static_cast<char*>(target) + size; }
 
 }  // namespace
 
 MP_INTERPOSE(void*, memcpy, void* target, const void* source, size_t size) {
-  return MP_UNCHECKED() ? mpatrol::rawMove(target, source, size)
-                        : copy(MP_MEMORY_OPERATION("memcpy"), target, source, size);
+  return MP_UNCHECKED() ? rawMove(target, source, size) : copy(MP_MEMORY_OPERATION("memcpy"), target, source, size);
 }
 
 MP_INTERPOSE(void*, __memcpy_chk, void* target, const void* source, size_t size, size_t known) {
-  mpatrol::enforceFortify(target, size, known);
-  return copy(MP_MEMORY_OPERATION("memcpy"), target, source, size);
+  enforceFortify(target, size, known);
+  return MP_UNCHECKED() ? rawMove(target, source, size) : copy(MP_MEMORY_OPERATION("memcpy"), target, source, size);
 }
 
 MP_INTERPOSE(void*, mempcpy, void* target, const void* source, size_t size) {
-  return static_cast<char*>(copy(MP_MEMORY_OPERATION("mempcpy"), target, source, size)) + size;
+  return after(copy(MP_MEMORY_OPERATION("mempcpy"), target, source, size), size);
 }
+MP_ALIAS(__mempcpy, mempcpy)
 
 MP_INTERPOSE(void*, __mempcpy_chk, void* target, const void* source, size_t size, size_t known) {
-  mpatrol::enforceFortify(target, size, known);
-  return static_cast<char*>(copy(MP_MEMORY_OPERATION("mempcpy"), target, source, size)) + size;
+  enforceFortify(target, size, known);
+  return after(copy(MP_MEMORY_OPERATION("mempcpy"), target, source, size), size);
+}
+
+// It stops at the first `stop`, so only the bytes up to that one must fit.
+MP_INTERPOSE(void*, memccpy, void* target, const void* source, int stop, size_t size) {
+  Operation call = MP_MEMORY_OPERATION("memccpy");
+  const size_t before = call.search(source, size, [=](size_t limit) {
+    const void* found = next_memchr()(source, stop, limit);
+    return found == nullptr ? limit : mpatrol::addressOf(found) - mpatrol::addressOf(source);
+  });
+  const bool stops = before < size && !call.reported();
+  const size_t length = stops ? before + 1 : before;
+  move(call, target, source, length);
+  const bool whole = !call.reported();
+  call.expectApart(target, source, length);
+  return stops && whole ? after(target, length) : nullptr;
 }
 
 MP_INTERPOSE(void*, memmove, void* target, const void* source, size_t size) {
-  if (MP_UNCHECKED()) return mpatrol::rawMove(target, source, size);
-  Operation call = MP_MEMORY_OPERATION("memmove");
-  return move(call, target, source, size);
+  return MP_UNCHECKED() ? rawMove(target, source, size) : move(MP_MEMORY_OPERATION("memmove"), target, source, size);
 }
 
 MP_INTERPOSE(void*, __memmove_chk, void* target, const void* source, size_t size, size_t known) {
-  mpatrol::enforceFortify(target, size, known);
-  Operation call = MP_MEMORY_OPERATION("memmove");
-  return move(call, target, source, size);
+  enforceFortify(target, size, known);
+  return MP_UNCHECKED() ? rawMove(target, source, size) : move(MP_MEMORY_OPERATION("memmove"), target, source, size);
+}
+
+MP_INTERPOSE(void, bcopy, const void* source, void* target, size_t size) {
+  move(MP_MEMORY_OPERATION("bcopy"), target, source, size);
 }
 
 MP_INTERPOSE(void*, memset, void* target, int byte, size_t size) {
-  return mpatrol::rawSet(target, byte, MP_UNCHECKED() ? size : MP_MEMORY_OPERATION("memset").writable(target, size));
+  return MP_UNCHECKED() ? rawSet(target, byte, size) : set(MP_MEMORY_OPERATION("memset"), target, byte, size);
 }
 
 MP_INTERPOSE(void*, __memset_chk, void* target, int byte, size_t size, size_t known) {
-  mpatrol::enforceFortify(target, size, known);
-  return mpatrol::rawSet(target, byte, MP_MEMORY_OPERATION("memset").writable(target, size));
+  enforceFortify(target, size, known);
+  return MP_UNCHECKED() ? rawSet(target, byte, size) : set(MP_MEMORY_OPERATION("memset"), target, byte, size);
 }
 
-MP_INTERPOSE(int, memcmp, const void* a, const void* b, size_t size) {
-  return MP_UNCHECKED() ? next_memcmp()(a, b, size) : compare(MP_MEMORY_OPERATION("memcmp"), a, b, size);
+MP_INTERPOSE(void, bzero, void* target, size_t size) { set(MP_MEMORY_OPERATION("bzero"), target, 0, size); }
+MP_ALIAS(__bzero, bzero)
+
+MP_INTERPOSE(void, explicit_bzero, void* target, size_t size) {
+  set(MP_MEMORY_OPERATION("explicit_bzero"), target, 0, size);
 }
 
-MP_INTERPOSE(int, bcmp, const void* a, const void* b, size_t size) {
-  return MP_UNCHECKED() ? next_memcmp()(a, b, size) : compare(MP_MEMORY_OPERATION("bcmp"), a, b, size);
+MP_INTERPOSE(void, __explicit_bzero_chk, void* target, size_t size, size_t known) {
+  enforceFortify(target, size, known);
+  set(MP_MEMORY_OPERATION("explicit_bzero"), target, 0, size);
 }
 
-// It stops at the first match, so a size beyond the block is a fault only when the block holds none.
-MP_INTERPOSE(void*, memchr, const void* bytes, int byte, size_t size) {
-  if (MP_UNCHECKED()) return next_memchr()(bytes, byte, size);
-  const size_t room = Operation::roomAt(bytes);
-  void* found = next_memchr()(bytes, byte, std::min(size, room));
-  if (found != nullptr || size <= room) return found;
-  return MP_MEMORY_OPERATION("memchr").readable(bytes, size) == size ? next_memchr()(bytes, byte, size) : nullptr;
+MP_INTERPOSE(void*, memfrob, void* target, size_t size) {
+  return next_memfrob()(target, MP_MEMORY_OPERATION("memfrob").writable(target, size));
 }

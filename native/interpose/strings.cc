@@ -1,16 +1,24 @@
-// The commonest str* functions. A bad call is reported, and then done as far as its blocks reach.
+// The functions that measure, copy and write strings. A bad call is reported, and then done as far as its blocks reach.
+#include <clocale>
+
 #include "interpose/checked.h"
 
 using mpatrol::Operation;
 
 MP_NEXT(strlen, size_t(const char*))
 MP_NEXT(strnlen, size_t(const char*, size_t))
-MP_NEXT(strcmp, int(const char*, const char*))
-MP_NEXT(strncmp, int(const char*, const char*, size_t))
+MP_NEXT(strdup, char*(const char*))
+MP_NEXT(strndup, char*(const char*, size_t))
+MP_NEXT(strxfrm, size_t(char*, const char*, size_t))
+MP_NEXT(strxfrm_l, size_t(char*, const char*, size_t, locale_t))
+MP_NEXT(strerror_r, char*(int, char*, size_t))
+MP_NEXT(__xpg_strerror_r, int(int, char*, size_t))
+MP_NEXT(strfry, char*(char*))
 
 namespace {
 
 constexpr size_t kUnknown = SIZE_MAX;
+constexpr size_t kLongestErrorText = 1024;
 
 // Writes `length` characters and then zeros, `total` bytes in all. What is cut short still ends in a terminator.
 // Returns the end of the characters.
@@ -20,6 +28,7 @@ char* write(Operation& call, char* target, const char* source, size_t length, si
   const size_t copied = room < total && room != 0 ? std::min(length, room - 1) : std::min(length, room);
   mpatrol::rawMove(target, source, copied);
   mpatrol::rawSet(target + copied, 0, room - copied);
+  call.expectApart(target, source, length);
   return target + copied;
 }
 
@@ -34,18 +43,25 @@ char* copyPadded(Operation call, char* target, const char* source, size_t size, 
 
 char* append(Operation call, char* target, const char* source, size_t limit, size_t known) {
   const size_t used = call.lengthOf(target);
+  if (call.reported()) return target;
   const size_t length = call.lengthOf(source, limit);
   write(call, target + used, source, length, length + 1, known - std::min(used, known));
   return target;
 }
 
-// It stops at the first difference, so only strings that agree up to a block's edge run past it.
-int compare(Operation call, const char* a, const char* b, size_t limit) {
-  const size_t room = std::min(Operation::roomAt(a), Operation::roomAt(b));
-  const int order = next_strncmp()(a, b, std::min(room, limit));
-  if (order != 0 || limit <= room || next_strnlen()(a, room) < room) return order;
-  const bool unowned = call.readable(a, room + 1) > room && call.readable(b, room + 1) > room;
-  return unowned ? next_strncmp()(a, b, limit) : 1;
+// `into(size)` is libc's function. It writes no more than the result takes, however large `size` is.
+template <typename Into>
+size_t transform(Operation call, char* target, const char* source, size_t size, Into&& into) {
+  const size_t length = call.lengthOf(source);
+  if (call.reported()) {
+    write(call, target, source, length, std::min(size, length + 1), kUnknown);
+    return length;
+  }
+  const size_t room = Operation::roomAt(target);
+  const size_t needed = into(std::min(size, room));
+  if (size <= room || needed < room) return needed;
+  const size_t total = std::min(size, needed + 1);
+  return call.writable(target, total) == total ? into(size) : needed;
 }
 
 }  // namespace
@@ -55,15 +71,7 @@ MP_INTERPOSE(size_t, strlen, const char* text) {
 }
 
 MP_INTERPOSE(size_t, strnlen, const char* text, size_t limit) {
-  return MP_STRING_OPERATION("strnlen").lengthOf(text, limit);
-}
-
-MP_INTERPOSE(int, strcmp, const char* a, const char* b) {
-  return MP_UNCHECKED() ? next_strcmp()(a, b) : compare(MP_STRING_OPERATION("strcmp"), a, b, SIZE_MAX);
-}
-
-MP_INTERPOSE(int, strncmp, const char* a, const char* b, size_t limit) {
-  return MP_UNCHECKED() ? next_strncmp()(a, b, limit) : compare(MP_STRING_OPERATION("strncmp"), a, b, limit);
+  return MP_UNCHECKED() ? next_strnlen()(text, limit) : MP_STRING_OPERATION("strnlen").lengthOf(text, limit);
 }
 
 MP_INTERPOSE(char*, strcpy, char* target, const char* source) {
@@ -79,6 +87,7 @@ MP_INTERPOSE(char*, __strcpy_chk, char* target, const char* source, size_t known
 MP_INTERPOSE(char*, stpcpy, char* target, const char* source) {
   return copy(MP_STRING_OPERATION("stpcpy"), target, source, kUnknown);
 }
+MP_ALIAS(__stpcpy, stpcpy)
 
 MP_INTERPOSE(char*, __stpcpy_chk, char* target, const char* source, size_t known) {
   return copy(MP_STRING_OPERATION("stpcpy"), target, source, known);
@@ -97,6 +106,7 @@ MP_INTERPOSE(char*, __strncpy_chk, char* target, const char* source, size_t size
 MP_INTERPOSE(char*, stpncpy, char* target, const char* source, size_t size) {
   return copyPadded(MP_STRING_OPERATION("stpncpy"), target, source, size, kUnknown);
 }
+MP_ALIAS(__stpncpy, stpncpy)
 
 MP_INTERPOSE(char*, __stpncpy_chk, char* target, const char* source, size_t size, size_t known) {
   return copyPadded(MP_STRING_OPERATION("stpncpy"), target, source, size, known);
@@ -116,4 +126,52 @@ MP_INTERPOSE(char*, strncat, char* target, const char* source, size_t limit) {
 
 MP_INTERPOSE(char*, __strncat_chk, char* target, const char* source, size_t limit, size_t known) {
   return append(MP_STRING_OPERATION("strncat"), target, source, limit, known);
+}
+
+// libc makes the copy, so that the block's stack names the function that the program called.
+MP_INTERPOSE(char*, strdup, const char* text) {
+  if (MP_UNCHECKED()) return next_strdup()(text);
+  Operation call = MP_STRING_OPERATION("strdup");
+  const size_t length = call.lengthOf(text);
+  return call.reported() ? next_strndup()(text, length) : next_strdup()(text);
+}
+MP_ALIAS(__strdup, strdup)
+
+MP_INTERPOSE(char*, strndup, const char* text, size_t limit) {
+  return next_strndup()(text, MP_STRING_OPERATION("strndup").lengthOf(text, limit));
+}
+MP_ALIAS(__strndup, strndup)
+
+MP_INTERPOSE(size_t, strxfrm, char* target, const char* source, size_t size) {
+  return transform(MP_STRING_OPERATION("strxfrm"), target, source, size,
+                   [=](size_t limit) { return next_strxfrm()(target, source, limit); });
+}
+
+MP_INTERPOSE(size_t, strxfrm_l, char* target, const char* source, size_t size, locale_t locale) {
+  return transform(MP_STRING_OPERATION("strxfrm_l"), target, source, size,
+                   [=](size_t limit) { return next_strxfrm_l()(target, source, limit, locale); });
+}
+
+// The GNU form, which writes only when it has no constant text to return.
+MP_INTERPOSE(char*, strerror_r, int error, char* target, size_t size) {
+  if (size <= Operation::roomAt(target)) return next_strerror_r()(error, target, size);
+  char whole[kLongestErrorText];
+  char* text = next_strerror_r()(error, whole, std::min(size, sizeof whole));
+  if (text != whole) return text;
+  copy(MP_STRING_OPERATION("strerror_r"), target, whole, kUnknown);
+  return target;
+}
+
+MP_INTERPOSE(int, __xpg_strerror_r, int error, char* target, size_t size) {
+  if (size <= Operation::roomAt(target)) return next___xpg_strerror_r()(error, target, size);
+  char whole[kLongestErrorText];
+  const int result = next___xpg_strerror_r()(error, whole, std::min(size, sizeof whole));
+  copy(MP_STRING_OPERATION("strerror_r"), target, whole, kUnknown);
+  return result;
+}
+
+MP_INTERPOSE(char*, strfry, char* text) {
+  Operation call = MP_STRING_OPERATION("strfry");
+  call.lengthOf(text);
+  return call.reported() ? text : next_strfry()(text);
 }

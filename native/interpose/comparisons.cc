@@ -1,0 +1,103 @@
+// The functions that compare. After a report, what agrees as far as its blocks reach counts as different.
+#include <clocale>
+
+#include "interpose/checked.h"
+
+using mpatrol::Operation;
+
+MP_NEXT(memcmp, int(const void*, const void*, size_t))
+MP_NEXT(strnlen, size_t(const char*, size_t))
+MP_NEXT(strcmp, int(const char*, const char*))
+MP_NEXT(strncmp, int(const char*, const char*, size_t))
+MP_NEXT(strcasecmp, int(const char*, const char*))
+MP_NEXT(strncasecmp, int(const char*, const char*, size_t))
+MP_NEXT(strncasecmp_l, int(const char*, const char*, size_t, locale_t))
+MP_NEXT(strcoll, int(const char*, const char*))
+MP_NEXT(strcoll_l, int(const char*, const char*, locale_t))
+MP_NEXT(strverscmp, int(const char*, const char*))
+
+namespace {
+
+// libc may read all of both ranges, wherever they differ.
+MP_INLINE int compareRanges(Operation call, const void* a, const void* b, size_t size) {
+  const size_t readable = call.readable(a, size);
+  const size_t common = std::min(readable, call.readable(b, size));
+  const int order = next_memcmp()(a, b, common);
+  return order == 0 && common < size ? 1 : order;
+}
+
+// It stops at the first difference, so only strings that agree up to a block's edge run past it.
+template <typename Bounded>
+int compareStrings(Operation call, const char* a, const char* b, size_t limit, Bounded&& bounded) {
+  const size_t room = std::min(Operation::roomAt(a), Operation::roomAt(b));
+  const int order = bounded(a, b, std::min(room, limit));
+  if (order != 0 || limit <= room || next_strnlen()(a, room) < room) return order;
+  const bool unowned = call.readable(a, room + 1) > room && call.readable(b, room + 1) > room;
+  return unowned ? bounded(a, b, limit) : 1;
+}
+
+// An order that depends on the whole of both strings.
+template <typename Whole>
+int collate(Operation call, const char* a, const char* b, Whole&& whole) {
+  const size_t length = call.lengthOf(a);
+  const size_t common = std::min(length, call.lengthOf(b));
+  if (!call.reported()) return whole(a, b);
+  const int order = next_memcmp()(a, b, common);
+  return order == 0 ? 1 : order;
+}
+
+auto ignoringCaseIn(locale_t locale) {
+  return [locale](const char* a, const char* b, size_t limit) { return next_strncasecmp_l()(a, b, limit, locale); };
+}
+
+}  // namespace
+
+MP_INTERPOSE(int, memcmp, const void* a, const void* b, size_t size) {
+  return MP_UNCHECKED() ? next_memcmp()(a, b, size) : compareRanges(MP_MEMORY_OPERATION("memcmp"), a, b, size);
+}
+MP_ALIAS(__memcmpeq, memcmp)
+
+MP_INTERPOSE(int, bcmp, const void* a, const void* b, size_t size) {
+  return MP_UNCHECKED() ? next_memcmp()(a, b, size) : compareRanges(MP_MEMORY_OPERATION("bcmp"), a, b, size);
+}
+
+MP_INTERPOSE(int, strcmp, const char* a, const char* b) {
+  if (MP_UNCHECKED()) return next_strcmp()(a, b);
+  return compareStrings(MP_STRING_OPERATION("strcmp"), a, b, SIZE_MAX, next_strncmp());
+}
+
+MP_INTERPOSE(int, strncmp, const char* a, const char* b, size_t limit) {
+  if (MP_UNCHECKED()) return next_strncmp()(a, b, limit);
+  return compareStrings(MP_STRING_OPERATION("strncmp"), a, b, limit, next_strncmp());
+}
+
+MP_INTERPOSE(int, strcasecmp, const char* a, const char* b) {
+  if (MP_UNCHECKED()) return next_strcasecmp()(a, b);
+  return compareStrings(MP_STRING_OPERATION("strcasecmp"), a, b, SIZE_MAX, next_strncasecmp());
+}
+
+MP_INTERPOSE(int, strncasecmp, const char* a, const char* b, size_t limit) {
+  if (MP_UNCHECKED()) return next_strncasecmp()(a, b, limit);
+  return compareStrings(MP_STRING_OPERATION("strncasecmp"), a, b, limit, next_strncasecmp());
+}
+
+MP_INTERPOSE(int, strcasecmp_l, const char* a, const char* b, locale_t locale) {
+  return compareStrings(MP_STRING_OPERATION("strcasecmp_l"), a, b, SIZE_MAX, ignoringCaseIn(locale));
+}
+
+MP_INTERPOSE(int, strncasecmp_l, const char* a, const char* b, size_t limit, locale_t locale) {
+  return compareStrings(MP_STRING_OPERATION("strncasecmp_l"), a, b, limit, ignoringCaseIn(locale));
+}
+
+MP_INTERPOSE(int, strcoll, const char* a, const char* b) {
+  return collate(MP_STRING_OPERATION("strcoll"), a, b, next_strcoll());
+}
+
+MP_INTERPOSE(int, strcoll_l, const char* a, const char* b, locale_t locale) {
+  return collate(MP_STRING_OPERATION("strcoll_l"), a, b,
+                 [locale](const char* left, const char* right) { return next_strcoll_l()(left, right, locale); });
+}
+
+MP_INTERPOSE(int, strverscmp, const char* a, const char* b) {
+  return collate(MP_STRING_OPERATION("strverscmp"), a, b, next_strverscmp());
+}
