@@ -13,7 +13,7 @@ size_t Operation::lengthOf(const char* text, size_t limit) {
 }
 
 bool Operation::complain(MisuseCode code, Access access, const void* pointer, size_t size) {
-  if (reported_) return true;
+  if (reported_) return cutShort_;
   // The core's own copies reach into guards and freed blocks on purpose.
   const Role role = roleOfCaller(caller_.pc);
   if (role == Role::Core || role == Role::Host || role == Role::Tooling) return false;
@@ -29,7 +29,9 @@ bool Operation::complain(MisuseCode code, Access access, const void* pointer, si
   const Range range{addressOf(pointer), addressOf(pointer) + std::min<size_t>(size, UINTPTR_MAX - addressOf(pointer))};
   report(thread, {freed ? MisuseCode::FRDOPN : code, access, name_, slot, freed, range, &trace});
   reported_ = true;
-  return true;
+  const Overruns overruns = settings.overruns;
+  cutShort_ = overruns == Overruns::Clip || (overruns == Overruns::Refuse && overrun_ == MisuseCode::RNGOVF);
+  return cutShort_;
 }
 
 }  // namespace mpatrol

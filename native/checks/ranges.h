@@ -2,6 +2,7 @@
 #pragma once
 
 #include "checks/misuse.h"
+#include "heap/settings.h"
 #include "stacks/code.h"
 
 namespace mpatrol {
@@ -30,11 +31,11 @@ class Operation {
     const size_t room = roomAt(pointer);
     const size_t offset = find(std::min(room, limit));
     if (MP_LIKELY(offset < room || offset == limit)) return offset;
-    return complain(overrun_, Access::Read, pointer, room + 1) ? offset : find(limit);
+    return complain(overrun_, Access::Read, pointer, room + 1) ? allowance(offset) : find(limit);
   }
 
-  // After a report, the offset that a search returned may lie outside its block.
-  bool reported() const { return reported_; }
+  // Whether some of the work was held back. The offset that a search returned may then lie outside its block.
+  bool cutShort() const { return cutShort_; }
 
   // How many bytes from `pointer` on can be touched, with no report; SIZE_MAX outside the heap.
   static MP_INLINE size_t roomAt(const void* pointer) {
@@ -56,16 +57,19 @@ class Operation {
  private:
   MP_INLINE size_t permit(const void* pointer, size_t size, Access access) {
     const size_t room = roomAt(pointer);
-    return MP_LIKELY(size <= room) || !complain(overrun_, access, pointer, size) ? size : room;
+    return MP_LIKELY(size <= room) || !complain(overrun_, access, pointer, size) ? size : allowance(room);
   }
 
-  // Returns whether the call is owned.
+  static size_t allowance(size_t safe) { return settings.overruns == Overruns::Refuse ? 0 : safe; }
+
+  // Returns whether the call must be cut short.
   bool complain(MisuseCode code, Access access, const void* pointer, size_t size);
 
   const char* name_;
   MisuseCode overrun_;
   Registers caller_;
   bool reported_ = false;
+  bool cutShort_ = false;
 };
 
 }  // namespace mpatrol

@@ -41,7 +41,7 @@ template <typename Whole>
 int collate(Operation call, const char* a, const char* b, Whole&& whole) {
   const size_t length = call.lengthOf(a);
   const size_t common = std::min(length, call.lengthOf(b));
-  if (!call.reported()) return whole(a, b);
+  if (!call.cutShort()) return whole(a, b);
   const int order = next_memcmp()(a, b, common);
   return order == 0 ? 1 : order;
 }
@@ -52,32 +52,28 @@ auto ignoringCaseIn(locale_t locale) {
 
 }  // namespace
 
-MP_INTERPOSE(int, memcmp, const void* a, const void* b, size_t size) {
-  return MP_UNCHECKED() ? next_memcmp()(a, b, size) : compareRanges(MP_MEMORY_OPERATION("memcmp"), a, b, size);
+MP_INTERPOSE_HOT(int, memcmp, memcmp, (a, b, size), const void* a, const void* b, size_t size) {
+  return compareRanges(MP_MEMORY_OPERATION("memcmp"), a, b, size);
 }
 MP_ALIAS(__memcmpeq, memcmp)
 
-MP_INTERPOSE(int, bcmp, const void* a, const void* b, size_t size) {
-  return MP_UNCHECKED() ? next_memcmp()(a, b, size) : compareRanges(MP_MEMORY_OPERATION("bcmp"), a, b, size);
+MP_INTERPOSE_HOT(int, bcmp, memcmp, (a, b, size), const void* a, const void* b, size_t size) {
+  return compareRanges(MP_MEMORY_OPERATION("bcmp"), a, b, size);
 }
 
-MP_INTERPOSE(int, strcmp, const char* a, const char* b) {
-  if (MP_UNCHECKED()) return next_strcmp()(a, b);
+MP_INTERPOSE_HOT(int, strcmp, strcmp, (a, b), const char* a, const char* b) {
   return compareStrings(MP_STRING_OPERATION("strcmp"), a, b, SIZE_MAX, next_strncmp());
 }
 
-MP_INTERPOSE(int, strncmp, const char* a, const char* b, size_t limit) {
-  if (MP_UNCHECKED()) return next_strncmp()(a, b, limit);
+MP_INTERPOSE_HOT(int, strncmp, strncmp, (a, b, limit), const char* a, const char* b, size_t limit) {
   return compareStrings(MP_STRING_OPERATION("strncmp"), a, b, limit, next_strncmp());
 }
 
-MP_INTERPOSE(int, strcasecmp, const char* a, const char* b) {
-  if (MP_UNCHECKED()) return next_strcasecmp()(a, b);
+MP_INTERPOSE_HOT(int, strcasecmp, strcasecmp, (a, b), const char* a, const char* b) {
   return compareStrings(MP_STRING_OPERATION("strcasecmp"), a, b, SIZE_MAX, next_strncasecmp());
 }
 
-MP_INTERPOSE(int, strncasecmp, const char* a, const char* b, size_t limit) {
-  if (MP_UNCHECKED()) return next_strncasecmp()(a, b, limit);
+MP_INTERPOSE_HOT(int, strncasecmp, strncasecmp, (a, b, limit), const char* a, const char* b, size_t limit) {
   return compareStrings(MP_STRING_OPERATION("strncasecmp"), a, b, limit, next_strncasecmp());
 }
 

@@ -71,8 +71,9 @@ MP_INLINE void* after(void* target, size_t size) { return static_cast<char*>(tar
 
 }  // namespace
 
-MP_INTERPOSE(void*, memcpy, void* target, const void* source, size_t size) {
-  return MP_UNCHECKED() ? rawMove(target, source, size) : copy(MP_MEMORY_OPERATION("memcpy"), target, source, size);
+// libc's memmove serves, since programs that were linked against an old libc expect memcpy to cope with overlap.
+MP_INTERPOSE_HOT(void*, memcpy, memmove, (target, source, size), void* target, const void* source, size_t size) {
+  return copy(MP_MEMORY_OPERATION("memcpy"), target, source, size);
 }
 
 MP_INTERPOSE(void*, __memcpy_chk, void* target, const void* source, size_t size, size_t known) {
@@ -97,16 +98,16 @@ MP_INTERPOSE(void*, memccpy, void* target, const void* source, int stop, size_t 
     const void* found = next_memchr()(source, stop, limit);
     return found == nullptr ? limit : mpatrol::addressOf(found) - mpatrol::addressOf(source);
   });
-  const bool stops = before < size && !call.reported();
+  const bool stops = before < size && !call.cutShort();
   const size_t length = stops ? before + 1 : before;
   move(call, target, source, length);
-  const bool whole = !call.reported();
+  const bool whole = !call.cutShort();
   call.expectApart(target, source, length);
   return stops && whole ? after(target, length) : nullptr;
 }
 
-MP_INTERPOSE(void*, memmove, void* target, const void* source, size_t size) {
-  return MP_UNCHECKED() ? rawMove(target, source, size) : move(MP_MEMORY_OPERATION("memmove"), target, source, size);
+MP_INTERPOSE_HOT(void*, memmove, memmove, (target, source, size), void* target, const void* source, size_t size) {
+  return move(MP_MEMORY_OPERATION("memmove"), target, source, size);
 }
 
 MP_INTERPOSE(void*, __memmove_chk, void* target, const void* source, size_t size, size_t known) {
@@ -118,8 +119,8 @@ MP_INTERPOSE(void, bcopy, const void* source, void* target, size_t size) {
   move(MP_MEMORY_OPERATION("bcopy"), target, source, size);
 }
 
-MP_INTERPOSE(void*, memset, void* target, int byte, size_t size) {
-  return MP_UNCHECKED() ? rawSet(target, byte, size) : set(MP_MEMORY_OPERATION("memset"), target, byte, size);
+MP_INTERPOSE_HOT(void*, memset, memset, (target, byte, size), void* target, int byte, size_t size) {
+  return set(MP_MEMORY_OPERATION("memset"), target, byte, size);
 }
 
 MP_INTERPOSE(void*, __memset_chk, void* target, int byte, size_t size, size_t known) {

@@ -53,12 +53,12 @@ char* findCharacter(Operation& call, const char* text, int byte) {
 
 char* findFirst(Operation call, const char* text, int byte) {
   char* found = findCharacter(call, text, byte);
-  return !call.reported() && *found == static_cast<char>(byte) ? found : nullptr;
+  return !call.cutShort() && *found == static_cast<char>(byte) ? found : nullptr;
 }
 
 char* findLast(Operation call, const char* text, int byte) {
   const size_t length = call.lengthOf(text);
-  return static_cast<char*>(next_memrchr()(text, byte, call.reported() ? length : length + 1));
+  return static_cast<char*>(next_memrchr()(text, byte, call.cutShort() ? length : length + 1));
 }
 
 void* matchIgnoringCase(const void* range, size_t size, const void* wanted, size_t length) {
@@ -78,16 +78,15 @@ char* findText(Operation call, const char* text, const char* wanted, decltype(ne
   const auto match = [=](const char* window, size_t size) { return matchIn(window, size, wanted, length); };
   const size_t offset =
       call.search(text, SIZE_MAX, [&](size_t limit) { return findInString(text, limit, length, match); });
-  return call.reported() || text[offset] == '\0' ? nullptr : at(text, offset);
+  return call.cutShort() || text[offset] == '\0' ? nullptr : at(text, offset);
 }
 
 }  // namespace
 
-MP_INTERPOSE(void*, memchr, const void* bytes, int byte, size_t size) {
-  if (MP_UNCHECKED()) return next_memchr()(bytes, byte, size);
+MP_INTERPOSE_HOT(void*, memchr, memchr, (bytes, byte, size), const void* bytes, int byte, size_t size) {
   Operation call = MP_MEMORY_OPERATION("memchr");
   const size_t offset = findByte(call, bytes, byte, size);
-  return offset == size || call.reported() ? nullptr : at(bytes, offset);
+  return offset == size || call.cutShort() ? nullptr : at(bytes, offset);
 }
 
 MP_INTERPOSE(void*, rawmemchr, const void* bytes, int byte) {
@@ -96,8 +95,8 @@ MP_INTERPOSE(void*, rawmemchr, const void* bytes, int byte) {
 }
 MP_ALIAS(__rawmemchr, rawmemchr)
 
-MP_INTERPOSE(void*, memrchr, const void* bytes, int byte, size_t size) {
-  return next_memrchr()(bytes, byte, MP_UNCHECKED() ? size : MP_MEMORY_OPERATION("memrchr").readable(bytes, size));
+MP_INTERPOSE_HOT(void*, memrchr, memrchr, (bytes, byte, size), const void* bytes, int byte, size_t size) {
+  return next_memrchr()(bytes, byte, MP_MEMORY_OPERATION("memrchr").readable(bytes, size));
 }
 
 // libc reads ahead of the match, so both ranges must fit whole.
@@ -108,8 +107,8 @@ MP_INTERPOSE(void*, memmem, const void* bytes, size_t size, const void* wanted, 
   return call.readable(wanted, length) == length ? next_memmem()(bytes, readable, wanted, length) : nullptr;
 }
 
-MP_INTERPOSE(char*, strchr, const char* text, int byte) {
-  return MP_UNCHECKED() ? next_strchr()(text, byte) : findFirst(MP_STRING_OPERATION("strchr"), text, byte);
+MP_INTERPOSE_HOT(char*, strchr, strchr, (text, byte), const char* text, int byte) {
+  return findFirst(MP_STRING_OPERATION("strchr"), text, byte);
 }
 
 MP_INTERPOSE(char*, index, const char* text, int byte) { return findFirst(MP_STRING_OPERATION("index"), text, byte); }
@@ -119,8 +118,8 @@ MP_INTERPOSE(char*, strchrnul, const char* text, int byte) {
   return findCharacter(call, text, byte);
 }
 
-MP_INTERPOSE(char*, strrchr, const char* text, int byte) {
-  return MP_UNCHECKED() ? next_strrchr()(text, byte) : findLast(MP_STRING_OPERATION("strrchr"), text, byte);
+MP_INTERPOSE_HOT(char*, strrchr, strrchr, (text, byte), const char* text, int byte) {
+  return findLast(MP_STRING_OPERATION("strrchr"), text, byte);
 }
 
 MP_INTERPOSE(char*, rindex, const char* text, int byte) { return findLast(MP_STRING_OPERATION("rindex"), text, byte); }
@@ -131,8 +130,7 @@ MP_INTERPOSE(char*, basename, const char* path) {
   return slash == nullptr ? at(path, 0) : slash + 1;
 }
 
-MP_INTERPOSE(char*, strstr, const char* text, const char* wanted) {
-  if (MP_UNCHECKED()) return next_strstr()(text, wanted);
+MP_INTERPOSE_HOT(char*, strstr, strstr, (text, wanted), const char* text, const char* wanted) {
   return findText(MP_STRING_OPERATION("strstr"), text, wanted, next_memmem());
 }
 

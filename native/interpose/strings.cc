@@ -43,7 +43,7 @@ char* copyPadded(Operation call, char* target, const char* source, size_t size, 
 
 char* append(Operation call, char* target, const char* source, size_t limit, size_t known) {
   const size_t used = call.lengthOf(target);
-  if (call.reported()) return target;
+  if (call.cutShort()) return target;
   const size_t length = call.lengthOf(source, limit);
   write(call, target + used, source, length, length + 1, known - std::min(used, known));
   return target;
@@ -53,7 +53,7 @@ char* append(Operation call, char* target, const char* source, size_t limit, siz
 template <typename Into>
 size_t transform(Operation call, char* target, const char* source, size_t size, Into&& into) {
   const size_t length = call.lengthOf(source);
-  if (call.reported()) {
+  if (call.cutShort()) {
     write(call, target, source, length, std::min(size, length + 1), kUnknown);
     return length;
   }
@@ -66,12 +66,12 @@ size_t transform(Operation call, char* target, const char* source, size_t size, 
 
 }  // namespace
 
-MP_INTERPOSE(size_t, strlen, const char* text) {
-  return MP_UNCHECKED() ? next_strlen()(text) : MP_STRING_OPERATION("strlen").lengthOf(text);
+MP_INTERPOSE_HOT(size_t, strlen, strlen, (text), const char* text) {
+  return MP_STRING_OPERATION("strlen").lengthOf(text);
 }
 
-MP_INTERPOSE(size_t, strnlen, const char* text, size_t limit) {
-  return MP_UNCHECKED() ? next_strnlen()(text, limit) : MP_STRING_OPERATION("strnlen").lengthOf(text, limit);
+MP_INTERPOSE_HOT(size_t, strnlen, strnlen, (text, limit), const char* text, size_t limit) {
+  return MP_STRING_OPERATION("strnlen").lengthOf(text, limit);
 }
 
 MP_INTERPOSE(char*, strcpy, char* target, const char* source) {
@@ -129,11 +129,10 @@ MP_INTERPOSE(char*, __strncat_chk, char* target, const char* source, size_t limi
 }
 
 // libc makes the copy, so that the block's stack names the function that the program called.
-MP_INTERPOSE(char*, strdup, const char* text) {
-  if (MP_UNCHECKED()) return next_strdup()(text);
+MP_INTERPOSE_HOT(char*, strdup, strdup, (text), const char* text) {
   Operation call = MP_STRING_OPERATION("strdup");
   const size_t length = call.lengthOf(text);
-  return call.reported() ? next_strndup()(text, length) : next_strdup()(text);
+  return call.cutShort() ? next_strndup()(text, length) : next_strdup()(text);
 }
 MP_ALIAS(__strdup, strdup)
 
@@ -173,5 +172,5 @@ MP_INTERPOSE(int, __xpg_strerror_r, int error, char* target, size_t size) {
 MP_INTERPOSE(char*, strfry, char* text) {
   Operation call = MP_STRING_OPERATION("strfry");
   call.lengthOf(text);
-  return call.reported() ? text : next_strfry()(text);
+  return call.cutShort() ? text : next_strfry()(text);
 }

@@ -19,7 +19,7 @@ char* strtokRest;
 // The length of the run at the start of `text`.
 size_t span(Operation& call, const char* text, Over over, const char* set) {
   const size_t members = call.lengthOf(set);
-  if (!call.reported() && Operation::roomAt(text) == SIZE_MAX) {
+  if (!call.cutShort() && Operation::roomAt(text) == SIZE_MAX) {
     return (over == Over::Members ? next_strspn() : next_strcspn())(text, set);
   }
   std::array<uint64_t, 4> bits{};
@@ -42,28 +42,28 @@ size_t span(Operation&& call, const char* text, Over over, const char* set) { re
 char* nextToken(Operation call, char* text, const char* separators, char*& rest) {
   char* token = text == nullptr ? rest : text;
   token += span(call, token, Over::Members, separators);
-  rest = call.reported() ? exhausted : token;
+  rest = call.cutShort() ? exhausted : token;
   if (*rest == '\0') return nullptr;
   char* end = token + span(call, token, Over::Others, separators);
-  rest = call.reported() ? exhausted : end;
+  rest = call.cutShort() ? exhausted : end;
   if (*rest != '\0') *rest++ = '\0';
   return token;
 }
 
 }  // namespace
 
-MP_INTERPOSE(size_t, strspn, const char* text, const char* set) {
-  return MP_UNCHECKED() ? next_strspn()(text, set) : span(MP_STRING_OPERATION("strspn"), text, Over::Members, set);
+MP_INTERPOSE_HOT(size_t, strspn, strspn, (text, set), const char* text, const char* set) {
+  return span(MP_STRING_OPERATION("strspn"), text, Over::Members, set);
 }
 
-MP_INTERPOSE(size_t, strcspn, const char* text, const char* set) {
-  return MP_UNCHECKED() ? next_strcspn()(text, set) : span(MP_STRING_OPERATION("strcspn"), text, Over::Others, set);
+MP_INTERPOSE_HOT(size_t, strcspn, strcspn, (text, set), const char* text, const char* set) {
+  return span(MP_STRING_OPERATION("strcspn"), text, Over::Others, set);
 }
 
 MP_INTERPOSE(char*, strpbrk, char* text, const char* set) {
   Operation call = MP_STRING_OPERATION("strpbrk");
   char* end = text + span(call, text, Over::Others, set);
-  return call.reported() || *end == '\0' ? nullptr : end;
+  return call.cutShort() || *end == '\0' ? nullptr : end;
 }
 
 // Its place is kept in the core's own data, where no scan takes it for a reference to the block.
@@ -81,7 +81,7 @@ MP_INTERPOSE(char*, strsep, char** rest, const char* separators) {
   if (token == nullptr) return nullptr;
   Operation call = MP_STRING_OPERATION("strsep");
   char* end = token + span(call, token, Over::Others, separators);
-  const bool last = call.reported() || *end == '\0';
+  const bool last = call.cutShort() || *end == '\0';
   if (!last) *end = '\0';
   *rest = last ? nullptr : end + 1;
   return token;
