@@ -45,6 +45,21 @@ const EXAMPLES = {
       { heading: 'the buggy version, with its baseline', args: WITH_BASELINE, env: BUGGY.env },
     ],
   },
+  'memory-tests': {
+    prepare: buildAddon,
+    steps: [
+      {
+        ...BUGGY,
+        bugs: {
+          'reads a large file in little memory': '[19000 bytes] [buggy.cc:25]',
+          'compares files when memory runs out': '[1024 bytes lost] [only: 2]',
+          'refuses a folder': '[file descriptor] [words-] [buggy.cc:13]',
+          'finds the longest word': '[19000 bytes] [The baseline has 1024]',
+        },
+      },
+      FIXED,
+    ],
+  },
   koffi: {
     prepare: installPackages,
     steps: [
