@@ -28,16 +28,18 @@ const char* nameOf(Kind kind);
 
 enum BlockFlag : uint16_t {
   kOwned = 1 << 0,
-  kLoading = 1 << 1,     // made while loading: checked, but never counted or leaked
-  kReported = 1 << 2,    // damage to its guards belongs to a finding that exists already
-  kOpened = 1 << 3,      // a fault has unprotected one of its pages
-  kDismissed = 1 << 4,   // already judged: later scans pass over it
-  kLost = 1 << 5,        // judged lost, so what it points to is not thereby reachable
-  kHandle = 1 << 6,      // the host's block behind a handle that owned code must release
-  kHidden = 1 << 7,      // a root only while its handle is reachable
-  kPinned = 1 << 8,      // a handle that the host is working on, or keeps for its owner
-  kForeign = 1 << 9,     // unowned, yet not the host's own: thread-local storage, or tooling
-  kCandidate = 1 << 10,  // during a scan, which keeps its index in `freeSite`
+  kLoading = 1 << 1,         // made while loading: checked, but never counted or leaked
+  kReported = 1 << 2,        // damage to its guards belongs to a finding that exists already
+  kOpened = 1 << 3,          // a fault has unprotected one of its pages
+  kDismissed = 1 << 4,       // already judged: later scans pass over it
+  kLost = 1 << 5,            // judged lost, so what it points to is not thereby reachable
+  kHandle = 1 << 6,          // the host's block behind a handle that owned code must release
+  kHidden = 1 << 7,          // a root only while its handle is reachable
+  kPinned = 1 << 8,          // a handle that the host is working on, or keeps for its owner
+  kForeign = 1 << 9,         // unowned, yet not the host's own: thread-local storage, or tooling
+  kCandidate = 1 << 10,      // during a scan, which keeps its index in `freeSite`
+  kVectorStorage = 1 << 11,  // during a scan: only a vector points to it, so its spare capacity is not read
+  kViewed = 1 << 12,         // a binary that did not make it has wrapped it in an external buffer
 };
 
 // The record of one slot. It lies out of band, where no overflow reaches it and no scan sees it. Only the thread

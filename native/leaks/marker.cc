@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "leaks/views.h"
 #include "platform/system.h"
 
 namespace mpatrol {
@@ -25,7 +26,11 @@ MP_INLINE Address asNumber(uint64_t bits) {
 }  // namespace
 
 Marker::Marker(Thread& thread, InternalVector<Candidate>& candidates)
-    : thread_(thread), candidates_(candidates), bounds_{UINTPTR_MAX, 0}, unreached_(candidates.size()) {
+    : thread_(thread),
+      candidates_(candidates),
+      spareCapacity_(thread),
+      bounds_(spareCapacity_.bounds()),
+      unreached_(candidates.size()) {
   for (uint32_t index = 0; index < candidates.size(); index++) {
     Block& block = *candidates[index].block;
     block.set(kCandidate);
@@ -49,11 +54,18 @@ void Marker::setHoles(InternalVector<Range>& holes) {
   holes_ = &holes;
 }
 
-MP_INLINE void Marker::follow(Address value, bool reachesHandles) {
+MP_INLINE void Marker::follow(Address value, Address location, bool reachesHandles) {
   if (MP_LIKELY(!bounds_.contains(value))) return;
-  const Block* block = slotAt(value).block;
-  if (block == nullptr || !isCandidate(*block) || (block->has(kHandle) && !reachesHandles)) return;
-  if (Range{block->address - kNear, block->end() + kNear}.contains(value)) reach(block->freeSite);
+  Block* block = slotAt(value).block;
+  if (block == nullptr || !block->has(kCandidate | kVectorStorage)) return;
+  if (!Range{block->address - kNear, block->end() + kNear}.contains(value)) return;
+  if (MP_UNLIKELY(block->has(kVectorStorage))) {
+    const Range capacity = spareCapacity_.notePointer(*block, location);
+    if (capacity.size() != 0) pendingCapacity_.push(capacity);
+  }
+  if (!isCandidate(*block) || (block->has(kHandle) && !reachesHandles)) return;
+  if (MP_UNLIKELY(block->has(kViewed)) && blockBeingRead_ != nullptr && onlyViews(*blockBeingRead_, *block)) return;
+  reach(block->freeSite);
 }
 
 void Marker::reach(uint32_t index) {
@@ -73,15 +85,15 @@ void Marker::readPiece(Range range, Reading reading) {
   const bool reachesHandles = reading != Reading::Host;
   if (reading == Reading::Loose) {
     for (Address at = range.begin; at + kWord <= range.end; at++) {
-      follow(load<Address>(at) & kAddressMask, true);
-      follow(asNumber(load<Address>(at)), true);
+      follow(load<Address>(at) & kAddressMask, at, true);
+      follow(asNumber(load<Address>(at)), at, true);
     }
     return;
   }
   for (Address at = alignUp(range.begin, kWord); at + kWord <= range.end; at += kWord) {
     const auto word = load<Address>(at);
-    follow(word, reachesHandles);
-    if (reading == Reading::Numbers) follow(asNumber(word), true);
+    follow(word, at, reachesHandles);
+    if (reading == Reading::Numbers) follow(asNumber(word), at, true);
   }
 }
 
@@ -114,12 +126,20 @@ void Marker::readBlock(const Span& span, const Block& block, Reading reading) {
   // A Busy block may have half of a new address and size.
   const Range slot = span.slotOf(block);
   if (!slot.contains(block.address)) return;
-  read({block.address, block.address + std::min(block.size, slot.end - block.address)}, reading);
+  const Address end = block.has(kVectorStorage) ? spareCapacity_.endOfElements(block)
+                                                : block.address + std::min(block.size, slot.end - block.address);
+  blockBeingRead_ = &block;
+  read({block.address, end}, reading);
+  blockBeingRead_ = nullptr;
   if (block.has(kHandle) && block.next != nullptr) read({block.next->address, block.next->end()}, Reading::Words);
 }
 
 void Marker::drain() {
-  while (!pending_.empty()) {
+  while (!pending_.empty() || !pendingCapacity_.empty()) {
+    if (pending_.empty()) {
+      read(pendingCapacity_.pop(), Reading::Words);
+      continue;
+    }
     const Block& block = *candidates_[pending_.pop()].block;
     readBlock(*spanAt(block.address), block, block.has(kHandle) ? Reading::Host : Reading::Words);
   }

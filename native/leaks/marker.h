@@ -4,6 +4,7 @@
 #include "heap/page_map.h"
 #include "leaks/candidates.h"
 #include "leaks/mappings.h"
+#include "leaks/spare_capacity.h"
 #include "threads/thread.h"
 
 namespace mpatrol {
@@ -45,7 +46,7 @@ class Marker {
   void readResident(Range range, Reading reading);
   void readPiece(Range range, Reading reading);
   void readBlock(const Span& span, const Block& block, Reading reading);
-  void follow(Address value, bool reachesHandles);
+  void follow(Address value, Address location, bool reachesHandles);
   void reach(uint32_t index);
   void drain();
 
@@ -54,6 +55,9 @@ class Marker {
   Thread& thread_;
   InternalVector<Candidate>& candidates_;
   ScratchVector<uint32_t> pending_;
+  SpareCapacity spareCapacity_;
+  ScratchVector<Range> pendingCapacity_;
+  const Block* blockBeingRead_ = nullptr;
   const InternalVector<Range>* holes_ = nullptr;
   Residency residency_;
   Range bounds_;

@@ -1,12 +1,17 @@
 #include "node/callback_hooks.h"
 
 #include "allocator/allocator.h"
+#include "heap/clock.h"
+#include "leaks/views.h"
 #include "node/callbacks.h"
 #include "node/handles.h"
 #include "node/napi.h"
+#include "stacks/code.h"
 
 namespace mpatrol {
 namespace {
+
+std::atomic<Event> newestFinalizer;
 
 napi_callback asCall(napi_callback callback, void* data) {
   keepIfHandle(data);
@@ -16,6 +21,9 @@ napi_callback asCall(napi_callback callback, void* data) {
 napi_finalize asFinalizer(napi_finalize finalize, void* data, void* hint) {
   keepIfHandle(data);
   keepIfHandle(hint);
+  if (finalize != nullptr && !thisThread().loading && codeAt(addressOf(finalize)).role() == Role::Addon) {
+    newestFinalizer.store(now(), std::memory_order_relaxed);
+  }
   return wrapped(finalize, CallbackUse::Finalizer);
 }
 
@@ -48,6 +56,8 @@ napi_status addFinalizer(napi_env env, napi_value object, void* data, napi_final
 
 }  // namespace
 
+bool anyFinalizerSince(Event since) { return newestFinalizer > since; }
+
 void installCallbackHooks() {
   MP_HOOK(wrap, wrap);
   MP_HOOK(add_finalizer, addFinalizer);
@@ -71,10 +81,12 @@ void installCallbackHooks() {
   });
   MP_HOOK(create_external_buffer,
           [](napi_env env, size_t length, void* data, napi_finalize finalize, void* hint, napi_value* result) {
+            noteView(addressOf(__builtin_return_address(0)), addressOf(data));
             return napi.create_external_buffer(env, length, data, asFinalizer(finalize, data, hint), hint, result);
           });
   MP_HOOK(create_external_arraybuffer,
           [](napi_env env, void* data, size_t length, napi_finalize finalize, void* hint, napi_value* result) {
+            noteView(addressOf(__builtin_return_address(0)), addressOf(data));
             return napi.create_external_arraybuffer(env, data, length, asFinalizer(finalize, data, hint), hint, result);
           });
   MP_HOOK(set_instance_data, [](auto env, void* data, napi_finalize finalize, void* hint) {

@@ -2,6 +2,7 @@
 
 #include "descriptors/descriptors.h"
 #include "leaks/scan.h"
+#include "node/callback_hooks.h"
 #include "node/callers.h"
 #include "node/method.h"
 #include "stacks/code.h"
@@ -87,6 +88,8 @@ class Grouping {
 
 void countLive(Call& call, Json& answer) { answer.number(anyAddon ? countCandidates(call.number(0)) : 0); }
 
+void hasFinalizers(Call& call, Json& answer) { answer.boolean(anyFinalizerSince(call.number(0))); }
+
 void liveGroups(Call& call, Json& answer) {
   ScratchVector<size_t> marks;
   call.numbers(0, marks);
@@ -132,6 +135,7 @@ void openDescriptors(Call& /*call*/, Json& answer) {
 void exportLeakMethods(napi_env env, napi_value exports) {
   exportMethods(env, exports,
                 {{"countLive", countLive},
+                 {"hasFinalizers", hasFinalizers},
                  {"liveGroups", liveGroups},
                  {"scan", scan},
                  {"dismissLeaks", dismissLeaks},

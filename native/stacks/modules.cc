@@ -68,6 +68,7 @@ void addModule(const dl_phdr_info& info) {
     if (header->p_type == PT_GNU_EH_FRAME) module->unwindIndex = begin;
     if (header->p_type == PT_DYNAMIC) module->dynamic = pointerTo<ElfW(Dyn)>(begin);
     if (header->p_type != PT_LOAD) continue;
+    if ((header->p_flags & PF_W) != 0) module->data = {begin, begin + header->p_memsz};
     module->range = {std::min(module->range.begin, begin), std::max(module->range.end, begin + header->p_memsz)};
   }
   module->owner = ownerOf(*module);

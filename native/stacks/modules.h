@@ -22,9 +22,11 @@ struct Module {
   const char* path;
   Address base;
   Range range;
+  Range data;           // its last writable segment
   Address unwindIndex;  // .eh_frame_hdr, or 0
   const ElfW(Dyn) * dynamic;
   std::atomic<Owner> owner;
+  std::atomic<bool> viewsForeignMemory;
   uint32_t firstGeneration;
   std::atomic<uint32_t> lastGeneration;
   uint32_t lastSeen;

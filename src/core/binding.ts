@@ -42,6 +42,7 @@ export interface Binding {
   armFailure(nth: number, site: number, throwingNew: Flag): undefined;
   disarmFailure(): FailureOutcome;
   countLive(since: number): number;
+  hasFinalizers(since: number): boolean;
   liveGroups(marks: number[]): RawGroup[];
   scan(marks: number[]): { doubtful: boolean; leaks: RawLeak[] } | undefined;
   dismissLeaks(retainedToo: Flag): undefined;

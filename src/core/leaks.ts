@@ -5,7 +5,8 @@ import type { Mark, RawLeak } from './raw';
 /** A chain of N wrappers that hold each other by native references takes N rounds. */
 export async function settle(binding: Binding, since: Mark): Promise<void> {
   let fewest = Infinity;
-  while (binding.countLive(since) > 0) {
+  // A finalizer has no live block to show for it if that was freed too early.
+  for (let due = binding.hasFinalizers(since); due || binding.countLive(since) > 0; due = false) {
     // The links of a chain may be older than the blocks at its end.
     const alive = binding.countLive(0);
     if (alive >= fewest) return;

@@ -32,7 +32,7 @@ async function scan(books: Books): Promise<RawLeak[]> {
   let leaks: RawLeak[] = [];
   if (spans.length > 0 && setup.options.leaks !== 'off') {
     leaks = (await core.findLeaks(marks)).concat(await takeOpenDescriptors(books, marks));
-  } else if (spans.length > 0 && core.liveGroups(marks).length > 0) {
+  } else if (spans.length > 0) {
     await core.settle(books.start);
   }
   books.collect('whole', true);

@@ -1,0 +1,70 @@
+#include "leaks/spare_capacity.h"
+
+#include "stacks/modules.h"
+
+namespace mpatrol {
+namespace {
+
+constexpr size_t kWord = sizeof(Address);
+constexpr size_t kFieldBytes = 3 * kWord;
+// A larger block holds data rather than objects, and a larger stretch of statics is mostly untouched.
+constexpr size_t kLargestObject = 4 * kKiB;
+constexpr size_t kStaticsSearched = 1 * kMiB;
+
+}  // namespace
+
+SpareCapacity::SpareCapacity(Thread& thread) {
+  for (const Module* module = newestModule(); module != nullptr; module = module->older) {
+    if (!module->loaded() || module->owner != Owner::Addon) continue;
+    const Range data = module->data;
+    survivesFaults(thread, [&] { search({data.begin, data.begin + std::min(data.size(), kStaticsSearched)}); });
+  }
+  for (Span* span = newestSpan(Arena::Tracked); span != nullptr; span = span->older) {
+    survivesFaults(thread, [&] {
+      forEachBlockOf(*span, [&](Span& /*span*/, const Block& block) {
+        if (block.current() == State::Live && block.has(kOwned) && block.size <= kLargestObject) {
+          search({block.address, block.end()});
+        }
+      });
+    });
+  }
+  std::sort(vectors_.begin(), vectors_.end(),
+            [](const Vector& a, const Vector& b) { return a.storage->address < b.storage->address; });
+}
+
+SpareCapacity::~SpareCapacity() {
+  for (const Vector& vector : vectors_) vector.storage->clear(kVectorStorage);
+}
+
+void SpareCapacity::search(Range range) {
+  for (Address at = alignUp(range.begin, kWord); at + kFieldBytes <= range.end; at += kWord) {
+    const Range whole{load<Address>(at), load<Address>(at + 2 * kWord)};
+    const auto used = load<Address>(at + kWord);
+    if (whole.begin > used || used >= whole.end) continue;
+    Block* storage = slotAt(whole.begin).block;
+    if (storage == nullptr || storage->current() != State::Live || storage->kind != Kind::New) continue;
+    if (!storage->has(kOwned) || storage->has(kVectorStorage)) continue;
+    if (storage->address != whole.begin || storage->end() != whole.end) continue;
+    storage->set(kVectorStorage);
+    vectors_.push({storage, used, at});
+  }
+}
+
+Range SpareCapacity::bounds() const {
+  if (vectors_.empty()) return {UINTPTR_MAX, 0};
+  return {vectors_[0].storage->address, vectors_.back().storage->end() + 1};
+}
+
+const SpareCapacity::Vector& SpareCapacity::vectorOf(const Block& storage) const {
+  return *std::partition_point(vectors_.begin(), vectors_.end(),
+                               [&](const Vector& each) { return each.storage->address < storage.address; });
+}
+
+Range SpareCapacity::notePointer(Block& storage, Address location) const {
+  const Vector& vector = vectorOf(storage);
+  if (Range{vector.fields, vector.fields + kFieldBytes}.contains(location)) return {};
+  storage.clear(kVectorStorage);
+  return {vector.used, storage.end()};
+}
+
+}  // namespace mpatrol
