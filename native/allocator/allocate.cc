@@ -17,6 +17,8 @@ std::atomic<size_t> bufferProbeSize;
 
 namespace {
 
+constexpr size_t kLargestHandle = 1 * kKiB;
+
 __attribute__((noinline)) Attribution attributeByStack(Thread& thread, const Request& request, Role role) {
   Trace trace;
   traceCall(thread, request.caller, trace);
@@ -58,6 +60,9 @@ MP_INLINE Slot makeIn(Thread& thread, Arena arena, const Shape& shape, const Sty
 Attribution attribute(Thread& thread, const Request& request) {
   const Role role = roleOfCaller(request.caller.pc);
   if (role == Role::Host) {
+    if (MP_UNLIKELY(thread.makingHandle) && request.kind == Kind::New && request.size <= kLargestHandle) {
+      return {Arena::Tracked, request.kind, 0, nullptr};
+    }
     if (MP_LIKELY(request.size != bufferProbeSize.load(std::memory_order_relaxed) || request.size == 0)) {
       return {Arena::Plain, request.kind, 0, nullptr};
     }

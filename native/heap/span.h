@@ -23,7 +23,6 @@ struct Span {
   Arena arena;
   uint8_t sizeClass;
   bool paged;
-  std::atomic<bool> hasHandles;
   Span* older;  // in the list of all spans of the arena
 
   // Guarded by the lock of the pool that the span belongs to.

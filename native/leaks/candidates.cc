@@ -5,14 +5,10 @@ namespace {
 
 template <typename Visit>
 void forEachCandidate(Event since, Event until, Visit&& visit) {
-  const auto consider = [&](Span& /*span*/, Block& block) {
+  forEachBlock(Arena::Tracked, [&](Span& /*span*/, Block& block) {
     if (block.current() != State::Live || !block.has(kOwned | kHandle) || block.has(kLoading | kDismissed)) return;
     if (block.event > since && block.event <= until) visit(block);
-  };
-  forEachBlock(Arena::Tracked, consider);
-  for (Span* span = newestSpan(Arena::Plain); span != nullptr; span = span->older) {
-    if (span->hasHandles.load(std::memory_order_relaxed)) forEachBlockOf(*span, consider);
-  }
+  });
 }
 
 }  // namespace

@@ -63,7 +63,9 @@ MP_INLINE void Marker::follow(Address value, Address location, bool reachesHandl
     const Range capacity = spareCapacity_.notePointer(*block, location);
     if (capacity.size() != 0) pendingCapacity_.push(capacity);
   }
-  if (!isCandidate(*block) || (block->has(kHandle) && !reachesHandles)) return;
+  if (!isCandidate(*block)) return;
+  // A handle is opaque: only the host points into it. Its owner may at most keep a tag in the low bits.
+  if (block->has(kHandle) && (!reachesHandles || value - block->address >= sizeof(Address))) return;
   if (MP_UNLIKELY(block->has(kViewed)) && blockBeingRead_ != nullptr && onlyViews(*blockBeingRead_, *block)) return;
   reach(block->freeSite);
 }

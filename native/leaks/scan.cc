@@ -27,7 +27,7 @@ class Scan {
     addMapped({self - 16 * kKiB, self + 16 * kKiB}, Reading::Words);
     addBlocks(Arena::Tracked, Reading::Words);
     addModules([](Owner owner) { return owner != Owner::Addon && owner != Owner::Core; }, Reading::Host);
-    addBlocks(Arena::Plain, Reading::Host);
+    addBlocks(Arena::Plain, Reading::Words);
 
     const size_t beforeUnknownMemory = marker_.unreached();
     addUnknownMemory();
@@ -75,7 +75,12 @@ class Scan {
     if (marker_.unreached() == 0) return;
     forEachBlock(arena, [&](const Span& span, const Block& block) {
       if (!isRoot(block) || (marker_.isCandidate(block) && !block.has(kHandle) && reading != Reading::Loose)) return;
-      marker_.addRootBlock(span, block, block.has(kForeign) ? Reading::Words : reading);
+      const bool hosts = !block.has(kOwned | kForeign) && block.kind != Kind::Buffer;
+      if (!hosts) {
+        marker_.addRootBlock(span, block, reading);
+      } else if (reading != Reading::Loose) {
+        marker_.addRootBlock(span, block, Reading::Host);
+      }
     });
   }
 

@@ -42,15 +42,21 @@ napi_status withWrapped(const napi_property_descriptor* properties, size_t count
 }
 
 napi_status wrap(napi_env env, napi_value object, void* data, napi_finalize finalize, void* hint, napi_ref* result) {
-  const napi_status status = napi.wrap(env, object, data, asFinalizer(finalize, data, hint), hint, result);
-  if (status == napi_ok && result != nullptr) trackHandle(MP_CALLER(), *result, Kind::WrapReference);
+  const auto call = [&] { return napi.wrap(env, object, data, asFinalizer(finalize, data, hint), hint, result); };
+  if (result == nullptr) return call();
+  const napi_status status = makeHandle(call);
+  if (status == napi_ok) trackHandle(MP_CALLER(), *result, Kind::WrapReference);
   return status;
 }
 
 napi_status addFinalizer(napi_env env, napi_value object, void* data, napi_finalize finalize, void* hint,
                          napi_ref* result) {
-  const napi_status status = napi.add_finalizer(env, object, data, asFinalizer(finalize, data, hint), hint, result);
-  if (status == napi_ok && result != nullptr) trackHandle(MP_CALLER(), *result, Kind::FinalizerReference);
+  const auto call = [&] {
+    return napi.add_finalizer(env, object, data, asFinalizer(finalize, data, hint), hint, result);
+  };
+  if (result == nullptr) return call();
+  const napi_status status = makeHandle(call);
+  if (status == napi_ok) trackHandle(MP_CALLER(), *result, Kind::FinalizerReference);
   return status;
 }
 

@@ -73,7 +73,7 @@ bool isOwnedCall(Thread& thread, const Registers& caller, Trace& trace) {
 
 Block* mark(Thread& thread, const Trace& trace, const void* handle, Kind kind) {
   const Slot slot = slotAt(addressOf(handle));
-  if (!slot || slot.span->arena != Arena::Plain || slot.block->address != addressOf(handle)) return nullptr;
+  if (!slot || slot.span->arena != Arena::Tracked || slot.block->address != addressOf(handle)) return nullptr;
   const SiteId site = intern(trace).id;
   Block& block = *slot.block;
   const State state = block.claim();
@@ -82,7 +82,6 @@ Block* mark(Thread& thread, const Trace& trace, const void* handle, Kind kind) {
   block.call = thread.call.serial;
   block.kind = kind;
   block.set(kHandle);
-  slot.span->hasHandles.store(true, std::memory_order_relaxed);
   block.publish(state);
   thread.call.evidence++;
   return &block;
@@ -97,7 +96,8 @@ napi_status createAsyncWork(napi_env env, napi_value resource, napi_value name, 
       execute != nullptr && isOwnedCall(thread, MP_CALLER(), trace) ? allocateForCore(sizeof(Work)) : nullptr);
   if (work == nullptr) return napi.create_async_work(env, resource, name, execute, complete, data, result);
   *work = {data, execute, complete, nullptr, thread.call.serial};
-  const napi_status status = napi.create_async_work(env, resource, name, executeWork, completeWork, work, result);
+  const napi_status status =
+      makeHandle([&] { return napi.create_async_work(env, resource, name, executeWork, completeWork, work, result); });
   if (status != napi_ok) {
     releaseForCore(work);
     return status;
@@ -113,9 +113,10 @@ napi_status createThreadsafeFunction(napi_env env, napi_value function, napi_val
                                      napi_threadsafe_function* result) {
   keepIfHandle(finalizeData);
   keepIfHandle(context);
-  const napi_status status =
-      napi.create_threadsafe_function(env, function, resource, name, queueSize, threads, finalizeData,
-                                      wrapped(finalize, CallbackUse::Finalizer), context, callJs, result);
+  const napi_status status = makeHandle([&] {
+    return napi.create_threadsafe_function(env, function, resource, name, queueSize, threads, finalizeData,
+                                           wrapped(finalize, CallbackUse::Finalizer), context, callJs, result);
+  });
   Block* handle = status == napi_ok ? trackHandle(MP_CALLER(), *result, Kind::ThreadsafeFunction) : nullptr;
   auto* count = static_cast<ThreadCount*>(handle == nullptr ? nullptr : allocateForCore(sizeof(ThreadCount)));
   if (count == nullptr) return status;
@@ -135,13 +136,13 @@ void countThreads(napi_threadsafe_function function, int change, bool abort) {
 }
 
 napi_status createReference(napi_env env, napi_value value, uint32_t count, napi_ref* result) {
-  const napi_status status = napi.create_reference(env, value, count, result);
+  const napi_status status = makeHandle([&] { return napi.create_reference(env, value, count, result); });
   if (status == napi_ok) trackHandle(MP_CALLER(), *result, Kind::Reference);
   return status;
 }
 
 napi_status createPromise(napi_env env, napi_deferred* deferred, napi_value* promise) {
-  const napi_status status = napi.create_promise(env, deferred, promise);
+  const napi_status status = makeHandle([&] { return napi.create_promise(env, deferred, promise); });
   if (status == napi_ok) trackHandle(MP_CALLER(), *deferred, Kind::Deferred);
   return status;
 }

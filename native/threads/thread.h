@@ -40,6 +40,7 @@ struct Thread {
   Tallies tallies;
   HostCall call;
   bool loading;
+  bool makingHandle;
   bool coreAtWork;
   bool observing;
   bool passingFaultOn;

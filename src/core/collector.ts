@@ -2,7 +2,11 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { getHeapSpaceStatistics, setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 
-type Collect = (options?: { type: 'minor' }) => void;
+type Collect = () => void;
+
+// An array of eight elements, with its headers.
+const FILLER_BYTES = 112;
+const SLACK_BYTES = 1 << 20;
 
 let exposed: Collect | undefined;
 
@@ -30,24 +34,23 @@ export async function collectGarbage(): Promise<void> {
   await nextTurn();
 }
 
-/** Fills the young generation's current half with arrays of small integers. */
-function overwriteYoungHalf(): void {
+/**
+ * Allocates small arrays of small integers until V8 has filled both halves of the young generation with them. Larger
+ * objects would leave gaps at the ends of its pages.
+ */
+function overwriteYoungGeneration(): void {
   const young = getHeapSpaceStatistics().find((space) => space.space_name === 'new_space');
-  const elements = 1024;
-  const filler = new Array<number>(elements).fill(0);
+  const half = (young?.space_used_size ?? 0) + (young?.space_available_size ?? 0);
+  const filler = new Array<number>(8).fill(0);
   const keep: number[][] = [];
-  for (let left = young?.space_available_size ?? 0; left > 0; left -= elements * 8) keep[0] = filler.slice();
+  for (let left = 2 * half + SLACK_BYTES; left > 0; left -= FILLER_BYTES) keep[0] = filler.slice();
 }
 
 /**
  * A dead BigInt, Number or external leaves its bits in V8's heap, where a scan would take them for a pointer. This
- * moves every live object to fresh pages, and overwrites both halves of the young generation.
+ * moves every live object to fresh pages, and overwrites the young generation.
  */
 export function eraseDeadObjects(): void {
-  const collect = collector();
-  withFlag('compact-on-every-full-gc', true, collect);
-  for (let half = 0; half < 2; half++) {
-    overwriteYoungHalf();
-    collect({ type: 'minor' });
-  }
+  withFlag('compact-on-every-full-gc', true, collector());
+  overwriteYoungGeneration();
 }
