@@ -49,7 +49,8 @@ CASE(ofThreadsThatFreeOneBlockAllButOneAreReported) {
 CASE(metersCountEveryThreadExactly) {
   static std::atomic<size_t> bytes;
   char* older = make(1000);
-  EXPECT(openMeter() == 0 && openMeter() == 1);
+  EXPECT(openMeter() == 0);
+  EXPECT(openMeter() == 1);
   drop(older);
   onThreads(4, random, [](int, Random& own) {
     for (int step = 0; step < 5000; step++) {
