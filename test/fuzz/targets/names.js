@@ -1,0 +1,24 @@
+const assert = require('node:assert');
+const fs = require('node:fs');
+const { formatFinding } = require('../../../dist/messages/format-finding');
+const { demangleNames } = require('../../../dist/symbols/demangle-names');
+const { suggestSuppression } = require('../../../dist/verdicts/suppress');
+const { frame, leak, ROOT } = require('../../unit/sample-records');
+
+exports.seeds = () => [
+  '_ZN4core3ptr42drop_in_place$LT$alloc..string..String$GT$17h0123456789abcdefE.llvm.42',
+  'void (anonymous namespace)::Shop<std::__cxx11::basic_string<char>, int>::add<int>(char const*) const &',
+  'bool operator<< <Key>(Key&, int)::{lambda(int)#1}::operator()(int) const',
+  '<alloc::vec::Vec<T> as core::clone::Clone>::clone',
+];
+
+exports.check = (file) => {
+  const symbol = fs.readFileSync(file, 'utf8');
+  const finding = leak({ stack: { frames: [frame(demangleNames([symbol]).get(symbol))] } });
+  const suppression = suggestSuppression(finding, ROOT);
+  const message = formatFinding({ ...finding, suppression }, { rootDir: ROOT });
+  assert.ok(suppression);
+  assert.ok(message.length < 2000);
+  assert.doesNotMatch(message, /[^\P{Cc}\n]/u);
+  return true;
+};
