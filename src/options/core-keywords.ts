@@ -1,9 +1,12 @@
 // The grammar is that of native/library/options/parse.cc, and a property test holds the two together.
+import { clip, oneLine } from '../messages/words';
 import { type Keyword, type KeywordKind, readKeywords } from './keyword-table';
 
 const LARGEST_NUMBER = 2n ** 64n - 1n;
 const LARGEST_POWER = 65536n;
 const LONGEST_TEXT = 4095;
+const LONGEST_QUOTE = 60;
+const MOST_PROBLEMS = 20;
 const BOUNDS = ['SMALLBOUND', 'MEDIUMBOUND', 'LARGEBOUND'];
 /** A run of characters up to the next white space outside double quotes. */
 const WORD = /(?:[^ \t-\r"]|"[^"]*"?)+/g;
@@ -41,7 +44,8 @@ const VALUES: Record<KeywordKind, { expected: string; accepts(text: string): boo
   },
 };
 
-function describeUnknown(name: string, keywords: Keyword[]): string {
+function describeUnknown(written: string, keywords: Keyword[]): string {
+  const name = oneLine(clip(written, LONGEST_QUOTE));
   // Loaded only here, to keep it out of a clean start.
   // eslint-disable-next-line @typescript-eslint/no-require-imports
   const leven = require('leven') as (a: string, b: string) => number;
@@ -55,7 +59,7 @@ function checkValue({ name, kind }: Keyword, written: string | undefined): strin
   if (written === undefined) return kind === 'Flag' || kind === 'Count' ? undefined : `${name} needs ${expected}`;
   if (written.split('"').length % 2 === 0) return `${name} has a quote that is not closed`;
   const value = written.replaceAll('"', '');
-  return accepts(value) ? undefined : `${name} takes ${expected}, not "${value}"`;
+  return accepts(value) ? undefined : `${name} takes ${expected}, not "${oneLine(clip(value, LONGEST_QUOTE))}"`;
 }
 
 /** Returns one sentence for each thing that the core would refuse in `text`, a value for `MPATROL_OPTIONS`. */
@@ -66,6 +70,7 @@ export function checkCoreKeywords(text: string): string[] {
   const numbers = new Map(keywords.map(({ name, initial }) => [name, initial]));
   const problems: string[] = [];
   for (const word of words) {
+    if (problems.length === MOST_PROBLEMS) return [...problems, 'the rest was not read'];
     const [, name = '', value] = /^([^=]*)(?:=(.*))?$/s.exec(word) ?? [];
     const upperCase = name.replace(/[a-z]/g, (letter) => letter.toUpperCase());
     const keyword = keywords.find((candidate) => candidate.name === upperCase);

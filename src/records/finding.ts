@@ -3,6 +3,12 @@ import type { MisuseCode } from './codes';
 /** Whose code a frame is. `system` is libc, the C++ runtime and the loader. */
 export type FrameOwner = 'addon' | 'node' | 'system' | 'tooling' | 'unknown';
 
+/**
+ * @asType integer
+ * @minimum 0
+ */
+type LineNumber = number;
+
 /** One native frame. An inlined function is a frame of its own, with the offset of the code that holds it. */
 export interface Frame {
   /** Absolute path of the binary; empty for generated code. */
@@ -13,13 +19,13 @@ export interface Frame {
   function?: string;
   /** Absolute where the debug information allows. */
   file?: string;
-  line?: number;
+  line?: LineNumber;
 }
 
 /** The JavaScript line that made a native call, after source maps. */
 export interface CalledFrom {
   file: string;
-  line: number;
+  line: LineNumber;
   column: number;
 }
 

@@ -1,7 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Ajv, type ValidateFunction } from 'ajv';
+import { decodeText } from '../verdicts/decode-text';
 import { REPORT_FORMAT, REPORT_VERSION, type Report } from './report';
+
+const DEEPEST = 64;
 
 let validator: ValidateFunction<Report> | undefined;
 
@@ -10,9 +13,10 @@ function validatorOfSchema(): ValidateFunction<Report> {
   return (validator ??= new Ajv({ strictTypes: false }).compile<Report>(schema()));
 }
 
-/** A shell on Windows saves redirected output as UTF-16, and its editors add a byte order mark. */
-function decode(bytes: Buffer): string {
-  return new TextDecoder(bytes[0] === 0xff && bytes[1] === 0xfe ? 'utf-16le' : 'utf-8').decode(bytes);
+/** The schema lets unknown fields through, and to write one out again takes a stack as deep as it is. */
+function nestsDeeper(value: unknown, levels: number): boolean {
+  if (typeof value !== 'object' || value === null) return false;
+  return levels === 0 || Object.values(value).some((inner) => nestsDeeper(inner, levels - 1));
 }
 
 function checkSites({ files }: Report): void {
@@ -31,6 +35,7 @@ function parse(text: string): Report {
     throw new Error(`it is not JSON, or was cut off (${(error as Error).message})`, { cause: error });
   }
   if (data?.format !== REPORT_FORMAT) throw new Error("it is not a report.json that reports: ['json'] wrote");
+  if (nestsDeeper(data, DEEPEST)) throw new Error(`it is damaged: it nests more than ${DEEPEST} levels deep`);
   if (data.version !== REPORT_VERSION) {
     throw new Error(`it has version ${JSON.stringify(data.version)}, and this jest-mpatrol reads ${REPORT_VERSION}`);
   }
@@ -46,7 +51,7 @@ function parse(text: string): Report {
 /** Throws an error that names the file and what is wrong with it. */
 export function readReport(path: string): Report {
   try {
-    return parse(decode(readFileSync(path)));
+    return parse(decodeText(readFileSync(path)));
   } catch (error) {
     throw new Error(`Cannot read ${path}: ${(error as Error).message}`, { cause: error });
   }

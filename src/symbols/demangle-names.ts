@@ -14,7 +14,7 @@ function unescapeRust(part: string): string {
 
 /** Rust's legacy names pass for C++ ones, but end in a hash that changes with each build. */
 function demangleLegacyRust(name: string): string | undefined {
-  let rest = /^_ZN(.+)17h[\da-f]{16}E(?:\..*)?$/.exec(name)?.[1];
+  let rest = /^_ZN(.+)17h[\da-f]{16}E(?:\..*)?$/s.exec(name)?.[1];
   if (rest === undefined) return undefined;
   const parts = [];
   while (rest) {

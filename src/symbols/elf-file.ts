@@ -1,4 +1,4 @@
-import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
+import { closeSync, constants, fstatSync, openSync, readSync } from 'node:fs';
 
 export interface Section {
   name: string;
@@ -21,6 +21,7 @@ const IDENTITY = Buffer.from('\x7fELF\x02\x01', 'latin1');
 const HEADER_SIZE = 64;
 const SECTION_HEADER_SIZE = 64;
 const SHT_NOBITS = 8;
+const LONGEST_STRING = 256;
 const LARGEST_READ = 2 ** 30;
 
 /** Reads a 64-bit field. One too large to be exact lies outside any file anyway. */
@@ -28,9 +29,10 @@ export function readWord(bytes: Buffer, offset: number): number {
   return bytes.readUInt32LE(offset) + bytes.readUInt32LE(offset + 4) * 2 ** 32;
 }
 
-export function readString(bytes: Buffer, offset: number): string {
-  const end = bytes.indexOf(0, offset);
-  return bytes.toString('utf8', offset, end < 0 ? bytes.length : end);
+export function readString(bytes: Buffer, offset: number, longest = LONGEST_STRING): string {
+  const text = bytes.subarray(offset, offset + longest);
+  const end = text.indexOf(0);
+  return text.toString('utf8', 0, end < 0 ? text.length : end);
 }
 
 function parse(descriptor: number): ElfFile | undefined {
@@ -69,7 +71,8 @@ function parse(descriptor: number): ElfFile | undefined {
 export function withElfFile<T>(path: string, use: (elf: ElfFile) => T): T | undefined {
   let descriptor: number;
   try {
-    descriptor = openSync(path, 'r');
+    // To open a pipe would otherwise wait for a writer.
+    descriptor = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
   } catch {
     return undefined;
   }

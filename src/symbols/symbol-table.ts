@@ -34,7 +34,10 @@ function searchTable(elf: ElfFile, table: Section, ascending: number[], names: M
     const end = start + readWord(symbols, at + 16);
     for (let index = firstAtOrAbove(ascending, start); (ascending[index] ?? Infinity) < end; index++) {
       const offset = ascending[index] as number;
-      const name = readString(elf.read(strings, symbols.readUInt32LE(at), LONGEST_NAME), 0).replace(/@.*/s, '');
+      const name = readString(elf.read(strings, symbols.readUInt32LE(at), LONGEST_NAME), 0, LONGEST_NAME).replace(
+        /@.*/s,
+        '',
+      );
       if (name) names.set(offset, better(names.get(offset), name));
     }
   }

@@ -1,4 +1,4 @@
-import { count } from '../messages/words';
+import { count, oneLine } from '../messages/words';
 import { InputError } from './input-error';
 import type { LogFindings, LoggedBlock } from './read-log';
 
@@ -24,8 +24,8 @@ export function* formatUnfreed(path: string, log: LogFindings, view: UnfreedView
   const bytes = blocks.reduce((sum, { size }) => sum + size, 0);
   if (log.complete || blocks.length > 0) yield `unfreed allocations: ${blocks.length} (${count(bytes, 'byte')})`;
   for (const { address, size, allocator, index, resizes, source, stack } of blocks) {
-    yield `    ${address} (${count(size, 'byte')}) {${allocator}:${index}:${resizes}} ${source}`;
-    yield* stack.slice(0, view.maxStack);
+    yield oneLine(`    ${address} (${count(size, 'byte')}) {${allocator}:${index}:${resizes}} ${source}`);
+    yield* stack.slice(0, view.maxStack).map(oneLine);
     yield '';
   }
   if (!log.complete) {

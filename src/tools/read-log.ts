@@ -27,8 +27,9 @@ export interface LogFindings {
 
 const LOG_VERSION = '1';
 const BANNER = /^\uFEFF?@\(#\) mpatrol .*log format (\d+)/;
-const CALL = /^(ALLOC|REALLOC|FREE): (.+?) \((\w+)(?:, (\d+) bytes?, \d+ bytes?)?\) (\[.*\])/;
-const BLOCK = /^ {4}(0x\w+) \((\d+) bytes?\) \{(.+?):(\d+):(\d+)\} (\[.*\])/;
+// A name of any length would make these quadratic in the length of a line.
+const CALL = /^(ALLOC|REALLOC|FREE): (.{1,64}?) \((\w+)(?:, (\d+) bytes?, \d+ bytes?)?\) (\[.*\])/;
+const BLOCK = /^ {4}(0x\w+) \((\d+) bytes?\) \{(.{1,64}?):(\d+):(\d+)\} (\[.*\])/;
 const FRAME = /^ {8}0x\w+ /;
 const RESULT = /^returns (0x\w+)/;
 

@@ -20,7 +20,9 @@ function fuzzScript(name, folder, { seconds, seed }) {
 }
 
 function findClang() {
-  const programs = process.env.PATH.split(':').flatMap((folder) => (fs.existsSync(folder) ? fs.readdirSync(folder) : []));
+  const programs = process.env.PATH.split(':').flatMap((folder) =>
+    fs.existsSync(folder) ? fs.readdirSync(folder) : [],
+  );
   const clang = programs.find((name) => /^clang\+\+(-\d+)?$/.test(name));
   if (!clang) throw new Error('The native targets need clang++ with libFuzzer. On Debian: clang and libclang-rt-dev.');
   return clang;
@@ -30,7 +32,16 @@ function fuzzNative(name, folder, { seconds, seed }) {
   const { entry, sources, seeds, words = [] } = NATIVE_TARGETS[name];
   const files = [path.join(__dirname, 'native', entry), ...sources.map((source) => path.join(NATIVE, source))];
   const sanitizers = ['-fsanitize=fuzzer,address,undefined', '-fno-sanitize-recover=all'];
-  execFileSync(findClang(), ['-std=c++17', '-O1', '-g', ...sanitizers, `-I${NATIVE}`, ...files, '-o', `${folder}/fuzzer`]);
+  execFileSync(findClang(), [
+    '-std=c++17',
+    '-O1',
+    '-g',
+    ...sanitizers,
+    `-I${NATIVE}`,
+    ...files,
+    '-o',
+    `${folder}/fuzzer`,
+  ]);
   fs.mkdirSync(`${folder}/corpus`);
   seeds(folder).forEach((bytes, index) => fs.writeFileSync(`${folder}/corpus/${index}`, bytes));
   fs.writeFileSync(`${folder}/words`, ['=', ...words].map((word) => `"${word}"\n`).join(''));

@@ -17,7 +17,7 @@ function command(level: string, properties: Record<string, string | number | und
   const listed = Object.entries(properties)
     .filter(([, value]) => value !== undefined)
     .map(([name, value]) => `${name}=${String(value).replace(/[%\r\n:,]/g, encodeURIComponent)}`);
-  return `::${level} ${listed.join(',')}::${message.replace(/[%\r\n]/g, encodeURIComponent)}`;
+  return oneLine(`::${level} ${listed.join(',')}::${message.replace(/[%\r\n]/g, encodeURIComponent)}`);
 }
 
 /** Workflow commands, one a line, that GitHub Actions turns into annotations. */

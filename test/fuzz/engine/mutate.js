@@ -24,7 +24,7 @@ function createMutator({ below, pick }, corpus, words) {
   const word = () => pick(below(2) ? TEXTS : words);
   const span = () => 1 + below(2 ** below(8));
   const pieceOf = (bytes, at = below(bytes.length)) => bytes.subarray(at, at + span());
-  const repeated = (piece) => Buffer.alloc(piece.length && (below(40) ? span() * piece.length : LONG_RUN), piece);
+  const repeated = (piece) => Buffer.alloc(piece.length && (below(15) ? span() * piece.length : LONG_RUN), piece);
 
   const edits = [
     (bytes, at) => splice(bytes, at, 1, [below(256)]),
