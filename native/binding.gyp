@@ -1,4 +1,7 @@
 {
+  "variables": {
+    "napi_headers": "<!(node -p \"require('path').relative('.', require('node-api-headers').include_dir)\")"
+  },
   "targets": [
     {
       "target_name": "mpatrol",
@@ -6,7 +9,7 @@
       "product_prefix": "lib",
       "dependencies": ["libdl", "libpthread"],
       "sources": ["<!@(node gyp/sources.js)"],
-      "include_dirs": [".", "<!(node -p \"require('path').relative('.', require('node-api-headers').include_dir)\")"],
+      "include_dirs": [".", "<(napi_headers)"],
       "defines": ["NAPI_VERSION=8", "NODE_API_EXPERIMENTAL_BASIC_ENV_OPT_OUT"],
       "cflags": [
         "-O2",
@@ -26,6 +29,14 @@
         "-Wl,-z,nodelete",
         "-Wl,-Bsymbolic-functions"
       ]
+    },
+    {
+      "target_name": "planted",
+      "type": "loadable_module",
+      "sources": ["planted/planted.cc"],
+      "include_dirs": ["<(napi_headers)"],
+      "cflags": ["-O0", "-g1", "-fno-stack-protector"],
+      "ldflags": ["-Wl,--as-needed"]
     },
     {
       "target_name": "libdl",

@@ -3,7 +3,7 @@
 const { execFileSync } = require('node:child_process');
 const fs = require('node:fs');
 const path = require('node:path');
-const { compileCore, isInstalled } = require('../dist/install/compile-core');
+const { compileCore, isInstalled, placeCore } = require('../dist/install/compile-core');
 const { builtCore, shippedCore, SOURCES } = require('../dist/install/layout');
 const { ARCHITECTURES, describeUnsupported, unsupportedPlatform } = require('../dist/install/platform');
 const { portabilityProblems } = require('./check-cores');
@@ -23,7 +23,7 @@ function keepIfPortable(arch) {
 function shipHost() {
   // `npm pack` prints the tarball's name, which scripts read, on standard output.
   execFileSync(process.execPath, [path.join(SOURCES, 'gyp/build.js')], { stdio: ['ignore', 'ignore', 'inherit'] });
-  fs.cpSync(builtCore(SOURCES), shippedCore(process.arch));
+  placeCore(builtCore(SOURCES), shippedCore(process.arch));
   keepIfPortable(process.arch);
 }
 

@@ -5,7 +5,7 @@ const { join } = require('node:path');
 const sources = readdirSync(join(__dirname, '..'), { recursive: true });
 console.log(
   sources
-    .filter((path) => path.endsWith('.cc') && !/^(build|gyp)\//.test(path))
+    .filter((path) => path.endsWith('.cc') && !/^(build|gyp|planted)\//.test(path))
     .sort()
     .join('\n'),
 );

@@ -1,4 +1,5 @@
 import { spawn, spawnSync } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import {
   copyFileSync,
@@ -13,7 +14,7 @@ import {
 } from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { builtCore, SOURCES } from './layout';
+import { builtCore, plantedAddon, SOURCES } from './layout';
 
 const SHOWN_LINES = 30;
 
@@ -60,6 +61,23 @@ async function runGyp(sources: string, { arch, compiler }: Target): Promise<void
   throw new Error([`The core could not be built with ${compiler}, which must support C++17.`, ...shown].join('\n  '));
 }
 
+function copyAtomically(from: string, to: string): void {
+  const partial = `${to}.${randomUUID()}`;
+  try {
+    copyFileSync(from, partial);
+    renameSync(partial, to);
+  } finally {
+    rmSync(partial, { force: true });
+  }
+}
+
+/** The core comes last, since its presence tells other processes that the folder is complete. */
+export function placeCore(built: string, destination: string): void {
+  mkdirSync(path.dirname(destination), { recursive: true });
+  copyAtomically(plantedAddon(built), plantedAddon(destination));
+  copyAtomically(built, destination);
+}
+
 /** Compiles a copy of the sources, since the package's own folder may be read-only, and puts the core at `destination`. */
 export async function compileCore(destination: string, target: Target = hostTarget()): Promise<void> {
   const missing = missingTools(target.compiler);
@@ -70,16 +88,13 @@ export async function compileCore(destination: string, target: Target = hostTarg
     );
   }
   const scratch = mkdtempSync(path.join(os.tmpdir(), 'jest-mpatrol-build-'));
-  const partial = `${destination}.${path.basename(scratch)}`;
   try {
     const sources = path.join(scratch, 'native');
     copyFolder(SOURCES, sources);
     copyFolder(path.dirname(require.resolve('node-api-headers')), path.join(scratch, 'node_modules/node-api-headers'));
     await runGyp(sources, target);
-    mkdirSync(path.dirname(destination), { recursive: true });
-    copyFileSync(builtCore(sources), partial);
-    renameSync(partial, destination);
+    placeCore(builtCore(sources), destination);
   } finally {
-    for (const leftover of [scratch, partial]) rmSync(leftover, { recursive: true, force: true });
+    rmSync(scratch, { recursive: true, force: true });
   }
 }

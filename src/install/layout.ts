@@ -8,3 +8,6 @@ export const CORE_NAME = 'libmpatrol.so';
 export const builtCore = (sources: string): string => path.join(sources, 'build/Release', CORE_NAME);
 
 export const shippedCore = (arch: string): string => path.join(PACKAGE_ROOT, 'cores', `linux-${arch}`, CORE_NAME);
+
+/** The addon with the doctor's planted bugs, which is built with each core and kept beside it. */
+export const plantedAddon = (core: string): string => path.join(path.dirname(core), 'planted.node');

@@ -11,6 +11,8 @@ export interface Section {
 
 /** An open, 64-bit, little-endian ELF file. Nothing in it is trusted: every read is cut to the file's length. */
 export interface ElfFile {
+  /** The number of the processor that it is for. */
+  machine: number;
   sections: Section[];
   section(name: string): Section | undefined;
   /** Bytes of a section; fewer than asked where the section or the file ends first. */
@@ -64,7 +66,7 @@ function parse(descriptor: number): ElfFile | undefined {
   sections.forEach((section, index) => {
     section.name = readString(names, table.readUInt32LE(index * SECTION_HEADER_SIZE));
   });
-  return { sections, read, section: (name) => sections.find((section) => section.name === name) };
+  return { machine: header.readUInt16LE(0x12), sections, read, section: (name) => sections.find((section) => section.name === name) };
 }
 
 /** Runs `use` on the file. Gives `undefined` where it is missing, unreadable or not an ELF file of our kind. */
