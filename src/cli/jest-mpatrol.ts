@@ -6,7 +6,11 @@ type Command = (args: string[]) => number | Promise<number>;
 
 /** Each command is loaded only when it runs. */
 const COMMANDS: [name: string, summary: string, load: () => Promise<Command>][] = [
-  ['doctor', 'check this machine and this project, and say what to fix', async () => (await import('./doctor.js')).doctor],
+  [
+    'doctor',
+    'check this machine and this project, and say what to fix',
+    async () => (await import('./doctor.js')).doctor,
+  ],
   ['build', 'build the core from source, where no shipped one fits', async () => (await import('./build.js')).build],
   ['include-dir', 'print the folder of mpatrol.h', async () => (await import('./folders.js')).includeDir],
   ['lib-dir', 'print the folder of libmpatrol.so', async () => (await import('./folders.js')).libDir],

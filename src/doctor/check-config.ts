@@ -38,7 +38,10 @@ function examineProject(project: Config.ProjectConfig): Examined {
   const name = `The project ${project.displayName ? `"${project.displayName.name}"` : `in ${project.rootDir}`}`;
   if (project.runner !== RUNNER) {
     if (project.setupFilesAfterEnv.includes(GUARD)) {
-      return problem(`${name} replaces the preset's runner with ${project.runner}.`, 'Remove "runner" from its config.');
+      return problem(
+        `${name} replaces the preset's runner with ${project.runner}.`,
+        'Remove "runner" from its config.',
+      );
     }
     return { diagnoses: [{ level: 'note', text: `${name} does not use jest-mpatrol.`, fix: ADD_PRESET }] };
   }

@@ -27,7 +27,10 @@ export async function checkCore(): Promise<{ diagnosis: Diagnosis; core?: string
     return { diagnosis: { level: 'problem', text, details: details.map((line) => line.trim()), fix } };
   }
   const core = realpathSync(preloaded);
-  const run = runNode(['-e', OPEN_CORE, require.resolve('../core/binding')], preloadEnvironment(preloaded, process.env));
+  const run = runNode(
+    ['-e', OPEN_CORE, require.resolve('../core/binding')],
+    preloadEnvironment(preloaded, process.env),
+  );
   if (!run.succeeded) return { diagnosis: cannotLoad(core, run.complaint) };
   return { diagnosis: { level: 'ok', text: `${core} loads.` }, core };
 }

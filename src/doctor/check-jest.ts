@@ -37,7 +37,9 @@ export function checkJest(jestArgs: string[]): { diagnosis: Diagnosis; jest?: Re
   }
   const { command, version } = installed;
   if (!SUPPORTED.test(version)) {
-    return { diagnosis: { level: 'problem', text: `This is Jest ${version}, and 29.7 or 30 is needed.`, fix: INSTALL } };
+    return {
+      diagnosis: { level: 'problem', text: `This is Jest ${version}, and 29.7 or 30 is needed.`, fix: INSTALL },
+    };
   }
   const run = runNode([command, '--showConfig', ...jestArgs]);
   const config = run.succeeded ? parseConfig(run.stdout) : undefined;

@@ -66,7 +66,12 @@ function parse(descriptor: number): ElfFile | undefined {
   sections.forEach((section, index) => {
     section.name = readString(names, table.readUInt32LE(index * SECTION_HEADER_SIZE));
   });
-  return { machine: header.readUInt16LE(0x12), sections, read, section: (name) => sections.find((section) => section.name === name) };
+  return {
+    machine: header.readUInt16LE(0x12),
+    sections,
+    read,
+    section: (name) => sections.find((section) => section.name === name),
+  };
 }
 
 /** Runs `use` on the file. Gives `undefined` where it is missing, unreadable or not an ELF file of our kind. */

@@ -28,12 +28,14 @@ function parseOutput(output: string[]): Map<number, SourceLine[]> {
   return new Map([...found].filter(([, chain]) => chain.some(({ file }) => file)));
 }
 
+/** addr2line comes second: up to binutils 2.40 it can name the wrong file for code from a header. */
+export const symbolizers = (): [llvm: string, gnu: string] => [findVersioned('llvm-symbolizer'), 'addr2line'];
+
 /** The source lines of each offset that has any, innermost inlined function first. */
 export function findSourceLines(debugFile: string, offsets: number[]): Map<number, SourceLine[]> {
   const addresses = offsets.map((offset) => `0x${offset.toString(16)}`);
-  // addr2line comes second: up to binutils 2.40 it can name the wrong file for code from a header.
+  const [llvm, gnu] = symbolizers();
   const output =
-    runTool(findVersioned('llvm-symbolizer'), [...LLVM_ARGUMENTS, debugFile], addresses) ??
-    runTool('addr2line', [...ARGUMENTS, debugFile], addresses);
+    runTool(llvm, [...LLVM_ARGUMENTS, debugFile], addresses) ?? runTool(gnu, [...ARGUMENTS, debugFile], addresses);
   return parseOutput(output ?? []);
 }

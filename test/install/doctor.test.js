@@ -44,7 +44,7 @@ test('a sound project passes, with the symbols of each addon and both planted bu
 
 test('a suppression that hides every leak is a problem, and a missing symbolizer is a note', () => {
   const { status, output } = doctor(project({ files: { 'mpatrol.supp': 'leak:*\n' } }), { PATH: scratchFolder() });
-  expect(output).toMatch(/note Neither addr2line nor llvm-symbolizer.*\nFix: Install binutils/);
+  expect(output).toMatch(/note Neither llvm-symbolizer nor addr2line.*\nFix: Install binutils/);
   expect(output).toMatch(/problem A planted leak was not caught\.\nFix: Look in .*mpatrol\.supp/);
   expect(output).toContain('ok A planted overflow fails its test.');
   expect(output).toContain('1 problem found.');

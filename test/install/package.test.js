@@ -22,12 +22,13 @@ describe('installed at a path with a space and a colon', () => {
   });
 
   test('include-dir and lib-dir print paths that need no quotes, with which a C program builds and runs', () => {
-    const source = '#include <mpatrol.h>\nint main(void) { free(malloc(1)); return !__mp_snapshot(); }\n';
+    const source = '#include <mpatrol.h>\nint main(void) { free(malloc(1)); }\n';
     writeFiles(dir, { 'main.c': source });
     const [include, lib] = ['include-dir', 'lib-dir'].map((name) => runProgram([...cli, name], { env }));
     expect(fs.realpathSync(path.join(lib, 'libmpatrol.so'))).toBe(core);
     const compile = `cc main.c -I${include} -L${lib} -Wl,-rpath,${lib} -lmpatrol -o main`;
-    runProgram(['sh', '-c', `${compile} && ./main`], { cwd: dir });
+    const loaded = runProgram(['sh', '-c', `${compile} && ./main && ldd main`], { cwd: dir });
+    expect(loaded).toContain(`${lib}/libmpatrol.so`);
   });
 
   test('a cache that others can write to is passed over', () => {

@@ -4,10 +4,24 @@ const path = require('node:path');
 const { buildNative, SHARED_ADDONS } = require('../support/build-native');
 const { checkTitles } = require('../support/check-titles');
 const { runJest } = require('../support/run-jest');
-const { USER_SHELL } = require('./run-program');
+const { runProgram, USER_SHELL } = require('./run-program');
 
 const ADDON = path.join(SHARED_ADDONS, 'faults.cc');
 const SUITE = { commonjs: 'commonjs.test.cjs', esm: 'esm.test.mjs', typescript: 'typescript.test.ts' };
+
+/** What a project needs for ts-jest to check the types of its tests. */
+const TYPESCRIPT = {
+  packages: (jest) => ({ '@jest/globals': jest, '@types/node': '20', 'ts-jest': '29.4', typescript: '5.9' }),
+  files: {
+    'jest.config.js': `module.exports = require('jest-mpatrol/config').withMpatrol({
+      preset: 'ts-jest',
+      testRegex: '[.]test[.](cjs|mjs|ts)$',
+    });`,
+    'tsconfig.json': { compilerOptions: { strict: true, target: 'es2022', esModuleInterop: true, skipLibCheck: true } },
+  },
+};
+
+const npmInstall = (cwd) => runProgram(['npm', 'install', '--ignore-scripts', '--prefer-offline'], { cwd });
 
 /** Writes files by relative path. What is not text is written as JSON. */
 function writeFiles(dir, files) {
@@ -17,10 +31,10 @@ function writeFiles(dir, files) {
   }
 }
 
-function writeProject(dir, { manifest, languages = ['commonjs'], files } = {}) {
+function writeProject(dir, { manifest, languages = ['commonjs'], files, addon = buildNative(ADDON) } = {}) {
   writeFiles(dir, { 'package.json': { name: 'app', private: true, jest: { preset: 'jest-mpatrol' }, ...manifest } });
   writeFiles(dir, files ?? {});
-  fs.copyFileSync(buildNative(ADDON), path.join(dir, 'faults.node'));
+  fs.copyFileSync(addon, path.join(dir, 'faults.node'));
   for (const name of languages.map((language) => SUITE[language])) {
     fs.copyFileSync(path.join(__dirname, 'fixtures/suite', name), path.join(dir, name));
   }
@@ -34,4 +48,4 @@ async function expectVerdicts(dir, [node, jest], { env, ...options } = {}) {
   return run;
 }
 
-module.exports = { expectVerdicts, writeFiles, writeProject };
+module.exports = { expectVerdicts, npmInstall, TYPESCRIPT, writeFiles, writeProject };

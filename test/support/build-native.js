@@ -36,20 +36,26 @@ function digest(command, source) {
  * A comment `// flags: -O2 -s` in the source adds flags, as `flags` does.
  *
  * @param {string} source
- * @param {{ flags?: string[] }} [options]
+ * @param {{ flags?: string[], compilers?: { CC?: string, CXX?: string } }} [options]
  * @returns {string}
  */
-function buildNative(source, { flags = [] } = {}) {
+function buildNative(source, { flags = [], compilers = process.env } = {}) {
   const { name, ext } = path.parse(source);
   const [compiler, ...args] = [
-    ...(ext === '.c' ? ['cc'] : ['c++', CXX_STANDARD]),
+    ...(ext === '.c' ? [compilers.CC || 'cc'] : [compilers.CXX || 'c++', CXX_STANDARD]),
     ...BASE_FLAGS,
     ...[...OWN_HEADERS, ...INSTALLED_HEADERS].map((folder) => `-I${folder}`),
+    // A Node that shares its libuv, OpenSSL and zlib has their headers here.
+    `-idirafter${path.resolve(process.execPath, '../../include')}`,
     source,
     ...(/^\/\/ flags: (.+)$/m.exec(fs.readFileSync(source, 'utf8'))?.[1].split(' ') ?? []),
     ...flags,
   ];
-  const binary = path.join(CACHE, digest(args, source), name + (name.startsWith('lib') ? '.so' : '.node'));
+  const binary = path.join(
+    CACHE,
+    digest([compiler, ...args], source),
+    name + (name.startsWith('lib') ? '.so' : '.node'),
+  );
   if (fs.existsSync(binary)) return binary;
 
   // Test files run in parallel, and a rename never shows them half a binary.

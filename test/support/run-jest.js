@@ -67,13 +67,14 @@ function readResults(resultsFile, dir, output) {
  * Runs the real Jest in a project. The promise's `child` is Jest's process.
  *
  * @param {{ dir: string, sources?: string[] }} project
- * @param {{ args?: string[], env?: Record<string, string | undefined>, node?: string, jest?: string }} [options]
+ * @param {{ args?: string[], env?: Record<string, string | undefined>, node?: string, jest?: string, user?: object }} [options]
  * @returns {Promise<Run> & { child: import('node:child_process').ChildProcess }}
  */
-function runJest({ dir, sources = [] }, { args = [], env = {}, node = process.execPath, jest = JEST } = {}) {
+function runJest({ dir, sources = [] }, { args = [], env = {}, node = process.execPath, jest = JEST, user } = {}) {
   const resultsFile = path.join(os.tmpdir(), `mpatrol-results-${randomUUID()}.json`);
   const inherited = Object.entries(process.env).filter(([name]) => !OUTER_SETTINGS.test(name));
   const child = spawn(node, [jest, '--json', `--outputFile=${resultsFile}`, '--no-watchman', ...args], {
+    ...user,
     cwd: dir,
     env: { ...Object.fromEntries(inherited), ...env },
   });

@@ -1,0 +1,128 @@
+// `npm run installs`: real package managers put the packed package into projects outside the checkout.
+const fs = require('node:fs');
+const path = require('node:path');
+const { CHECKOUT } = require('../support/build-native');
+const { scratchFolder } = require('../unit/scratch-folder');
+const programs = require('./programs');
+const { runProgram, tryProgram } = require('./run-program');
+const { expectVerdicts, npmInstall, TYPESCRIPT, writeFiles, writeProject } = require('./user-project');
+
+const NOBODY = 65534;
+const JEST = [process.execPath, 'node_modules/jest/bin/jest.js'];
+const CLI = [process.execPath, 'node_modules/jest-mpatrol/dist/cli/jest-mpatrol.js'];
+const WITHOUT_COMPILER = { CXX: 'absent-compiler', XDG_CACHE_HOME: scratchFolder() };
+
+const devDependencies = { jest: '30', 'jest-mpatrol': `file:${programs.tarball()}` };
+const newProject = (options) => writeProject(scratchFolder(), { manifest: { devDependencies }, ...options });
+
+async function expectToWork(dir, launcher) {
+  await expectVerdicts(dir, [launcher, 'jest'], { env: WITHOUT_COMPILER });
+  const report = runProgram([launcher, 'jest-mpatrol', 'doctor'], { cwd: dir, env: WITHOUT_COMPILER });
+  expect(report).toContain('No problem found.');
+}
+
+const registry = () => runProgram(['npm', 'config', 'get', 'registry']);
+
+const MANAGERS = {
+  npm: () => ({ launcher: 'npx', install: npmInstall }),
+  pnpm: () => ({
+    launcher: programs.pnpm(),
+    install: (cwd) => runProgram([programs.pnpm(), 'install', '--ignore-scripts', '--config.hoist=false'], { cwd }),
+  }),
+  'Yarn 1': () => ({
+    launcher: programs.yarn1(),
+    install: (cwd) => runProgram([programs.yarn1(), '--ignore-scripts', '--registry', registry()], { cwd }),
+  }),
+  "Yarn 4 with Plug'n'Play": () => ({
+    launcher: programs.yarn4(),
+    install(cwd) {
+      const settings = { npmRegistryServer: registry(), enableScripts: false, enableTelemetry: false };
+      writeFiles(cwd, { '.yarnrc.yml': settings, 'yarn.lock': '' });
+      runProgram([programs.yarn4(), 'install'], { cwd });
+    },
+  }),
+};
+
+describe.each(Object.keys(MANAGERS))('%s, with scripts blocked and no compiler,', (name) => {
+  test('installs the tarball', async () => {
+    const { install, launcher } = MANAGERS[name]();
+    const dir = newProject();
+    install(dir);
+    await expectToWork(dir, launcher);
+  });
+
+  test('installs it in a workspace', async () => {
+    const { install, launcher } = MANAGERS[name]();
+    const root = scratchFolder();
+    const manifest = { name: 'root', private: true, workspaces: ['packages/*'] };
+    writeFiles(root, { 'package.json': manifest, 'pnpm-workspace.yaml': 'packages: ["packages/*"]\n' });
+    const dir = writeProject(path.join(root, 'packages/app'), { manifest: { version: '1.0.0', devDependencies } });
+    install(root);
+    await expectVerdicts(dir, [launcher, 'jest'], { env: WITHOUT_COMPILER });
+  });
+});
+
+test("pnpm's layout lets the types reach @jest/globals", async () => {
+  const manifest = { devDependencies: { ...devDependencies, ...TYPESCRIPT.packages('30') }, jest: undefined };
+  const dir = writeProject(scratchFolder(), { manifest, files: TYPESCRIPT.files, languages: ['typescript'] });
+  runProgram([programs.pnpm(), 'install', '--ignore-scripts'], { cwd: dir });
+  await expectVerdicts(dir, [programs.pnpm(), 'jest']);
+});
+
+describe('a git URL', () => {
+  const fromGit = { ...devDependencies, 'jest-mpatrol': `git+file://${CHECKOUT}` };
+
+  test('gives the last commit, built as it is installed', async () => {
+    const dir = newProject({ manifest: { devDependencies: fromGit } });
+    runProgram(['npm', 'install'], { cwd: dir });
+    await expectToWork(dir, 'npx');
+  });
+
+  test('with scripts blocked either works or says why it cannot', async () => {
+    const dir = newProject({ manifest: { devDependencies: fromGit } });
+    npmInstall(dir);
+    // Before version 11, npm builds a git dependency whatever it is told.
+    if (fs.existsSync(path.join(dir, 'node_modules/jest-mpatrol/dist'))) return expectToWork(dir, 'npx');
+    const { status, output } = tryProgram(JEST, { cwd: dir });
+    expect(output).toContain('jest-mpatrol has not been built');
+    expect(status).toBe(1);
+  });
+});
+
+describe('a user who is not root, with a read-only node_modules', () => {
+  const user = process.getuid() === 0 ? { uid: NOBODY, gid: NOBODY } : {};
+  const parent = scratchFolder();
+  let dir = path.join(parent, 'app');
+  let env;
+  const setWritable = (flag) => runProgram(['chmod', '-R', flag, path.join(dir, 'node_modules')]);
+
+  beforeAll(() => {
+    npmInstall(writeProject(dir, { manifest: { devDependencies } }));
+    setWritable('a+rX,a-w');
+    fs.chmodSync(parent, 0o755);
+  });
+  beforeEach(() => {
+    const home = scratchFolder();
+    fs.chmodSync(home, 0o777);
+    env = { HOME: home, XDG_CACHE_HOME: undefined };
+  });
+  afterAll(() => setWritable('u+w'));
+
+  test.each(['app', 'with space', 'with:colon'])('runs it in the folder "%s"', async (name) => {
+    fs.renameSync(dir, (dir = path.join(parent, name)));
+    await expectVerdicts(dir, JEST, { env: { ...env, CXX: 'absent-compiler' }, user });
+    expect(runProgram([...CLI, 'doctor'], { cwd: dir, env, ...user })).toContain('No problem found.');
+  });
+
+  test('needs no home folder', () => expectVerdicts(dir, JEST, { env: { ...env, HOME: '/nonexistent' }, user }));
+
+  test('gets a core built at first run, where none is shipped', async () => {
+    setWritable('u+w');
+    fs.rmSync(path.join(dir, 'node_modules/jest-mpatrol/cores'), { recursive: true });
+    setWritable('a-w');
+    const first = await expectVerdicts(dir, JEST, { env, user });
+    expect(first.output).toContain(`building the core from source into ${env.HOME}/.cache/jest-mpatrol`);
+    const second = await expectVerdicts(dir, JEST, { env: { ...env, CXX: 'absent-compiler' }, user });
+    expect(second.output).not.toContain('building the core');
+  });
+});

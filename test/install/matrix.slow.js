@@ -1,0 +1,49 @@
+// `npm run matrix`: one packed core on every version of Node and Jest that we support.
+const path = require('node:path');
+const { CHECKOUT } = require('../support/build-native');
+const { scratchFolder } = require('../unit/scratch-folder');
+const programs = require('./programs');
+const { runProgram } = require('./run-program');
+const { expectVerdicts, npmInstall, TYPESCRIPT, writeProject } = require('./user-project');
+
+const NODE_VERSIONS = [20, 22, 24];
+const JEST_VERSIONS = ['29.7', '30'];
+
+const JEST = 'node_modules/jest/bin/jest.js';
+const CLI = 'node_modules/jest-mpatrol/dist/cli/jest-mpatrol.js';
+const WITHOUT_COMPILER = { CXX: 'absent-compiler', XDG_CACHE_HOME: scratchFolder() };
+const tarball = programs.tarball();
+
+describe.each(JEST_VERSIONS)('Jest %s', (jest) => {
+  const dir = scratchFolder();
+
+  beforeAll(() => {
+    const devDependencies = { jest, 'jest-mpatrol': `file:${tarball}`, ...TYPESCRIPT.packages(jest) };
+    const languages = ['commonjs', 'esm', 'typescript'];
+    npmInstall(
+      writeProject(dir, { manifest: { devDependencies, jest: undefined }, files: TYPESCRIPT.files, languages }),
+    );
+  });
+
+  async function expectToWork(node) {
+    const env = { ...WITHOUT_COMPILER, NODE_OPTIONS: '--experimental-vm-modules' };
+    const run = await expectVerdicts(dir, [node, JEST], { env, args: ['--maxWorkers=2'] });
+    expect(run.files).toHaveLength(3);
+    const report = runProgram([node, CLI, 'doctor'], { cwd: dir, env: WITHOUT_COMPILER });
+    expect(report).toContain(`Jest ${jest}.`);
+    return report;
+  }
+
+  test.each(NODE_VERSIONS)('on Node %i runs CommonJS, ESM and TypeScript tests', async (major) => {
+    expect(await expectToWork(programs.nodeOfVersion(major))).toContain(`Node ${major}.`);
+  });
+
+  (process.arch === 'x64' ? test : test.skip)('runs them on glibc 2.28', async () => {
+    expect(await expectToWork(programs.nodeOnOldGlibc())).toContain('glibc 2.28,');
+  });
+});
+
+test.each(NODE_VERSIONS)('the verdict fixtures hold on Node %i', (major) => {
+  const command = [programs.nodeOfVersion(major), path.join(CHECKOUT, JEST), 'test/e2e/verdicts', '--json'];
+  expect(JSON.parse(runProgram(command, { cwd: CHECKOUT })).numPassedTests).toBeGreaterThan(0);
+});
