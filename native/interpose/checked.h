@@ -18,14 +18,13 @@
 
 // For a function that the host calls often. The host's calls go to libc's `next` before a frame is made. The others
 // reach the body by a tail call, so that it finds the same caller.
-#define MP_INTERPOSE_HOT(result, name, next, arguments, ...)                                              \
-  __attribute__((noinline)) static result checked_##name(__VA_ARGS__) noexcept;                           \
-  MP_INTERPOSE(result, name, __VA_ARGS__) {                                                               \
-    auto* const own =                                                                                     \
-        reinterpret_cast<result (*)(__VA_ARGS__)>(symbol_##next.address.load(std::memory_order_relaxed)); \
-    if (MP_UNCHECKED() && MP_LIKELY(own != nullptr)) return own arguments;                                \
-    return checked_##name arguments;                                                                      \
-  }                                                                                                       \
+#define MP_INTERPOSE_HOT(result, name, next, arguments, ...)                              \
+  __attribute__((noinline)) static result checked_##name(__VA_ARGS__) noexcept;           \
+  MP_INTERPOSE(result, name, __VA_ARGS__) {                                               \
+    auto* const own = reinterpret_cast<result (*)(__VA_ARGS__)>(symbol_##next.current()); \
+    if (MP_UNCHECKED() && MP_LIKELY(own != nullptr)) return own arguments;                \
+    return checked_##name arguments;                                                      \
+  }                                                                                       \
   static result checked_##name(__VA_ARGS__) noexcept
 
 #define MP_MEMORY_OPERATION(name) ::mpatrol::Operation(name, ::mpatrol::MisuseCode::RNGOVF, MP_CALLER())

@@ -11,7 +11,7 @@ void* resolveNext(NextSymbol& symbol) {
   void* address = dlsym(RTLD_NEXT, symbol.name);
   // A core that was opened late comes after libc, not before it.
   if (address == nullptr) address = dlsym(dlopen("libc.so.6", RTLD_LAZY | RTLD_NOLOAD), symbol.name);
-  symbol.address.store(address, std::memory_order_relaxed);
+  __atomic_store_n(&symbol.address, address, __ATOMIC_RELAXED);
   return address;
 }
 
