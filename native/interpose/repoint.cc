@@ -31,4 +31,10 @@ void repointSystemLibraries() {
   }
 }
 
+void repointIfPresent(const char* name, Address function) {
+  for (const Module* module = newestModule(); module != nullptr; module = module->older) {
+    if (module->owner == Owner::System && !module->symbols().repoint(name, function)) raiseNotice(kSymbolsNotRepointed);
+  }
+}
+
 }  // namespace mpatrol

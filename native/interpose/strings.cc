@@ -1,7 +1,9 @@
 // The functions that measure, copy and write strings. A bad call is reported, and then done as far as its blocks reach.
 #include <clocale>
 
+#include "allocator/start.h"
 #include "interpose/checked.h"
+#include "interpose/repoint.h"
 
 using mpatrol::Operation;
 
@@ -62,6 +64,44 @@ size_t transform(Operation call, char* target, const char* source, size_t size, 
   if (size <= room || needed < room) return needed;
   const size_t total = std::min(size, needed + 1);
   return call.writable(target, total) == total ? into(size) : needed;
+}
+
+// Appends as much as `size` allows, and returns the length that the whole would have.
+size_t appendTruncating(Operation call, char* target, bool afresh, const char* source, size_t size, size_t known) {
+  mpatrol::enforceFortify(target, size, known);
+  if (size > known) call.writable(target, size);
+  const size_t used = afresh ? 0 : call.lengthOf(target, size);
+  const bool fits = used < size && (afresh || !call.cutShort());
+  const size_t length = call.lengthOf(source);
+  const size_t kept = std::min(length, size - used - 1);
+  if (fits) write(call, target + used, source, kept, kept + 1, kUnknown);
+  return used + length;
+}
+
+size_t checkedStrlcpy(char* target, const char* source, size_t size) {
+  return appendTruncating(MP_STRING_OPERATION("strlcpy"), target, true, source, size, kUnknown);
+}
+
+size_t fortifiedStrlcpy(char* target, const char* source, size_t size, size_t known) {
+  return appendTruncating(MP_STRING_OPERATION("strlcpy"), target, true, source, size, known);
+}
+
+size_t checkedStrlcat(char* target, const char* source, size_t size) {
+  return appendTruncating(MP_STRING_OPERATION("strlcat"), target, false, source, size, kUnknown);
+}
+
+size_t fortifiedStrlcat(char* target, const char* source, size_t size, size_t known) {
+  return appendTruncating(MP_STRING_OPERATION("strlcat"), target, false, source, size, known);
+}
+
+// glibc has these from 2.38 on.
+__attribute__((constructor)) void serveTruncatingCopies() {
+  using mpatrol::addressOf;
+  if (!mpatrol::isProcessAllocator()) return;
+  mpatrol::repointIfPresent("strlcpy", addressOf(&checkedStrlcpy));
+  mpatrol::repointIfPresent("strlcat", addressOf(&checkedStrlcat));
+  mpatrol::repointIfPresent("__strlcpy_chk", addressOf(&fortifiedStrlcpy));
+  mpatrol::repointIfPresent("__strlcat_chk", addressOf(&fortifiedStrlcat));
 }
 
 }  // namespace
