@@ -9,7 +9,7 @@ void runTool({
   purpose: 'Prints size bins, direct allocations, leaks and the call graph from the file that PROF wrote.',
   defaultFile: 'mpatrol.out',
   flags: {
-    addresses: { short: 'a', help: 'Keep the call sites within a function apart.' },
+    addresses: { short: 'a', help: 'Keep the call sites within a function apart, and show their lines.' },
     counts: { short: 'c', help: 'Sort and share by blocks, not by bytes.' },
     'stack-depth': {
       short: 'n',

@@ -1,5 +1,6 @@
 import { count } from '../messages/words';
 import type { Cell } from './format-table';
+import { nameEvents } from './name-events';
 import type { TraceEvent } from './read-trace';
 
 const COLUMNS = { event: 8, kind: 7, index: 8, address: 14, size: 10, 'live blocks': 11, 'live bytes': 12, thread: 6 };
@@ -7,6 +8,10 @@ const WIDTHS = Object.values(COLUMNS);
 
 function formatRow(cells: Cell[]): string {
   return cells.map((cell, column) => String(cell).padStart(WIDTHS[column] ?? 0)).join('  ');
+}
+
+function* unnamed(events: Iterable<TraceEvent>): Generator<[TraceEvent]> {
+  for (const event of events) yield [event];
 }
 
 /** Holds nothing for an event once it is printed, so a trace of any length fits. */
@@ -17,7 +22,9 @@ export function* formatTrace(events: Iterable<TraceEvent>, listEvents: boolean):
   let smallest = Infinity;
   let largest = 0;
   let seen = 0;
-  for (const { kind, index, address, size, oldSize, thread, place } of events) {
+  for (const [{ kind, index, address, size, oldSize, thread }, place = ''] of (listEvents ? nameEvents : unnamed)(
+    events,
+  )) {
     if (listEvents && seen === 0) yield formatRow([...Object.keys(COLUMNS), 'place']);
     seen++;
     totals[kind].count++;

@@ -1,4 +1,5 @@
 // The format is laid out in docs/commands.md, and written by native/library/recording/profile.cc.
+import { readFrame, type RecordedFrame } from './name-frames';
 import { RecordReader } from './record-reader';
 
 export const SIZE_CLASSES = 4;
@@ -10,17 +11,10 @@ export interface Tally {
   freedBytes: number;
 }
 
-export interface ProfileFrame {
-  /** Empty where the binary has no symbol for it. */
-  name: string;
-  module: string;
-  offset: number;
-}
-
 export type ProfileRecord =
   | { kind: 'bounds'; bounds: number[] }
   | { kind: 'bin'; from: number; to: number; tally: Tally }
-  | { kind: 'frames'; frames: ProfileFrame[] }
+  | { kind: 'frames'; frames: RecordedFrame[] }
   | { kind: 'site'; bySize: Tally[]; stack: number[] };
 
 function readTally(reader: RecordReader): Tally {
@@ -38,7 +32,7 @@ function readTally(reader: RecordReader): Tally {
 
 export function* readProfile(path: string): Generator<ProfileRecord> {
   const reader = new RecordReader(path, { name: 'profile', magic: 'MPATPROF', version: 1 });
-  let frames: ProfileFrame[] = [];
+  let frames: RecordedFrame[] = [];
   for (const tag of reader.tags()) {
     switch (tag) {
       case 'L':
@@ -48,7 +42,7 @@ export function* readProfile(path: string): Generator<ProfileRecord> {
         yield { kind: 'bin', from: reader.number(), to: reader.number(), tally: readTally(reader) };
         break;
       case 'F':
-        frames = reader.list(() => ({ name: reader.text(), module: reader.text(), offset: reader.number() }));
+        frames = reader.list(() => readFrame(reader));
         yield { kind: 'frames', frames };
         break;
       case 'S': {

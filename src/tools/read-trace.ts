@@ -1,5 +1,12 @@
 // The format is laid out in docs/commands.md, and written by native/library/recording/trace.cc.
+import { readFrame, type RecordedFrame } from './name-frames';
 import { RecordReader } from './record-reader';
+
+/** A line of source where the program included the header, and otherwise a frame. */
+export interface TracePlace extends RecordedFrame {
+  file: string;
+  line: number;
+}
 
 export interface TraceEvent {
   kind: 'alloc' | 'realloc' | 'free';
@@ -10,8 +17,7 @@ export interface TraceEvent {
   /** Its size before a resize, and otherwise 0. */
   oldSize: number;
   thread: number;
-  /** `function (file:line)`, as far as it is known. */
-  place: string;
+  place: TracePlace;
 }
 
 const KINDS = new Map<string, TraceEvent['kind']>([
@@ -22,7 +28,7 @@ const KINDS = new Map<string, TraceEvent['kind']>([
 
 export function* readTrace(path: string): Generator<TraceEvent> {
   const reader = new RecordReader(path, { name: 'trace', magic: 'MPATTRAC', version: 1 });
-  const places: string[] = [];
+  const places: TracePlace[] = [];
   for (const tag of reader.tags()) {
     const kind = KINDS.get(tag);
     if (kind) {
@@ -33,11 +39,10 @@ export function* readTrace(path: string): Generator<TraceEvent> {
         size: reader.number(),
         oldSize: kind === 'realloc' ? reader.number() : 0,
         thread: reader.number(),
-        place: places[reader.indexInto(places)] ?? '',
+        place: places[reader.indexInto(places)] as TracePlace,
       };
     } else if (tag === 'P') {
-      const [name, file, line] = [reader.text() || '-', reader.text(), reader.number()];
-      places.push(file === '' ? name : `${name} (${file}:${line})`);
+      places.push({ ...readFrame(reader), file: reader.text(), line: reader.number() });
     } else {
       throw reader.damaged('a record is of no known kind');
     }

@@ -1,7 +1,5 @@
-import { basename } from 'node:path';
-import { oneLine } from '../messages/words';
-import { demangleNames } from '../symbols/demangle-names';
-import { type ProfileFrame, type ProfileRecord, SIZE_CLASSES, type Tally } from './read-profile';
+import { nameFrames } from './name-frames';
+import { type ProfileRecord, SIZE_CLASSES, type Tally } from './read-profile';
 
 export interface ProfileView {
   /** Keep the call sites within a function apart. */
@@ -41,15 +39,6 @@ function entryOf<T>(map: Map<string, T>, key: string, create: () => T): T {
   const entry = map.get(key) ?? create();
   map.set(key, entry);
   return entry;
-}
-
-function nameFrames(frames: ProfileFrame[], addresses: boolean): string[] {
-  const readable = demangleNames(frames.map(({ name }) => name));
-  return frames.map(({ name, module, offset }) => {
-    const place = `${basename(module)}+0x${offset.toString(16)}`;
-    if (name === '') return oneLine(place);
-    return oneLine(`${readable.get(name)}${addresses ? ` (${place})` : ''}`);
-  });
 }
 
 /** A function or a call that recursion repeats in one stack counts once. */

@@ -30,13 +30,13 @@ const events = fc.array(
     size: fc.nat(),
     oldSize: fc.nat(),
     thread: fc.nat(),
-    place: text.filter(Boolean),
+    place: fc.record({ name: text, module: fc.constant(''), offset: fc.nat(), file: text, line: fc.nat() }),
   }),
 );
 const traceOf = (list) =>
   encodeTrace(
     list.flatMap(({ kind, index, address, size, oldSize, thread, place }, at) => [
-      ['P', place, '', 0],
+      ['P', place.name, place.module, place.offset, place.file, place.line],
       [kind[0].toUpperCase(), index, address, size, ...(kind === 'realloc' ? [oldSize] : []), thread, at],
     ]),
   );
@@ -129,7 +129,8 @@ describe.each(['mprof', 'mptrace', 'mleak'])('%s', (command) => {
   });
 });
 
-const allocation = { kind: 'alloc', index: 1, address: 4096, size: 7, thread: 1, place: 'make' };
+const placeIn = (name) => ({ name, module: '', offset: 0, file: '', line: 0 });
+const allocation = { kind: 'alloc', index: 1, address: 4096, size: 7, thread: 1, place: placeIn('make') };
 
 test('mptrace prints the events before a cut, from standard input', () => {
   const { status, stdout, stderr } = runCommand('mptrace', ['-'], { input: traceOf([allocation]).subarray(0, -1) });
@@ -141,7 +142,7 @@ test('names cannot start a line or steer the terminal', () => {
   const place = 'a\nb\x1b[2J';
   const profile = encodeProfile([['F', [[place, '', 0]]], siteRecord({ bytes: 1, stack: [0] })]);
   const outputs = [
-    runCommand('mptrace', [saved(traceOf([{ ...allocation, place }]))]),
+    runCommand('mptrace', [saved(traceOf([{ ...allocation, place: placeIn(place) }]))]),
     runCommand('mprof', [saved(profile)]),
   ];
   for (const { stdout } of outputs) {
@@ -152,7 +153,7 @@ test('names cannot start a line or steer the terminal', () => {
 
 test('mptrace lists more events than its memory could hold', () => {
   const one = encodeTrace([['A', 1, 4096, 7, 1, 0]]).subarray(9, -1);
-  const head = encodeTrace([['P', 'x'.repeat(200), '', 0]]).subarray(0, -1);
+  const head = encodeTrace([['P', 'x'.repeat(200), '', 0, '', 0]]).subarray(0, -1);
   saved(Buffer.concat([head, Buffer.alloc(one.length * 150_000, one), Buffer.from('E')]));
   const { status, stdout } = runCommand('mptrace', [FILE], { env: { NODE_OPTIONS: '--max-old-space-size=16' } });
   expect([status, stdout.length > 40e6]).toEqual([0, true]);
