@@ -118,8 +118,15 @@ const char* fileNameFor(Option option) {
       name.add({&pattern[at], 1});
   }
   const bool isDevice = pattern.rfind("/dev/", 0) == 0;
-  if (sharesNames && !isDevice && pattern.find("%n") == std::string_view::npos) name.add(".%ld", getpid());
-  return name.interned();
+  const bool shared = sharesNames && !isDevice && pattern.find("%n") == std::string_view::npos;
+  return shared ? withProcessId(name.interned()) : name.interned();
+}
+
+const char* withProcessId(const char* name) {
+  Name longer;
+  longer.add(name);
+  longer.add(".%ld", getpid());
+  return longer.interned();
 }
 
 const char* absolutePath(const char* name) {

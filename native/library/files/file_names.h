@@ -12,6 +12,7 @@ void noteFork();
 
 // For LOGFILE, PROFFILE or TRACEFILE: the name with its escapes replaced, in its folder.
 const char* fileNameFor(Option option);
+const char* withProcessId(const char* name);
 // From the folder that the program started in.
 const char* absolutePath(const char* name);
 const char* programPath();

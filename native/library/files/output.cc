@@ -1,6 +1,7 @@
 #include "library/files/output.h"
 
 #include <fcntl.h>
+#include <sys/file.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
 #include <unistd.h>
@@ -91,6 +92,18 @@ bool Output::openPath(int flags) {
   return true;
 }
 
+// A program inherits the file's name from the one that started it, and records that two have written are unreadable.
+bool Output::openUnshared() {
+  if (!openPath(0)) return false;
+  struct stat status {};
+  if (!identify(descriptor_, status) || !S_ISREG(status.st_mode)) return true;
+  if (syscall(SYS_flock, descriptor_, LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK) return rewind();
+  closeFile(descriptor_);
+  name_ = withProcessId(name_);
+  path_ = absolutePath(name_);
+  return openPath(O_TRUNC);
+}
+
 bool Output::open(Option option) {
   close();
   name_ = fileNameFor(option);
@@ -98,7 +111,7 @@ bool Output::open(Option option) {
   attach(name == "stdout" ? STDOUT_FILENO : STDERR_FILENO);
   if (name == "stdout" || name == "stderr") return true;
   path_ = absolutePath(name_);
-  if (openPath(O_TRUNC)) return true;
+  if (option == Option::TraceFile ? openUnshared() : openPath(O_TRUNC)) return true;
   complain("open", name_);
   path_ = nullptr;
   name_ = "stderr";
@@ -126,8 +139,8 @@ bool Output::flush() {
   return !failed_;
 }
 
-void Output::rewind() {
-  if (open_ && path_ != nullptr && (holdsItsFile() || openPath(0))) syscall(SYS_ftruncate, descriptor_, 0);
+bool Output::rewind() {
+  return open_ && path_ != nullptr && (holdsItsFile() || openPath(0)) && syscall(SYS_ftruncate, descriptor_, 0) == 0;
 }
 
 void Output::close() {

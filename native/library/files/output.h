@@ -27,8 +27,8 @@ class Output {
 
   // Opens the file that `option` names. Tells standard error if it cannot.
   bool open(Option option);
-  // Empties the file, to write it afresh.
-  void rewind();
+  // Empties the file, to write it afresh. Returns false for a stream, which cannot be.
+  bool rewind();
   // Returns whether all that it was ever given has been written.
   bool flush();
   // Drops what has not been flushed.
@@ -43,6 +43,7 @@ class Output {
 
  private:
   bool openPath(int flags);
+  bool openUnshared();
   bool holdsItsFile() const;
 
   bool open_;
