@@ -13,6 +13,7 @@ constexpr int64_t kHeldBack = 64 * kKiB;
 struct Meter {
   std::atomic<Event> since;
   InternalVector<SiteId> touched;
+  bool shared;
   alignas(64) std::atomic<int64_t> level;
   std::atomic<int64_t> peak;
 
@@ -52,6 +53,8 @@ void drainThreads() {
     if (!tallies.any) continue;
     for (Tallies::Entry& entry : tallies.entries) passOn(entry);
     tallies.any = false;
+    if (thread == thisThreadOrNull) continue;
+    for (Meter& meter : meters) meter.shared = true;
   }
 }
 
@@ -93,6 +96,7 @@ int openMeter() {
     meters[meter].since = takeSnapshot();
     meters[meter].level = 0;
     meters[meter].peak = 0;
+    meters[meter].shared = false;
     openMeters |= 1U << meter;
     return static_cast<int>(meter);
   }
@@ -101,7 +105,7 @@ int openMeter() {
 
 size_t peakOfMeter(size_t meter) { return static_cast<size_t>(meters[meter].peak.load()); }
 
-void closeMeter(size_t meter, InternalVector<SiteUsage>& sites) {
+bool closeMeter(size_t meter, InternalVector<SiteUsage>& sites) {
   drainThreads();
   const Locked locked(lock);
   openMeters &= ~(1U << meter);
@@ -111,6 +115,7 @@ void closeMeter(size_t meter, InternalVector<SiteUsage>& sites) {
     tally = {};
   }
   meters[meter].touched.clear();
+  return meters[meter].shared;
 }
 
 void meterAllocation(Thread& thread, SiteId site, size_t size) {
@@ -126,6 +131,7 @@ void meterAllocation(Thread& thread, SiteId site, size_t size) {
 }
 
 void meterRelease(Thread& thread, Event made, size_t size) {
+  if (MP_UNLIKELY(thread.call.finalizer || thread.collections != 0)) return;
   changeLevels(thread, openMeters.load(std::memory_order_relaxed), made, -static_cast<int64_t>(size));
 }
 

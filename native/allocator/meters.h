@@ -15,9 +15,11 @@ struct SiteUsage {
 // Returns the lowest meter that is free, or -1. The peak of meter 0 is approximate in a hot loop, where each thread
 // holds back up to 64 KiB so as not to contend; all else is exact.
 int openMeter();
-// The most bytes, of blocks made since it was opened, that were alive at once.
+// The most bytes, of blocks made since it was opened, that were alive at once. What finalizers free stays counted,
+// so that the peak does not depend on when garbage is collected.
 size_t peakOfMeter(size_t meter);
-void closeMeter(size_t meter, InternalVector<SiteUsage>& sites);
+// Returns whether other threads than the caller's allocated.
+bool closeMeter(size_t meter, InternalVector<SiteUsage>& sites);
 
 void meterAllocation(Thread& thread, SiteId site, size_t size);
 void meterRelease(Thread& thread, Event made, size_t size);

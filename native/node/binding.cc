@@ -6,6 +6,7 @@
 #include "checks/guard_pages.h"
 #include "node/callback_hooks.h"
 #include "node/callers.h"
+#include "node/collections.h"
 #include "node/handles.h"
 #include "node/lent_buffers.h"
 #include "node/method.h"
@@ -22,6 +23,7 @@ void start(Call& call, Json& /*answer*/) {
   if (settings.guardPages == GuardPages::Off) settings.guardPages = static_cast<GuardPages>(call.number(0));
   setCrashFile(call.text(1));
   installFaultHandlers();
+  watchCollections();
   refreshCode();
   setOwnerOfNewModules(Owner::Addon);
   // A worker that is stuck in a loop cannot notice that Jest has gone.

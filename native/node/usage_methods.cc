@@ -22,13 +22,15 @@ void peak(Call& call, Json& answer) { answer.number(peakOfMeter(call.number(0) %
 void close(Call& call, Json& answer) {
   static InternalVector<SiteUsage> sites;
   sites.clear();
-  closeMeter(call.number(0) % kMeters, sites);
-  answer.array([&] {
-    for (const SiteUsage& usage : sites) {
-      answer.object([&] {
-        answer.key("site").number(usage.site).key("blocks").number(usage.blocks).key("bytes").number(usage.bytes);
-      });
-    }
+  const bool shared = closeMeter(call.number(0) % kMeters, sites);
+  answer.object([&] {
+    answer.key("isThreaded").boolean(shared).key("sites").array([&] {
+      for (const SiteUsage& usage : sites) {
+        answer.object([&] {
+          answer.key("site").number(usage.site).key("blocks").number(usage.blocks).key("bytes").number(usage.bytes);
+        });
+      }
+    });
   });
 }
 

@@ -39,6 +39,7 @@ struct Thread {
   BlockList freed[kSizeClasses];  // on their way into quarantine
   Tallies tallies;
   HostCall call;
+  uint8_t collections;  // of garbage, under way on this thread
   bool loading;
   bool makingHandle;
   bool coreAtWork;

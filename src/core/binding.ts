@@ -34,7 +34,7 @@ export interface Binding {
   snapshot(): number;
   openMeter(): number;
   peakOfMeter(meter: number): number;
-  closeMeter(meter: number): RawUsage['sites'];
+  closeMeter(meter: number): Pick<RawUsage, 'sites' | 'isThreaded'>;
   nativeCalls(): number;
   iterate(since: number): BlockText[];
   info(target: bigint | Uint8Array): BlockText | undefined;

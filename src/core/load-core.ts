@@ -44,13 +44,14 @@ function openMeter(binding: Binding): Meter {
   return {
     peakBytes,
     close() {
-      const sites = binding.closeMeter(meter);
+      const { sites, isThreaded } = binding.closeMeter(meter);
       return {
         blocks: sites.reduce((sum, site) => sum + site.blocks, 0),
         bytes: sites.reduce((sum, site) => sum + site.bytes, 0),
         peakBytes: peakBytes(),
         nativeCalls: (binding.nativeCalls() - callsBefore) >>> 0,
         sites,
+        isThreaded,
       };
     },
   };

@@ -73,6 +73,8 @@ export interface RawUsage extends Amount {
   peakBytes: number;
   /** Calls from JavaScript into N-API addons. */
   nativeCalls: number;
+  /** Other threads allocated too, so the peak depends on how they were scheduled. */
+  isThreaded: boolean;
   sites: (Amount & { site: SiteId })[];
 }
 

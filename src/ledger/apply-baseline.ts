@@ -78,7 +78,10 @@ function judgeTotals(comparison: Comparison, account: Account, sole: Set<SiteId>
   const { usage, outcome } = account.last;
   const entry = entryOf(comparison, account);
   if (!entry || outcome.failed) return [];
-  const exceed = (firstUse: Amount): Excess[] => compareTotals(usage, entry, setup.options.baselineTolerance, firstUse);
+  const exceed = (firstUse: Amount): Excess[] =>
+    compareTotals(usage, entry, setup.options.baselineTolerance, firstUse).filter(
+      ({ measure }) => measure !== 'peakBytes' || !usage.isThreaded,
+    );
   if (exceed({ blocks: 0, bytes: 0 }).length === 0) return [];
   const excesses = exceed(findFirstUse(comparison, account, entry, sole));
   return judge.budget(excesses, usage.sites).map((finding, index) => {

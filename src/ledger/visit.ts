@@ -32,7 +32,7 @@ export function createVisit(place: Place, start: Mark): Visit {
     start,
     startedAt: Date.now(),
     outcome: { failed: false, leaksAllowed: false },
-    usage: { blocks: 0, bytes: 0, peakBytes: 0, nativeCalls: 0, sites: [] },
+    usage: { blocks: 0, bytes: 0, peakBytes: 0, nativeCalls: 0, sites: [], isThreaded: false },
     liveBytes: 0,
     misuse: [],
     badlyFreed: [],

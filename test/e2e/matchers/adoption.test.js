@@ -88,9 +88,10 @@ describe('a baseline', () => {
     expect(read(project)).toBe(written);
   });
 
-  test('lets first use move to another file', async () => {
-    const run = await runJest(withBaseline(written), { args: ['other'] });
-    expect(run.test('parses too')).toMatchObject({ status: 'passed' });
+  test('lets first use move to another file, and limits the peak where no other thread has a part in it', async () => {
+    const run = await runJest(withBaseline(written), { args: ['other'], env: { AT_ONCE: '1' } });
+    expect(failedIn(run)).toEqual(['uses two buffers']);
+    expect(run.test('uses two buffers').message).toContain('1000 bytes alive at the peak');
   });
 
   test('fails a new finding, one that grew, and totals above the tolerance', async () => {
