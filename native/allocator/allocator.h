@@ -12,7 +12,16 @@ struct Request {
   size_t size = 0;
   size_t alignment = 0;  // a power of two, or 0 for the default
   bool zeroed = false;
-  bool throws = false;  // a null result becomes std::bad_alloc
+  bool throws = false;          // a null result becomes std::bad_alloc
+  uint32_t alignmentAsked = 0;  // what memalign() or aligned_alloc() was given, before rounding
+
+  // Rounds it up to a power of two, as glibc does. Returns false if there is none.
+  bool askForAlignment(size_t asked) {
+    if (asked > SIZE_MAX / 2 + 1) return false;
+    for (alignment = 1; alignment < asked;) alignment *= 2;
+    alignmentAsked = asked > UINT32_MAX ? uint32_t{1} << 31 : static_cast<uint32_t>(asked);
+    return true;
+  }
 };
 
 // These return null, with errno set, when the memory cannot be had.
@@ -34,10 +43,6 @@ struct Observer {
 };
 
 extern std::atomic<const Observer*> observer;
-
-// When set, it is offered each tracked block as it becomes Freed. If it returns true it has taken the quarantine's
-// place, and must `recycle` the block in the end.
-extern std::atomic<bool (*)(Block& block)> keeperOfFreed;
 
 // While the host allocates a block of this size, the code that asks for it is taken to be allocating an ArrayBuffer.
 extern std::atomic<size_t> bufferProbeSize;

@@ -1,4 +1,4 @@
-// Internal to allocator/: the steps that allocating, resizing and releasing share.
+// The steps that allocating, resizing and releasing share. An observer may take them too.
 #pragma once
 
 #include "allocator/allocator.h"
@@ -27,6 +27,12 @@ Slot makeBlock(Thread& thread, const Attribution& attribution, const Request& re
 
 // Records who made a Busy block, counts it, and makes it Live.
 void* commitBlock(Thread& thread, Block& block, const Attribution& attribution);
+
+bool staysInPlace(Slot slot, const Attribution& attribution, size_t size);
+// The block must be Busy, and its slot must have the room.
+void resizeInPlace(Slot slot, size_t size);
+// The room to leave after a block that takes the place of `old`.
+size_t headroomFor(const Block& old, size_t size);
 
 // Returns the block that starts at `pointer`, Busy and verified. Anything else is reported, and gives none.
 Slot claimForRelease(Thread& thread, void* pointer, const Request& request);

@@ -11,6 +11,24 @@ namespace {
 // fits, or growing it in small steps would take quadratic time.
 constexpr size_t kAlwaysMovedBelow = 4 * kKiB;
 
+void* resize(Thread& thread, Slot old, const Attribution& attribution, const Request& request) {
+  if (isDoomed(attribution, request)) return nullptr;
+  if (staysInPlace(old, attribution, request.size)) {
+    uncountBlock(thread, *old.block);
+    resizeInPlace(old, request.size);
+    return commitBlock(thread, *old.block, attribution);
+  }
+  const Slot fresh = makeBlock(thread, attribution, request, headroomFor(*old.block, request.size));
+  if (!fresh) return nullptr;
+  memcpy(pointerTo(fresh.block->address), pointerTo(old.block->address), std::min(old.block->size, request.size));
+  uncountBlock(thread, *old.block);
+  void* pointer = commitBlock(thread, *fresh.block, attribution);
+  retireBlock(thread, old, request);
+  return pointer;
+}
+
+}  // namespace
+
 bool staysInPlace(Slot slot, const Attribution& attribution, size_t size) {
   if (attribution.arena != slot.span->arena) return false;
   return (attribution.arena == Arena::Plain || size >= kAlwaysMovedBelow) && fitsInPlace(*slot.span, *slot.block, size);
@@ -25,24 +43,9 @@ void resizeInPlace(Slot slot, size_t size) {
   writeGuards(*slot.span, block, style);
 }
 
-void* resize(Thread& thread, Slot old, const Attribution& attribution, const Request& request) {
-  if (isDoomed(attribution, request)) return nullptr;
-  if (staysInPlace(old, attribution, request.size)) {
-    uncountBlock(thread, *old.block);
-    resizeInPlace(old, request.size);
-    return commitBlock(thread, *old.block, attribution);
-  }
-  const bool growsLarge = request.size > old.block->size && request.size > kLargestSlot && request.size < kLargestBlock;
-  const Slot fresh = makeBlock(thread, attribution, request, growsLarge ? request.size / 2 : 0);
-  if (!fresh) return nullptr;
-  memcpy(pointerTo(fresh.block->address), pointerTo(old.block->address), std::min(old.block->size, request.size));
-  uncountBlock(thread, *old.block);
-  void* pointer = commitBlock(thread, *fresh.block, attribution);
-  retireBlock(thread, old, request);
-  return pointer;
+size_t headroomFor(const Block& old, size_t size) {
+  return size > old.size && size > kLargestSlot && size < kLargestBlock ? size / 2 : 0;
 }
-
-}  // namespace
 
 void* reallocate(void* pointer, const Request& request) {
   Thread& thread = startedThread();

@@ -10,8 +10,6 @@
 
 namespace mpatrol {
 
-std::atomic<bool (*)(Block& block)> keeperOfFreed;
-
 namespace {
 
 // A pointer left in the host's freed memory would turn up in its next block, and hide a leak.
@@ -86,10 +84,7 @@ void retireBlock(Thread& thread, Slot slot, const Request& request) {
   if (role != Role::Host) block.freeSite = siteOfRelease(thread, request);
   block.clear(kReported);
   poison(span, block);
-  const auto keeper = keeperOfFreed.load(std::memory_order_acquire);
-  if (MP_UNLIKELY(keeper != nullptr) && keeper(block)) return;
-  if (settings.quarantine.load(std::memory_order_relaxed)) return quarantine(thread, span, block);
-  recycle(thread, block);
+  quarantine(thread, span, block);
 }
 
 __attribute__((flatten)) void release(void* pointer, const Request& request) {

@@ -67,6 +67,7 @@ __attribute__((constructor(101))) void start() {
 void configure() {
   configured = true;
   settings.hosted = getenv("MPATROL_HOST") != nullptr;
+  if (configureLibrary != nullptr) configureLibrary();
 }
 
 bool isProcessAllocator() { return processAllocator; }

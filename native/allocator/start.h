@@ -10,6 +10,9 @@ extern std::atomic<bool> configured;
 // allocate.
 void configure();
 
+// The last step of `configure`, in a binary that has the C library.
+__attribute__((weak)) void configureLibrary();
+
 MP_INLINE Thread& startedThread() {
   if (MP_UNLIKELY(!configured.load(std::memory_order_relaxed))) configure();
   return thisThread();

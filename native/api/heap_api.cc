@@ -1,27 +1,97 @@
+// Walking and checking the heap.
 #include "api/heap_api.h"
 
 #include "allocator/start.h"
+#include "checks/damage.h"
 #include "checks/heap_check.h"
 #include "heap/clock.h"
-#include "heap/internal_vector.h"
+#include "library/blocks/regions.h"
+#include "library/calls/scopes.h"
+#include "library/log/summary.h"
+#include "library/session.h"
 
 using namespace mpatrol;
+using namespace mpatrol::library;
 
-unsigned long __mp_snapshot() { return takeSnapshot(); }
+namespace {
 
-size_t __mp_iterate(int (*visit)(const void* block, void* data), void* data, unsigned long event) {
-  // The list comes first, because `visit` may allocate.
-  ScratchVector<Address> blocks;
-  forEachBlock(Arena::Tracked, [&](Span& /*span*/, const Block& block) {
-    if (block.current() == State::Live && block.has(kOwned) && block.event > event) blocks.push(block.address);
-  });
+using Visit = int (*)(const void* block, void* data);
+
+// The list is complete by now, because `visit` may allocate.
+size_t visitAll(const InternalVector<Address>& blocks, Visit visit, void* data) {
   size_t accepted = 0;
   for (const Address address : blocks) {
-    const int verdict = visit(pointerTo(address), data);
+    const int verdict = visit == nullptr ? __mp_printinfo(pointerTo(address)) : visit(pointerTo(address), data);
     if (verdict < 0) break;
     accepted += verdict > 0 ? 1 : 0;
   }
   return accepted;
 }
 
-void __mp_check() { checkHeap(startedThread(), CheckDepth::Whole); }
+Address firstDamage(Thread& thread, Slot slot) {
+  const State state = slot.block->current();
+  const bool freed = state != State::Live;
+  if (state == State::Empty || state == State::Busy || (freed && slot.span->paged)) return 0;
+  if (!slot.block->tryClaim(state)) return 0;
+  Range damage;
+  survivesFaults(thread, [&] { damage = isIntact(*slot.span, *slot.block, freed) ? Range{} : damageOf(slot, freed); });
+  slot.block->publish(state);
+  return damage.begin;
+}
+
+}  // namespace
+
+unsigned long __mp_snapshot() { return takeSnapshot(); }
+
+size_t __mp_iterate(Visit func, void* data, unsigned long event) {
+  ScratchVector<Address> blocks;
+  {
+    const Session session;
+    forEachBlock(Arena::Tracked, [&](Span& span, Block& block) {
+      const Slot slot{&span, &block};
+      const bool live = block.current() == State::Live && block.has(kOwned);
+      const bool changed = live ? block.event > event : statusOf(slot) == Status::Freed && recordOf(slot).event > event;
+      if (changed) blocks.push(block.address);
+    });
+  }
+  return visitAll(blocks, func, data);
+}
+
+size_t __mp_iterateall(Visit func, void* data) {
+  ScratchVector<Address> blocks;
+  {
+    const Session session;
+    ScratchVector<Region> regions;
+    listRegions(regions);
+    for (const Region& region : regions) blocks.push(region.range.begin);
+  }
+  return visitAll(blocks, func, data);
+}
+
+int __mp_stats(__mp_heapinfo* info) {
+  if (info == nullptr) return 0;
+  const Session session;
+  *info = measureHeap();
+  return 1;
+}
+
+void __mp_check() {
+  Thread& thread = startedThread();
+  Call call = callOf({MP_CALLER(), Kind::Free});
+  const Session session;
+  releaseScopedBelow(call, call.request.caller.sp);
+  checkHeap(thread, CheckDepth::Whole);
+}
+
+void* __mp_checkblock(const void* pointer) {
+  const Session session;
+  Address damage = 0;
+  if (pointer == nullptr) {
+    forEachBlock(Arena::Tracked, [&](Span& span, Block& block) {
+      if (damage == 0) damage = firstDamage(session.thread(), {&span, &block});
+    });
+  } else if (const Slot slot = slotAt(addressOf(pointer))) {
+    damage = firstDamage(session.thread(), slot);
+  }
+  return pointerTo(damage);
+}

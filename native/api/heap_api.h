@@ -1,10 +1,5 @@
-// The part of mpatrol's C interface on which the Jest side stands.
+// mpatrol's C interface, as the core defines it. The Jest side stands on __mp_snapshot, __mp_iterate and __mp_check.
 #pragma once
 
-#include <cstddef>
-
-#include "platform/compiler.h"
-
-MP_EXPORT unsigned long __mp_snapshot();
-MP_EXPORT size_t __mp_iterate(int (*visit)(const void* block, void* data), void* data, unsigned long event);
-MP_EXPORT void __mp_check();
+#define __MP_EXPORT __attribute__((visibility("default")))
+#include "include/mpatrol/exports.h"

@@ -77,20 +77,7 @@ class Run {
 
 bool isFreed(const Neighbour& member) { return member.state != State::Live; }
 
-Range damageOf(const Neighbour& member) {
-  const Block& block = *member.slot.block;
-  const Style& style = styleOf(*member.slot.span, block);
-  const Guards guards = guardsOf(*member.slot.span, block, style);
-  const bool filled = isFreed(member) && hasFreePattern(*member.slot.span, style);
-  const Range parts[] = {damageIn(guards.front, style.guardPattern),
-                         filled ? damageIn({block.address, block.end()}, style.freePattern) : Range{},
-                         damageIn(guards.rear, style.guardPattern)};
-  Range damage;
-  for (const Range& part : parts) {
-    if (part.size() != 0) damage = {damage.size() == 0 ? part.begin : damage.begin, part.end};
-  }
-  return damage;
-}
+Range damageOf(const Neighbour& member) { return damageOf(member.slot, isFreed(member)); }
 
 // An overflow starts at a block's end or inside it; what reaches a block from above stops short of it.
 Neighbour originOf(const Neighbour& lowest, const Neighbour& highest) {
@@ -110,6 +97,21 @@ void repair(const Neighbour& member) {
 }
 
 }  // namespace
+
+Range damageOf(Slot slot, bool freed) {
+  const Block& block = *slot.block;
+  const Style& style = styleOf(*slot.span, block);
+  const Guards guards = guardsOf(*slot.span, block, style);
+  const bool filled = freed && hasFreePattern(*slot.span, style);
+  const Range parts[] = {damageIn(guards.front, style.guardPattern),
+                         filled ? damageIn({block.address, block.end()}, style.freePattern) : Range{},
+                         damageIn(guards.rear, style.guardPattern)};
+  Range damage;
+  for (const Range& part : parts) {
+    if (part.size() != 0) damage = {damage.size() == 0 ? part.begin : damage.begin, part.end};
+  }
+  return damage;
+}
 
 void reportDamage(Thread& thread, Slot slot, bool freed, const Trace* trace) {
   Run run(slot, freed);

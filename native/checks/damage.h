@@ -18,6 +18,9 @@ MP_INLINE bool isIntact(const Span& span, const Block& block, bool freed) {
          (!freed || !hasFreePattern(span, style) || isFilled({block.address, block.end()}, style.freePattern));
 }
 
+// From the first damaged byte to the last; empty if the block is intact.
+Range damageOf(Slot slot, bool freed);
+
 // Reports the damage once, for the block where it began, and repairs it there and in the neighbours that it ran into.
 // The caller has made the block Busy.
 void reportDamage(Thread& thread, Slot slot, bool freed, const Trace* trace = nullptr);

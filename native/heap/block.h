@@ -38,6 +38,7 @@ enum BlockFlag : uint16_t {
   kPinned = 1 << 8,          // a handle that the host is working on, or keeps for its owner
   kForeign = 1 << 9,         // unowned, yet not the host's own: thread-local storage, or tooling
   kCandidate = 1 << 10,      // during a scan, which keeps its index in `freeSite`
+  kRecorded = 1 << 15,       // the C library keeps its fields beside it
   kVectorStorage = 1 << 11,  // during a scan: only a vector points to it, so its spare capacity is not read
   kViewed = 1 << 12,         // a binary that did not make it has wrapped it in an external buffer
 };

@@ -10,6 +10,8 @@ namespace {
 
 Lock lock;
 Range unused[2];
+std::atomic<size_t> mappings;
+std::atomic<size_t> mappedBytes;
 
 }  // namespace
 
@@ -27,7 +29,10 @@ void unmapFenced(Range range) { unmapPages({range.begin - kGranule, range.end + 
 
 Range mapInternal(size_t size) {
   const Range range = mapFenced(size);
-  if (range.begin == 0 || assignGranules(range, &internalSpan)) return range;
+  if (range.begin == 0) return range;
+  mappings++;
+  mappedBytes += range.size();
+  if (assignGranules(range, &internalSpan)) return range;
   unmapInternal(range);
   return {};
 }
@@ -36,7 +41,11 @@ void unmapInternal(Range range) {
   if (range.begin == 0) return;
   assignGranules(range, nullptr);
   unmapFenced(range);
+  mappings--;
+  mappedBytes -= range.size();
 }
+
+InternalUsage internalUsage() { return {mappings, mappedBytes}; }
 
 void* keepForever(size_t size, Use use) {
   constexpr size_t kCacheLine = 64;

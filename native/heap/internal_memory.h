@@ -14,6 +14,13 @@ void unmapFenced(Range range);
 Range mapInternal(size_t size);
 void unmapInternal(Range range);
 
+struct InternalUsage {
+  size_t mappings;
+  size_t bytes;
+};
+
+InternalUsage internalUsage();
+
 // What is seldom written is kept together, so that its pages stay untouched.
 enum class Use { Often, Seldom };
 

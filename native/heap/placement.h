@@ -21,14 +21,18 @@ constexpr size_t kLargestBlock = size_t{1} << (kAddressBits - 2);
 
 Slot placeOnPages(Arena arena, const Shape& shape, const Style& style);
 
+// What a block needs of a slot. Even one of no bytes and no guards must start inside it.
+MP_INLINE size_t slotBytesFor(const Shape& shape, const Style& style) {
+  const size_t padding = shape.alignment > kSlotAlignment ? shape.alignment - kSlotAlignment : 0;
+  return alignUp(style.guardSize, kSlotAlignment) + padding + std::max<size_t>(shape.size + style.guardSize, 1);
+}
+
 // Returns a Busy block with its address, size and guards set, or none when memory has run out. A paged block reads as
 // zeros.
 MP_INLINE Slot place(SlabCache& cache, Arena arena, const Shape& shape, const Style& style) {
   if (MP_UNLIKELY((shape.size | shape.alignment) >= kLargestBlock)) return {};
   const size_t front = alignUp(style.guardSize, kSlotAlignment);
-  const size_t padding = shape.alignment > kSlotAlignment ? shape.alignment - kSlotAlignment : 0;
-  // Even a block of no bytes and no guards must start inside its slot.
-  const size_t bytes = front + padding + std::max<size_t>(shape.size + style.guardSize, 1);
+  const size_t bytes = slotBytesFor(shape, style);
   if (MP_UNLIKELY(shape.fence != Fence::None || bytes > kLargestSlot)) return placeOnPages(arena, shape, style);
 
   const Slot slot = takeSlot(cache, arena, sizeClassOf(bytes));

@@ -21,7 +21,6 @@ struct Settings {
   bool hosted = false;
   std::atomic<GuardPages> guardPages{GuardPages::Off};
   std::atomic<size_t> alignment{16};  // of an owned block that asks for none
-  std::atomic<bool> quarantine{true};
   std::atomic<Overruns> overruns{Overruns::Clip};
 };
 

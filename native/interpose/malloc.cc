@@ -24,10 +24,8 @@ void* refuseAlignment() {
 }
 
 void* allocateRounded(const mpatrol::Registers& caller, Kind kind, size_t alignment, size_t size) {
-  if (alignment > SIZE_MAX / 2 + 1) return refuseAlignment();
-  size_t rounded = 1;
-  while (rounded < alignment) rounded *= 2;
-  return allocate({caller, kind, size, rounded});
+  mpatrol::Request request{caller, kind, size};
+  return request.askForAlignment(alignment) ? allocate(request) : refuseAlignment();
 }
 
 }  // namespace

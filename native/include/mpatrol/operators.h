@@ -9,7 +9,7 @@
 
 #if __MP_ENABLED
 struct __mp_place {
-  __mp_place(__MP_WHERE) : source{func, file, line, 0, 0, 0, 0, 0} {}
+  __mp_place(__MP_WHERE) : source{func, file, line, 0, 0, 0, 0} {}
   __mp_source source;
 };
 
@@ -22,26 +22,46 @@ struct __mp_deletion : __mp_place {
   const __mp_source* outer;
 };
 
-#define __MP_OPERATOR(name, release, type)                                                                         \
-  inline __attribute__((noinline)) void* name(size_t size, __mp_place place, const std::nothrow_t& tag) noexcept { \
-    place.source.caller = __builtin_return_address(0);                                                             \
-    return __MP_ACTIVE ? __mp_alloc(type, size, 0, &place.source) : ::name(size, tag);                             \
-  }                                                                                                                \
-  inline __attribute__((noinline)) void* name(size_t size, __mp_place place) {                                     \
-    if (!__MP_ACTIVE) return ::name(size);                                                                         \
-    place.source.caller = __builtin_return_address(0);                                                             \
-    void* block = __mp_alloc(type, size, 0, &place.source);                                                        \
-    if (!block) __MP_THROW;                                                                                        \
-    return block;                                                                                                  \
-  }                                                                                                                \
-  inline void release(void* block, __mp_place, const std::nothrow_t&) noexcept { ::release(block); }               \
-  inline void release(void* block, __mp_place) noexcept { ::release(block); }
-
 #ifdef __cpp_exceptions
 #define __MP_THROW throw std::bad_alloc()
+#define __MP_OR_NULL(statement)     \
+  try {                             \
+    statement;                      \
+  } catch (const std::bad_alloc&) { \
+    return 0;                       \
+  }
 #else
 #define __MP_THROW abort()
+#define __MP_OR_NULL(statement) statement
 #endif
+
+// Hidden, or the core would take the binary for one that has replaced `new` with its own.
+#define __MP_PRIVATE inline __attribute__((noinline, visibility("hidden")))
+
+#define __MP_OPERATOR(name, release, type)                                                                 \
+  __MP_PRIVATE void* name(size_t size, __mp_place place, const std::nothrow_t& tag) noexcept {             \
+    if (!__MP_ACTIVE) return ::name(size, tag);                                                            \
+    place.source.caller = __builtin_return_address(0);                                                     \
+    __MP_OR_NULL(return __mp_new(type, size, place.source));                                               \
+  }                                                                                                        \
+  __MP_PRIVATE void* name(size_t size, __mp_place place) {                                                 \
+    if (!__MP_ACTIVE) return ::name(size);                                                                 \
+    place.source.caller = __builtin_return_address(0);                                                     \
+    void* block = __mp_new(type, size, place.source);                                                      \
+    if (!block) __MP_THROW;                                                                                \
+    return block;                                                                                          \
+  }                                                                                                        \
+  __MP_PRIVATE void release(void* block, __mp_place, const std::nothrow_t&) noexcept { ::release(block); } \
+  __MP_PRIVATE void release(void* block, __mp_place) noexcept { ::release(block); }
+
+inline __attribute__((always_inline)) void* __mp_new(__mp_alloctype type, size_t size, const __mp_source& source) {
+  for (;;) {
+    void* block = __mp_alloc(type, size, 0, &source);
+    const std::new_handler handler = block ? 0 : std::get_new_handler();
+    if (!handler) return block;
+    handler();
+  }
+}
 
 __MP_OPERATOR(operator new, operator delete, MP_AT_NEW)
 __MP_OPERATOR(operator new[], operator delete[], MP_AT_NEWVEC)

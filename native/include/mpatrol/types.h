@@ -80,7 +80,6 @@ typedef struct __mp_source {
   const char* file;
   unsigned long line;
   const void* caller;
-  const void* depth;  // an address just below the caller's frame
   const void* scope;  // for the alloca family, the caller's frame
   const char* typestr;
   size_t typesize;

@@ -17,7 +17,7 @@
 #endif
 
 #define __MP_SOURCE(scope, typestr, typesize) \
-  { func, file, line, __builtin_return_address(0), __builtin_frame_address(0), scope, typestr, typesize }
+  { func, file, line, __builtin_return_address(0), scope, typestr, typesize }
 
 // Never inlined: the core starts each stack at the wrapper's return address.
 #define __MP_WRAPPER static __attribute__((noinline, unused))

@@ -11,6 +11,7 @@
 #include <cstdarg>
 #include <cstdio>
 
+#include "heap/settings.h"
 #include "library/files/file_names.h"
 #include "platform/system.h"
 
@@ -22,6 +23,14 @@ constexpr int kLowestDescriptor = 500;
 
 // glibc before 2.33 does not export fstat.
 bool identify(int descriptor, struct stat& status) { return syscall(SYS_fstat, descriptor, &status) == 0; }
+
+void makeFoldersOf(const char* path) {
+  char folder[PATH_MAX] = {};
+  for (size_t at = 0; path[at] != '\0' && at + 1 < sizeof folder; at++) {
+    if (path[at] == '/' && at != 0) mkdir(folder, 0777);
+    folder[at] = path[at];
+  }
+}
 
 void complain(const char* verb, const char* name) {
   DescriptorOutput out(STDERR_FILENO);
@@ -50,6 +59,8 @@ void Output::print(const char* format, ...) {
 
 void Output::putBytes(size_t count) { print("%zu byte%s", count, count == 1 ? "" : "s"); }
 
+void Output::putAddress(uintptr_t address) { print("0x%016lX", address); }
+
 void Output::putName(const char* name) {
   for (name = name == nullptr ? "-" : name; *name != '\0'; name++) {
     put(static_cast<uint8_t>(*name) < ' ' ? "?" : std::string_view(name, 1));
@@ -77,19 +88,23 @@ void Output::attach(int descriptor) {
   failed_ = false;
   descriptor_ = descriptor;
   path_ = nullptr;
+  stream_ = 0;
 }
 
-bool Output::openPath(int flags) {
-  const int low = openFile(path_, O_WRONLY | O_CREAT | O_APPEND | flags);
-  if (low < 0) return false;
-  const auto high = static_cast<int>(syscall(SYS_fcntl, low, F_DUPFD_CLOEXEC, kLowestDescriptor));
-  if (high >= 0) closeFile(low);
-  descriptor_ = high >= 0 ? high : low;
+bool Output::adoptCopyOf(int original) {
+  const auto copy = static_cast<int>(syscall(SYS_fcntl, original, F_DUPFD_CLOEXEC, kLowestDescriptor));
+  descriptor_ = copy >= 0 ? copy : original;
   struct stat status {};
   identify(descriptor_, status);
   device_ = status.st_dev;
   inode_ = status.st_ino;
-  return true;
+  return copy >= 0;
+}
+
+bool Output::openPath(int flags) {
+  const int low = openFile(path_, O_WRONLY | O_CREAT | O_APPEND | flags);
+  if (low >= 0 && adoptCopyOf(low)) closeFile(low);
+  return low >= 0;
 }
 
 // A program inherits the file's name from the one that started it, and records that two have written are unreadable.
@@ -109,8 +124,14 @@ bool Output::open(Option option) {
   name_ = fileNameFor(option);
   const std::string_view name = name_;
   attach(name == "stdout" ? STDOUT_FILENO : STDERR_FILENO);
-  if (name == "stdout" || name == "stderr") return true;
+  if (name == "stdout" || name == "stderr") {
+    // Many programs close these two as they exit, before the summary is written.
+    stream_ = descriptor_;
+    adoptCopyOf(stream_);
+    return true;
+  }
   path_ = absolutePath(name_);
+  if (settings.hosted) makeFoldersOf(path_);
   if (option == Option::TraceFile ? openUnshared() : openPath(O_TRUNC)) return true;
   complain("open", name_);
   path_ = nullptr;
@@ -128,6 +149,7 @@ bool Output::holdsItsFile() const {
 bool Output::flush() {
   if (open_ && used_ != 0) {
     const int savedErrno = errno;
+    if (stream_ != 0 && !holdsItsFile()) descriptor_ = stream_;
     const bool ready = path_ == nullptr || holdsItsFile() || openPath(0);
     if (!ready || !writeAll(descriptor_, buffer_, used_)) {
       if (!failed_ && path_ != nullptr) complain("write", name_);
@@ -144,11 +166,12 @@ bool Output::rewind() {
 }
 
 void Output::close() {
-  if (open_ && path_ != nullptr && holdsItsFile()) closeFile(descriptor_);
+  const bool ownsDescriptor = path_ != nullptr || (stream_ != 0 && descriptor_ != stream_);
+  if (open_ && ownsDescriptor && holdsItsFile()) closeFile(descriptor_);
   open_ = false;
   used_ = 0;
 }
 
-bool Output::isStandardError() const { return open_ && path_ == nullptr && descriptor_ == STDERR_FILENO; }
+bool Output::isStandardError() const { return open_ && path_ == nullptr && stream_ != STDOUT_FILENO; }
 
 }  // namespace mpatrol::library

@@ -18,6 +18,7 @@ class Output {
   __attribute__((format(printf, 2, 3))) void print(const char* format, ...);
   // `1 byte`, `2 bytes`.
   void putBytes(size_t count);
+  void putAddress(uintptr_t address);
   // Control characters become `?`, so that a name cannot start a line of its own. Null is `-`.
   void putName(const char* name);
 
@@ -42,6 +43,7 @@ class Output {
   void attach(int descriptor);
 
  private:
+  bool adoptCopyOf(int original);
   bool openPath(int flags);
   bool openUnshared();
   bool holdsItsFile() const;
@@ -49,6 +51,7 @@ class Output {
   bool open_;
   bool failed_;
   int descriptor_;
+  int stream_;  // the standard descriptor that `descriptor_` is a copy of, or 0
   const char* name_;
   const char* path_;  // absolute; null for a descriptor that belongs to the program
   dev_t device_;

@@ -1,0 +1,54 @@
+// What the C library keeps about a block, in the room beside the heap's own record. It needs a session.
+#pragma once
+
+#include "heap/page_map.h"
+#include "include/mpatrol/types.h"
+
+namespace mpatrol::library {
+
+// A freed block is one that NOFREE holds back. Any other memory that is not allocated is free.
+enum class Status : uint8_t { Free, Allocated, Freed };
+
+struct Place {
+  const char* function;
+  const char* file;
+  unsigned long line;
+};
+
+struct Record {
+  uint64_t index;
+  Event event;
+  // Of the last call that changed the block, which may be its release.
+  const char* name;
+  Place place;
+  const char* typeName;
+  size_t typeSize;
+  const void* userData;
+  uint32_t resizes;
+  uint32_t guardSize;   // OFLOWSIZE, as it was then
+  uint32_t tableRound;  // of the leak table in which it is entered, or 0
+  pid_t thread;
+  uint8_t type;
+  Status status;
+  bool marked;
+  bool released;
+  uint8_t recordings;
+};
+
+static_assert(sizeof(Record) <= kSideBytes);
+
+inline bool hasRecord(Slot slot) { return slot && slot.block->has(kRecorded); }
+inline Record& recordOf(Slot slot) { return *static_cast<Record*>(slot.span->sideOf(*slot.block)); }
+
+// For any block: one that the library has not seen made has index 0.
+Record describe(Slot slot);
+
+Status statusOf(Slot slot);
+
+// The stack of the last call that changed the block.
+inline SiteId stackSiteOf(Slot slot) { return describe(slot).released ? slot.block->freeSite : slot.block->site; }
+
+// The allocated or freed block that contains `pointer`, if there is one.
+Slot blockAround(const void* pointer);
+
+}  // namespace mpatrol::library

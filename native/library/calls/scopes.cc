@@ -1,0 +1,63 @@
+#include "library/calls/scopes.h"
+
+#include <pthread.h>
+
+#include "checks/damage.h"
+#include "heap/internal_vector.h"
+#include "library/blocks/record.h"
+#include "library/calls/retire.h"
+#include "library/session.h"
+
+namespace mpatrol::library {
+namespace {
+
+struct Scoped {
+  Slot slot;
+  uint64_t index;  // tells whether dealloca has been quicker
+  Address scope;
+
+  bool isAlive() const {
+    return hasRecord(slot) && recordOf(slot).index == index && statusOf(slot) == Status::Allocated;
+  }
+};
+
+__thread InternalVector<Scoped> scoped __attribute__((tls_model("initial-exec")));
+pthread_key_t endKey;
+bool hasEndKey;
+
+void releaseOne(Thread& thread, Slot slot, const Call& cause) {
+  Call call{MP_AT_DEALLOCA, nameOf(MP_AT_DEALLOCA), {cause.request.caller, Kind::Free}, cause.source, cause.site};
+  logRelease(call, pointerTo(slot.block->address));
+  slot.block->claim();
+  verify(thread, slot, false);
+  releaseClaimed(thread, slot, call);
+}
+
+void onThreadEnd(void* /*value*/) {
+  const Session session;
+  releaseScopedBelow(callOf({MP_CALLER(), Kind::Free}), UINTPTR_MAX);
+  scoped.release();
+}
+
+}  // namespace
+
+void addScoped(Slot slot, const void* scope) {
+  if (!hasEndKey) hasEndKey = pthread_key_create(&endKey, onThreadEnd) == 0;
+  if (hasEndKey && scoped.empty()) pthread_setspecific(endKey, &endKey);
+  scoped.push({slot, recordOf(slot).index, addressOf(scope)});
+}
+
+void releaseScopedBelow(const Call& cause, Address stackPointer) {
+  Thread& thread = thisThread();
+  // Addresses on a signal stack or a coroutine's say nothing about another stack.
+  const auto hasEnded = [&](Address scope) {
+    const bool sameStack = thread.stack.contains(scope) && thread.stack.contains(stackPointer);
+    return stackPointer == UINTPTR_MAX || (sameStack && scope < stackPointer);
+  };
+  while (!scoped.empty() && (!scoped.back().isAlive() || hasEnded(scoped.back().scope))) {
+    const Scoped block = scoped.pop();
+    if (block.isAlive()) releaseOne(thread, block.slot, cause);
+  }
+}
+
+}  // namespace mpatrol::library

@@ -1,0 +1,14 @@
+// The blocks of alloca and its kin lie on the heap. A later call frees those whose function has returned.
+#pragma once
+
+#include "heap/page_map.h"
+#include "library/call.h"
+
+namespace mpatrol::library {
+
+// Both need a session, and deal with the blocks of the current thread.
+void addScoped(Slot slot, const void* scope);
+// `cause` lends its stack and its source line to the release.
+void releaseScopedBelow(const Call& cause, Address stackPointer);
+
+}  // namespace mpatrol::library

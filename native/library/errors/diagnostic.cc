@@ -1,0 +1,120 @@
+#include "library/errors/diagnostic.h"
+
+#include <cstdio>
+
+#include "heap/settings.h"
+#include "library/blocks/accounts.h"
+#include "library/errors/endings.h"
+#include "library/errors/viewer.h"
+#include "library/handlers.h"
+#include "library/log/entries.h"
+#include "library/log/listings.h"
+#include "library/log/log.h"
+#include "library/symbols/lines.h"
+
+extern "C" {
+__attribute__((visibility("default"))) __mp_errortype __mp_errno;
+}
+
+namespace mpatrol::library {
+namespace {
+
+enum class Severity : uint8_t { Warning, Error, Fatal };
+
+struct Code {
+  const char* name;
+  Severity severity;
+  const char* meaning;
+};
+
+constexpr Code kCodes[] = {
+    {"NONE", Severity::Warning, "no error"},
+#define __MP_ERROR(code, severity, meaning) {#code, Severity::severity, meaning},
+#include "include/mpatrol/errors.inc"
+#undef __MP_ERROR
+};
+
+bool isWarning(__mp_errortype code) {
+  const bool overrun = code == MP_ET_RNGOVF || code == MP_ET_STROVF;
+  return kCodes[code].severity == Severity::Warning || (overrun && options.on(Option::AllowOflow));
+}
+
+// Under Jest the test fails, and the worker goes on.
+uint64_t actionFor(__mp_errortype code) {
+  const uint64_t chosen = options[isWarning(code) ? Option::OnWarning : Option::OnError];
+  if (chosen != 0) return chosen;
+  return kCodes[code].severity == Severity::Fatal && !settings.hosted ? kAbort : kContinue;
+}
+
+void putLine(Output& out, const char* format, va_list arguments) {
+  char text[256];
+  vsnprintf(text, sizeof text, format, arguments);  // NOLINT(clang-analyzer-valist.Uninitialized)
+  out.put(text);
+  out.put("\n");
+}
+
+}  // namespace
+
+const char* meaningOf(__mp_errortype code) {
+  return static_cast<size_t>(code) < MP_ET_MAX ? kCodes[code].meaning : nullptr;
+}
+
+Diagnostic::Diagnostic(Output& out, __mp_errortype code, const char* function)
+    : out_(out), code_(code), warning_(isWarning(code)) {
+  __mp_errno = code;
+  (warning_ ? totals.warnings : totals.errors)++;
+  out.print("%s: [%s]: ", warning_ ? "WARNING" : "ERROR", kCodes[code].name);
+  if (function != nullptr) out.print("%s: ", function);
+  if (currentCall != nullptr) place_ = {currentCall->source.func, currentCall->source.file, currentCall->source.line};
+}
+
+void Diagnostic::say(const char* format, ...) {
+  va_list arguments;
+  va_start(arguments, format);
+  putLine(out_, format, arguments);
+  va_end(arguments);
+}
+
+void Diagnostic::putCallStack(const Trace* trace) {
+  if (currentCall != nullptr ? currentCall->logged : trace == nullptr) return;
+  out_.put("    call stack");
+  if (place_.file != nullptr) putPlace(out_, place_);
+  out_.put("\n");
+  if (currentCall != nullptr) {
+    putStack(out_, currentCall->site);
+  } else {
+    putFrames(out_, trace->frames, trace->depth, moduleGeneration);
+    for (uint32_t index = 0; index < trace->depth && place_.file == nullptr; index++) {
+      const SourceLine source = lineAt(trace->frames[index]);
+      place_ = {nullptr, source.file, source.line};
+    }
+  }
+  out_.put("\n");
+}
+
+void Diagnostic::conclude(bool dying) {
+  const uint64_t action = actionFor(code_);
+  if ((action & kListHeap) != 0) putBlocks(log(), Status::Allocated);
+  out_.flush();
+  if (place_.file != nullptr) viewSource(place_.file, place_.line);
+  if (handlers.onError != nullptr) handlers.onError(code_);
+  const uint64_t ending = action & ~uint64_t{kListHeap};
+  if (ending == kExit) exitProgram();
+  if (ending == kAbort && !dying) abortProgram();
+  if (ending == kDump) dumpCore();
+  out_.flush();
+}
+
+void diagnose(__mp_errortype code, Slot slot, const char* format, ...) {
+  Diagnostic diagnostic(log(), code, currentCall->name);
+  va_list arguments;
+  va_start(arguments, format);
+  putLine(log(), format, arguments);
+  va_end(arguments);
+  slot ? putBlock(log(), slot) : log().put("\n");
+  diagnostic.putCallStack(nullptr);
+  currentCall->refused = currentCall->refused || diagnostic.isError();
+  diagnostic.conclude();
+}
+
+}  // namespace mpatrol::library

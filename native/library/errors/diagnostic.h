@@ -1,0 +1,42 @@
+// Warnings and errors. They need a session.
+#pragma once
+
+#include "library/blocks/record.h"
+#include "library/files/output.h"
+#include "stacks/trace.h"
+
+namespace mpatrol::library {
+
+// Null for what is no code.
+const char* meaningOf(__mp_errortype code);
+
+// One warning or error. Whoever makes it writes its sentence and details, and then concludes it.
+class Diagnostic {
+ public:
+  // Starts the line. `function` may be null.
+  Diagnostic(Output& out, __mp_errortype code, const char* function);
+
+  // Ends the line.
+  __attribute__((format(printf, 2, 3))) void say(const char* format, ...);
+
+  // Shows the stack of the current call, or else `trace`.
+  void putCallStack(const Trace* trace);
+  // Takes the action of ONERROR or ONWARNING, which may end the program. One that is `dying` will end by itself.
+  void conclude(bool dying = false);
+
+  bool isError() const { return !warning_; }
+
+ private:
+  Output& out_;
+  __mp_errortype code_;
+  bool warning_;
+  Place place_{};
+};
+
+// The whole of a diagnostic about the current call. `slot` is the block to show, or none.
+__attribute__((format(printf, 3, 4))) void diagnose(__mp_errortype code, Slot slot, const char* format, ...);
+
+// For addresses in those formats.
+#define MP_ADDRESS "0x%016lX"
+
+}  // namespace mpatrol::library

@@ -1,0 +1,58 @@
+#include "library/session.h"
+
+#include <pthread.h>
+
+#include <cerrno>
+
+#include "platform/system.h"
+
+namespace mpatrol::library {
+namespace {
+
+constexpr uint64_t kPatienceMilliseconds = 3000;
+
+std::atomic<Thread*> holder;
+bool lockedForFork;
+void (*afterFork)();
+
+// Returns whether it took the lock, and so must give it back.
+bool take(Thread& thread, Session::Patience patience) {
+  const bool limited = patience == Session::Patience::Limited;
+  const uint64_t deadline = limited ? monotonicMilliseconds() + kPatienceMilliseconds : 0;
+  for (Backoff backoff;; backoff.wait()) {
+    Thread* other = holder.load(std::memory_order_relaxed);
+    if (other == nullptr && holder.compare_exchange_weak(other, &thread, std::memory_order_acquire)) return true;
+    if (other == &thread || (limited && monotonicMilliseconds() > deadline)) return false;
+  }
+}
+
+void give() { holder.store(nullptr, std::memory_order_release); }
+
+void prepareFork() { lockedForFork = take(thisThread(), Session::Patience::Endless); }
+
+void resumeInParent() {
+  if (lockedForFork) give();
+}
+
+void resumeInChild() {
+  resumeInParent();
+  const Session session;
+  afterFork();
+}
+
+}  // namespace
+
+Session::Session(Patience patience)
+    : thread_(thisThread()), atWork_(thread_), errno_(errno), locked_(take(thread_, patience)) {}
+
+Session::~Session() {
+  if (locked_) give();
+  errno = errno_;
+}
+
+void guardForks(void (*inChild)()) {
+  afterFork = inChild;
+  pthread_atfork(prepareFork, resumeInParent, resumeInChild);
+}
+
+}  // namespace mpatrol::library

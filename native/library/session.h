@@ -1,0 +1,31 @@
+// One lock guards all that the C library keeps and writes.
+#pragma once
+
+#include "threads/thread.h"
+
+namespace mpatrol::library {
+
+// Holds that lock. It nests, leaves errno as it was, and what the thread allocates meanwhile is the core's own.
+class Session {
+ public:
+  // A detector may hold a block for which the lock's holder is waiting, so it gives up in the end and goes on without.
+  enum class Patience : uint8_t { Endless, Limited };
+
+  explicit Session(Patience patience = Patience::Endless);
+  ~Session();
+  Session(const Session&) = delete;
+  Session& operator=(const Session&) = delete;
+
+  Thread& thread() const { return thread_; }
+
+ private:
+  Thread& thread_;
+  CoreAtWork atWork_;
+  int errno_;
+  bool locked_;
+};
+
+// Makes fork() wait for the lock. `inChild` runs in each child, in a session.
+void guardForks(void (*inChild)());
+
+}  // namespace mpatrol::library

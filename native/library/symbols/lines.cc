@@ -1,0 +1,54 @@
+#include "library/symbols/lines.h"
+
+#include <cstdio>
+
+#include "library/files/file_names.h"
+#include "library/files/run_program.h"
+#include "library/symbols/symbols.h"
+#include "library/tables/hash_table.h"
+#include "library/tables/intern.h"
+
+namespace mpatrol::library {
+namespace {
+
+struct Entry {
+  const Module* module;
+  Address pc;
+  SourceLine place{};
+
+  uint64_t hash() const { return mix(0, pc); }
+  bool sameKey(const Entry& other) const { return module == other.module && pc == other.pc; }
+};
+
+HashTable<Entry> known;
+
+// The answer is `file:line`, which a remark in parentheses may follow.
+SourceLine parse(std::string_view answer) {
+  const size_t colon = answer.rfind(':');
+  if (colon == std::string_view::npos) return {};
+  unsigned long line = 0;
+  for (size_t at = colon + 1; at < answer.size() && answer[at] >= '0' && answer[at] <= '9'; at++) {
+    line = line * 10 + static_cast<unsigned long>(answer[at] - '0');
+  }
+  return line == 0 ? SourceLine{} : SourceLine{intern(std::string_view(answer.data(), colon)), line};
+}
+
+SourceLine lookUp(const Module& module, Address pc) {
+  if (module.owner != Owner::Addon || !elfFileOf(module).hasSection(".debug_line")) return {};
+  char offset[24];
+  snprintf(offset, sizeof offset, "0x%lx", pc - module.base);
+  const char* const arguments[] = {"addr2line", "-e", absolutePath(pathOf(module)), offset, nullptr};
+  char answer[PATH_MAX];
+  return runProgram(arguments, answer, sizeof answer) ? parse(answer) : SourceLine{};
+}
+
+}  // namespace
+
+SourceLine lineAt(Address pc, uint32_t generation) {
+  const Module* module = options.on(Option::UseDebug) ? moduleAt(pc, generation) : nullptr;
+  if (module == nullptr) return {};
+  if (const Entry* entry = known.find({module, pc})) return entry->place;
+  return known.add({module, pc, lookUp(*module, pc)}).place;
+}
+
+}  // namespace mpatrol::library

@@ -1,0 +1,15 @@
+#pragma once
+
+#include "stacks/modules.h"
+
+namespace mpatrol::library {
+
+struct SourceLine {
+  const char* file;  // null where it is not known
+  unsigned long line;
+};
+
+// Asks addr2line, once for each address, and only under USEDEBUG. It needs a session.
+SourceLine lineAt(Address pc, uint32_t generation = moduleGeneration);
+
+}  // namespace mpatrol::library
