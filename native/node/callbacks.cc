@@ -31,13 +31,29 @@ constexpr Address kFinalizerBit = Address{1} << 63;
 std::atomic<Address> targets[kThunks];
 std::atomic<uint32_t> serials;
 
+// An addon may return a handle from a scope that it has closed. That works as long as no new handle takes its slot, so
+// the value moves to a slot of its own before the stack is taken.
+Address noteCallerKeeping(Address result, napi_env env, uint32_t serial, bool beyondBudget) {
+  bool throwing = false;
+  napi.is_exception_pending(env, &throwing);
+  const bool hasValue = result != 0 && !throwing;
+  Address value = hasValue ? load<Address>(result) : 0;
+  napi_escapable_handle_scope scope = nullptr;
+  napi_value kept = nullptr;
+  napi.open_escapable_handle_scope(env, &scope);
+  if (hasValue) napi.escape_handle(env, scope, reinterpret_cast<napi_value>(&value), &kept);
+  noteCaller(env, serial, beyondBudget);
+  napi.close_escapable_handle_scope(env, scope);
+  return addressOf(kept);
+}
+
 Address callFromJavaScript(Thread& thread, Address callback, const Arguments& arguments) {
   if (roleOfCaller(callback + 1) != Role::Addon) return invokeCallback(callback, arguments);
   HostCall call{callback, serials.fetch_add(1, std::memory_order_relaxed) + 1, 0, false};
   const Address result = runAs(thread, call, arguments);
   const bool damaged = verifyLentBuffers(thread, call.serial);
-  if (damaged || call.evidence > 0) noteCaller(pointerTo<napi_env__>(arguments.values[0]), call.serial, damaged);
-  return result;
+  if (!damaged && call.evidence <= 0) return result;
+  return noteCallerKeeping(result, pointerTo<napi_env__>(arguments.values[0]), call.serial, damaged);
 }
 
 }  // namespace

@@ -13,7 +13,8 @@ namespace mpatrol {
   X(create_threadsafe_function) X(define_class) X(define_properties) X(delete_async_work) X(delete_reference) \
   X(get_arraybuffer_info) X(get_buffer_info) X(get_cb_info) X(get_dataview_info) X(get_element) X(get_array_length) \
   X(get_typedarray_info) X(get_value_bigint_uint64) X(get_value_double) X(get_value_string_utf8) X(queue_async_work) \
-  X(release_threadsafe_function) X(set_instance_data) X(set_named_property) X(wrap)
+  X(release_threadsafe_function) X(set_instance_data) X(set_named_property) X(wrap) \
+  X(is_exception_pending) X(open_escapable_handle_scope) X(escape_handle) X(close_escapable_handle_scope)
 // clang-format on
 
 struct Napi {
