@@ -9,6 +9,7 @@
 #include "heap/clock.h"
 #include "heap/notices.h"
 #include "stacks/code.h"
+#include "stacks/loading.h"
 
 namespace mpatrol {
 
@@ -26,8 +27,10 @@ __attribute__((noinline)) Attribution attributeByStack(Thread& thread, const Req
     const bool foreign = trace.tooling || role == Role::Loader;
     return {Arena::Plain, request.kind, foreign ? uint16_t{kForeign} : uint16_t{0}, nullptr};
   }
-  const bool loading = settings.hosted && (thread.loading || trace.loading);
-  return {Arena::Tracked, request.kind, static_cast<uint16_t>(loading ? kOwned | kLoading : kOwned), &intern(trace)};
+  uint16_t flags = kOwned;
+  if (settings.hosted && isLoading(thread, trace)) flags |= kLoading;
+  if (MP_UNLIKELY(thread.leaksIntended != 0)) flags |= kDismissed;
+  return {Arena::Tracked, request.kind, flags, &intern(trace)};
 }
 
 MP_COLD Slot placeUnderPressure(Thread& thread, Arena arena, Shape shape, const Style& style) {

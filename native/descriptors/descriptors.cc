@@ -7,6 +7,7 @@
 #include "heap/clock.h"
 #include "heap/settings.h"
 #include "stacks/code.h"
+#include "stacks/loading.h"
 
 namespace mpatrol {
 namespace {
@@ -43,7 +44,7 @@ void record(int number, const char* opener, const Registers& caller) {
   Trace trace;
   traceCall(thread, caller, trace);
   struct stat status {};
-  if (!trace.owned || trace.loading || !identify(number, status)) return;
+  if (!trace.owned || isLoading(thread, trace) || !identify(number, status)) return;
   Entry* entries = table != nullptr ? table.load() : makeTable();
   if (entries == nullptr) return;
 

@@ -35,7 +35,7 @@ enum BlockFlag : uint16_t {
   kLost = 1 << 5,            // judged lost, so what it points to is not thereby reachable
   kHandle = 1 << 6,          // the host's block behind a handle that owned code must release
   kHidden = 1 << 7,          // a root only while its handle is reachable
-  kPinned = 1 << 8,          // a handle that the host is working on, or keeps for its owner
+  kPinned = 1 << 8,          // kept where no scan looks: by the host, or by the statics of an unloaded library
   kForeign = 1 << 9,         // unowned, yet not the host's own: thread-local storage, or tooling
   kCandidate = 1 << 10,      // during a scan, which keeps its index in `freeSite`
   kRecorded = 1 << 15,       // the C library keeps its fields beside it

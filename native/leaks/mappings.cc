@@ -5,7 +5,7 @@
 #include <cstdlib>
 
 #include "platform/dynamic_symbols.h"
-#include "platform/system.h"
+#include "platform/proc_files.h"
 
 namespace mpatrol {
 namespace {
@@ -32,26 +32,7 @@ void addIfRoot(const char* line, InternalVector<Range>& mappings) {
 }  // namespace
 
 bool listMappings(InternalVector<Range>& mappings) {
-  const int descriptor = openFile("/proc/self/maps", O_RDONLY);
-  if (descriptor < 0) return false;
-  char buffer[8192];
-  char line[160];
-  size_t length = 0;
-  ssize_t size = 0;
-  for (size_t offset = 0; (size = readAt(descriptor, buffer, sizeof buffer, offset)) > 0;
-       offset += static_cast<size_t>(size)) {
-    for (const char* at = buffer; at != buffer + size; at++) {
-      if (*at != '\n') {
-        if (length < sizeof line - 1) line[length++] = *at;
-        continue;
-      }
-      line[length] = '\0';
-      length = 0;
-      addIfRoot(line, mappings);
-    }
-  }
-  closeFile(descriptor);
-  return size == 0;
+  return forEachLine("/proc/self/maps", [&](const char* line) { addIfRoot(line, mappings); });
 }
 
 Residency::Residency() : descriptor_(openFile("/proc/self/pagemap", O_RDONLY)), entries_{} {}

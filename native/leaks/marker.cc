@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "leaks/offsets.h"
 #include "leaks/views.h"
 #include "platform/system.h"
 
@@ -70,6 +71,14 @@ MP_INLINE void Marker::follow(Address value, Address location, bool reachesHandl
   reach(block->freeSite);
 }
 
+MP_INLINE void Marker::followOffset(Address base, Address distance) {
+  const Address target = base + distance;
+  if (MP_LIKELY(distance == 0 || !bounds_.contains(target))) return;
+  const Block* block = slotAt(target).block;
+  if (block == nullptr || block->address != target || !isUnreached(*block) || block->has(kHandle)) return;
+  if (isMeantAsOffset(*blockBeingRead_, distance)) reach(block->freeSite);
+}
+
 void Marker::reach(uint32_t index) {
   Candidate& candidate = candidates_[index];
   if (candidate.fate == Fate::Unreached) {
@@ -89,6 +98,9 @@ void Marker::readPiece(Range range, Reading reading) {
     for (Address at = range.begin; at + kWord <= range.end; at++) {
       follow(load<Address>(at) & kAddressMask, at, true);
       follow(asNumber(load<Address>(at)), at, true);
+      if (at % kWord != 0 || blockBeingRead_ == nullptr) continue;
+      followOffset(at, load<Address>(at));
+      followOffset(blockBeingRead_->address, load<Address>(at));
     }
     return;
   }
@@ -136,14 +148,14 @@ void Marker::readBlock(const Span& span, const Block& block, Reading reading) {
   if (block.has(kHandle) && block.next != nullptr) read({block.next->address, block.next->end()}, Reading::Words);
 }
 
-void Marker::drain() {
+void Marker::drain(Reading reading) {
   while (!pending_.empty() || !pendingCapacity_.empty()) {
     if (pending_.empty()) {
       read(pendingCapacity_.pop(), Reading::Words);
       continue;
     }
     const Block& block = *candidates_[pending_.pop()].block;
-    readBlock(*spanAt(block.address), block, block.has(kHandle) ? Reading::Host : Reading::Words);
+    readBlock(*spanAt(block.address), block, block.has(kHandle) ? Reading::Host : reading);
   }
 }
 
@@ -156,7 +168,8 @@ void Marker::addRoot(Range range, Reading reading) {
 void Marker::addRootBlock(const Span& span, const Block& block, Reading reading) {
   if (unreached_ == 0) return;
   readBlock(span, block, reading);
-  drain();
+  // Otherwise each link of a disguised chain could cost a pass over the heap.
+  drain(reading == Reading::Loose ? Reading::Loose : Reading::Words);
 }
 
 void Marker::keep(Candidate& candidate) {

@@ -14,7 +14,7 @@ enum class Reading : uint8_t {
   Host,     // the host's own memory, which keeps blocks alive but not handles: it links to every handle it has made
   Words,    // aligned pointers
   Numbers,  // those, and addresses stored as doubles
-  Loose,    // those at any offset, and with tags in their top bits
+  Loose,    // those at any offset, with tags in their top bits, or as distances
 };
 
 class Marker {
@@ -47,8 +47,9 @@ class Marker {
   void readPiece(Range range, Reading reading);
   void readBlock(const Span& span, const Block& block, Reading reading);
   void follow(Address value, Address location, bool reachesHandles);
+  void followOffset(Address base, Address distance);
   void reach(uint32_t index);
-  void drain();
+  void drain(Reading reading = Reading::Words);
 
   static constexpr uint32_t kNoHolder = UINT32_MAX;
 

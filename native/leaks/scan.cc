@@ -2,6 +2,7 @@
 
 #include <pthread.h>
 
+#include "leaks/kernel_roots.h"
 #include "leaks/marker.h"
 #include "leaks/thread_roots.h"
 #include "stacks/modules.h"
@@ -32,6 +33,7 @@ class Scan {
     const size_t beforeUnknownMemory = marker_.unreached();
     addUnknownMemory();
     const bool doubtful = marker_.unreached() != beforeUnknownMemory;
+    addKernelPointers();
     addDisguisedPointers();
     marker_.classifyTheRest();
     return doubtful ? ScanResult::Doubtful : ScanResult::Certain;
@@ -96,7 +98,15 @@ class Scan {
     }
   }
 
-  // Packed structures and tagged pointers are rare and slow to look for, so this is done only for what seems lost.
+  void addKernelPointers() {
+    if (marker_.unreached() == 0) return;
+    ScratchVector<Address> values;
+    listEpollData(values);
+    marker_.addRoot({addressOf(values.begin()), addressOf(values.end())}, Reading::Words);
+  }
+
+  // Packed structures, tagged pointers and offsets are rare and slow to look for, so this is done only for what seems
+  // lost.
   void addDisguisedPointers() {
     for (size_t before = 0; marker_.unreached() != 0 && marker_.unreached() != before;) {
       before = marker_.unreached();

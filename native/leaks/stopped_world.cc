@@ -1,7 +1,5 @@
 #include "leaks/stopped_world.h"
 
-#include <dirent.h>
-#include <fcntl.h>
 #include <linux/futex.h>
 
 #include <climits>
@@ -10,6 +8,7 @@
 #include <cstring>
 
 #include "heap/notices.h"
+#include "platform/proc_files.h"
 #include "platform/registers.h"
 #include "platform/system.h"
 #include "signals/faults.h"
@@ -90,21 +89,13 @@ void awaitStop(const StoppedThread& thread, uint64_t deadline) {
 }
 
 void signalNewThreads() {
-  const int directory = openFile("/proc/self/task", O_RDONLY | O_DIRECTORY);
-  if (directory < 0) return raiseNotice(kThreadNotStopped);
-  alignas(dirent64) char buffer[4096];
-  for (long size = 0; (size = syscall(SYS_getdents64, directory, buffer, sizeof buffer)) > 0;) {
-    for (long offset = 0; offset < size;) {
-      const auto* entry = reinterpret_cast<const dirent64*>(buffer + offset);
-      offset += entry->d_reclen;
-      const auto id = static_cast<pid_t>(strtol(entry->d_name, nullptr, 10));
-      if (id == 0 || id == currentThreadId() || count == kMostThreads || entryOf(id) != nullptr) continue;
-      threads[count] = describeThread(id);
-      count++;
-      signalThread(id, stopSignal());
-    }
-  }
-  closeFile(directory);
+  const bool listed = forEachNumberedEntry("/proc/self/task", [](pid_t id) {
+    if (id == currentThreadId() || count == kMostThreads || entryOf(id) != nullptr) return;
+    threads[count] = describeThread(id);
+    count++;
+    signalThread(id, stopSignal());
+  });
+  if (!listed) raiseNotice(kThreadNotStopped);
 }
 
 void prepare() {

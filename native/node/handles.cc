@@ -7,6 +7,7 @@
 #include "node/callbacks.h"
 #include "node/napi.h"
 #include "stacks/code.h"
+#include "stacks/loading.h"
 #include "stacks/sites.h"
 
 namespace mpatrol {
@@ -68,7 +69,7 @@ void completeWork(napi_env env, napi_status status, void* record) {
 bool isOwnedCall(Thread& thread, const Registers& caller, Trace& trace) {
   if (thread.loading || roleOfCaller(caller.pc) == Role::Host) return false;
   traceCall(thread, caller, trace);
-  return trace.owned && !trace.loading;
+  return trace.owned && !isLoading(thread, trace);
 }
 
 Block* mark(Thread& thread, const Trace& trace, const void* handle, Kind kind) {

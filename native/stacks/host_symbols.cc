@@ -52,6 +52,14 @@ bool servesItsCaller(const HostSymbol& symbol) {
   return *symbol.name != '\0' && !startsWithAny(symbol.name, {"napi_", "node_", "_", "Builtins_", "v8_", "main"});
 }
 
+bool loadsAddons(const HostSymbol& symbol) {
+  return symbol.contains && startsWith(symbol.name, "_ZN4node7binding6DLOpenE");
+}
+
+bool isEngine(const HostSymbol& symbol) {
+  return symbol.contains && startsWithAny(symbol.name, {"_ZN2v8", "Builtins_"});
+}
+
 bool runsFinalizers(const HostSymbol& symbol) {
   return symbol.contains &&
          startsWithAny(symbol.name, {"_ZN2v88internal13GlobalHandles", "_ZN2v88internal12BackingStoreD",

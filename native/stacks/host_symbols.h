@@ -22,4 +22,7 @@ bool servesItsCaller(const HostSymbol& symbol);
 // Whether the function is one through which V8 or Node runs the finalizers of collected objects.
 bool runsFinalizers(const HostSymbol& symbol);
 
+bool loadsAddons(const HostSymbol& symbol);
+bool isEngine(const HostSymbol& symbol);
+
 }  // namespace mpatrol

@@ -130,4 +130,17 @@ bool isInFinalizer(Thread& thread, Address firstFrame) {
   return found;
 }
 
+bool isInRegistration(Thread& thread, Address firstFrame) {
+  bool found = false;
+  uint32_t searched = 0;
+  walkCarefully(thread, firstFrame, [&](Address pc, Address /*sp*/, Role role) {
+    if (role == Role::Addon || role == Role::Relay) return ++searched < kFramesSearched;
+    if (role != Role::Host) return role == Role::Core;
+    const HostSymbol symbol = hostSymbolAt(*moduleAt(pc), pc);
+    found = loadsAddons(symbol);
+    return !found && !isEngine(symbol);
+  });
+  return found;
+}
+
 }  // namespace mpatrol

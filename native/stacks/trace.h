@@ -25,5 +25,7 @@ void traceInterrupted(Thread& thread, const ucontext_t& context, Trace& trace);
 
 // Whether the thread is running the finalizer of an object that JavaScript has dropped.
 bool isInFinalizer(Thread& thread, Address firstFrame);
+// Whether the host has called the addon in order to register it.
+bool isInRegistration(Thread& thread, Address firstFrame);
 
 }  // namespace mpatrol

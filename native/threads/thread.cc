@@ -73,6 +73,7 @@ Thread& adoptThisThread() {
     newest.store(thread, std::memory_order_release);
   }
   thread->call = {};
+  thread->leaksIntended = 0;
   thread->loading = thread->coreAtWork = thread->observing = thread->passingFaultOn = false;
   thread->recovery = nullptr;
   thread->stack = id == getpid() ? mainStack() : Range{};

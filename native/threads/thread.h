@@ -40,6 +40,7 @@ struct Thread {
   Tallies tallies;
   HostCall call;
   uint8_t collections;  // of garbage, under way on this thread
+  uint32_t leaksIntended;  // the depth of __lsan_disable()
   bool loading;
   bool makingHandle;
   bool coreAtWork;
