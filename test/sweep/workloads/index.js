@@ -1,8 +1,11 @@
-// For each package, a function that takes its exports, does its ordinary work once, and checks the result.
+// For each package, its tasks. A task takes the package's exports, does ordinary work once, and checks the result.
 module.exports = {
   ...require('./build-tools'),
-  ...require('./data'),
-  ...require('./ffi'),
-  ...require('./hashes'),
+  ...require('./codecs'),
+  ...require('./crypto'),
+  ...require('./databases'),
+  ...require('./images'),
+  ...require('./monitoring'),
+  ...require('./parsers'),
   ...require('./system'),
 };
