@@ -1,3 +1,4 @@
+import { basename } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { Profile, StringTable, type FunctionInput, type LocationInput, type MappingInput } from 'pprof-format';
 import { binaryPlace, shortFrameName } from '../../messages/frames';
@@ -22,7 +23,7 @@ class Tables {
   readonly locations = new Interner<LocationInput>();
 
   // These flags stop pprof from looking for the binary, which need not be on its machine.
-  #mappingOf({ module }: Frame): number {
+  mappingOf(module: string): number {
     const symbolized = { hasFunctions: true, hasFilenames: true, hasLineNumbers: true, hasInlineFrames: true };
     const make = (index: number): MappingInput => ({
       id: index + 1,
@@ -45,7 +46,7 @@ class Tables {
     const functionId = this.#functionOf(frame);
     const make = (index: number): LocationInput => ({
       id: index + 1,
-      mappingId: this.#mappingOf(frame),
+      mappingId: this.mappingOf(frame.module),
       line: [{ functionId, line: frame.line ?? 0 }],
     });
     return this.locations.indexOf(`${functionId} ${frame.line} ${frame.module}`, make) + 1;
@@ -56,6 +57,8 @@ class Tables {
 export function renderPprof(report: Report): Buffer {
   const tables = new Tables();
   const text = (value: string): number => tables.strings.dedup(value);
+  // pprof heads its output with the first mapping, which it takes for the program.
+  tables.mappingOf(basename(report.rootDir));
   const sample = report.files.flatMap((file) => {
     const stacks = file.stacks.map(({ frames }) => frames.map((frame) => tables.locationOf(frame)));
     return file.tests.flatMap(({ place, sites }) =>

@@ -63,7 +63,7 @@ function renderBug(bug: PageBug, data: PageData, showTest: (test: PageTest) => v
     'div',
     { class: 'body' },
     html('div', { class: 'panels' }, ...bug.stacks.map(renderStack), bug.dump && renderHexView(bug.dump)),
-    ...bug.remarks.map((remark) => html('p', { class: 'dim remark' }, remark)),
+    ...bug.remarks.map((remark) => html('p', { class: 'remark' }, remark)),
     bug.suppression &&
       html('p', { class: 'dim' }, 'If this is intended, add to mpatrol.supp: ', html('code', {}, bug.suppression)),
     renderTests(bug, data, showTest),
