@@ -3,6 +3,7 @@
 #include "library/blocks/accounts.h"
 #include "library/blocks/regions.h"
 #include "library/log/entries.h"
+#include "library/recording/recording.h"
 #include "library/session.h"
 #include "library/symbols/lines.h"
 #include "library/symbols/symbols.h"
@@ -60,6 +61,8 @@ __mp_allocinfo infoOf(Slot slot) {
   info.allocated = 1;
   info.freed = record.released;
   info.marked = record.marked;
+  info.profiled = (record.recordings & kProfiled) != 0;
+  info.traced = (record.recordings & kTraced) != 0;
   info.internal = !slot.block->has(kOwned);
   return info;
 }

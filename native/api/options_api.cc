@@ -9,6 +9,7 @@
 #include "library/log/log.h"
 #include "library/options/apply.h"
 #include "library/options/help.h"
+#include "library/recording/recording.h"
 
 using namespace mpatrol;
 using namespace mpatrol::library;
@@ -91,6 +92,7 @@ bool changeValue(Thread& thread, Option option, unsigned long value) {
   if (isText(option)) {
     if (value == 0 || !options.setText(option, pointerTo<const char>(value))) return false;
     if (option == Option::LogFile) closeLog();
+    if (option == Option::ProfFile || option == Option::TraceFile) reopenRecording(option);
     return true;
   }
   const uint64_t before = options[option];

@@ -5,7 +5,7 @@ import { symbolize } from '../symbols/symbolize';
 import type { RecordReader } from './record-reader';
 
 export interface RecordedFrame {
-  /** Mangled, and empty where the binary has no symbol for it. */
+  /** Perhaps mangled, and empty where the binary has no symbol for it. */
   name: string;
   module: string;
   offset: number;

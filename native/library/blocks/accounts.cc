@@ -2,6 +2,7 @@
 
 #include "heap/clock.h"
 #include "library/options/options.h"
+#include "library/recording/recording.h"
 #include "stacks/code.h"
 #include "stacks/sites.h"
 
@@ -54,6 +55,11 @@ void uncount(const Former& block) {
   takeOffTable(block);
 }
 
+Recorded recorded(const Former& block, const Call& call) {
+  const __mp_source& source = call.source;
+  return {block.record.index, block.address, block.size, block.site, call.site, source.func, source.file, source.line};
+}
+
 }  // namespace
 
 Former formerOf(Slot slot) { return {recordOf(slot), slot.block->address, slot.block->size, slot.block->site}; }
@@ -62,6 +68,7 @@ void enterBlock(Slot slot, const Call& call, uint64_t index) {
   Record record{};
   record.index = index;
   count(slot, record, call);
+  recordOf(slot).recordings = recordAllocation(recorded(formerOf(slot), call));
 }
 
 void enterResize(Slot slot, const Call& call, const Former& former) {
@@ -69,9 +76,13 @@ void enterResize(Slot slot, const Call& call, const Former& former) {
   Record record = former.record;
   record.resizes++;
   count(slot, record, call);
+  recordOf(slot).recordings = recordResize(recorded(former, call), recorded(formerOf(slot), call), record.recordings);
 }
 
-void enterRelease(const Former& block, const Call& /*call*/) { uncount(block); }
+void enterRelease(const Former& block, const Call& call) {
+  uncount(block);
+  recordRelease(recorded(block, call), block.record.recordings);
+}
 
 void noteReleased(Slot slot, const Call& call) {
   Record& record = recordOf(slot);

@@ -11,6 +11,7 @@
 #include "library/log/listings.h"
 #include "library/log/log.h"
 #include "library/log/summary.h"
+#include "library/recording/recording.h"
 #include "platform/system.h"
 #include "signals/faults.h"
 
@@ -51,6 +52,7 @@ void finishFiles(bool normally) {
   if (out.isOpen()) putSummary(out);
   if (out.isOpen() && normally) putLists(out);
   endLog();
+  endRecording();
 }
 
 void abortProgram() {

@@ -17,6 +17,7 @@
 #include "library/options/apply.h"
 #include "library/options/help.h"
 #include "library/options/parse.h"
+#include "library/recording/recording.h"
 #include "signals/faults.h"
 
 namespace mpatrol::library {
@@ -69,9 +70,7 @@ void readOptions() {
   if (options.on(Option::Help)) printHelp();
 }
 
-void onFork() {
-  if (options.on(Option::CheckFork)) restartFiles();
-}
+void onFork() { options.on(Option::CheckFork) ? restartFiles() : suspendRecording(); }
 
 void onExit(int /*status*/, void* /*argument*/) {
   if (engaged) finishAtExit();
@@ -109,6 +108,7 @@ void restartFiles() {
   ownerOfFiles = getpid();
   noteFork();
   closeLog();
+  restartRecording();
 }
 
 }  // namespace mpatrol::library
