@@ -10,7 +10,7 @@ constexpr size_t kSitesListed = 100'000;
 
 Lock lock;
 FailurePlan current;
-FailureCounts counts;
+FailureCounts counts{};
 size_t matched;
 
 }  // namespace

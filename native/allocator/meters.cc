@@ -28,7 +28,7 @@ struct Meter {
 
 // Taken after a thread's own lock.
 Lock lock;
-Meter meters[kMeters];
+Meter meters[kMeters]{};
 std::atomic<uint32_t> openMeters;
 
 bool isOpen(size_t meter) { return (openMeters.load(std::memory_order_relaxed) >> meter & 1) != 0; }

@@ -16,7 +16,7 @@ struct alignas(64) Ring {
   Block* batches[kMostBatches];
 };
 
-Ring rings[kSizeClasses];
+Ring rings[kSizeClasses]{};
 
 Lock pagedLock;
 SpanQueue paged;

@@ -5,7 +5,7 @@
 namespace mpatrol {
 
 std::atomic<PageMapLeaf*> pageMapRoot[size_t{1} << (kAddressBits - kLeafShift)];
-Span internalSpan;
+Span internalSpan{};
 
 namespace {
 

@@ -15,7 +15,7 @@ struct alignas(64) Pool {
 // Up to this much of a pool's idle memory is kept from the kernel, for the next burst.
 constexpr size_t kIdleBytesKept = 1 * kMiB;
 
-Pool pools[kArenas][kSizeClasses];
+Pool pools[kArenas][kSizeClasses]{};
 Lock chunkLock;
 Range chunk;
 
