@@ -1,5 +1,7 @@
 #include "checks/heap_check.h"
 
+#include <utility>
+
 #include "checks/damage.h"
 #include "checks/guard_pages.h"
 
@@ -15,10 +17,13 @@ class Check {
   Check(Thread& thread, CheckDepth depth) : thread_(thread), depth_(depth) {}
 
   void run(Arena arena) {
-    for (Span* span = newestSpan(arena); span != nullptr; span = span->older) {
-      // A program may have protected pages of its own block.
-      for (index_ = 0; !survivesFaults(thread_, [&] { continueIn(*span); }); index_++)
-        span->blocks[index_].publish(held_);
+    span_ = newestSpan(arena);
+    const auto resume = [&] {
+      for (; span_ != nullptr; span_ = span_->older, index_ = 0) continueIn(*span_);
+    };
+    // A program may have protected pages of its own block.
+    for (index_ = 0; !survivesFaults(thread_, resume); index_++) {
+      if (held_ != State::Empty) span_->blocks[index_].publish(std::exchange(held_, State::Empty));
     }
   }
 
@@ -26,40 +31,53 @@ class Check {
   size_t work() const { return work_; }
 
  private:
-  bool covers(const Span& span, State state) const {
+  MP_INLINE bool covers(const Span& span, const Block& block, State state) const {
+    if (state == State::Freed && block.has(kAged))
+      return depth_ != CheckDepth::Routine || block.has(kOpened | kReported);
     if (state == State::Spare) return depth_ == CheckDepth::Whole && span.arena == Arena::Tracked;
     return state == State::Live || state == State::Freed;
   }
 
-  void continueIn(Span& span) {
+  // Claiming a block costs more than reading it, so the first look is taken without. Another thread may be changing
+  // the block just then, which at worst leads to the second look.
+  __attribute__((no_sanitize("thread"))) void continueIn(Span& span) {
     const uint32_t carved = span.carved.load(std::memory_order_acquire);
-    for (; index_ < carved; index_++) {
-      Block& block = span.blocks[index_];
-      held_ = block.current();
-      if (!covers(span, held_) || !block.tryClaim(held_)) continue;
-      inspect(span, block, held_ != State::Live);
-      block.publish(held_);
+    for (uint32_t index = index_; index < carved; index++) {
+      Block& block = span.blocks[index];
+      const State state = block.current();
+      if (!covers(span, block, state)) continue;
+      index_ = index;
+      std::atomic_signal_fence(std::memory_order_seq_cst);
+      const bool freed = state != State::Live;
+      const bool readable = !freed || !span.paged;
+      if (!freed && block.has(kOwned) && !block.has(kLoading)) {
+        result_.blocks++;
+        result_.bytes += block.size;
+      }
+      if (readable) work_ += 1 + (freed ? block.size / 64 : 0);
+      if (MP_UNLIKELY(block.has(kOpened | kReported) || (readable && !isIntact(span, block, freed)))) {
+        inspect(span, block, state);
+      }
     }
   }
 
-  MP_INLINE void inspect(Span& span, Block& block, bool freed) {
-    if (!freed && block.has(kOwned) && !block.has(kLoading)) {
-      result_.blocks++;
-      result_.bytes += block.size;
-    }
-    if (!freed || !span.paged) {
-      work_ += 1 + (freed ? block.size / 64 : 0);
-      verify(thread_, {&span, &block}, freed);
-    }
-    if (MP_UNLIKELY(block.has(kOpened | kReported))) closeOpenedPages(span, block, freed);
+  MP_COLD void inspect(Span& span, Block& block, State state) {
+    if (!block.tryClaim(state)) return;
+    held_ = state;
+    std::atomic_signal_fence(std::memory_order_seq_cst);
+    const bool freed = state != State::Live;
+    if (!freed || !span.paged) verify(thread_, {&span, &block}, freed);
+    if (block.has(kOpened | kReported)) closeOpenedPages(span, block, freed);
+    block.publish(std::exchange(held_, State::Empty));
   }
 
   Thread& thread_;
   CheckDepth depth_;
   HeapTotals result_{};
   size_t work_ = 0;
+  Span* span_ = nullptr;
   uint32_t index_ = 0;
-  State held_ = State::Empty;
+  State held_ = State::Empty;  // of the block that is claimed, if one is
 };
 
 }  // namespace
@@ -76,6 +94,22 @@ bool checkHeap(Thread& thread, CheckDepth depth) {
   if (depth == CheckDepth::Whole) check.run(Arena::Plain);
   latest = check.result();
   return true;
+}
+
+void ageQuarantine() {
+  const auto forEachFreed = [](auto&& visit) {
+    forEachBlock(Arena::Tracked, [&](Span& span, Block& block) {
+      if (!span.paged && block.current() == State::Freed && !block.has(kAged)) visit(span, block);
+    });
+  };
+  size_t bytes = 0;
+  forEachFreed([&](const Span& span, Block& /*block*/) { bytes += span.slotSize; });
+  if (bytes <= kFreedBytesCarriedOver) return;
+  forEachFreed([](const Span& /*span*/, Block& block) {
+    if (!block.tryClaim(State::Freed)) return;
+    block.set(kAged);
+    block.publish(State::Freed);
+  });
 }
 
 HeapTotals ownedAtLastCheck() {

@@ -22,6 +22,10 @@ constexpr size_t kRoutineBlocks = 500'000;
 // Returns false where it skipped its turn.
 bool checkHeap(Thread& thread, CheckDepth depth);
 
+// Leaves what is in quarantine now out of routine checks, if that is more than this much.
+constexpr size_t kFreedBytesCarriedOver = 1 * kMiB;
+void ageQuarantine();
+
 HeapTotals ownedAtLastCheck();
 
 void forCheckLocks(LockAction action);

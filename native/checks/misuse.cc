@@ -73,6 +73,7 @@ void describe(Thread& thread, const Incident& incident, Misuse& misuse) {
   misuse.blockSize = block.size;
   misuse.blockKind = block.kind;
   misuse.blockFreed = incident.freed;
+  misuse.seldomRead = incident.slot.span->arena == Arena::Plain || block.has(kAged);
   misuse.blockSite = block.site;
   misuse.freeSite = incident.freed ? block.freeSite : 0;
   misuse.blockCall = block.call;

@@ -62,6 +62,7 @@ struct Misuse {
   size_t blockSize;
   Kind blockKind;
   bool blockFreed;
+  bool seldomRead;  // routine checks pass over it
   SiteId blockSite;
   SiteId freeSite;
   uint32_t blockCall;

@@ -41,6 +41,7 @@ enum BlockFlag : uint16_t {
   kRecorded = 1 << 15,       // the C library keeps its fields beside it
   kVectorStorage = 1 << 11,  // during a scan: only a vector points to it, so its spare capacity is not read
   kViewed = 1 << 12,         // a binary that did not make it has wrapped it in an external buffer
+  kAged = 1 << 13,           // freed so long ago that routine checks pass over it
 };
 
 // The record of one slot. It lies out of band, where no overflow reaches it and no scan sees it. Only the thread

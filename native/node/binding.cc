@@ -4,6 +4,7 @@
 
 #include "allocator/start.h"
 #include "checks/guard_pages.h"
+#include "checks/heap_check.h"
 #include "node/callback_hooks.h"
 #include "node/callers.h"
 #include "node/collections.h"
@@ -32,6 +33,7 @@ void start(Call& call, Json& /*answer*/) {
 
 void beginFile(Call& /*call*/, Json& /*answer*/) {
   beginSamplingRound();
+  ageQuarantine();
   forgetCallers();
   renewCallerBudget();
 }

@@ -38,7 +38,16 @@ export interface RawMisuse {
   mark: Mark;
   inFinalizer: boolean;
   at?: Origin;
-  block?: { size: number; allocator: string; freed: boolean; mark: Mark; made: Origin; freeSite: SiteId };
+  block?: {
+    size: number;
+    allocator: string;
+    freed: boolean;
+    mark: Mark;
+    made: Origin;
+    freeSite: SiteId;
+    /** It is read only at the end of a file, or when its memory is used again: Node's own, or freed by an earlier file. */
+    seldomRead: boolean;
+  };
   offset?: number;
   length?: number;
   dump?: MemoryDump;

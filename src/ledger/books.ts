@@ -83,8 +83,7 @@ export class Books {
   private book(misuse: RawMisuse, settled: boolean): void {
     const { block, at, inFinalizer } = misuse;
     if (block && misuse.code === 'MISMAT') spanAt(this.spans, block.mark)?.visit.badlyFreed.push(misuse);
-    const isNodes = block !== undefined && block.made.site === 0 && block.allocator !== 'Buffer';
-    if (block && (inFinalizer || (settled && !at && !isNodes))) {
+    if (block && (inFinalizer || (settled && !at && !block.seldomRead))) {
       this.bookAt(
         block.mark,
         misuse,
@@ -92,8 +91,7 @@ export class Books {
       );
       return;
     }
-    // Node's own blocks are read only at the file's end, or when they are freed.
-    const since = at ? undefined : isNodes ? this.start : this.uncheckedSince;
+    const since = at ? undefined : block?.seldomRead ? this.start : this.uncheckedSince;
     if (since === undefined) this.bookAt(misuse.mark, misuse);
     else this.bookRange(visitsSince(this.spans, Math.max(since + 1, block?.mark ?? 0)), misuse);
   }

@@ -8,10 +8,10 @@ import { historyOf } from './worker-history';
 export function createLedger(setup: LedgerSetup): Ledger {
   const { core, testPath } = setup;
   const { files } = historyOf(core);
-  core.beginFile();
   const books = new Books(setup);
   // Whatever has happened since the last file ended is not this one's.
   if (files.length > 0) books.collect('routine', true);
+  core.beginFile();
   files.push({ path: testPath, start: books.start });
 
   function enter(place: Place): void {

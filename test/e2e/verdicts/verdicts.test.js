@@ -1,6 +1,6 @@
 const fs = require('node:fs');
 const path = require('node:path');
-const { checkTitles, runFixture } = require('../../support');
+const { checkTitles, createProject, runFixture, runJest } = require('../../support');
 
 const fixture = (name) => path.join(__dirname, 'fixtures', name);
 
@@ -56,4 +56,14 @@ test('a crash fails its own test, and the others keep their verdicts and snapsho
   expectTitlesToHold(run);
   const snapshots = fs.readFileSync(path.join(run.dir, '__snapshots__/signals.test.js.snap'), 'utf8');
   expect(snapshots.match(/"before"|"after"/g)).toEqual(['"after"', '"before"']);
+});
+
+test('a write to a block that an earlier file freed names a range, once the quarantine is large', async () => {
+  const project = createProject(fixture('aging'));
+  const run = await runJest(project, { args: ['-i', '--testSequencer=./by-name.js'] });
+  expect(run.tests.map(({ status }) => status)).toEqual(['passed', 'passed', 'passed']);
+  expect(run.file('1-frees.test.js').status).toBe('passed');
+  expect(run.file('2-writes.test.js').message).toMatch(
+    /FRDCOR.*between the start of the top level and the end of "idles"/s,
+  );
 });
