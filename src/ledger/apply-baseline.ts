@@ -3,7 +3,7 @@ import type { BudgetFinding } from '../records/finding';
 import type { Amount, FileRecord } from '../records/run';
 import { sumAmounts } from '../verdicts/amounts';
 import { compareFindings, compareTotals } from '../verdicts/baseline/compare';
-import { findSoleSites, firstUseKey, happensOnce, possibleOrigins, siteDigest } from '../verdicts/baseline/first-use';
+import { findSoleSites, firstUseKey, happensOnce, possibleOrigins, siteDigests } from '../verdicts/baseline/first-use';
 import { fileKey, testKey, type Baseline, type KnownFinding, type TestEntry } from '../verdicts/baseline/format';
 import { isKnowable, toKnownFindings, type Knowable } from '../verdicts/baseline/known-findings';
 import type { Excess } from '../verdicts/budget';
@@ -67,17 +67,19 @@ function findFirstUse(
   stacks.prepare(candidates.map(({ site }) => site));
   return sumAmounts(
     candidates.filter(({ site, ...amount }) => {
-      const digest = siteDigest(stacks.of({ site }), amount);
-      return (historyOf(books.core).sites.has(site) ? ofFile : ofAll).has(digest) && !own.soleSites.includes(digest);
+      const digests = siteDigests(stacks.of({ site }), amount);
+      const elsewhere = historyOf(books.core).sites.has(site) ? ofFile : ofAll;
+      return digests.some((each) => elsewhere.has(each)) && !digests.some((each) => own.soleSites.includes(each));
     }),
   );
 }
 
 function judgeTotals(comparison: Comparison, account: Account, sole: Set<SiteId>): BudgetFinding[] {
   const { setup, judge } = comparison.books;
-  const { usage, outcome } = account.last;
+  const { usage, outcome, place } = account.last;
   const entry = entryOf(comparison, account);
-  if (!entry || outcome.failed) return [];
+  // Hooks and the top level serve all the tests, and grow as tests are added.
+  if (!entry || outcome.failed || place.kind !== 'test') return [];
   const exceed = (firstUse: Amount): Excess[] =>
     compareTotals(usage, entry, setup.options.baselineTolerance, firstUse).filter(
       ({ measure }) => measure !== 'peakBytes' || !usage.isThreaded,

@@ -2,7 +2,7 @@
 // So it is recognised by its size and its innermost function, and not by its whole stack.
 import type { Stack } from '../../records/finding';
 import type { Amount } from '../../records/run';
-import { digest, outlineNames } from '../fingerprint';
+import { digest, outlineNames, stableNames } from '../fingerprint';
 import { groupBy } from '../group-by';
 import type { Baseline, FileEntries, KnownFinding } from './format';
 
@@ -31,6 +31,7 @@ export function findSoleSites(uses: number[]): Set<number> {
   return new Set([...groupBy(uses, (site) => site).values()].flatMap((same) => (same.length === 1 ? same : [])));
 }
 
-export function siteDigest(stack: Stack, { blocks, bytes }: Amount): string {
-  return digest([outlineNames(stack)[0] ?? '', `${blocks} ${bytes}`], 6);
+/** The second is for a pool that grows on demand, where the way to it stays the same but the amount does not. */
+export function siteDigests(stack: Stack, { blocks, bytes }: Amount): string[] {
+  return [digest([outlineNames(stack)[0] ?? '', `${blocks} ${bytes}`], 6), digest(stableNames(stack), 6)];
 }

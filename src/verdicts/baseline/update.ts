@@ -1,6 +1,6 @@
 import type { Options } from '../../options/types';
 import type { FileRecord, TestRecord } from '../../records/run';
-import { findSoleSites, firstUseKey, happensOnce, siteDigest } from './first-use';
+import { findSoleSites, firstUseKey, happensOnce, siteDigests } from './first-use';
 import { testKey, type FileEntries, type KnownFinding, type TestEntry } from './format';
 import { isKnowable, pairFindings, toKnownFindings } from './known-findings';
 
@@ -33,7 +33,7 @@ export function updateEntries(
     const findings = [...seen, ...(before?.findings.filter((known) => !wasSought(known, leaks)) ?? [])];
     const digests = sitesOf(test)
       .filter(({ stack }) => sole.has(stack))
-      .map(({ stack, allocated }) => siteDigest(file.stacks[stack] ?? { frames: [] }, allocated));
+      .flatMap(({ stack, allocated }) => siteDigests(file.stacks[stack] ?? { frames: [] }, allocated));
     const { bytes, blocks, peakBytes } = test.totals;
     if (!test.touchedNative && findings.length === 0) return undefined;
     return { totals: { bytes, blocks, peakBytes }, findings, soleSites: [...new Set(digests)] };

@@ -89,8 +89,13 @@ describe('a baseline', () => {
   });
 
   test('lets first use move to another file, and limits the peak where no other thread has a part in it', async () => {
-    const run = await runJest(withBaseline(written), { args: ['other'], env: { AT_ONCE: '1' } });
+    const run = await runJest(withBaseline(written), {
+      args: ['other', '-t', 'parses|uses|4000'],
+      env: { AT_ONCE: '1' },
+    });
     expect(failedIn(run)).toEqual(['uses two buffers']);
+    expect(run.test('reserves 4000 bytes').status).toBe('passed');
+    expect(run.output).not.toContain('Test suite failed to run');
     expect(run.test('uses two buffers').message).toContain('1000 bytes alive at the peak');
   });
 
