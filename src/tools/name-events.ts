@@ -26,7 +26,7 @@ function learnNames(places: TracePlace[], names: Map<TracePlace, string>): void 
   for (const place of places) {
     names.set(place, oneLine(`${place.name || '-'}${place.file && ` (${place.file}:${place.line})`}`));
   }
-  nameFrames(inBinaries, true).forEach((name, index) => names.set(inBinaries[index] as TracePlace, name));
+  nameFrames(inBinaries, true).forEach(({ name }, index) => names.set(inBinaries[index] as TracePlace, name));
 }
 
 /** Gives each event with its place as `function (file:line)`, as far as that is known. */

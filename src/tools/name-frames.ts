@@ -1,5 +1,6 @@
-import { binaryPlace } from '../messages/frames';
-import { displayPath, oneLine } from '../messages/words';
+import { binaryPlace, formatFrame, libraryOf, shortFrameName } from '../messages/frames';
+import { oneLine } from '../messages/words';
+import type { Frame } from '../records/finding';
 import { demangleNames } from '../symbols/demangle-names';
 import { symbolize } from '../symbols/symbolize';
 import type { RecordReader } from './record-reader';
@@ -15,17 +16,32 @@ export function readFrame(reader: RecordReader): RecordedFrame {
   return { name: reader.text(), module: reader.text(), offset: reader.number() };
 }
 
-/** Each frame's function, followed by its line or its offset where `withPlaces` asks for that. */
-export function nameFrames(frames: RecordedFrame[], withPlaces: boolean): string[] {
-  const readable = demangleNames(frames.map(({ name }) => name));
-  const described = withPlaces ? symbolize(frames.map((frame) => [{ ...frame, owner: 'unknown' }])) : [];
-  return frames.map((frame, index) => {
-    const name = readable.get(frame.name);
-    const inBinary = binaryPlace({ ...frame, owner: 'unknown' });
-    if (!name || !withPlaces) return oneLine(name || inBinary);
-    // Another function at that offset means that the binary has been rebuilt.
-    const now = described[index]?.at(-1);
-    const inSource = now?.file && now.function === name && `${displayPath(now.file, process.cwd())}:${now.line}`;
-    return oneLine(`${name} (${inSource || inBinary})`);
-  });
+const SYSTEM_LIBRARY = /\/(?:libc|libstdc\+\+|libc\+\+|libgcc_s|libpthread|libdl|ld)[-.][^/]*so[^/]*$/;
+
+function describeFrames(recorded: RecordedFrame[], withLines: boolean): Frame[] {
+  const readable = demangleNames(recorded.map(({ name }) => name));
+  const frames = recorded.map<Frame>(({ name, module, offset }) => ({
+    module,
+    offset,
+    owner: SYSTEM_LIBRARY.test(module) ? 'system' : 'unknown',
+    function: readable.get(name),
+  }));
+  if (!withLines) return frames;
+  const current = symbolize(frames.map((frame) => [frame])).map((inlined) => inlined.at(-1));
+  // Another function at that offset means that the binary has been rebuilt.
+  return frames.map((frame, index) => (current[index]?.function === frame.function && current[index]) || frame);
+}
+
+export interface NamedFrame {
+  /** Its function, followed by its line or its offset where places were asked for. */
+  name: string;
+  /** Whether it is code of a language's own library, which allocates for its caller. */
+  inLibrary: boolean;
+}
+
+export function nameFrames(recorded: RecordedFrame[], withPlaces: boolean): NamedFrame[] {
+  return describeFrames(recorded, withPlaces).map((frame) => ({
+    name: withPlaces ? formatFrame(frame, process.cwd()) : oneLine(shortFrameName(frame) ?? binaryPlace(frame)),
+    inLibrary: libraryOf(frame) !== undefined,
+  }));
 }

@@ -1,4 +1,4 @@
-import { nameFrames } from './name-frames';
+import { type NamedFrame, nameFrames } from './name-frames';
 import { type ProfileRecord, SIZE_CLASSES, type Tally } from './read-profile';
 
 export interface ProfileView {
@@ -65,15 +65,16 @@ export function sumProfile(records: Iterable<ProfileRecord>, view: ProfileView):
     stacks: new Map(),
     graph: new Map(),
   };
-  let frameNames: string[] = [];
+  let frames: NamedFrame[] = [];
   for (const record of records) {
     if (record.kind === 'bounds') sums.bounds = record.bounds;
     else if (record.kind === 'bin') sums.bins.push(record);
-    else if (record.kind === 'frames') frameNames = nameFrames(record.frames, view.addresses);
+    else if (record.kind === 'frames') frames = nameFrames(record.frames, view.addresses);
     else {
       const tally = record.bySize.reduce(add, emptyTally());
-      const names = record.stack.map((frame) => frameNames[frame] ?? '');
-      const [innermost = '(unknown)', ...outer] = names;
+      const names = record.stack.map((frame) => frames[frame]?.name ?? '');
+      const firstOwn = record.stack.findIndex((frame) => !frames[frame]?.inLibrary);
+      const [innermost = '(unknown)', ...outer] = names.slice(Math.max(firstOwn, 0));
       const direct = entryOf(sums.direct, innermost, () => ({
         total: emptyTally(),
         bytesBySize: new Array<number>(SIZE_CLASSES).fill(0),

@@ -68,6 +68,22 @@ test('each function is charged once for each stack that it is in, recursive or n
   });
 });
 
+test("a library's allocation is charged to the function that called it", () => {
+  const frames = [
+    ['_ZNSt6vectorIiSaIiEE7reserveEm', '/bin/x', 0],
+    ['strdup', '/lib/libc.so.6', 0],
+    ['_ZN5store5Index3addEi', '/bin/x', 1],
+  ];
+  const stacks = [[0, 2], [1, 2], [1]];
+  const profile = encodeProfile([['F', frames], ...stacks.map((stack) => siteRecord({ bytes: 5, stack }))]);
+  const { direct, graph } = sumProfile(readProfile(saved(profile)), VIEW);
+  expect([...direct].map(([name, { total }]) => [name, total.bytes])).toEqual([
+    ['store::Index::add', 10],
+    ['strdup', 5],
+  ]);
+  expect(graph.get('store::Index::add').callees.size).toBe(2);
+});
+
 test('lines survive the edges of chunks, and CRLF', () => {
   const line = text.filter((one) => !/[\r\n]/.test(one));
   holds(fc.array(line), fc.nat(40), fc.constantFrom('\n', '\r\n'), (lines, shift, end) => {
