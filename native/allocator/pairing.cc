@@ -1,5 +1,7 @@
 #include "allocator/pairing.h"
 
+#include <string_view>
+
 #include "stacks/modules.h"
 #include "stacks/sites.h"
 
@@ -11,15 +13,22 @@ struct Operators {
   bool defined = false;
 };
 
+// Only the plain forms count: nearly every unoptimized binary has a copy of placement new.
+bool isReplacement(std::string_view name) {
+  return name == "_Znwm" || name == "_Znam" || name == "_ZdlPv" || name == "_ZdaPv";
+}
+
 Operators operatorsOf(const Module& module) {
   Operators operators;
   const DynamicSymbols symbols = module.symbols();
   for (const DynamicSymbols::Symbol& symbol : symbols) {
     const char* name = symbols.nameOf(symbol);
-    if (!startsWith(name, "_Znw") && !startsWith(name, "_Zna") && !startsWith(name, "_Zdl") &&
-        !startsWith(name, "_Zda"))
-      continue;
-    (symbol.st_shndx == SHN_UNDEF ? operators.imported : operators.defined) = true;
+    if (symbol.st_shndx != SHN_UNDEF) {
+      operators.defined = operators.defined || isReplacement(name);
+    } else if (startsWith(name, "_Znw") || startsWith(name, "_Zna") || startsWith(name, "_Zdl") ||
+               startsWith(name, "_Zda")) {
+      operators.imported = true;
+    }
   }
   return operators;
 }

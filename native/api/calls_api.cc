@@ -57,11 +57,12 @@ void __mp_free(__mp_alloctype type, void* block, const __mp_source* source) {
 const __mp_source* __mp_deleting(const __mp_source* source) { return setDeletionSource(source); }
 
 void* __mp_setmem(__mp_alloctype type, void* to, int byte, size_t size, const __mp_source* source) {
-  return rawSet(to, byte, admit(type, MP_CALLER(), *source, {to, nullptr, size, 0, byte}));
+  return rawSet(to, byte, admit(type, MP_CALLER(), *source, {Operands::kSet, to, size, byte & 0xff}));
 }
 
 void* __mp_copymem(__mp_alloctype type, void* to, const void* from, int stop, size_t size, const __mp_source* source) {
-  const size_t copied = admit(type, MP_CALLER(), *source, {to, from, size, 0, stop});
+  const int byte = type == MP_AT_MEMCCPY ? stop & 0xff : -1;
+  const size_t copied = admit(type, MP_CALLER(), *source, {Operands::kCopy, to, size, byte, from});
   rawMove(to, from, copied);
   if (type != MP_AT_MEMCCPY) return to;
   char* end = static_cast<char*>(to) + copied;
@@ -69,15 +70,15 @@ void* __mp_copymem(__mp_alloctype type, void* to, const void* from, int stop, si
 }
 
 int __mp_comparemem(__mp_alloctype type, const void* left, const void* right, size_t size, const __mp_source* source) {
-  const size_t compared = admit(type, MP_CALLER(), *source, {left, right, size, 0, 0});
+  const size_t compared = admit(type, MP_CALLER(), *source, {Operands::kCompare, left, size, -1, right});
   const int order = compared == 0 ? 0 : memcmp(left, right, compared);
   return order == 0 && compared < size ? 1 : order;
 }
 
 void* __mp_locatemem(__mp_alloctype type, const void* range, size_t size, const void* wanted, size_t wanted_size,
                      const __mp_source* source) {
-  const int byte = type == MP_AT_MEMCHR ? *static_cast<const unsigned char*>(wanted) : 0;
-  const size_t searched = admit(type, MP_CALLER(), *source, {range, wanted, size, wanted_size, byte});
+  const int byte = type == MP_AT_MEMCHR ? *static_cast<const unsigned char*>(wanted) : -1;
+  const size_t searched = admit(type, MP_CALLER(), *source, {Operands::kFind, range, size, byte, wanted, wanted_size});
   if (wanted_size == 0) return const_cast<void*>(range);
   return searched == 0 ? nullptr : memmem(range, searched, wanted, wanted_size);
 }

@@ -4,6 +4,7 @@
 #include "api/heap_api.h"
 #include "library/blocks/freed_queue.h"
 #include "library/blocks/leak_table.h"
+#include "library/calls/memory.h"
 #include "library/calls/supply.h"
 #include "library/files/file_names.h"
 #include "library/log/log.h"
@@ -85,6 +86,7 @@ unsigned long changeFlags(unsigned long flags, bool on) {
   const unsigned long before = currentFlags();
   storeFlags(flags, on ? before | flags : before & ~flags);
   if (!applyHeapOptions()) storeFlags(flags & kOfTheHeap, before);
+  observeMemoryOperations();
   return flags & ((on ? ~currentFlags() : currentFlags()) | ~kAllFlags);
 }
 

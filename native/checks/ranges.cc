@@ -8,6 +8,8 @@ MP_NEXT(strnlen, size_t(const char*, size_t))
 
 namespace mpatrol {
 
+std::atomic<bool (*)(const char*, const Registers&, const Operands&)> operationObserver;
+
 size_t Operation::lengthOf(const char* text, size_t limit) {
   return search(text, limit, [text](size_t size) { return next_strnlen()(text, size); });
 }

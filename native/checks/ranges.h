@@ -10,6 +10,23 @@ namespace mpatrol {
 // Whether a call from this return address may be owned. It is false for nearly every call that the host makes.
 MP_INLINE bool mayBeOwned(Address returnAddress) { return !hostCode.contains(returnAddress); }
 
+// The arguments of a mem* call.
+struct Operands {
+  enum Work : uint8_t { kSet, kCopy, kFind, kCompare };
+
+  Work work;
+  const void* first;  // what is written, if anything is
+  size_t size;
+  int byte = -1;  // what is set or sought; a call that has neither has a second range, and memccpy has both
+  const void* second = nullptr;
+  size_t soughtSize = 0;  // for memmem
+
+  bool hasSecond() const { return work == kCopy || byte < 0; }
+};
+
+// When set, it is told of each mem* call that may be owned. It returns false to have the call do nothing.
+extern std::atomic<bool (*)(const char* name, const Registers& caller, const Operands& operands)> operationObserver;
+
 // One call of a memory or string function. Each method says how much of the work is safe to do, and reports the rest.
 // A call reports at most once, and one that turns out not to be owned is left as it is.
 class Operation {
@@ -17,6 +34,12 @@ class Operation {
   // `overrun` is the code for crossing a block's edge.
   MP_INLINE Operation(const char* name, MisuseCode overrun, const Registers& caller)
       : name_(name), overrun_(overrun), caller_(caller) {}
+
+  // Returns whether the call is to go ahead.
+  MP_INLINE bool announce(const Operands& operands) const {
+    const auto observer = operationObserver.load(std::memory_order_relaxed);
+    return MP_LIKELY(observer == nullptr) || observer(name_, Registers(caller_), Operands(operands));
+  }
 
   MP_INLINE size_t readable(const void* pointer, size_t size) { return permit(pointer, size, Access::Read); }
   MP_INLINE size_t writable(const void* pointer, size_t size) { return permit(pointer, size, Access::Write); }

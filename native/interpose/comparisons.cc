@@ -20,6 +20,7 @@ namespace {
 
 // libc may read all of both ranges, wherever they differ.
 MP_INLINE int compareRanges(Operation call, const void* a, const void* b, size_t size) {
+  if (!call.announce({mpatrol::Operands::kCompare, a, size, -1, b})) return 1;
   const size_t readable = call.readable(a, size);
   const size_t common = std::min(readable, call.readable(b, size));
   const int order = next_memcmp()(a, b, common);

@@ -2,6 +2,7 @@
 #include "interpose/checked.h"
 
 using mpatrol::enforceFortify;
+using mpatrol::Operands;
 using mpatrol::Operation;
 using mpatrol::rawMove;
 using mpatrol::rawSet;
@@ -54,16 +55,18 @@ MP_INLINE void* move(Operation& call, void* target, const void* source, size_t s
 }
 
 MP_INLINE void* move(Operation&& call, void* target, const void* source, size_t size) {
-  return move(call, target, source, size);
+  return call.announce({Operands::kCopy, target, size, -1, source}) ? move(call, target, source, size) : target;
 }
 
 MP_INLINE void* copy(Operation&& call, void* target, const void* source, size_t size) {
+  if (!call.announce({Operands::kCopy, target, size, -1, source})) return target;
   move(call, target, source, size);
   call.expectApart(target, source, size);
   return target;
 }
 
 MP_INLINE void* set(Operation&& call, void* target, int byte, size_t size) {
+  if (!call.announce({Operands::kSet, target, size, byte & 0xff})) return target;
   return rawSet(target, byte, call.writable(target, size));
 }
 
@@ -94,6 +97,7 @@ MP_INTERPOSE(void*, __mempcpy_chk, void* target, const void* source, size_t size
 // It stops at the first `stop`, so only the bytes up to that one must fit.
 MP_INTERPOSE(void*, memccpy, void* target, const void* source, int stop, size_t size) {
   Operation call = MP_MEMORY_OPERATION("memccpy");
+  if (!call.announce({Operands::kCopy, target, size, stop & 0xff, source})) return nullptr;
   const size_t before = call.search(source, size, [=](size_t limit) {
     const void* found = next_memchr()(source, stop, limit);
     return found == nullptr ? limit : mpatrol::addressOf(found) - mpatrol::addressOf(source);

@@ -5,8 +5,15 @@
 #include <new>
 
 #include "allocator/allocator.h"
+#include "platform/next.h"
 
 using mpatrol::Kind;
+
+// The C++ library's own nothrow forms.
+MP_NEXT(_ZnwmRKSt9nothrow_t, void*(size_t, const std::nothrow_t&))
+MP_NEXT(_ZnamRKSt9nothrow_t, void*(size_t, const std::nothrow_t&))
+MP_NEXT(_ZnwmSt11align_val_tRKSt9nothrow_t, void*(size_t, std::align_val_t, const std::nothrow_t&))
+MP_NEXT(_ZnamSt11align_val_tRKSt9nothrow_t, void*(size_t, std::align_val_t, const std::nothrow_t&))
 
 namespace {
 
@@ -17,9 +24,30 @@ Function* findInCppLibrary(const char* name) {
   return reinterpret_cast<Function*>(library == nullptr ? found : dlsym(library, name));
 }
 
+std::new_handler newHandler() {
+  const auto get = findInCppLibrary<std::new_handler()>("_ZSt15get_new_handlerv");
+  return get == nullptr ? nullptr : get();
+}
+
+// The new-handler may throw, and the core cannot catch. The C++ library can, around a call of the throwing form.
+MP_COLD void* retryOrNull(const mpatrol::Request& request, const std::nothrow_t& tag) {
+  if (newHandler() == nullptr) return nullptr;
+  const bool array = request.kind == Kind::NewArray;
+  if (request.alignment == 0) {
+    const auto retry = array ? next__ZnamRKSt9nothrow_t() : next__ZnwmRKSt9nothrow_t();
+    return retry == nullptr ? nullptr : retry(request.size, tag);
+  }
+  const auto retry = array ? next__ZnamSt11align_val_tRKSt9nothrow_t() : next__ZnwmSt11align_val_tRKSt9nothrow_t();
+  return retry == nullptr ? nullptr : retry(request.size, std::align_val_t{request.alignment}, tag);
+}
+
+MP_INLINE void* newOrNull(const mpatrol::Request& request, const std::nothrow_t& tag) {
+  void* pointer = mpatrol::allocate(request);
+  return MP_LIKELY(pointer != nullptr) ? pointer : retryOrNull(request, tag);
+}
+
 MP_COLD void* retryOrThrow(const mpatrol::Request& request) {
-  const auto getHandler = findInCppLibrary<std::new_handler()>("_ZSt15get_new_handlerv");
-  while (const std::new_handler handler = getHandler == nullptr ? nullptr : getHandler()) {
+  while (const std::new_handler handler = newHandler()) {
     handler();
     if (void* pointer = mpatrol::allocate(request)) return pointer;
   }
@@ -42,23 +70,22 @@ MP_INLINE void* newOrThrow(const mpatrol::Registers& caller, Kind kind, size_t s
     mpatrol::release(pointer, {MP_CALLER(), kind});                      \
   }
 
-// The nothrow forms do not call the new-handler: it may throw, and the core cannot catch.
-#define MP_OPERATORS(create, destroy, made, released)                                                         \
-  MP_VISIBLE void* operator create(size_t size) { return newOrThrow(MP_CALLER(), made, size, 0); }            \
-  MP_VISIBLE void* operator create(size_t size, std::align_val_t alignment) {                                 \
-    return newOrThrow(MP_CALLER(), made, size, static_cast<size_t>(alignment));                               \
-  }                                                                                                           \
-  MP_VISIBLE void* operator create(size_t size, const std::nothrow_t&) noexcept {                             \
-    return mpatrol::allocate({MP_CALLER(), made, size});                                                      \
-  }                                                                                                           \
-  MP_VISIBLE void* operator create(size_t size, std::align_val_t alignment, const std::nothrow_t&) noexcept { \
-    return mpatrol::allocate({MP_CALLER(), made, size, static_cast<size_t>(alignment)});                      \
-  }                                                                                                           \
-  MP_DELETE(destroy, released)                                                                                \
-  MP_DELETE(destroy, released, size_t)                                                                        \
-  MP_DELETE(destroy, released, std::align_val_t)                                                              \
-  MP_DELETE(destroy, released, size_t, std::align_val_t)                                                      \
-  MP_DELETE(destroy, released, const std::nothrow_t&)                                                         \
+#define MP_OPERATORS(create, destroy, made, released)                                                             \
+  MP_VISIBLE void* operator create(size_t size) { return newOrThrow(MP_CALLER(), made, size, 0); }                \
+  MP_VISIBLE void* operator create(size_t size, std::align_val_t alignment) {                                     \
+    return newOrThrow(MP_CALLER(), made, size, static_cast<size_t>(alignment));                                   \
+  }                                                                                                               \
+  MP_VISIBLE void* operator create(size_t size, const std::nothrow_t& tag) noexcept {                             \
+    return newOrNull({MP_CALLER(), made, size}, tag);                                                             \
+  }                                                                                                               \
+  MP_VISIBLE void* operator create(size_t size, std::align_val_t alignment, const std::nothrow_t& tag) noexcept { \
+    return newOrNull({MP_CALLER(), made, size, static_cast<size_t>(alignment)}, tag);                             \
+  }                                                                                                               \
+  MP_DELETE(destroy, released)                                                                                    \
+  MP_DELETE(destroy, released, size_t)                                                                            \
+  MP_DELETE(destroy, released, std::align_val_t)                                                                  \
+  MP_DELETE(destroy, released, size_t, std::align_val_t)                                                          \
+  MP_DELETE(destroy, released, const std::nothrow_t&)                                                             \
   MP_DELETE(destroy, released, std::align_val_t, const std::nothrow_t&)
 
 MP_OPERATORS(new, delete, Kind::New, Kind::Delete)

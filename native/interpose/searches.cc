@@ -85,6 +85,7 @@ char* findText(Operation call, const char* text, const char* wanted, decltype(ne
 
 MP_INTERPOSE_HOT(void*, memchr, memchr, (bytes, byte, size), const void* bytes, int byte, size_t size) {
   Operation call = MP_MEMORY_OPERATION("memchr");
+  if (!call.announce({mpatrol::Operands::kFind, bytes, size, byte & 0xff})) return nullptr;
   const size_t offset = findByte(call, bytes, byte, size);
   return offset == size || call.cutShort() ? nullptr : at(bytes, offset);
 }
@@ -103,6 +104,7 @@ MP_INTERPOSE_HOT(void*, memrchr, memrchr, (bytes, byte, size), const void* bytes
 MP_INTERPOSE(void*, memmem, const void* bytes, size_t size, const void* wanted, size_t length) {
   if (length == 0 || length > size) return next_memmem()(bytes, size, wanted, length);
   Operation call = MP_MEMORY_OPERATION("memmem");
+  if (!call.announce({mpatrol::Operands::kFind, bytes, size, -1, wanted, length})) return nullptr;
   const size_t readable = call.readable(bytes, size);
   return call.readable(wanted, length) == length ? next_memmem()(bytes, readable, wanted, length) : nullptr;
 }

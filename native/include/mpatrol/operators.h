@@ -35,7 +35,7 @@ struct __mp_deletion : __mp_place {
 #define __MP_OR_NULL(statement) statement
 #endif
 
-// Hidden, or the core would take the binary for one that has replaced `new` with its own.
+// Never inlined: the core starts each stack at their return address.
 #define __MP_PRIVATE inline __attribute__((noinline, visibility("hidden")))
 
 #define __MP_OPERATOR(name, release, type)                                                                 \

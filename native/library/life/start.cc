@@ -7,6 +7,7 @@
 #include "allocator/start.h"
 #include "heap/settings.h"
 #include "library/blocks/accounts.h"
+#include "library/calls/memory.h"
 #include "library/calls/observer.h"
 #include "library/calls/supply.h"
 #include "library/files/file_names.h"
@@ -88,6 +89,7 @@ __attribute__((constructor(103))) void start() {
     const Session session;
     logIfWanted().flush();
   }
+  observeMemoryOperations();
   if (settings.hosted) return;
   installFaultHandlers();
   for (const Module* module = newestModule(); module != nullptr; module = module->older) {
