@@ -1,6 +1,5 @@
 // What the wrappers of mpatrol.h call.
 #include <cerrno>
-#include <cstring>
 
 #include "api/heap_api.h"
 #include "interpose/checked.h"
@@ -11,6 +10,9 @@
 #include "library/calls/resize.h"
 #include "library/calls/supply.h"
 #include "platform/system.h"
+
+MP_NEXT(memcmp, int(const void*, const void*, size_t))
+MP_NEXT(memmem, void*(const void*, size_t, const void*, size_t))
 
 using namespace mpatrol;
 using namespace mpatrol::library;
@@ -71,7 +73,7 @@ void* __mp_copymem(__mp_alloctype type, void* to, const void* from, int stop, si
 
 int __mp_comparemem(__mp_alloctype type, const void* left, const void* right, size_t size, const __mp_source* source) {
   const size_t compared = admit(type, MP_CALLER(), *source, {Operands::kCompare, left, size, -1, right});
-  const int order = compared == 0 ? 0 : memcmp(left, right, compared);
+  const int order = compared == 0 ? 0 : next_memcmp()(left, right, compared);
   return order == 0 && compared < size ? 1 : order;
 }
 
@@ -80,5 +82,5 @@ void* __mp_locatemem(__mp_alloctype type, const void* range, size_t size, const 
   const int byte = type == MP_AT_MEMCHR ? *static_cast<const unsigned char*>(wanted) : -1;
   const size_t searched = admit(type, MP_CALLER(), *source, {Operands::kFind, range, size, byte, wanted, wanted_size});
   if (wanted_size == 0) return const_cast<void*>(range);
-  return searched == 0 ? nullptr : memmem(range, searched, wanted, wanted_size);
+  return searched == 0 ? nullptr : next_memmem()(range, searched, wanted, wanted_size);
 }

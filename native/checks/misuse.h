@@ -32,6 +32,7 @@ struct Incident {
   bool freed;
   Range range;         // the damaged bytes, those that the call covered, or the pointer released
   const Trace* trace;  // null for damage that was found after the fact
+  Address source = 0;  // for RNGOVL, where the other range starts
 };
 
 // The bytes around the damage.

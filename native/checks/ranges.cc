@@ -14,7 +14,7 @@ size_t Operation::lengthOf(const char* text, size_t limit) {
   return search(text, limit, [text](size_t size) { return next_strnlen()(text, size); });
 }
 
-bool Operation::complain(MisuseCode code, Access access, const void* pointer, size_t size) {
+bool Operation::complain(MisuseCode code, Access access, const void* pointer, size_t size, const void* source) {
   if (reported_) return cutShort_;
   // The core's own copies reach into guards and freed blocks on purpose.
   const Role role = roleOfCaller(caller_.pc);
@@ -29,7 +29,7 @@ bool Operation::complain(MisuseCode code, Access access, const void* pointer, si
   if (state == State::Empty) slot = {};
   const bool freed = state == State::Freed || state == State::Spare;
   const Range range{addressOf(pointer), addressOf(pointer) + std::min<size_t>(size, UINTPTR_MAX - addressOf(pointer))};
-  report(thread, {freed ? MisuseCode::FRDOPN : code, access, name_, slot, freed, range, &trace});
+  report(thread, {freed ? MisuseCode::FRDOPN : code, access, name_, slot, freed, range, &trace, addressOf(source)});
   reported_ = true;
   const Overruns overruns = settings.overruns;
   cutShort_ = overruns == Overruns::Clip || (overruns == Overruns::Refuse && overrun_ == MisuseCode::RNGOVF);

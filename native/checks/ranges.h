@@ -74,7 +74,8 @@ class Operation {
   MP_INLINE void expectApart(const void* target, const void* source, size_t size) {
     const size_t distance =
         target < source ? addressOf(source) - addressOf(target) : addressOf(target) - addressOf(source);
-    if (MP_UNLIKELY(distance != 0 && distance < size)) complain(MisuseCode::RNGOVL, Access::Write, target, size);
+    if (MP_UNLIKELY(distance != 0 && distance < size))
+      complain(MisuseCode::RNGOVL, Access::Write, target, size, source);
   }
 
  private:
@@ -86,7 +87,7 @@ class Operation {
   static size_t allowance(size_t safe) { return settings.overruns == Overruns::Refuse ? 0 : safe; }
 
   // Returns whether the call must be cut short.
-  bool complain(MisuseCode code, Access access, const void* pointer, size_t size);
+  bool complain(MisuseCode code, Access access, const void* pointer, size_t size, const void* source = nullptr);
 
   const char* name_;
   MisuseCode overrun_;

@@ -108,7 +108,8 @@ void sayMisuse(Diagnostic& diagnostic, __mp_errortype code, const Incident& inci
     case MP_ET_FREOPN:
       return diagnostic.say("attempt to perform operation on free memory at " MP_ADDRESS, at);
     case MP_ET_RNGOVL:
-      return diagnostic.say("range [" MP_ADDRESS "," MP_ADDRESS "] overlaps its source", at, last);
+      return diagnostic.say("range [" MP_ADDRESS "," MP_ADDRESS "] overlaps [" MP_ADDRESS "," MP_ADDRESS "]",
+                            incident.source, incident.source + (last - at), at, last);
     default:
       diagnostic.say("%s [" MP_ADDRESS "," MP_ADDRESS "] overflows [" MP_ADDRESS "," MP_ADDRESS "]",
                      code == MP_ET_STROVF ? "string" : "range", at, last, block == nullptr ? 0 : block->address,
