@@ -1,8 +1,8 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { setImmediate, setTimeout } from 'node:timers/promises';
-import { inspect, stripVTControlCharacters } from 'node:util';
 import type { Books, Stay } from '../ledger/books';
 import { Check } from './check';
+import { textOf } from './text-of';
 import { WatchedPromise, type Watch } from './watched-promise';
 
 /** How long one call of its function may keep a check that nobody awaits, once the test is over. */
@@ -19,11 +19,6 @@ interface Entry {
 /** Set inside a check's function, where a check must not wait for the one that called it. */
 const insideCheck = new AsyncLocalStorage<true>();
 const queues = new WeakMap<Stay, CheckQueue>();
-
-function textOf(error: unknown): string {
-  const { message } = Object(error) as { message?: unknown };
-  return stripVTControlCharacters(typeof message === 'string' ? message : inspect(error));
-}
 
 /** The checks of one test. They take turns, or each would be blamed for what the others' functions do. */
 class CheckQueue {

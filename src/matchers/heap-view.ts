@@ -1,4 +1,4 @@
-import { types } from 'node:util';
+import { inspect, types } from 'node:util';
 import type { RawBlock } from '../core/raw';
 import type { Books } from '../ledger/books';
 import type { Frame } from '../records/finding';
@@ -25,6 +25,7 @@ export function viewHeap(books: Books, sandbox: Sandbox): Mpatrol {
         return copy(books.judge.stacks.of(raw).frames);
       },
     };
+    Object.defineProperty(block, inspect.custom, { value: () => ({ ...block }) });
     return Object.setPrototypeOf(block, sandbox.Object.prototype) as Block;
   };
 

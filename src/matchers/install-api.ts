@@ -24,7 +24,8 @@ export interface ApiHooks {
 function createApi(sandbox: Sandbox, ledger: Ledger | undefined, hooks: ApiHooks): Api {
   let heap: Mpatrol | undefined;
   return {
-    expectNoLeaks: function expectNoLeaks(first?: unknown, second?: unknown) {
+    // With a declared parameter, afterEach(expectNoLeaks) would be handed a `done` callback.
+    expectNoLeaks: function expectNoLeaks(...[first, second]: unknown[]) {
       if (!ledger) return inactive().expectNothing(first as never, second as never);
       const error = new sandbox.Error();
       Error.captureStackTrace(error, expectNoLeaks);

@@ -1,12 +1,13 @@
 import type { FailureOutcome } from '../core/raw';
 import { describeFailedAllocation } from '../ledger/failed-allocation';
 import { namePlace } from '../ledger/visit';
-import { count, displayPath, oneLine } from '../messages/words';
+import { clip, count, displayPath, oneLine } from '../messages/words';
 import type { Finding } from '../records/finding';
 import { isWarning } from '../verdicts/code-family';
 import { describeGaps, planSweep, type SweepStep } from '../verdicts/sweep-plan';
 import type { Check } from './check';
 import type { Outcome } from './outcome';
+import { textOf } from './text-of';
 import type { Subject, SweepOptions } from './types';
 
 const DEFAULT_MAX = 1000;
@@ -39,13 +40,14 @@ function explainReplay({ nth, isWarm }: SweepStep, { throwingNew, warmup = 0 }: 
 interface Run {
   outcome: FailureOutcome;
   findings: Finding[];
-  threw: boolean;
+  /** The first line of what the function threw. */
+  thrown?: string;
 }
 
 async function runOnce(check: Check, fn: Subject, step: SweepStep, options: SweepOptions): Promise<Run> {
   const { core, books } = check;
   const position = check.visit.misuse.length;
-  let threw = false;
+  let thrown: string | undefined;
   if (step.nth > 0) {
     books.setup.noteForCrash(`The failure sweep was failing allocation ${step.nth}. ${explainReplay(step, options)}`);
   }
@@ -53,7 +55,7 @@ async function runOnce(check: Check, fn: Subject, step: SweepStep, options: Swee
     const start = core.snapshot();
     core.armFailure({ nth: step.nth, throwingNew: options.throwingNew ?? false });
     const [outcome, end] = await check.call(
-      surviving(fn, () => (threw = true)),
+      surviving(fn, (error) => (thrown = clip(textOf(error).split('\n', 1).join(), 120))),
       () => [core.disarmFailure(), core.snapshot()] as const,
     );
     // Each run is settled by itself, so that a finalizer which trips over a half-made object blames the right one.
@@ -62,7 +64,7 @@ async function runOnce(check: Check, fn: Subject, step: SweepStep, options: Swee
       check.countMisuse();
       return check.takeMisuse(position, (each) => !isWarning(each));
     });
-    return { outcome, findings: [...misuse, ...leaks], threw };
+    return { outcome, findings: [...misuse, ...leaks], thrown };
   } finally {
     if (step.nth > 0) books.setup.noteForCrash(undefined);
   }
@@ -89,19 +91,21 @@ export async function toSurviveAllocationFailure(check: Check, fn: Subject, opti
   const limits = { max, only, perSite: Number(perSite) || undefined };
   const plan = planSweep(limits);
   let alwaysThrew = true;
+  let lastThrown: string | undefined;
   let next = plan.next();
   while (!next.done) {
     const step = next.value;
     const run = await runOnce(check, fn, step, options);
     if (run.findings.length > 0) return { pass: false, explain: () => explainFailure(check, run, step, options) };
-    alwaysThrew &&= run.threw;
+    lastThrown = run.thrown;
+    alwaysThrew &&= lastThrown !== undefined;
     next = plan.next(run.outcome);
   }
 
   const { failed, unfailed } = next.value;
   const gaps = [
     ...describeGaps(next.value, limits),
-    ...(unfailed && alwaysThrew ? ['the function throws even when no allocation fails'] : []),
+    ...(unfailed && alwaysThrew ? [`the function throws even when no allocation fails: "${lastThrown}"`] : []),
   ];
   const summary = `failed ${count(failed, 'allocation')}${gaps.map((gap) => `; ${gap}`).join('')}.`;
   const where = `${namePlace(visit.place)} in ${displayPath(books.setup.testPath, books.setup.rootDir)}`;

@@ -35,6 +35,7 @@ test('a failure sweep finds what does not survive, and says what it left out', a
   expect(summary).toContain(`${sweepOf('perSite')} 2 allocations; it skipped 48 more at the same sites`);
   expect(summary).toContain(`${sweepOf('throwing new is left alone')} 0 allocations; it skipped 2 by a throwing new`);
   expect(summary).toContain(`${sweepOf('nothing to fail')} 0 allocations; the function makes none`);
+  expect(summary).toContain('throws even when no allocation fails: "fragile.carefull is not a function"');
   expect(summary).not.toContain(sweepOf('whole'));
 });
 
@@ -92,7 +93,7 @@ test('without the preset, expectNoLeaks says that it checks nothing', async () =
 
 test.each([
   ['@types/jest', '', ['jest']],
-  ['@jest/globals', "import { expect } from '@jest/globals';\n", []],
+  ['@jest/globals', "import { afterEach, expect } from '@jest/globals';\n", []],
 ])('the API is typed for %s', (_name, header, types) => {
   const compilerOptions = { strict: true, noEmit: true, module: 'node16', target: 'es2022', skipLibCheck: true, types };
   const files = {
