@@ -1,4 +1,4 @@
-// Typed allocation that never returns null. It needs no library; mpatrol.h adds checks to the same macros.
+/* Typed allocation that never returns null. It needs no library; mpatrol.h adds checks to the same macros. */
 #ifndef MPALLOC_H
 #define MPALLOC_H
 #ifdef __GNUC__

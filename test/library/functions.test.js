@@ -46,7 +46,9 @@ describe('the replaced functions', () => {
 });
 
 test.each([
+  ['cc', 'c', '-std=c89'],
   ['cc', 'c', '-std=c99'],
+  ['c++', 'c++', '-std=c++98'],
   ['cc', 'c', '-std=c11', '-DNDEBUG'],
   ['c++', 'c++', '-std=c++11', '-fno-exceptions'],
   ['c++', 'c++', '-std=c++20', '-DMP_NOCPLUSPLUS'],

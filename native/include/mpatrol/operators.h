@@ -7,7 +7,7 @@
 
 #include <new>
 
-#if __MP_ENABLED
+#if __MP_ENABLED && __cplusplus >= 201103L
 struct __mp_place {
   __mp_place(__MP_WHERE) : source{func, file, line, 0, 0, 0, 0} {}
   __mp_source source;
