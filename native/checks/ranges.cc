@@ -24,11 +24,12 @@ bool Operation::complain(MisuseCode code, Access access, const void* pointer, si
   traceCall(thread, caller_, trace);
   if (!trace.owned) return false;
 
-  Slot slot = slotAt(addressOf(pointer));
-  const State state = slot ? slot.block->current() : State::Empty;
-  if (state == State::Empty) slot = {};
-  const bool freed = state == State::Freed || state == State::Spare;
   const Range range{addressOf(pointer), addressOf(pointer) + std::min<size_t>(size, UINTPTR_MAX - addressOf(pointer))};
+  Slot slot = slotAt(range.begin);
+  // A range that starts in no block's slot is about the block that it runs into.
+  if (!slot || slot.block->current() == State::Empty) slot = blockEnteredBy(range);
+  const State state = slot ? slot.block->current() : State::Empty;
+  const bool freed = state == State::Freed || state == State::Spare;
   report(thread, {freed ? MisuseCode::FRDOPN : code, access, name_, slot, freed, range, &trace, addressOf(source)});
   reported_ = true;
   const Overruns overruns = settings.overruns;

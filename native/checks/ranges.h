@@ -70,6 +70,12 @@ class Operation {
     return offset < slot.block->size ? slot.block->size - offset : 0;
   }
 
+  // The same for a whole range, which has no room if it starts where no block is and runs into one.
+  static MP_INLINE size_t roomFor(const void* pointer, size_t size) {
+    const size_t room = roomAt(pointer);
+    return room == SIZE_MAX && size != 0 && blockEnteredBy({addressOf(pointer), addressOf(pointer) + size}) ? 0 : room;
+  }
+
   // Warns if the ranges overlap. Copying a range onto itself is what compilers emit for self-assignment.
   MP_INLINE void expectApart(const void* target, const void* source, size_t size) {
     const size_t distance =
@@ -79,8 +85,15 @@ class Operation {
   }
 
  private:
+  // The live block in whose slot a range ends, if the range begins before that block and reaches it.
+  static MP_INLINE Slot blockEnteredBy(Range range) {
+    const Slot slot = slotAt(range.end - 1);
+    const bool live = slot && slot.block->current() == State::Live;
+    return live && range.begin < slot.block->address && slot.block->address < range.end ? slot : Slot{};
+  }
+
   MP_INLINE size_t permit(const void* pointer, size_t size, Access access) {
-    const size_t room = roomAt(pointer);
+    const size_t room = roomFor(pointer, size);
     return MP_LIKELY(size <= room) || !complain(overrun_, access, pointer, size) ? size : allowance(room);
   }
 

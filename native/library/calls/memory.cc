@@ -70,12 +70,13 @@ size_t reachOf(const Operands& operands) {
 }
 
 bool isInBounds(__mp_alloctype type, const Operands& operands, size_t size) {
-  if (size > Operation::roomAt(operands.first)) return false;
+  if (size > Operation::roomFor(operands.first, size)) return false;
   if (!operands.hasSecond()) return true;
   const Address first = addressOf(operands.first);
   const Address second = addressOf(operands.second);
   const bool overlaps = forbidsOverlap(type) && std::max(first, second) - std::min(first, second) < size;
-  return !overlaps && (seeksRange(operands) ? operands.soughtSize : size) <= Operation::roomAt(operands.second);
+  const size_t secondSize = seeksRange(operands) ? operands.soughtSize : size;
+  return !overlaps && secondSize <= Operation::roomFor(operands.second, secondSize);
 }
 
 size_t checkBounds(const Call& call, const Operands& operands, size_t size) {
