@@ -76,6 +76,7 @@ void describe(Thread& thread, const Incident& incident, Misuse& misuse) {
   misuse.seldomRead = incident.slot.span->arena == Arena::Plain || block.has(kAged);
   misuse.blockSite = block.site;
   misuse.freeSite = incident.freed ? block.freeSite : 0;
+  misuse.freeCall = incident.freed ? incident.slot.span->freeCall : 0;
   misuse.blockCall = block.call;
   misuse.offset = static_cast<ptrdiff_t>(incident.range.begin - block.address);
 }

@@ -66,6 +66,7 @@ struct Misuse {
   bool seldomRead;  // routine checks pass over it
   SiteId blockSite;
   SiteId freeSite;
+  uint32_t freeCall;
   uint32_t blockCall;
   ptrdiff_t offset;
   Dump dump;

@@ -17,7 +17,8 @@ void writeBlock(Json& json, const Misuse& misuse) {
   json.object([&] {
     json.key("size").number(misuse.blockSize).key("allocator").string(nameOf(misuse.blockKind));
     json.key("freed").boolean(misuse.blockFreed).key("mark").number(misuse.blockEvent);
-    json.key("freeSite").number(misuse.freeSite).key("seldomRead").boolean(misuse.seldomRead);
+    writeOrigin(json.key("released"), misuse.freeSite, misuse.freeCall);
+    json.key("seldomRead").boolean(misuse.seldomRead);
     writeOrigin(json.key("made"), misuse.blockSite, misuse.blockCall);
   });
 }

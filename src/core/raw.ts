@@ -44,7 +44,7 @@ export interface RawMisuse {
     freed: boolean;
     mark: Mark;
     made: Origin;
-    freeSite: SiteId;
+    released: Origin;
     /** It is read only at the end of a file, or when its memory is used again: Node's own, or freed by an earlier file. */
     seldomRead: boolean;
   };

@@ -17,7 +17,7 @@ import type { BlamedMisuse } from './visit';
 const HEAVIEST_SITES = 10;
 
 function sitesOfMisuse({ at, block }: RawMisuse): SiteId[] {
-  return [at?.site ?? 0, block?.made.site ?? 0, block?.freeSite ?? 0];
+  return [at?.site ?? 0, block?.made.site ?? 0, block?.released.site ?? 0];
 }
 
 /** Records are plain JSON, in which a field is either set or absent. */
@@ -110,7 +110,7 @@ export class Judge {
         block: block && { size: block.size, allocator: block.allocator, freed: block.freed },
         accessStack: at && this.stacks.of(at),
         allocationStack: wasMadeAt ? this.stacks.of(block.made) : undefined,
-        freeStack: block?.freeSite ? this.stacks.of({ site: block.freeSite }) : undefined,
+        freeStack: block?.released.site ? this.stacks.of(block.released) : undefined,
         notes: note === undefined ? undefined : ([note] as string[]),
       } as const),
     );

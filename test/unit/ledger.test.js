@@ -30,7 +30,8 @@ function scriptedCore() {
       freed: false,
       mark: now + 1,
       made: { site: 1, caller: 0 },
-      freeSite: 0,
+      released: { site: 0, caller: 0 },
+      seldomRead: false,
     }),
     damage: (block, inFinalizer = false) =>
       core.pending.push({ code: 'ALLOVF', access: 'write', count: 1, offset: 8, inFinalizer, block }),
