@@ -7,12 +7,12 @@
 
 #include "allocator/failure_plan.h"
 #include "allocator/meters.h"
+#include "allocator/repoint.h"
 #include "checks/heap_check.h"
 #include "checks/misuse.h"
 #include "checks/quarantine.h"
 #include "heap/pages.h"
 #include "heap/settings.h"
-#include "interpose/repoint.h"
 #include "platform/next.h"
 #include "stacks/code.h"
 

@@ -1,9 +1,9 @@
 // The functions that measure, copy and write strings. A bad call is reported, and then done as far as its blocks reach.
 #include <clocale>
 
+#include "allocator/repoint.h"
 #include "allocator/start.h"
 #include "interpose/checked.h"
-#include "interpose/repoint.h"
 
 using mpatrol::Operation;
 

@@ -4,8 +4,8 @@ NATIVE := ../../native
 OUT ?= ../../build/native-tests/$(SANITIZER)
 
 PARTS := allocator checks heap leaks output platform signals stacks threads
-SOURCES := $(notdir $(wildcard *.cc $(PARTS:%=$(NATIVE)/%/*.cc))) repoint.cc
-VPATH := $(PARTS:%=$(NATIVE)/%) $(NATIVE)/interpose
+SOURCES := $(notdir $(wildcard *.cc $(PARTS:%=$(NATIVE)/%/*.cc)))
+VPATH := $(PARTS:%=$(NATIVE)/%)
 
 FLAGS := -std=c++17 -O1 -g1 -pthread -I$(NATIVE)
 ifneq ($(SANITIZER),none)

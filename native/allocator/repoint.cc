@@ -1,4 +1,4 @@
-#include "interpose/repoint.h"
+#include "allocator/repoint.h"
 
 #include <dlfcn.h>
 
