@@ -2,6 +2,7 @@
 #include "allocator/meters.h"
 #include "allocator/pairing.h"
 #include "allocator/start.h"
+#include "checks/freeing_calls.h"
 #include "checks/misuse.h"
 #include "checks/quarantine.h"
 #include "heap/placement.h"
@@ -82,11 +83,7 @@ void retireBlock(Thread& thread, Slot slot, const Request& request) {
     return vacate(thread.cache, span, block);
   }
   if (role != Role::Host) block.freeSite = siteOfRelease(thread, request);
-  if (MP_UNLIKELY(span.paged)) {
-    // A JavaScript stack for every call that frees would cost too much, so only guarded blocks get one.
-    span.freeCall = block.freeSite == 0 ? 0 : thread.call.serial;
-    if (span.freeCall != 0 && span.freeCall != block.call) thread.call.evidence++;
-  }
+  if (block.freeSite != 0) noteFreeingCall(thread, block);
   block.clear(kReported);
   poison(span, block);
   quarantine(thread, span, block);

@@ -1,5 +1,6 @@
 #include "checks/misuse.h"
 
+#include "checks/freeing_calls.h"
 #include "heap/clock.h"
 #include "heap/notices.h"
 #include "heap/settings.h"
@@ -76,7 +77,7 @@ void describe(Thread& thread, const Incident& incident, Misuse& misuse) {
   misuse.seldomRead = incident.slot.span->arena == Arena::Plain || block.has(kAged);
   misuse.blockSite = block.site;
   misuse.freeSite = incident.freed ? block.freeSite : 0;
-  misuse.freeCall = incident.freed ? incident.slot.span->freeCall : 0;
+  misuse.freeCall = incident.freed ? freeingCallOf(block) : 0;
   misuse.blockCall = block.call;
   misuse.offset = static_cast<ptrdiff_t>(incident.range.begin - block.address);
 }

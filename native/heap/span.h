@@ -34,7 +34,6 @@ struct Span {
   // For a paged span: the pages that can be touched, and whether inaccessible ones lie around them.
   Range data;
   bool fenced;
-  uint32_t freeCall;  // the call from the host that freed its block
 
   static constexpr unsigned kReciprocalShift = 42;
 

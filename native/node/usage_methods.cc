@@ -1,5 +1,6 @@
 #include "allocator/meters.h"
 #include "api/heap_api.h"
+#include "checks/freeing_calls.h"
 #include "checks/guard_pages.h"
 #include "node/callbacks.h"
 #include "node/callers.h"
@@ -14,6 +15,7 @@ void snapshot(Call& /*call*/, Json& answer) { answer.number(__mp_snapshot()); }
 void open(Call& /*call*/, Json& answer) {
   renewSamples();
   renewCallerBudget();
+  freeingCallsLeft = kFreeingCallsPerTest;
   answer.signedNumber(openMeter());
 }
 

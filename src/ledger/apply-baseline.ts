@@ -9,7 +9,7 @@ import { isKnowable, toKnownFindings, type Knowable } from '../verdicts/baseline
 import type { Excess } from '../verdicts/budget';
 import { groupBy } from '../verdicts/group-by';
 import type { Books } from './books';
-import type { Account } from './close-books';
+import type { Account } from './account';
 import { isUpdatingBaseline, readBaseline } from './user-files';
 import { historyOf } from './worker-history';
 

@@ -3,6 +3,7 @@ import type { RawLeak } from '../core/raw';
 import type { FileRecord, TestRecord } from '../records/run';
 import { groupBy } from '../verdicts/group-by';
 import { leakVerdict } from '../verdicts/leak-verdict';
+import type { Account } from './account';
 import type { Books } from './books';
 import { listAddons, listNotices } from './file-notices';
 import { judgeLateFaults } from './late-faults';
@@ -11,18 +12,8 @@ import { takeOpenDescriptors } from './open-descriptors';
 import { marksOf } from './timeline';
 import { sumTotals } from './totals';
 import type { FileVerdict } from './types';
-import type { Visit } from './visit';
 
 const load = createRequire(__filename);
-
-/** One place: all its visits, and the record that they add up to. */
-export interface Account {
-  visits: Visit[];
-  last: Visit;
-  /** What was found alive from the last visit. */
-  leaks: RawLeak[];
-  record: TestRecord;
-}
 
 /** Runs the file's finalizers, and checks the heap on both sides of them. */
 async function scan(books: Books): Promise<RawLeak[]> {

@@ -1,9 +1,23 @@
 import type { Place } from '../records/run';
 import { Books } from './books';
 import { closeBooks } from './close-books';
-import type { Ledger, LedgerSetup, PlaceOutcome } from './types';
+import type { FileVerdict, LedgerSetup, PlaceOutcome } from './types';
 import { createVisit } from './visit';
 import { historyOf } from './worker-history';
+
+/** Keeps the account of one test file: which place made which block, and what each is guilty of. */
+export interface Ledger {
+  /** Whatever happens until `leave` is this place's. A place may be entered again, as by a retry. */
+  enter(place: Place): void;
+  /** Waits for checks that were not awaited, then checks the heap. */
+  leave(outcome: PlaceOutcome): Promise<void>;
+  /** Until the returned function is called, blames a place that has ended but whose code runs on. It cannot leak. */
+  revisit(place: Place): () => void;
+  /** Settles and scans once, while the file's environment still lives, and judges every place. */
+  finish(): Promise<FileVerdict>;
+  /** What the JavaScript API works on. */
+  readonly books: Books;
+}
 
 export function createLedger(setup: LedgerSetup): Ledger {
   const { core, testPath } = setup;

@@ -4,7 +4,7 @@ import { groupBy } from '../verdicts/group-by';
 import { leakVerdict } from '../verdicts/leak-verdict';
 import { applyBaseline } from './apply-baseline';
 import type { Books } from './books';
-import type { Account } from './close-books';
+import type { Account } from './account';
 import { withoutBadlyFreed, type LooseEnd } from './loose-ends';
 import { recordSites } from './record-sites';
 import type { PlaceVerdict } from './types';

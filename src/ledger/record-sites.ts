@@ -1,7 +1,7 @@
 import type { SiteId } from '../core/raw';
 import type { Stack } from '../records/finding';
 import { groupBy } from '../verdicts/group-by';
-import type { Account } from './close-books';
+import type { Account } from './account';
 import type { Stacks } from './stacks';
 import { sumLeaks } from './totals';
 

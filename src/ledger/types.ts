@@ -2,7 +2,6 @@ import type { Core } from '../core/core';
 import type { Options } from '../options/types';
 import type { CalledFrom } from '../records/finding';
 import type { FileRecord, Place } from '../records/run';
-import type { Books } from './books';
 
 /** What a ledger needs from the worker. */
 export interface LedgerSetup {
@@ -41,18 +40,4 @@ export interface FileVerdict {
   verdicts: PlaceVerdict[];
   /** Faults of files that this worker has already reported. Each names its file, and fails the run. */
   lateFailures: string[];
-}
-
-/** Keeps the account of one test file: which place made which block, and what each is guilty of. */
-export interface Ledger {
-  /** Whatever happens until `leave` is this place's. A place may be entered again, as by a retry. */
-  enter(place: Place): void;
-  /** Waits for checks that were not awaited, then checks the heap. */
-  leave(outcome: PlaceOutcome): Promise<void>;
-  /** Until the returned function is called, blames a place that has ended but whose code runs on. It cannot leak. */
-  revisit(place: Place): () => void;
-  /** Settles and scans once, while the file's environment still lives, and judges every place. */
-  finish(): Promise<FileVerdict>;
-  /** What the JavaScript API works on. */
-  readonly books: Books;
 }

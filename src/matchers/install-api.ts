@@ -1,5 +1,5 @@
 import { createRequire } from 'node:module';
-import type { Ledger } from '../ledger/types';
+import type { Ledger } from '../ledger/create-ledger';
 import type { MatcherContext, MatcherName, MatcherResult } from './checks';
 import { API_KEY, type Sandbox } from './sandbox';
 import type { Api, Mpatrol } from './types';

@@ -2,7 +2,7 @@
 // they were made, so that what they do is not blamed on those tests.
 import { AsyncResource, createHook, type AsyncHook } from 'node:async_hooks';
 import { promiseHooks } from 'node:v8';
-import type { Ledger } from '../ledger/types';
+import type { Ledger } from '../ledger/create-ledger';
 import type { Place } from '../records/run';
 
 /** Each callback costs two heap checks, and a body can loop for ever. */
