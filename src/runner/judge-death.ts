@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import type { Judgement } from '../worker/protocol';
 import { RunError } from './run-error';
-import type { Task } from './slot';
+import type { Task } from './task';
 import type { Death } from './worker-process';
 
 /** Names a limit on address space, which is the likeliest reason for a worker to fail where plain Node does not. */

@@ -3,7 +3,7 @@ import path from 'node:path';
 import type { StopReply } from '../worker/protocol';
 import { judgeDeath } from './judge-death';
 import { addRunFailure, addRunNotice } from './run-notices';
-import type { Task } from './slot';
+import type { Task } from './task';
 import type { Death } from './worker-process';
 
 const MOST_NAMED = 5;

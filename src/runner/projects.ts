@@ -4,7 +4,7 @@ import type { CheckedResult } from '../worker/protocol';
 import { writesFiles } from './core-variables';
 import { RunError } from './run-error';
 import { addRunFailure, addRunNotice } from './run-notices';
-import type { Task } from './slot';
+import type { Task } from './task';
 
 /** One task for each project: the tasks of a project share one object of options. */
 function oneOfEach(tasks: Task[]): Task[] {

@@ -4,7 +4,8 @@ import { concludeProjects, prepareProjects } from './projects';
 import { RunError } from './run-error';
 import { runFile } from './run-file';
 import type { RunRequest } from './run-request';
-import { Slot, type Task } from './slot';
+import { Slot } from './slot';
+import type { Task } from './task';
 
 function configuration({ globalConfig, context, options }: RunRequest): Extract<Request, { type: 'configure' }> {
   const { changedFiles, sourcesRelatedToTestsInChangedFiles: related } = context;

@@ -4,7 +4,8 @@ import { judgeDeath, startFailure } from './judge-death';
 import { nameFiles, reportIdleDeath } from './late-failures';
 import { RunError } from './run-error';
 import { addRunFailure } from './run-notices';
-import type { Slot, Task } from './slot';
+import type { Slot } from './slot';
+import type { Task } from './task';
 
 /** Each crash costs a new process and a new run of the file, up to that point. */
 const MOST_CRASHES = 20;

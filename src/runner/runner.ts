@@ -10,7 +10,7 @@ import { findJest } from './find-jest';
 import { RunError } from './run-error';
 import { addRunNotice, takeRunNotices } from './run-notices';
 import type { RunRequest } from './run-request';
-import type { Task } from './slot';
+import type { Task } from './task';
 
 const REPORTER = path.resolve(__dirname, '../reporter.js');
 

@@ -1,4 +1,3 @@
-import type { Test } from '@jest/test-result';
 import createDebug from 'debug';
 import type { Options } from '../options/types';
 import type { FileReply, OpenHandle, Request, Rerun, StopReply } from '../worker/protocol';
@@ -6,6 +5,7 @@ import { reportExit } from './late-failures';
 import { planLaunch, type Installation } from './launch';
 import { addRunFailure } from './run-notices';
 import { obtainWorker } from './spare-worker';
+import type { Task } from './task';
 import type { Death, WorkerProcess } from './worker-process';
 
 const debug = createDebug('jest-mpatrol:runner');
@@ -14,12 +14,6 @@ const debug = createDebug('jest-mpatrol:runner');
 const GRACE_MS = 500;
 /** How much longer its finalizers and destructors may take. */
 const TEARDOWN_MS = 10_000;
-
-/** A test file with the options of its project. */
-export interface Task {
-  test: Test;
-  options: Options;
-}
 
 export type Attempt = FileReply | { death: Death; earlier: Task[] };
 
