@@ -6,6 +6,7 @@ import {
   type TestContext,
   type TestResult,
 } from '@jest/reporters';
+import createDebug from 'debug';
 import { displayPath } from './messages/words';
 import { readOptions } from './options/read-options';
 import type { ReportFormat } from './options/types';
@@ -16,6 +17,8 @@ import { formatFile } from './reports/terminal/format-file';
 import { formatSummary } from './reports/terminal/format-summary';
 import { currentScreen, disarm, wrap } from './reports/terminal/screen';
 import { noteIfUnchecked, takeRunNotices } from './runner/run-notices';
+
+const debug = createDebug('jest-mpatrol:reporter');
 
 function recordOf(result: TestResult): FileRecord | undefined {
   return (result as TestResult & { mpatrol?: FileRecord }).mpatrol;
@@ -53,6 +56,11 @@ class MpatrolReporter extends BaseReporter {
   override onTestResult(test?: Test, result?: TestResult): void {
     if (test) noteIfUnchecked(test.context.config);
     const record = result && recordOf(result);
+    debug(
+      '%s: %s',
+      result?.testFilePath,
+      record ? `checked, with addons ${JSON.stringify(record.addons)}` : 'no record',
+    );
     if (record && this.#globalConfig.verbose) this.#print(['', ...formatFile(record, currentScreen()), '']);
   }
 

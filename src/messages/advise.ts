@@ -1,6 +1,7 @@
 import { basename } from 'node:path';
 import type { MisuseCode } from '../records/codes';
 import type { CrashFinding, Finding, LeakFinding, MisuseFinding, Stack } from '../records/finding';
+import { knownLength } from './describe-misuse';
 import { isTrampoline, libraryOf, ownFrame, packageOf } from './frames';
 import { releaseOf } from './releases';
 import { oneLine } from './words';
@@ -9,6 +10,7 @@ import { oneLine } from './words';
 const ALIGNMENT = 16;
 const DEBUG_FLAGS = 'CFLAGS=-g CXXFLAGS=-g';
 
+const OFF_BY_ONE = 'look for <= in place of <, or an uncounted zero at the end of a string.';
 const STALE_POINTER = 'A pointer outlived its block. Release the block later, or drop the pointer when it is released.';
 const STALE_BUFFER = 'Hold a reference to the Buffer for as long as native code keeps its address.';
 
@@ -39,13 +41,15 @@ function adviseOnCatching({ block, offset = 0 }: MisuseFinding): string {
   return `${found}. For the line that wrote, run with globals: { mpatrol: { ${options} } }.`;
 }
 
-function likelyCause({ code, access, block, offset = 0, length = 1, operation }: MisuseFinding): string | undefined {
+function likelyCause(finding: MisuseFinding): string | undefined {
+  const { code, access, block, offset = 0, operation } = finding;
+  const length = knownLength(finding);
   if (MISUSE_ADVICE[code] || !block || code === 'INCOMP' || code === 'RNGOVL') return MISUSE_ADVICE[code];
   if (block.freed) return block.allocator === 'Buffer' ? STALE_BUFFER : STALE_POINTER;
   if (offset < 0) return undefined;
   if (code === 'STROVF' && access === 'read') return 'The text has no terminating zero inside its block.';
-  if (offset + length === block.size + 1)
-    return 'One byte too far: look for <= in place of <, or an uncounted zero at the end of a string.';
+  if (length === undefined && offset === block.size) return `It begins right at the end: ${OFF_BY_ONE}`;
+  if (length !== undefined && offset + length === block.size + 1) return `One byte too far: ${OFF_BY_ONE}`;
   return block.allocator === 'Buffer' && !operation
     ? 'Compare the length of the Buffer, in bytes, with all that the call may write.'
     : undefined;

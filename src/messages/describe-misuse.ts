@@ -82,7 +82,16 @@ const SENTENCES: Record<MisuseCode, (finding: MisuseFinding) => string> = {
   STROVF: crossing,
 };
 
+/** A guard page stops a load or a store at one byte, and does not tell how wide it was. */
+export function knownLength({ operation, accessStack, block, length }: MisuseFinding): number | undefined {
+  const isTrapped = !operation && Boolean(accessStack?.frames.length) && block?.allocator !== 'Buffer';
+  return isTrapped ? undefined : length;
+}
+
 /** One plain sentence: what was done, to which block, and where in it. */
 export function describeMisuse(finding: MisuseFinding): string {
-  return SENTENCES[finding.code](finding) + (finding.count > 1 ? ` (${finding.count} times)` : '');
+  return (
+    SENTENCES[finding.code]({ ...finding, length: knownLength(finding) }) +
+    (finding.count > 1 ? ` (${finding.count} times)` : '')
+  );
 }

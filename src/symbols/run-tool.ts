@@ -1,5 +1,8 @@
 import { spawnSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
+import createDebug from 'debug';
+
+const debug = createDebug('jest-mpatrol:symbols');
 
 const TIMEOUT_MS = 120_000;
 const missing = new Set<string>();
@@ -36,6 +39,7 @@ export function runTool(command: string, args: string[], input: string[]): strin
     // A test run must not wait for a debuginfod server.
     env: { ...process.env, DEBUGINFOD_URLS: '', LC_ALL: 'C' },
   });
+  debug('%s %j on %d lines: %s', command, args, input.length, result.error?.message ?? `status ${result.status}`);
   if ((result.error as NodeJS.ErrnoException | undefined)?.code === 'ENOENT') missing.add(command);
   return result.status === 0 ? result.stdout.replace(/\n$/, '').split('\n') : undefined;
 }

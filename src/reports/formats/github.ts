@@ -35,9 +35,11 @@ export function renderAnnotations(report: Report): string[] {
   ];
 }
 
-/** As character references, punctuation means nothing to Markdown or to HTML. */
+/** Punctuation that means something to Markdown or to HTML. An underscore inside a word does not. */
+const MARKUP = /[\\`*[\]<>&|~$!#@]|:(?=\/\/)|(?<![a-z\d])_|_(?![a-z\d])/gi;
+
 function escape(text: string): string {
-  return oneLine(clip(text, LONGEST_CELL)).replace(/[\\`*_[\]<>&|~$!#@:]/g, (mark) => `&#${mark.charCodeAt(0)};`);
+  return oneLine(clip(text, LONGEST_CELL)).replace(MARKUP, (mark) => `&#${mark.charCodeAt(0)};`);
 }
 
 function table(headings: string[], alignment: string[], rows: (string | number)[][]): string {

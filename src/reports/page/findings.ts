@@ -5,7 +5,7 @@ import type { PageBug, PageData, PageSource, PageStack, PageTest } from './page-
 import { createPager } from './pager';
 
 const PAGE_SIZE = 50;
-const MOST_TESTS = 5;
+const TESTS_AT_A_TIME = 10;
 
 function renderSource({ line, firstLine, lines }: PageSource): HTMLElement {
   const rows = lines.map((text, index) =>
@@ -38,7 +38,8 @@ function renderStack({ title, source, rows, frames }: PageStack): HTMLElement {
 }
 
 function renderTests(bug: PageBug, data: PageData, showTest: (test: PageTest) => void): HTMLElement {
-  const links = bug.tests.slice(0, MOST_TESTS).map((index) => {
+  const list = html('ul', {});
+  const pager = createPager<number>(list, TESTS_AT_A_TIME, (index) => {
     const test = data.tests[index] as PageTest;
     return html(
       'li',
@@ -46,8 +47,8 @@ function renderTests(bug: PageBug, data: PageData, showTest: (test: PageTest) =>
       button({ class: 'link' }, `${data.files[test.file]} › ${test.name}`, () => showTest(test)),
     );
   });
-  const rest = bug.tests.length - links.length;
-  return html('ul', { class: 'found-in' }, ...links, rest > 0 && html('li', { class: 'dim' }, `and ${rest} more`));
+  pager.show(bug.tests);
+  return html('div', { class: 'found-in' }, list, pager.more);
 }
 
 function renderBug(bug: PageBug, data: PageData, showTest: (test: PageTest) => void): HTMLElement {

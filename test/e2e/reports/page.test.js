@@ -109,6 +109,13 @@ test('hostile text stays text', async () => {
   expect(await page.evaluate('window.hacked')).toBeUndefined();
 });
 
+test('every test that met a bug can be reached from it', async () => {
+  const tests = Array.from({ length: 12 }, (_, n) => testRecord(`case ${n}`, { findings: [leak()] }));
+  const page = await open(report([fileRecord(tests)]));
+  await page.locator('.found-in .more').click();
+  expect(await page.locator('.found-in li').count()).toBe(12);
+});
+
 test('a run that was not checked says so', async () => {
   const page = await open(report([], { uncheckedFiles: [`${ROOT}/a.test.js`] }));
   expect(await page.locator('main').innerText()).toMatch(

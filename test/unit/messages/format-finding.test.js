@@ -77,7 +77,12 @@ test.each([
 const freed = { size: 16, allocator: 'malloc', freed: true };
 const release = { access: 'release', operation: 'free', length: undefined, offset: 0 };
 const MISUSES = [
-  ['ALLOVF', {}, 'write of 1 byte past the end of a block of 16 bytes from malloc, at offset 16'],
+  ['ALLOVF', {}, 'write past the end of a block of 16 bytes from malloc, at offset 16'],
+  [
+    'ALLOVF',
+    { accessStack: undefined },
+    'write of 1 byte past the end of a block of 16 bytes from malloc, at offset 16',
+  ],
   [
     'ALLOVF',
     { offset: -1, length: undefined, count: 3, block: { size: 1, allocator: 'Buffer' } },
@@ -86,7 +91,7 @@ const MISUSES = [
   [
     'FRDCOR',
     { block: freed, offset: 4 },
-    'use after free: write of 1 byte to a freed block of 16 bytes from malloc, at offset 4',
+    'use after free: write to a freed block of 16 bytes from malloc, at offset 4',
   ],
   [
     'FRDOPN',
@@ -152,7 +157,8 @@ test('damage that was found later says how to catch the write', () => {
 });
 
 test.each([
-  [misuse({}), 'One byte too far'],
+  [misuse({}), 'It begins right at the end'],
+  [misuse({ accessStack: undefined }), 'One byte too far'],
   [misuse({ accessStack: undefined, block: { size: 20, allocator: 'malloc' }, offset: 20 }), "core: 'DEFALIGN=1'"],
   [misuse({ code: 'FRDCOR', block: { ...freed, allocator: 'Buffer' } }), 'Hold a reference to the Buffer'],
   [misuse({ code: 'STROVF', access: 'read', operation: 'strlen' }), 'no terminating zero'],

@@ -130,5 +130,8 @@ describe('GitHub Actions', () => {
     const harmless = report([fileRecord([testRecord('a', { bytes: 1010, findings: [leak()] })], { notices: ['a'] })]);
     expect(outline(hostileReport())).toBe(outline(harmless));
     expect(renderJobSummary(hostileReport())).toContain('&#60;/script&#62;');
+    expect(renderJobSummary(report([], { notices: ['get_many (a.cc:1) _b_'] }))).toContain(
+      'get_many (a.cc:1) &#95;b&#95;',
+    );
   });
 });
