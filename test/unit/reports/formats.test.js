@@ -56,7 +56,9 @@ describe('sarif', () => {
 
   test('a hostile path comes back whole, and hostile text makes no link', () => {
     const [{ locations, message }] = resultsOf(hostileReport());
-    expect(decodeURIComponent(locations[0].physicalLocation.artifactLocation.uri)).toBe(`src/${HOSTILE}.cc`);
+    expect(decodeURIComponent(locations[0].physicalLocation.artifactLocation.uri)).toBe(
+      `src/${HOSTILE.replace('\x1b', '\\u001b')}.cc`,
+    );
     expect(message.text).toContain('\\[a\\](1) {{0}}');
   });
 
@@ -122,7 +124,7 @@ describe('GitHub Actions', () => {
       .split(/[\r\n]/);
     expect(lines).toHaveLength(1);
     const [, file] = /^::error file=([^:,]+),line=7,title=[^:,]+::/.exec(lines[0]);
-    expect(file.replace(/%(0A|0D|25|2C|3A)/g, decodeURIComponent)).toBe(`src/${HOSTILE}.cc`);
+    expect(file.replace(/%(0A|0D|25|2C|3A)/g, decodeURIComponent)).toBe(`src/${HOSTILE.replace('\x1b', '\\u001b')}.cc`);
   });
 
   test('hostile text adds no markup, row or cell to the job summary', () => {
