@@ -8,16 +8,21 @@ import { mergeGroups, mergeLeaks, mergeMisuse } from '../verdicts/merge-findings
 import type { Suppression } from '../verdicts/parse-suppressions';
 import { findSuppression, suggestSuppression, type Suppressible } from '../verdicts/suppress';
 import { formatFailures } from './format-failures';
-import type { LooseEnd } from './loose-ends';
+import { joinAlike, type LooseEnd } from './loose-ends';
 import { Stacks, type StackSource } from './stacks';
 import type { LedgerSetup } from './types';
 import { readSuppressions } from './user-files';
 import type { BlamedMisuse } from './visit';
 
 const HEAVIEST_SITES = 10;
+const MOST_LEAKING_SITES = 1000;
 
 function sitesOfMisuse({ at, block }: RawMisuse): SiteId[] {
   return [at?.site ?? 0, block?.made.site ?? 0, block?.released.site ?? 0];
+}
+
+function noteOtherSites(others: number): string {
+  return `There were over ${MOST_LEAKING_SITES} leaking stacks, so this includes ${others} more that end in the same calls.`;
 }
 
 /** Records are plain JSON, in which a field is either set or absent. */
@@ -28,6 +33,7 @@ function withoutUndefined<T extends object>(record: T): T {
 /** Turns what the core found into findings: symbolized, named, filtered through the suppressions, and merged. */
 export class Judge {
   readonly stacks: Stacks;
+  private readonly standIns = new Map<SiteId, SiteId>();
   private readonly rootDir: string;
   private readonly rules: (Suppression & { matches: number })[];
 
@@ -43,8 +49,11 @@ export class Judge {
 
   /** Symbolizes in one batch what later calls will judge. */
   prepare(ends: LooseEnd[], misuse: RawMisuse[]): void {
-    const leaks = ends.flatMap(({ leak, holds }) => [leak, ...holds]);
-    this.stacks.prepare([...leaks.map(({ site }) => site), ...misuse.flatMap(sitesOfMisuse)]);
+    const sites = ends.flatMap(({ leak, holds }) => [leak, ...holds]).map(({ site }) => site);
+    const unseen = sites.filter((site) => !this.standIns.has(site));
+    const standIns = this.stacks.standIns(unseen, MOST_LEAKING_SITES);
+    for (const [site, standIn] of standIns) this.standIns.set(site, standIn);
+    this.stacks.prepare([...standIns.values(), ...misuse.flatMap(sitesOfMisuse)]);
   }
 
   group(raw: Omit<RawGroup, 'interval'>): BlockGroup {
@@ -55,13 +64,14 @@ export class Judge {
 
   leaks(ends: LooseEnd[], verdictOf: (end: LooseEnd) => Finding['verdict']): LeakFinding[] {
     this.prepare(ends, []);
-    const findings = ends.map((end) =>
+    const findings = joinAlike(ends, (site) => this.standIns.get(site) ?? site).map((end) =>
       this.filter<LeakFinding>(
         withFingerprint({
           kind: end.leak.state === 'retained' ? 'retained' : 'lost',
           verdict: verdictOf(end),
           ...this.group(end.leak),
           holds: end.holds.map((held) => this.group(held)),
+          ...(end.otherSites > 0 && { notes: [noteOtherSites(end.otherSites)] }),
         } as const),
       ),
     );

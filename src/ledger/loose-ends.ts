@@ -1,4 +1,5 @@
-import type { RawLeak, RawMisuse } from '../core/raw';
+import type { RawLeak, RawMisuse, SiteId } from '../core/raw';
+import { sumAmounts } from '../verdicts/amounts';
 import { groupBy } from '../verdicts/group-by';
 
 /** Blocks that nothing else in the scan explains, with the lost blocks that only they point to. */
@@ -12,6 +13,30 @@ export function findLooseEnds(leaks: RawLeak[]): LooseEnd[] {
   return leaks.flatMap((leak, index) =>
     leak.state === 'held' && leak.heldBy !== undefined ? [] : { leak, holds: byHolder.get(index) ?? [] },
   );
+}
+
+function addUp(leaks: [RawLeak, ...RawLeak[]], site: SiteId): RawLeak {
+  const { blockSize, ...first } = leaks[0];
+  const sameSize = blockSize !== undefined && leaks.every((leak) => leak.blockSize === blockSize);
+  return { ...first, ...sumAmounts(leaks), site, ...(sameSize && { blockSize }) };
+}
+
+/** Adds up the ends that differ only in sites which have the same stand-in. */
+export function joinAlike(
+  ends: LooseEnd[],
+  standInOf: (site: SiteId) => SiteId,
+): (LooseEnd & { otherSites: number })[] {
+  const keyOf = ({ site, caller, interval, state, allocator, path }: RawLeak): string =>
+    [standInOf(site), caller, interval, state, allocator, path].join();
+  const join = (leaks: [RawLeak, ...RawLeak[]]): RawLeak => addUp(leaks, standInOf(leaks[0].site));
+
+  return [...groupBy(ends, ({ leak }) => keyOf(leak)).values()].map((same) => {
+    const leaks = same.map(({ leak }) => leak) as [RawLeak, ...RawLeak[]];
+    const held = same.flatMap(({ holds }) => holds);
+    const all = [...leaks, ...held];
+    const otherSites = new Set(all.map(({ site }) => site)).size - new Set(all.map(({ site }) => standInOf(site))).size;
+    return { leak: join(leaks), holds: [...groupBy(held, keyOf).values()].map(join), otherSites };
+  });
 }
 
 /** A free of a pointer into a block is ignored and leaves the block lost. That is one bug, and it has its finding. */

@@ -1,20 +1,26 @@
 import type { SiteId } from '../core/raw';
 import type { Stack } from '../records/finding';
+import { sumAmounts } from '../verdicts/amounts';
 import { groupBy } from '../verdicts/group-by';
 import type { Account } from './account';
 import type { Stacks } from './stacks';
 import { sumLeaks } from './totals';
 
+const MOST_SITES = 20_000;
+
 /** Fills in what each site did in each test, and returns the stacks that those entries point into. */
 export function recordSites(stacks: Stacks, accounts: Account[]): Stack[] {
+  const used = accounts.flatMap(({ last, leaks }) => [...last.usage.sites, ...leaks].map(({ site }) => site));
+  const standIns = stacks.standIns(used, MOST_SITES);
+  const standInOf = ({ site }: { site: SiteId }): SiteId => standIns.get(site) ?? site;
   const indexes = new Map<SiteId, number>();
   for (const { last, leaks, record } of accounts) {
-    const allocated = new Map(last.usage.sites.map(({ site, blocks, bytes }) => [site, { blocks, bytes }]));
-    const leaked = groupBy(leaks, ({ site }) => site);
+    const allocated = groupBy(last.usage.sites, standInOf);
+    const leaked = groupBy(leaks, standInOf);
     record.sites = [...new Set([...allocated.keys(), ...leaked.keys()])].map((site) => {
       const stack = indexes.get(site) ?? indexes.size;
       indexes.set(site, stack);
-      return { stack, allocated: allocated.get(site) ?? { blocks: 0, bytes: 0 }, ...sumLeaks(leaked.get(site) ?? []) };
+      return { stack, allocated: sumAmounts(allocated.get(site) ?? []), ...sumLeaks(leaked.get(site) ?? []) };
     });
   }
   const sites = [...indexes.keys()];

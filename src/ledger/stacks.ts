@@ -3,6 +3,7 @@ import type { CallerId, Origin, SiteId } from '../core/raw';
 import type { CalledFrom, Frame, Stack } from '../records/finding';
 import { symbolize } from '../symbols/symbolize';
 import { pickCalledFrom } from '../verdicts/called-from';
+import { chooseStandIns } from './alike-sites';
 import type { LedgerSetup } from './types';
 
 export type StackSource = Pick<Core, 'stack' | 'caller'>;
@@ -23,6 +24,11 @@ export class Stacks {
     if (unknown.length === 0) return;
     const named = symbolize(unknown.map((site) => this.source.stack(site)));
     unknown.forEach((site, index) => this.frames.set(site, named[index] ?? []));
+  }
+
+  /** Where there are more than `most` sites, one stands for all that are alike. */
+  standIns(sites: SiteId[], most: number): Map<SiteId, SiteId> {
+    return chooseStandIns([...new Set(sites)], most, (site) => this.source.stack(site));
   }
 
   of({ site, caller = 0 }: Pick<Origin, 'site'> & Partial<Origin>): Stack {

@@ -44,7 +44,7 @@ export function mergeLeaks(leaks: LeakFinding[], rootDir: string): LeakFinding[]
   const merged = [...groupBy(leaks, (leak) => `${leak.verdict} ${leak.kind} ${groupKey(leak)}`).values()].map(
     (same) => {
       const total = addUp(same);
-      const notes = noteOtherCallers(same, rootDir);
+      const notes = [...(total.notes ?? []), ...noteOtherCallers(same, rootDir)];
       return { ...total, holds: mergeGroups(same.flatMap(({ holds }) => holds)), ...(notes.length > 0 && { notes }) };
     },
   );
