@@ -1,5 +1,5 @@
 // The tests run on the compiled package in dist/, as users do.
-const OTHER_PROJECTS = '<rootDir>/(examples|bench|test/(field-cases|sweep|(.+/)?fixtures))/';
+const OTHER_PROJECTS = '<rootDir>/(examples|bench|test/(field-cases|load|sweep|(.+/)?fixtures))/';
 
 module.exports = {
   testMatch: ['<rootDir>/test/**/*.test.js'],

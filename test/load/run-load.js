@@ -1,0 +1,35 @@
+const fs = require('node:fs');
+const path = require('node:path');
+const { runFixture } = require('../support');
+
+const fixture = (name) => path.join(__dirname, 'fixtures', name);
+
+const PROLOGUE = ['faults', 'threads', 'volume'].map((name) => `const ${name} = require('./${name}.node');`).join('');
+
+/** Prints a measurement under the name of the running test. It is never a reason to fail. */
+function note(figure) {
+  process.stderr.write(`  ${expect.getState().currentTestName}: ${figure}\n`);
+}
+
+/** Runs test files, given by name and source, in which the addons `faults`, `threads` and `volume` are loaded. */
+async function runLoad(suites, { config, files, args = ['-i'], ...rest } = {}) {
+  const run = await runFixture(undefined, {
+    addons: ['faults.cc', fixture('threads.cc'), fixture('volume.cc')],
+    files: {
+      ...Object.fromEntries(Object.entries(suites).map(([name, source]) => [name, PROLOGUE + source])),
+      ...Object.fromEntries(['by-name.js', 'cost.js'].map((name) => [name, fs.readFileSync(fixture(name), 'utf8')])),
+      ...files,
+    },
+    config: { testTimeout: 600_000, testEnvironment: './cost.js', testSequencer: './by-name.js', ...config },
+    args,
+    ...rest,
+  });
+  const costFile = path.join(run.dir, 'cost.json');
+  if (fs.existsSync(costFile)) {
+    const { seconds, peakMiB } = JSON.parse(fs.readFileSync(costFile, 'utf8'));
+    note(`the worker took ${seconds.toFixed(1)} s of CPU and ${Math.round(peakMiB)} MiB`);
+  }
+  return run;
+}
+
+module.exports = { note, runLoad };
