@@ -9,7 +9,7 @@ export interface Launch {
   cwd: string;
   execArgv: string[];
   env: NodeJS.ProcessEnv;
-  settings: Omit<WorkerSettings, 'scratch'>;
+  settings: WorkerSettings;
 }
 
 export interface Installation {
@@ -66,7 +66,6 @@ export function planLaunch(
     settings: {
       guardPages: options.guardPages,
       jestCore,
-
       env: Object.fromEntries(Object.keys(forCore).map((name) => [name, process.env[name] ?? null])),
     },
   };

@@ -55,7 +55,7 @@ export class Slot {
 
     done.push(task);
     reply.lateFailures.forEach(addRunFailure);
-    if (reply.heapUsed > (this.configuration.globalConfig.workerIdleMemoryLimit || Infinity))
+    if (reply.heapUsed > (this.configuration.globalConfig.workerIdleMemoryLimit ?? Infinity))
       await this.#retire(employee);
     else this.#employees.set(key, employee);
     return reply;

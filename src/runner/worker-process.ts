@@ -1,15 +1,10 @@
-import { fork, type ChildProcess } from 'node:child_process';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { fork, type ChildProcess, type StdioOptions } from 'node:child_process';
 import type { Socket } from 'node:net';
-import os from 'node:os';
-import path from 'node:path';
 import type { RawCrash } from '../core/raw';
-import { readCrash } from '../core/read-crash';
-import { crashFile, createJournal, readJournal, type JournalEntry } from '../worker/journal';
-import type { Request } from '../worker/protocol';
+import type { JournalEntry } from '../worker/journal';
+import type { Envelope, Request } from '../worker/protocol';
 import { WORKER_MAIN, type Launch } from './launch';
-import { whenJestEnds } from './no-orphans';
-import { RunError } from './run-error';
+import { Remains } from './remains';
 
 /** How a worker ended, and what it left behind. */
 export interface Death {
@@ -26,32 +21,20 @@ export interface Death {
 /** A process that a test left running can hold the worker's pipes open for ever. */
 const DRAIN_MS = 200;
 
-function createScratch(): string {
-  let scratch: string | undefined;
-  try {
-    scratch = mkdtempSync(path.join(os.tmpdir(), 'jest-mpatrol-'));
-    createJournal(scratch);
-    return scratch;
-  } catch (error) {
-    if (scratch) rmSync(scratch, { recursive: true, force: true });
-    const cause = (error as Error).message;
-    throw new RunError(`A worker's journal cannot be written in ${os.tmpdir()}: ${cause}\nMake room, or set TMPDIR.`);
-  }
-}
-
-/** One preloaded child, from the main process's side. */
+/** One preloaded child, from the main process's side. Its core has the kernel end it when this process ends. */
 export class WorkerProcess {
   readonly death: Promise<Death>;
   readonly #child: ChildProcess;
-  readonly #scratch = createScratch();
-  readonly #forget = whenJestEnds(() => this.kill());
+  readonly #remains = new Remains();
   #killed = false;
   #answer: ((reply: unknown) => void) | undefined;
 
   constructor({ cwd, execArgv, env, settings }: Launch) {
-    const argument = JSON.stringify({ ...settings, scratch: this.#scratch });
-    this.#child = fork(WORKER_MAIN, [argument], { cwd, execArgv, env, stdio: ['ignore', 'pipe', 'pipe', 'ipc'] });
-    this.#child.on('message', (reply) => this.#answer?.(reply));
+    const stdio: StdioOptions = ['ignore', 'pipe', 'pipe', 'ipc', ...this.#remains.descriptors];
+    this.#child = fork(WORKER_MAIN, [JSON.stringify(settings)], { cwd, execArgv, env, stdio });
+    this.#child.on('message', (message: Partial<Envelope> | null) => {
+      if (message?.mpatrolReply) this.#answer?.(message.mpatrolReply);
+    });
     this.death = this.#waitForEnd().then((spawnError) => this.#examine(spawnError));
     void this.death.then(() => this.#answer?.(undefined));
     this.#holdJestOpen(false);
@@ -84,7 +67,6 @@ export class WorkerProcess {
   kill(): void {
     this.#killed = true;
     this.#child.kill('SIGKILL');
-    this.#cleanUp();
   }
 
   #holdJestOpen(hold: boolean): void {
@@ -105,14 +87,6 @@ export class WorkerProcess {
   #examine(spawnError: Error | undefined): Death {
     this.#holdJestOpen(false);
     const { signalCode: signal, exitCode } = this.#child;
-    const entry = readJournal(this.#scratch);
-    const crash = readCrash(crashFile(this.#scratch));
-    this.#cleanUp();
-    return { signal, exitCode, killed: this.#killed, spawnError, entry, crash };
-  }
-
-  #cleanUp(): void {
-    rmSync(this.#scratch, { recursive: true, force: true });
-    this.#forget();
+    return { signal, exitCode, killed: this.#killed, spawnError, ...this.#remains.take() };
   }
 }

@@ -10,7 +10,7 @@ import type { Options } from '../options/types';
 import type { AddonLoads } from './addon-loads';
 import { applyVerdicts, failedByItself } from './apply-verdicts';
 import { CrashedPlaces, recordOfCrash } from './crashed-places';
-import type { Journal } from './journal';
+import { journal } from './journal';
 import { createPositionMapper } from './map-position';
 import type { Job, Spot } from './protocol';
 import { lineage, namePlace, Spots, TOP_LEVEL } from './spots';
@@ -20,7 +20,6 @@ import type { JestRuntime, Session } from './test-runner';
 
 export interface WorkerParts {
   core: Core;
-  journal: Journal;
   addons: AddonLoads;
 }
 
@@ -73,10 +72,10 @@ export class FileSession implements Session {
       project: config.displayName?.name,
       mapPosition: createPositionMapper((file) => this.#sourceMaps?.get(file)),
       offTheClock: (work) => this.#clock.stoppedDuring(work),
-      noteForCrash: (note) => this.#visit && worker.journal({ phase: 'running', spot: this.#visit.spot, note }),
+      noteForCrash: (note) => this.#visit && journal({ phase: 'running', spot: this.#visit.spot, note }),
     });
     this.#stragglers = new Stragglers(this.#ledger);
-    worker.journal({ phase: 'running', spot: TOP_LEVEL });
+    journal({ phase: 'running', spot: TOP_LEVEL });
   }
 
   noteSpawn(command: string): void {
@@ -143,7 +142,7 @@ export class FileSession implements Session {
   }
 
   #enter(spot: Spot, scope: Scope | undefined): void {
-    const { core, journal, addons } = this.#worker;
+    const { core, addons } = this.#worker;
     journal({ phase: 'running', spot });
     this.#visit = { spot, scope, since: this.#job.rerun.settleEach ? core.snapshot() : 0 };
     this.#ledger.enter(spot.place);
@@ -171,7 +170,7 @@ export class FileSession implements Session {
   async #finish(): Promise<FileVerdict> {
     await this.#leave(true);
     this.#stragglers.stop();
-    this.#worker.journal({ phase: 'settling' });
+    journal({ phase: 'settling' });
     const finished = await this.#ledger.finish();
     finished.record.notices.push(...this.#notices);
     this.#verdict = finished;

@@ -1,5 +1,4 @@
 // The entry of a worker: a Node process that runs on the core and takes one test file at a time.
-import { rmSync } from 'node:fs';
 import { getHeapStatistics } from 'node:v8';
 import { loadCore } from '../core/load-core';
 import { findLateFaults } from '../ledger/late-faults';
@@ -7,9 +6,10 @@ import type { FileVerdict, LedgerSetup } from '../ledger/types';
 import { historyOf } from '../ledger/worker-history';
 import { AddonLoads } from './addon-loads';
 import { FileSession, type Project } from './file-session';
-import { crashFile, openJournal } from './journal';
+import { CRASH_FILE, journal } from './journal';
 import { watchModuleLoading } from './module-loading';
-import type { FileReply, Job, OpenHandle, Outcome, Request, StopReply, WorkerSettings } from './protocol';
+import type { Envelope, FileReply, Job, OpenHandle, Outcome, Request, WorkerSettings } from './protocol';
+import { reuseJestScripts } from './reuse-scripts';
 import { makeSendable, sendableError } from './sendable';
 import { watchSpawnedNodes } from './spawned-nodes';
 import { StockJest } from './stock-jest';
@@ -18,8 +18,7 @@ import { setSession, wrapTestRunner } from './test-runner';
 const NEEDS_CIRCUS = 'jest-mpatrol cannot check this file: it needs jest-circus, the default "testRunner" of Jest.';
 
 const settings = JSON.parse(process.argv.pop() ?? '') as WorkerSettings;
-const journal = openJournal(settings.scratch);
-const core = loadCore({ guardPages: settings.guardPages, crashFile: crashFile(settings.scratch) });
+const core = loadCore({ guardPages: settings.guardPages, crashFile: CRASH_FILE });
 const addons = new AddonLoads(core);
 const jest = new StockJest(settings.jestCore);
 
@@ -51,7 +50,7 @@ async function runFile(job: Job): Promise<FileReply> {
     verdict ??= reached;
     setSession((current = undefined));
   };
-  setSession((current = new FileSession({ core, journal, addons }, project, job, end)));
+  setSession((current = new FileSession({ core, addons }, project, job, end)));
 
   let outcome: Outcome;
   try {
@@ -79,8 +78,8 @@ async function checkLastTime(): Promise<string[]> {
   });
 }
 
-function reply(message: FileReply | StopReply): Promise<void> {
-  return new Promise((resolve) => process.send?.(message, undefined, undefined, () => resolve()));
+function reply(mpatrolReply: Envelope['mpatrolReply']): Promise<void> {
+  return new Promise((resolve) => process.send?.({ mpatrolReply }, undefined, undefined, () => resolve()));
 }
 
 /** Only a process that runs out of work runs its addons' last finalizers, so it is first given the chance to. */
@@ -122,6 +121,7 @@ restoreEnvironment();
 Buffer.poolSize = 0;
 addons.watchRuntime(jest.runtimeModule);
 watchModuleLoading(core, jest.runtimePrototype, (path) => path === lastFile?.testPath);
+reuseJestScripts(jest.runtimePrototype);
 watchSpawnedNodes((command) => current?.noteSpawn(command));
 
 let served = Promise.resolve();
@@ -131,7 +131,6 @@ process.on('message', (request: Request) => {
 process.on('disconnect', () => {
   if (stopping) return;
   // Jest is gone, and nobody waits for a result.
-  rmSync(settings.scratch, { recursive: true, force: true });
   process.kill(process.pid, 'SIGKILL');
 });
 journal({ phase: 'idle' });

@@ -11,8 +11,6 @@ export interface WorkerSettings {
   guardPages: GuardPages;
   /** The entry of the user's `@jest/core`. */
   jestCore: string;
-  /** The folder of the worker's journal and crash file. */
-  scratch: string;
   /** What tests see in place of the worker's own variables; `null` is one that is not set. */
   env: Record<string, string | null>;
 }
@@ -82,4 +80,9 @@ export interface StopReply {
   /** When each of the worker's files began, to tell whose blocks are misused as it exits. */
   files: { path: string; start: Mark }[];
   openHandles: OpenHandle[];
+}
+
+/** A test environment, or a module that it loads, may send messages of its own on the same channel. */
+export interface Envelope {
+  mpatrolReply: FileReply | StopReply;
 }

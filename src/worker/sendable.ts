@@ -1,17 +1,33 @@
 import type { SerializableError } from '@jest/test-result';
+import { isDate } from 'node:util/types';
 import type { CheckedResult } from './protocol';
 
 const DEEPEST = 20;
+/** A socket or a DOM node leads to more paths than could ever be followed. */
+const MOST_VALUES = 10_000;
 
-function toJson(value: unknown, ancestors: unknown[]): unknown {
-  if (typeof value === 'bigint') return `${value}n`;
-  if (typeof value === 'function') return undefined;
-  if (typeof value !== 'object' || value === null) return value;
-  if (ancestors.includes(value)) return '[Circular]';
-  if (ancestors.length > DEEPEST) return '[Object]';
-  const path = [...ancestors, value];
-  if (Array.isArray(value)) return value.map((item) => toJson(item, path));
-  return Object.fromEntries(Object.entries(value).map(([name, item]) => [name, toJson(item, path)]));
+function toJson(root: unknown): unknown {
+  let room = MOST_VALUES;
+
+  function copy(value: unknown, ancestors: unknown[]): unknown {
+    room--;
+    if (typeof value === 'bigint') return `${value}n`;
+    if (typeof value === 'function') return undefined;
+    if (typeof value !== 'object' || value === null) return value;
+    if (ancestors.includes(value)) return '[Circular]';
+    try {
+      const { length = 0 } = value as { length?: number };
+      if (ancestors.length > DEEPEST || length >= room) return '[Object]';
+      if (isDate(value)) return value.toJSON();
+      const path = [...ancestors, value];
+      if (Array.isArray(value)) return value.map((item) => copy(item, path));
+      return Object.fromEntries(Object.entries(value).map(([name, item]) => [name, copy(item, path)]));
+    } catch {
+      // A getter threw, as those of a closed native object do.
+      return '[Object]';
+    }
+  }
+  return copy(root, []);
 }
 
 const OWN_FOLDER = __dirname.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
@@ -24,7 +40,7 @@ const withoutOwnFrames = (text: string): string => text.replace(OWN_FRAME, '');
 export function sendableError(error: unknown): SerializableError {
   const { message, stack, code } = Object(error) as Record<string, unknown>;
   return {
-    code: toJson(code, []),
+    code: toJson(code),
     message: typeof message === 'string' ? message : String(error),
     stack: typeof stack === 'string' ? withoutOwnFrames(stack) : undefined,
     type: 'Error',
@@ -35,7 +51,7 @@ export function sendableError(error: unknown): SerializableError {
 export function makeSendable(result: CheckedResult): CheckedResult {
   result.failureMessage &&= withoutOwnFrames(result.failureMessage);
   for (const test of result.testResults) {
-    test.failureDetails = toJson(test.failureDetails, []) as unknown[];
+    test.failureDetails = test.failureDetails.map(toJson);
     test.failureMessages = test.failureMessages.map(withoutOwnFrames);
   }
   return result;

@@ -23,6 +23,8 @@ describe('a run with crashes', () => {
     expect(run.status).toBe(1);
     expect(run.test('crashes').failureMessages).toEqual([expect.stringMatching(/SIGSEGV[^]*faults\.cc/)]);
     expect(run.test('belongs to the test').failureMessages).toEqual([expect.stringContaining('SIGSEGV')]);
+    expect(run.test('belongs to its test too').failureMessages).toEqual([expect.stringContaining('SIGABRT')]);
+    expect(run.test('calls process.exit').failureMessages).toEqual([expect.stringContaining('exit')]);
     expect(run.test('is killed').failureMessages).toEqual([expect.stringContaining('SIGKILL')]);
     expect(run.test('is expected to crash').status).toBe('passed');
   });
@@ -37,6 +39,7 @@ describe('a run with crashes', () => {
     const written = fs.readFileSync(path.join(run.dir, SNAPSHOTS), 'utf8');
     expect(written.match(/"\w+"/g)).toEqual(['"crashed"', '"before"', '"after"']);
     expect(run.json.snapshot.unchecked).toBe(0);
+    expect(fs.readFileSync(path.join(run.dir, 'tests.test.js'), 'utf8')).toContain('InlineSnapshot(`"inline"`)');
   });
 
   test('fails the file once for a crash in a hook', () => {

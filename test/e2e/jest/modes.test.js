@@ -26,6 +26,20 @@ test('a worker above workerIdleMemoryLimit is replaced, within a shard', async (
   expect(workersOf(run)).toHaveLength(2);
 });
 
+test("each file gets Jest's modules afresh, with their true lines", async () => {
+  const suite = `test('sees no other file', () => {
+    expect(expect(1).toBeMine).toBeUndefined();
+    expect.extend({ toBeMine: () => ({ pass: true }) });
+    expect(() => expect(1).toBe(2)).toThrow(Error);
+    require('fs').appendFileSync('frames', new Error().stack.match(/jestAdapterInit.js:.*/)[0] + '\\n');
+  });`;
+  const project = createProject(undefined, { files: { 'a.test.js': suite, 'b.test.js': suite } });
+  for (const MPATROL of ['on', 'off'])
+    expect((await runJest(project, { args: ['-i'], env: { MPATROL } })).status).toBe(0);
+  const frames = fs.readFileSync(path.join(project.dir, 'frames'), 'utf8').trim().split('\n');
+  expect(frames).toEqual(Array(4).fill(frames[3]));
+});
+
 test('--bail stops at the first file that leaks', async () => {
   const run = await runFixture(undefined, {
     files: { 'a.test.js': LEAKS, 'b.test.js': LEAKS },
@@ -71,12 +85,12 @@ test('--detectLeaks finds nothing of ours holding the environment', async () => 
   expect((await runFixture(undefined, { files, args: ['--detectLeaks'] })).json.success).toBe(true);
 });
 
-test('variables from globalSetup reach the workers', async () => {
+test('variables from globalSetup reach the workers, also under workerThreads', async () => {
   const files = {
     'setup.js': "module.exports = () => { process.env.TZ = 'Asia/Tokyo'; };",
     'a.test.js': "test('sees it', () => expect(new Date(0).getHours()).toBe(9));",
   };
-  const run = await runFixture(undefined, { files, config: { globalSetup: './setup.js' } });
+  const run = await runFixture(undefined, { files, config: { globalSetup: './setup.js', workerThreads: true } });
   expect(run.test('sees it').status).toBe('passed');
 });
 

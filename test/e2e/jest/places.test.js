@@ -61,6 +61,7 @@ describe('the places of a file', () => {
     test('BigInts and cycles reach the main process', () => {
       expect(run.test('compares BigInts').message).toContain('2n');
       expect(run.test('compares a cycle').message).toContain('[Circular]');
+      expect(run.test('compares what JSON could never finish').message).toContain('tangled');
     });
 
     test('a test that failed gets no leak verdict', () => {

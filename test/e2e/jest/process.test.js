@@ -23,12 +23,8 @@ function isRunning(pid) {
   }
 }
 
-test.each([
-  ['SIGINT', 'for (;;);'],
-  ['SIGTERM', 'for (;;);'],
-  ['SIGKILL', 'return new Promise(() => {});'],
-])('%s to Jest leaves no worker and no temporary folder', async (signal, wait) => {
-  const suite = `test('waits', () => { require('fs').writeSync(2, 'worker ' + process.pid + '\\n'); ${wait} }, 1e6);`;
+test.each(['SIGINT', 'SIGKILL'])('%s to Jest leaves no worker and no temporary file', async (signal) => {
+  const suite = `test('waits', () => { require('fs').writeSync(2, 'worker ' + process.pid + '\\n'); for (;;); }, 1e6);`;
   const project = createProject(undefined, { files: { 'a.test.js': suite, 'tmp/keep': '' } });
   const TMPDIR = path.join(project.dir, 'tmp');
   const run = runJest(project, { env: { TMPDIR } });

@@ -1,0 +1,51 @@
+import { closeSync, fstatSync, openSync, readSync, unlinkSync, writeFileSync } from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
+import type { RawCrash } from '../core/raw';
+import { toLine, type JournalEntry } from '../worker/journal';
+import { RunError } from './run-error';
+
+// Taking the room at the start makes a full disk an error then, and not in the middle of a test.
+const JOURNAL_BYTES = 4096;
+
+/** A file without a name goes when its last process does, however that ends. */
+function createNameless(text: string): number {
+  const file = path.join(os.tmpdir(), `jest-mpatrol-${process.pid}-${Math.random().toString(36).slice(2)}`);
+  const descriptor = openSync(file, 'wx+', 0o600);
+  unlinkSync(file);
+  writeFileSync(descriptor, text);
+  return descriptor;
+}
+
+/** Gives `undefined` where the worker had no chance to write the line, as after SIGKILL or on a full disk. */
+function takeFirstLine(descriptor: number): unknown {
+  try {
+    const bytes = Buffer.alloc(fstatSync(descriptor).size);
+    readSync(descriptor, bytes, { position: 0 });
+    return JSON.parse(bytes.toString().split('\n', 1).join());
+  } catch {
+    return undefined;
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+/** The files in which a worker leaves word of how it ended. */
+export class Remains {
+  readonly descriptors: [journal: number, crash: number];
+
+  constructor() {
+    try {
+      this.descriptors = [createNameless(toLine({ phase: 'starting' }).padEnd(JOURNAL_BYTES)), createNameless('')];
+    } catch (error) {
+      const cause = (error as Error).message;
+      throw new RunError(`A worker's journal cannot be written in ${os.tmpdir()}: ${cause}\nMake room, or set TMPDIR.`);
+    }
+  }
+
+  /** Call it once, when the worker is dead. */
+  take(): { entry: JournalEntry | undefined; crash: RawCrash | undefined } {
+    const [entry, crash] = this.descriptors.map(takeFirstLine);
+    return { entry: entry as JournalEntry | undefined, crash: crash as RawCrash | undefined };
+  }
+}

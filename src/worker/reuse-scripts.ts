@@ -1,0 +1,46 @@
+// Jest 30 compiles its own eighty modules anew for each test file's sandbox. Compiling them once in a worker's life
+// wins back about what a worker and its allocator cost. Each sandbox still runs them afresh, and the project's
+// modules are left alone.
+import vm from 'node:vm';
+
+interface Runtime {
+  requireInternalModule: (this: Runtime, ...args: unknown[]) => unknown;
+}
+
+type Compile = typeof vm.compileFunction;
+
+/** A script serves every sandbox, so it has no way to import into one of them. */
+const DYNAMIC_IMPORT = /\bimport\s*\(/;
+
+function reusing(compileAfresh: Compile): Compile {
+  const compiled = new Map<string, { source: string; script: vm.Script | undefined }>();
+
+  return (source, parameters = [], options = {}) => {
+    const { filename, parsingContext } = options;
+    if (!filename || !parsingContext) return compileAfresh(source, parameters, options);
+    const head = `(function (${parameters.join()}) {`;
+    let known = compiled.get(head + filename);
+    if (known?.source !== source) {
+      const isPlain = !DYNAMIC_IMPORT.test(source) && !source.startsWith('#!');
+      const script = isPlain ? new vm.Script(`${head}\n${source}\n})`, { filename, lineOffset: -1 }) : undefined;
+      compiled.set(head + filename, (known = { source, script }));
+    }
+    const reused = known.script?.runInContext(parsingContext) as ReturnType<Compile> | undefined;
+    return reused ?? compileAfresh(source, parameters, options);
+  };
+}
+
+export function reuseJestScripts(runtimePrototype: object): void {
+  const runtime = runtimePrototype as Runtime;
+  const original = runtime.requireInternalModule;
+  const compileFunction = reusing(vm.compileFunction);
+  runtime.requireInternalModule = function requireInternalModule(...args) {
+    const outer = vm.compileFunction;
+    vm.compileFunction = compileFunction;
+    try {
+      return original.apply(this, args);
+    } finally {
+      vm.compileFunction = outer;
+    }
+  };
+}
