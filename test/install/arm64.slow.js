@@ -11,6 +11,7 @@ const CROSS_COMPILERS = { CC: 'aarch64-linux-gnu-gcc', CXX: 'aarch64-linux-gnu-g
 const dir = scratchFolder();
 const emulated = {
   ARM64_NODE: programs.arm64Node(),
+  ARM64_RESOLVER: programs.arm64Resolver(),
   ARM64_CORE: path.join(dir, 'node_modules/jest-mpatrol/cores/linux-arm64/libmpatrol.so'),
   QEMU_LD_PREFIX: '/usr/aarch64-linux-gnu',
   NODE_OPTIONS: `--require ${JSON.stringify(require.resolve('./emulate-workers'))}`,
@@ -19,7 +20,7 @@ const emulated = {
 beforeAll(() => {
   const devDependencies = { jest: '30', 'jest-mpatrol': `file:${programs.tarball()}` };
   const addon = buildNative(path.join(SHARED_ADDONS, 'faults.cc'), { compilers: CROSS_COMPILERS });
-  const jest = { preset: 'jest-mpatrol', transform: {}, testTimeout: 120_000 };
+  const jest = { preset: 'jest-mpatrol', transform: {} };
   npmInstall(writeProject(dir, { manifest: { devDependencies, jest }, addon }));
 });
 
@@ -33,7 +34,7 @@ describe('the tarball', () => {
 });
 
 test('the verdict fixtures hold', () => {
-  const command = ['npx', 'jest', 'test/e2e/verdicts', '--json', '--testTimeout=3600000'];
+  const command = ['npx', 'jest', 'test/e2e/verdicts', '--json'];
   const results = runProgram(command, { cwd: CHECKOUT, env: { ...emulated, ...CROSS_COMPILERS } });
   expect(JSON.parse(results).numPassedTests).toBeGreaterThan(0);
 });
