@@ -77,8 +77,15 @@ void forgetCode() {
 }
 
 void refreshCode() {
-  modulesStale = false;
-  if (rereadModules()) forgetCode();
+  // Until the mark is cleared, other threads come here too, and wait at the loader's lock instead of reading old
+  // answers.
+  dl_iterate_phdr(
+      [](dl_phdr_info* /*first*/, size_t /*size*/, void* /*data*/) {
+        if (rereadModules()) forgetCode();
+        modulesStale = false;
+        return 1;
+      },
+      nullptr);
   everRead = true;
 }
 
