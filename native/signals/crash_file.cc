@@ -71,7 +71,10 @@ void onExit(int status, void* /*argument*/) {
   Trace trace;
   traceCall(thread, MP_CALLER(), trace);
   if (!trace.owned && anyAddon) checkHeap(thread, CheckDepth::Thorough);
-  if (trace.owned || hasMisuse()) recordCrash(thread, {"exit", status & 0xff, false, 0, false, trace}, true);
+  // A fault's handler that calls exit() leaves the fault as the cause.
+  const bool inHandler = thread.passingFaultOn && thread.signalStack.contains(addressOf(&trace));
+  if (!inHandler && (trace.owned || hasMisuse()))
+    recordCrash(thread, {"exit", status & 0xff, false, 0, false, trace}, true);
   if (!trace.owned) return;
   // The host's own exit handlers do not expect to run under its feet.
   fflush(nullptr);

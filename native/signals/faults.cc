@@ -49,8 +49,14 @@ void record(Thread& thread, const FatalSignal& signal, const siginfo_t& info, co
 void callProgram(FatalSignal& signal, siginfo_t* info, void* context) {
   const struct sigaction action = signal.programAction;
   if ((static_cast<unsigned>(action.sa_flags) & SA_RESETHAND) != 0) signal.programAction = {};
-  if ((action.sa_flags & SA_SIGINFO) != 0) return action.sa_sigaction(signal.number, info, context);
-  action.sa_handler(signal.number);
+  // Some handlers read all three arguments without asking for SA_SIGINFO, since x64's kernel passes them anyway.
+  action.sa_sigaction(signal.number, info, context);
+}
+
+// The flag alone outlasts a handler that left with a long jump.
+bool isInsideProgramHandler(const Thread& thread, const ucontext_t& context) {
+  const Address base = addressOf(context.uc_stack.ss_sp);
+  return thread.passingFaultOn && Range{base, base + context.uc_stack.ss_size}.contains(registersOf(context).sp);
 }
 
 void onFatalSignal(int number, siginfo_t* info, void* rawContext) {
@@ -67,9 +73,11 @@ void onFatalSignal(int number, siginfo_t* info, void* rawContext) {
     errno = savedErrno;
     return;
   }
-  if (handler != SIG_DFL && handler != SIG_IGN) {
+  // A handler that faults would otherwise be called again for ever, each time that the signal stack has overflowed.
+  const bool nested = isInsideProgramHandler(thread, context);
+  if (handler != SIG_DFL && handler != SIG_IGN && (sent || !nested)) {
     // A handler that gives up raises the signal again. By then the stack of the fault is harder to see.
-    const bool outermost = !thread.passingFaultOn;
+    const bool outermost = !nested;
     if (outermost) record(thread, signal, *info, context, false);
     thread.passingFaultOn = true;
     callProgram(signal, info, rawContext);
@@ -79,7 +87,7 @@ void onFatalSignal(int number, siginfo_t* info, void* rawContext) {
     errno = savedErrno;
     return;
   }
-  if (!thread.passingFaultOn || !sent) record(thread, signal, *info, context, true);
+  if (!nested) record(thread, signal, *info, context, true);
   if (fatalSignalObserver != nullptr) fatalSignalObserver(number, *info, context);
   const struct sigaction fatal {};
   setRealAction(number, &fatal, nullptr);
