@@ -10,4 +10,5 @@ module.exports = {
   lightningcss: { 'bundles, async': '[24 bytes]' },
   lmdb: { ...everyTask('lmdb', '[closeEnv]'), 'compresses in a transaction': '[closeEnv] [INCOMP] [writer.cpp:367]' },
   'weak-napi': everyTask('weak-napi', '[80 bytes] [ObjectInfo]'),
+  'zlib-sync': everyTask('zlib-sync', '[inflateInit2_]'),
 };

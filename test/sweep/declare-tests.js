@@ -14,6 +14,8 @@ function declare(name, task, title, body) {
 exports.declareTests = (name) => {
   for (const times of [1, REPEATS]) {
     for (const [task, work] of Object.entries(workloads[name])) {
+      // A bad read shows only in a sampled block, and those are the first of their site.
+      if (times > 1 && bugs[name]?.[task]?.includes('ILLMEM')) continue;
       declare(name, task, times === 1 ? task : `${task}, ${times} times`, async () => {
         for (let i = 0; i < times; i++) await work(require(name));
       });
@@ -25,7 +27,7 @@ exports.declareTests = (name) => {
 exports.declareTestsInWorkers = (name) => {
   for (const task of Object.keys(workloads[name])) {
     declare(name, task, task, async () => {
-      const worker = new Worker(require.resolve('./repeat'), { argv: [name, task, 1] });
+      const worker = new Worker(require.resolve('./worker'), { workerData: { name, task } });
       expect(await once(worker, 'exit')).toEqual([0]);
     });
   }

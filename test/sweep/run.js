@@ -6,32 +6,32 @@ const { checkTitles, installSuite, runJest } = require('../support');
 const { confirm } = require('./confirm');
 const workloads = require('./workloads');
 
-const TEST_FILES = path.join(__dirname, 'build');
+const TEST_FILE = path.join(__dirname, 'build/package.test.js');
 
-// Leaks are judged file by file, so each package gets a file of its own, as it would in a user's suite.
-function writeTestFiles(names, declare) {
-  fs.rmSync(TEST_FILES, { recursive: true, force: true });
-  fs.mkdirSync(TEST_FILES);
-  for (const name of names) {
-    const file = path.join(TEST_FILES, `${name.replace('/', '+')}.test.js`);
-    fs.writeFileSync(file, `require('../declare-tests').${declare}('${name}');\n`);
-  }
+// Each package gets a process of its own, so that one's use after free cannot change another's verdict.
+async function problemsWith(name, declare, args) {
+  fs.mkdirSync(path.dirname(TEST_FILE), { recursive: true });
+  fs.writeFileSync(TEST_FILE, `require('../declare-tests').${declare}('${name}');\n`);
+  const run = await runJest({ dir: __dirname }, { args: [TEST_FILE, ...args] });
+  const problems = checkTitles(run);
+  const failed = run.tests.filter(({ status }) => status === 'failed');
+  console.log(`${name}: ${run.tests.length} tests, ${failed.length} with findings, ${problems.length} wrong`);
+  return problems.map((problem) => `${name}: ${problem}`);
 }
 
-async function sweep(names, args) {
-  const running = runJest({ dir: __dirname }, { args: ['-i', ...args] });
-  running.child.stderr.on('data', (text) => text.match(/^(PASS|FAIL) .*/gm)?.forEach((line) => console.log(line)));
-  const run = await running;
-  const problems = checkTitles(run);
+async function sweep(names, options) {
+  const declare = options['in-workers'] ? 'declareTestsInWorkers' : 'declareTests';
+  const args = [`--globals=${JSON.stringify({ mpatrol: { guardPages: options['guard-pages'] } })}`];
+  const problems = [];
+  for (const name of names) problems.push(...(await problemsWith(name, declare, args)));
   if (problems.length > 0) throw new Error(`\nWrong verdicts:\n\n${problems.join('\n\n')}`);
-  console.log(`\nAll ${run.tests.length} verdicts on ${names.length} packages are as stated.`);
+  console.log(`\nThe verdicts on ${names.length} packages are as stated.`);
 }
 
 async function main() {
   const options = {
     confirm: { type: 'boolean' },
     'in-workers': { type: 'boolean' },
-    randomize: { type: 'boolean' },
     'guard-pages': { type: 'string', default: 'sample' },
   };
   const { values, positionals } = parseArgs({ options, allowPositionals: true });
@@ -39,9 +39,7 @@ async function main() {
   const unknown = names.find((name) => !Object.hasOwn(workloads, name));
   if (unknown) throw new Error(`The sweep has no package named "${unknown}".`);
   installSuite(__dirname);
-  writeTestFiles(names, values['in-workers'] ? 'declareTestsInWorkers' : 'declareTests');
-  const globals = `--globals=${JSON.stringify({ mpatrol: { guardPages: values['guard-pages'] } })}`;
-  if (!values.confirm) return sweep(names, values.randomize ? [globals, '--randomize'] : [globals]);
+  if (!values.confirm) return sweep(names, values);
   for (const name of names) {
     for (const task of Object.keys(workloads[name])) console.log(`${name} ${task}: ${confirm(name, task)}`);
   }

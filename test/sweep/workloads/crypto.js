@@ -35,12 +35,37 @@ module.exports = {
     'sums a Buffer': ({ crc32 }) => assert.equal(crc32(Buffer.from('123456789')), 0xcbf43926),
     'sums a string': ({ crc32c }) => assert.equal(crc32c('123456789'), 0xe3069283),
   },
+  '@node-rs/xxhash': {
+    hashes: ({ xxh32 }) => assert.equal(xxh32(''), 0x02cc5d05),
+    'hashes in parts': ({ xxh64, Xxh64 }) => assert.equal(new Xxh64().update('a').update('b').digest(), xxh64('ab')),
+  },
   argon2: {
     'hashes on threads': async (argon2) => assert(await argon2.verify(await argon2.hash('secret', CHEAP), 'secret')),
     'hashes four at once': async (argon2) => {
       assert.equal(new Set(await Promise.all([...'abcd'].map((word) => argon2.hash(word, CHEAP)))).size, 4);
     },
     'rejects a short salt': (argon2) => assert.rejects(argon2.hash('secret', { ...CHEAP, salt: Buffer.alloc(2) })),
+  },
+  'aws-crt': {
+    sums: ({ checksums }) => assert.equal(checksums.crc32c('123456789'), 0xe3069283),
+    'hashes in parts': ({ crypto }) => {
+      const hash = new crypto.Sha256Hash();
+      hash.update('text');
+      assert.equal(hash.finalize().byteLength, 32);
+    },
+    'signs a request, async': async ({ auth, http }) => {
+      const signed = await auth.aws_sign_request(
+        new http.HttpRequest('GET', '/', new http.HttpHeaders([['host', 'a']])),
+        {
+          algorithm: auth.AwsSigningAlgorithm.SigV4,
+          signature_type: auth.AwsSignatureType.HttpRequestViaHeaders,
+          provider: auth.AwsCredentialsProvider.newStatic('name', 'secret'),
+          region: 'none',
+          service: 'none',
+        },
+      );
+      assert.match(signed.headers.get('authorization'), /Signature=/);
+    },
   },
   'blake-hash': {
     hashes: (create) => assert.equal(create('blake512').update(MESSAGE).digest().length, 64),

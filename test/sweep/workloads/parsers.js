@@ -41,6 +41,11 @@ module.exports = {
     'lists imports': ({ analyze }) => assert.deepEqual(analyze('import "./a.sol";').imports, ['./a.sol']),
     'rejects a number': ({ analyze }) => assert.throws(() => analyze(1)),
   },
+  'oxc-parser': {
+    parses: ({ parseSync }) => assert.equal(parseSync('a.js', SCRIPT).program.body.length, 2),
+    'parses, async': async ({ parseAsync }) => assert.equal((await parseAsync('a.ts', SCRIPT)).program.body.length, 2),
+    'reports bad syntax': ({ parseSync }) => assert(parseSync('a.js', 'const = ;').errors.length > 0),
+  },
   'tree-sitter': {
     parses: (Parser) => {
       assert.equal(jsonParser(Parser).parse('{"a": [1, 2]}').rootNode.descendantsOfType('number').length, 2);
