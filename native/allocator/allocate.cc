@@ -89,7 +89,9 @@ Slot makeBlock(Thread& thread, const Attribution& attribution, const Request& re
   if (attribution.arena == Arena::Plain) return makeIn(thread, Arena::Plain, shape, kPlainStyle, request.zeroed);
 
   if (attribution.site != nullptr) {
-    shape.alignment = std::max(request.alignment, settings.alignment.load(std::memory_order_relaxed));
+    const size_t least =
+        request.alignment == kUnaligned ? kUnaligned : settings.alignment.load(std::memory_order_relaxed);
+    shape.alignment = std::max(request.alignment, least);
     if (headroom == 0) shape.fence = chooseFence(*attribution.site, request.size, !attribution.counts());
   }
   const uint8_t style = currentStyle.load(std::memory_order_acquire);

@@ -6,6 +6,9 @@
 
 namespace mpatrol {
 
+// For a string, which may then end right at a guard page. Any other alignment is raised to the default.
+constexpr size_t kUnaligned = 1;
+
 struct Request {
   Registers caller;
   Kind kind;
@@ -18,7 +21,7 @@ struct Request {
   // Rounds it up to a power of two, as glibc does. Returns false if there is none.
   bool askForAlignment(size_t asked) {
     if (asked > SIZE_MAX / 2 + 1) return false;
-    for (alignment = 1; alignment < asked;) alignment *= 2;
+    for (alignment = 2; alignment < asked;) alignment *= 2;
     alignmentAsked = asked > UINT32_MAX ? uint32_t{1} << 31 : static_cast<uint32_t>(asked);
     return true;
   }

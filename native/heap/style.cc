@@ -11,21 +11,20 @@ namespace {
 
 std::atomic<size_t> used{1};
 
+// The pattern of new blocks is left out: no check depends on it.
 auto fieldsOf(const Style& style) {
-  return std::tie(style.guardSize, style.guardReach, style.fillLimit, style.guardPattern, style.allocPattern,
-                  style.freePattern, style.preserve);
+  return std::tie(style.guardSize, style.guardReach, style.fillLimit, style.guardPattern, style.freePattern,
+                  style.preserve);
 }
 
 }  // namespace
 
 bool adoptStyle(const Style& style) {
   size_t index = 0;
-  while (index < used && index < kStyles && fieldsOf(styles[index]) != fieldsOf(style)) index++;
-  if (index == used) {
-    index = used++;
-    if (index < kStyles) styles[index] = style;
-  }
-  if (index >= kStyles) return false;
+  while (index < used && fieldsOf(styles[index]) != fieldsOf(style)) index++;
+  if (index == kStyles) return false;
+  if (index == used) styles[used++] = style;
+  styles[index].allocPattern = style.allocPattern;
   currentStyle.store(static_cast<uint8_t>(index), std::memory_order_release);
   return true;
 }

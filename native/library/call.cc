@@ -1,5 +1,6 @@
 #include "library/call.h"
 
+#include "heap/settings.h"
 #include "stacks/code.h"
 #include "stacks/sites.h"
 
@@ -78,6 +79,11 @@ __mp_alloctype typeOf(Kind kind) {
     if (pair.kind == kind) return pair.type;
   }
   return MP_AT_MALLOC;
+}
+
+size_t alignmentOf(const Call& call) {
+  const size_t asked = call.request.alignment;
+  return asked == kUnaligned ? asked : std::max<size_t>(asked, settings.alignment);
 }
 
 bool isDirect(const Call& call) { return codeAt(call.request.caller.pc - 1).role() == Role::Addon; }

@@ -32,6 +32,9 @@ inline bool isScoped(__mp_alloctype type) {
   return type == MP_AT_ALLOCA || type == MP_AT_STRDUPA || type == MP_AT_STRNDUPA;
 }
 
+// The alignment that the call's block gets.
+size_t alignmentOf(const Call& call);
+
 // Whether the program itself made the call, and not libc or the C++ library on its behalf.
 bool isDirect(const Call& call);
 

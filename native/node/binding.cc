@@ -5,6 +5,7 @@
 #include "allocator/start.h"
 #include "checks/guard_pages.h"
 #include "checks/heap_check.h"
+#include "library/life/start.h"
 #include "node/callback_hooks.h"
 #include "node/callers.h"
 #include "node/collections.h"
@@ -31,7 +32,8 @@ void start(Call& call, Json& /*answer*/) {
   prctl(PR_SET_PDEATHSIG, SIGKILL);
 }
 
-void beginFile(Call& /*call*/, Json& /*answer*/) {
+void beginFile(Call& call, Json& /*answer*/) {
+  library::writeFilesTo(call.text(0));
   beginSamplingRound();
   ageQuarantine();
   forgetCallers();

@@ -20,7 +20,7 @@ type Flag = 0 | 1;
 /** The methods of native/node/, with their JSON answers parsed. */
 export interface Binding {
   start(guardPages: number, crashFile: string): undefined;
-  beginFile(): undefined;
+  beginFile(reportDir: string): undefined;
   check(depth: number): RawCheck;
   takeNotices(): number;
   setLoading(loading: Flag): boolean;

@@ -24,8 +24,11 @@ export interface Meter {
 
 /** The preloaded core, as the rest of the worker sees it. */
 export interface Core {
-  /** Starts a test file: every site is sampled afresh, and the calls of earlier files are forgotten. */
-  beginFile(): void;
+  /**
+   * Starts a test file: every site is sampled afresh, and the calls of earlier files are forgotten. A log, profile or
+   * trace that an addon asks for from here on goes into `reportDir`.
+   */
+  beginFile(reportDir: string): void;
   snapshot(): Mark;
 
   /** While on, this thread's blocks are checked for misuse but are never counted or leaked. Returns the old state. */

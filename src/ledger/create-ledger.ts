@@ -25,7 +25,7 @@ export function createLedger(setup: LedgerSetup): Ledger {
   const books = new Books(setup);
   // Whatever has happened since the last file ended is not this one's.
   if (files.length > 0) books.collect('routine', true);
-  core.beginFile();
+  core.beginFile(setup.options.reportDir);
   files.push({ path: testPath, start: books.start });
 
   function enter(place: Place): void {

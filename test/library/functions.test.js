@@ -89,6 +89,13 @@ describe('the operators', () => {
     expect(entries.split(`[${name}|operators.cc|N]`)).toHaveLength(3);
   });
 
+  test('have source lines in their plain form with MP_NEWDELETE', () => {
+    expect(runCase(compile('redefined.cc'), 'pair', 'LOGALL').entries.match(/^[A-Z]+: .*/gm)).toEqual([
+      'ALLOC: operator new[] (1, 12 bytes, 16 bytes) [pair|redefined.cc|N]',
+      'FREE: operator delete[] (P) [pair|redefined.cc|N]',
+    ]);
+  });
+
   test('have their callers demangled', () => {
     expect(runCase(operators, 'correct', 'LOGALLOCS').entries).toMatch(/^ {8}std::map<.*>::map\(/m);
   });
@@ -117,6 +124,7 @@ describe('the __mp_ functions', () => {
     ['freeMemory', ''],
     ['statistics', 'NOFREE=1'],
     ['scopes', ''],
+    ['manyPatterns', ''],
   ])('%s', (name, keywords) => {
     expect(run(name, keywords).ending).toBe(0);
   });

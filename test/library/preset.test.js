@@ -6,18 +6,28 @@ const { CORE, FIXTURES } = require('./run-case');
 
 const PROJECT = path.join(FIXTURES, 'preset');
 
+function logsOf({ dir }) {
+  const folder = path.join(dir, 'mpatrol-report');
+  return fs.readdirSync(folder).map((name) => fs.readFileSync(path.join(folder, name), 'utf8'));
+}
+
 test('an addon that includes the header gets the usual verdicts, and no log', async () => {
   const run = await runFixture(PROJECT, { addons: [], args: ['header'] });
   expect(checkTitles(run)).toEqual([]);
   expect(fs.readdirSync(run.dir).filter((name) => name.includes('mpatrol'))).toEqual([]);
 });
 
+test('an addon that writes to the log gets one in reportDir', async () => {
+  const run = await runFixture(PROJECT, { addons: [], args: ['note'] });
+  expect(checkTitles(run)).toEqual([]);
+  expect(logsOf(run)).toEqual([expect.stringContaining('\n> noted\n')]);
+});
+
 test('the keywords of `core` apply to owned blocks', async () => {
   const core = 'LIMIT=10000 ALLOCBYTE=7 PAGEALLOC=LOWER NOFREE=4 LOGALL SHOWUNFREED CHECK=-';
   const run = await runFixture(PROJECT, { addons: [], args: ['keywords'], config: { globals: { mpatrol: { core } } } });
   expect(checkTitles(run)).toEqual([]);
-  const folder = path.join(run.dir, 'mpatrol-report');
-  const [log, ...others] = fs.readdirSync(folder).map((name) => fs.readFileSync(path.join(folder, name), 'utf8'));
+  const [log, ...others] = logsOf(run);
   expect(others).toEqual([]);
   expect(log.match(/(?<=^ALLOC: .*\(\d+, )\d+/gm)).toEqual(['9000', '10001', '1', '16', '31', '8']);
   expect(log.match(/(?<=^ERROR: \[)\w+/gm)).toEqual(['ILLMEM', 'PRVFRD']);

@@ -124,6 +124,7 @@ describe('a use of freed memory', () => {
 test.each([
   ['readPast', 'UPPER', 'ERROR: [ILLMEM]: illegal memory access at address P+32'],
   ['readPast', 'LOWER', ''],
+  ['readPastString', 'UPPER', 'ERROR: [ILLMEM]: illegal memory access at address P+3'],
   ['readBefore', 'LOWER', 'ERROR: [ILLMEM]: illegal memory access at address P-1'],
   ['readBefore', 'UPPER', ''],
   ['writePadding', 'UPPER', 'ERROR: [ALLOVF]: allocation P has a corrupted overflow buffer at P+3'],

@@ -69,8 +69,6 @@ bool measure(Call& call, const char* text, size_t limit, size_t& length) {
 
 }  // namespace
 
-size_t alignmentOf(const Call& call) { return std::max<size_t>(call.request.alignment, settings.alignment); }
-
 void* makeFor(Call& call, const Attribution& attribution) {
   for (unsigned attempts = 1;; attempts++) {
     void* block = attempt(call, attribution);
@@ -84,8 +82,9 @@ void* serveAllocation(Call& call, const Attribution& attribution) {
 }
 
 char* serveCopy(Call& call, const char* text, size_t limit) {
+  call.request.alignment = kUnaligned;
   const Attribution attribution = attributeCall(call);
-  const Bracket bracket(call, addressOf(text), kCopying, 1);
+  const Bracket bracket(call, addressOf(text), kCopying, kUnaligned);
   size_t length = 0;
   char* copy = nullptr;
   if (measure(call, text, limit, length)) {

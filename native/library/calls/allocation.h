@@ -13,7 +13,4 @@ void* makeFor(Call& call, const Attribution& attribution);
 // strdup and its kin.
 char* serveCopy(Call& call, const char* text, size_t limit);
 
-// The alignment that the call's block gets.
-size_t alignmentOf(const Call& call);
-
 }  // namespace mpatrol::library

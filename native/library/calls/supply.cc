@@ -42,10 +42,10 @@ bool isRuntimesOwn(const Site& site) {
 }
 
 // Free memory is used again at once, and that would wipe out the signs of a late write.
-void verifyNextSlot(Thread& thread, const Request& request) {
+void verifyNextSlot(Thread& thread, const Call& call) {
+  const Request& request = call.request;
   if (request.size > kLargestSlot || request.alignment > kLargestSlot) return;
-  const Shape shape{request.size, std::max({request.alignment, settings.alignment.load(), kSlotAlignment})};
-  const size_t bytes = slotBytesFor(shape, styles[currentStyle]);
+  const size_t bytes = slotBytesFor({request.size, alignmentOf(call)}, styles[currentStyle]);
   if (bytes > kLargestSlot || settings.guardPages != GuardPages::Off) return;
   const Slot slot = takeSlot(thread.cache, Arena::Tracked, sizeClassOf(bytes));
   if (!slot) return;
@@ -97,7 +97,7 @@ bool isGranted(const Call& call, const Attribution& attribution, size_t replaced
 }
 
 Slot obtain(Thread& thread, const Call& call, const Attribution& attribution, size_t headroom) {
-  if (!settings.hosted && attribution.site != nullptr) verifyNextSlot(thread, call.request);
+  if (!settings.hosted && attribution.site != nullptr) verifyNextSlot(thread, call);
   const bool needsMappings = options.on(Option::PageAlloc) && fencedSpanCount() >= fencedSpanLimit();
   if (needsMappings) trimFreed(thread, totals.freed.count / 2);
   Slot slot = makeBlock(thread, attribution, call.request, options.on(Option::PageAlloc) ? 0 : headroom);

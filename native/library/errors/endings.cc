@@ -73,13 +73,18 @@ void dumpCore() {
   while (child > 0 && syscall(SYS_wait4, child, &status, __WALL, nullptr) < 0 && errno == EINTR) {
   }
   if (!WCOREDUMP(status)) return log().put("no core was dumped: check `ulimit -c`\n\n");
+  // Under any other pattern, a file of that name in this folder is somebody else's.
+  char pattern[16];
+  if (!readSmallFile("/proc/sys/kernel/core_pattern", pattern, sizeof pattern) ||
+      std::string_view(pattern) != "core\n") {
+    return log().print("dumped core as process %d\n\n", child);
+  }
   static unsigned dumps;
   char byProcess[32];
   char name[48];
   snprintf(byProcess, sizeof byProcess, "core.%d", child);
   snprintf(name, sizeof name, "core.%05d.%03u", getpid(), ++dumps);
-  const bool here = rename(byProcess, name) == 0 || rename("core", name) == 0;
-  here ? log().print("dumped core to %s\n\n", name) : log().print("dumped core as process %d\n\n", child);
+  if (rename(byProcess, name) == 0 || rename("core", name) == 0) log().print("dumped core to %s\n\n", name);
 }
 
 }  // namespace mpatrol::library

@@ -98,6 +98,10 @@ void noteSurroundings(bool hosted) {
   sharesNames = hosted;
 }
 
+void useFolder(const char* folder) {
+  for (FileKind& kind : kinds) kind.folder = intern(folder);
+}
+
 void noteFork() { sharesNames = true; }
 
 const char* fileNameFor(Option option) {

@@ -105,6 +105,11 @@ void engage() {
   observeHeap();
 }
 
+void writeFilesTo(const char* folder) {
+  const Session session;
+  useFolder(folder);
+}
+
 void restartFiles() {
   if (ownerOfFiles == getpid()) return;
   ownerOfFiles = getpid();

@@ -6,6 +6,9 @@ namespace mpatrol::library {
 
 void engage();
 
+// The folder for the files that are not open yet.
+void writeFilesTo(const char* folder);
+
 // In a forked child, starts a log, a profile and a trace of its own. It needs a session.
 void restartFiles();
 
