@@ -2,6 +2,7 @@
 const { execFileSync } = require('node:child_process');
 const fs = require('node:fs');
 const path = require('node:path');
+const { encodeTrace } = require('../tools/encode');
 const { fileRecord, hostileReport, leak, report, stack, testRecord } = require('../unit/sample-records');
 const { scratchFolder } = require('../unit/scratch-folder');
 
@@ -29,6 +30,14 @@ test.each([
   ['log', 'refuses a call that never closes', log(`ALLOC: ${'a (1) ['.repeat(140_000)}`)],
   ['log', 'takes a block that never closes', log(ALLOC, `    0x1 (1 byte) {${'a:1:1} ['.repeat(120_000)}`)],
   ['log', 'takes control characters', log(ALLOC, '        0x1 \x1b[31m', 'returns 0x1')],
+  [
+    'trace',
+    'takes a newline in a name',
+    encodeTrace([
+      ['P', 'a\nb', '', 0, '', 0],
+      ['A', 1, 1, 1, 1, 0],
+    ]),
+  ],
   ['names', 'takes many Rust hashes before a newline', `_ZN${'17h0123456789abcdefE.'.repeat(20_000)}\n`],
   ['elf', 'refuses many sections with one endless name', sectionsWithOneEndlessName()],
   ['report', 'takes control characters in a path', JSON.stringify(hostileReport())],

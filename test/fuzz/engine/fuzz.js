@@ -25,17 +25,23 @@ const tally = { inputs: 0, accepted: 0 };
 function attempt(bytes) {
   fs.writeFileSync(inputFile, bytes);
   const before = process.cpuUsage();
-  if (script.runInContext(context, { timeout: HANG_MS })) tally.accepted++;
+  const accepted = script.runInContext(context, { timeout: HANG_MS });
   const spent = Math.round(process.cpuUsage(before).user / 1000);
   if (spent > SLOWEST_MS) throw new Error(`An input of ${bytes.length} bytes took ${spent} ms of CPU.`);
   tally.inputs++;
-  return reachedSomethingNew();
+  tally.accepted += Number(accepted);
+  return { accepted, isNew: reachedSomethingNew() };
 }
 
-corpus.forEach(attempt);
-if (tally.accepted < corpus.length) throw new Error('A seed was refused, so the target would test very little.');
+if (!corpus.every((bytes) => attempt(bytes).accepted)) throw new Error('A seed was refused.');
+
+// Most children of a refused input are refused at the same place, so the accepted ones get more turns.
+const sound = [...corpus];
 for (const end = Date.now() + seconds * 1000; Date.now() < end;) {
-  const bytes = mutate(random.pick(corpus));
-  if (attempt(bytes) && bytes.length <= LARGEST_KEPT) corpus.push(bytes);
+  const bytes = mutate(random.pick(random.below(4) ? sound : corpus));
+  const { accepted, isNew } = attempt(bytes);
+  if (!isNew || bytes.length > LARGEST_KEPT) continue;
+  corpus.push(bytes);
+  if (accepted) sound.push(bytes);
 }
 console.log(`${tally.inputs} inputs, ${tally.accepted} accepted, ${countFeatures()} features`);

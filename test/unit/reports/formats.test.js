@@ -56,9 +56,7 @@ describe('sarif', () => {
 
   test('a hostile path comes back whole, and hostile text makes no link', () => {
     const [{ locations, message }] = resultsOf(hostileReport());
-    expect(decodeURIComponent(locations[0].physicalLocation.artifactLocation.uri)).toBe(
-      `src/${HOSTILE.replace('\x1b', '\\u001b')}.cc`,
-    );
+    expect(decodeURIComponent(locations[0].physicalLocation.artifactLocation.uri)).toBe(`src/${HOSTILE}.cc`);
     expect(message.text).toContain('\\[a\\](1) {{0}}');
   });
 
