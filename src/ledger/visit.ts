@@ -22,7 +22,7 @@ export interface Visit {
   badlyFreed: RawMisuse[];
   /** What checks have judged, and the blocks behind it. */
   checked: { findings: Finding[]; leaks: RawLeak[] };
-  /** The errors of checks that were not awaited. */
+  /** The errors of checks that were not awaited, or that never finished. */
   unawaited: string[];
 }
 

@@ -72,6 +72,8 @@ class CheckQueue {
 
     for (const entry of this.entries) {
       const { name, check, watch } = entry;
+      const hang = entry.isDone ? undefined : check.explainHang?.();
+      if (hang) visit.unawaited.push(hang);
       const lost = watch.rejections.find(({ promise }) => !promise.isFollowed || outlivedTest.has(entry));
       if (lost) visit.unawaited.push(`${textOf(lost.error)}\n\nThe test did not await ${name}().`);
       else if (visit.outcome.failed) continue;

@@ -17,6 +17,9 @@ export class Check {
   /** When the call of the function that it now waits for began. */
   callingSince: number | undefined;
 
+  /** What the test's own error lacks, should it time out in that call. */
+  explainHang: (() => string | undefined) | undefined;
+
   private isAbandoned = false;
   private ownWork: Promise<unknown> | undefined;
   private readonly undoers = new Set<() => void>();

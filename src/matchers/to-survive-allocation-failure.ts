@@ -54,10 +54,15 @@ async function runOnce(check: Check, fn: Subject, step: SweepStep, options: Swee
   try {
     const start = core.snapshot();
     core.armFailure({ nth: step.nth, throwingNew: options.throwingNew ?? false });
+    let atEnd: FailureOutcome | undefined;
+    check.explainHang = () =>
+      atEnd?.failed &&
+      explainFailure(check, atEnd, 'The function had not finished when the test ended.', step, options);
     const [outcome, end] = await check.call(
       surviving(fn, (error) => (thrown = clip(textOf(error).split('\n', 1).join(), 120))),
-      () => [core.disarmFailure(), core.snapshot()] as const,
+      () => [(atEnd = core.disarmFailure()), core.snapshot()] as const,
     );
+    check.explainHang = undefined;
     // Each run is settled by itself, so that a finalizer which trips over a half-made object blames the right one.
     const { leaks } = await check.findLeaks([start, end]);
     const misuse = await check.offTheClock(() => {
@@ -70,14 +75,19 @@ async function runOnce(check: Check, fn: Subject, step: SweepStep, options: Swee
   }
 }
 
-function explainFailure(check: Check, { outcome, findings }: Run, step: SweepStep, options: SweepOptions): string {
+function explainFailure(
+  check: Check,
+  outcome: FailureOutcome,
+  sequel: string,
+  step: SweepStep,
+  options: SweepOptions,
+): string {
   const { judge, setup } = check.books;
-  if (!outcome.failed)
-    return `The function does not even survive when no allocation fails:\n\n${check.describe(findings)}`;
+  if (!outcome.failed) return `The function does not even survive when no allocation fails:\n\n${sequel}`;
   return [
     `The function did not survive the failure of its allocation ${step.nth}.`,
     describeFailedAllocation(outcome.failed, judge.stacks, setup.rootDir),
-    `What followed:\n\n${check.describe(findings)}`,
+    `What followed:\n\n${sequel}`,
     explainReplay(step, options),
   ].join('\n\n');
 }
@@ -96,7 +106,11 @@ export async function toSurviveAllocationFailure(check: Check, fn: Subject, opti
   while (!next.done) {
     const step = next.value;
     const run = await runOnce(check, fn, step, options);
-    if (run.findings.length > 0) return { pass: false, explain: () => explainFailure(check, run, step, options) };
+    if (run.findings.length > 0)
+      return {
+        pass: false,
+        explain: () => explainFailure(check, run.outcome, check.describe(run.findings), step, options),
+      };
     lastThrown = run.thrown;
     alwaysThrew &&= lastThrown !== undefined;
     next = plan.next(run.outcome);

@@ -30,12 +30,15 @@ describe('suppressions', () => {
     expect(summaryOf(after)).toContain('Suppressions: 3 used, 1 unused: leak : gone (mpatrol.supp:6)');
   });
 
-  test('a line of JavaScript tells two calls of one function apart', async () => {
+  test('a line of JavaScript tells calls of one function apart, and a list of files replaces the default', async () => {
     const files = {
-      'mpatrol.supp': 'leak:a.test.js:2$',
-      'a.test.js': `const { leak } = require('./faults.node'); test('both', () => {\nleak(11);\nleak(22);\n});`,
+      'first.supp': 'leak:a.test.js:2$',
+      'lists/second.supp': 'leak:a.test.js:4$',
+      'mpatrol.supp': 'leak:leak',
+      'a.test.js': `const { leak } = require('./faults.node'); test('all', () => {\nleak(11);\nleak(22);\nleak(33);\n});`,
     };
-    const { message } = (await runJest(createProject(undefined, { files }))).test('both');
+    const config = { globals: { mpatrol: { suppressions: ['first.supp', '<rootDir>/lists/second.supp'] } } };
+    const { message } = (await runJest(createProject(undefined, { files, config }))).test('all');
     expect(message).toMatch(/22 bytes lost in 1 block[^]*called from a\.test\.js:3/);
   });
 
@@ -108,6 +111,12 @@ describe('a baseline', () => {
     expect(run.test('parses').message).toContain('grew from 100 bytes in 1 block to 101 bytes in 1 block');
     expect(run.test('renders').message).toContain('1101 bytes allocated, where the limit is 1100 bytes');
     expect(run.test('counts').message).toContain('8 bytes lost');
+  });
+
+  test('takes its tolerance from baselineTolerance', async () => {
+    const mpatrol = { ...config.globals.mpatrol, baselineTolerance: 0 };
+    const args = ['old', `--globals=${JSON.stringify({ mpatrol })}`];
+    expect(failedIn(await runJest(withBaseline(written), { args, env: { RENDERED: '1001' } }))).toEqual(['renders']);
   });
 
   test('lists what has been fixed', async () => {

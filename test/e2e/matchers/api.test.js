@@ -39,6 +39,16 @@ test('a failure sweep finds what does not survive, and says what it left out', a
   expect(summary).not.toContain(sweepOf('whole'));
 });
 
+test('a sweep that hangs says which allocation it had failed', async () => {
+  const files = {
+    'hang.test.js': `const { loop } = require('./fragile.node');
+      const fn = () => loop(1) + 2 * loop(1) === 2 && new Promise(() => {});
+      test('hangs', () => expect(fn).toSurviveAllocationFailure(), 1000);`,
+  };
+  const { message } = (await runFixture(fixture('sweep'), { files, args: ['hang'] })).test('hangs');
+  expect(message).toMatch(/Exceeded timeout[^]*its allocation 2[^]*in loop[^]*had not finished[^]*only: 2/);
+});
+
 test('a check gives the same result alone, first and last', async () => {
   const checks = `
     test('sweep', () => expect(fragile.forgetfulAfterSetUp).toSurviveAllocationFailure({ warmup: 1 }));
