@@ -14,6 +14,9 @@ import type { Visit } from './visit';
 const FIRST_USE_NOTE =
   'If it is made only once, on first use, expectNoLeaks(fn, { warmup: 1 }) leaves that first call unjudged.';
 
+const TOP_LEVEL_NOTE =
+  "If it is meant to last, make it in a module of its own: only a test file's top level is judged.";
+
 function verdictOf(
   { leak }: LooseEnd,
   { outcome }: Visit,
@@ -45,8 +48,9 @@ function judgeAccount(books: Books, { visits }: Account, chosen: Map<Visit, Loos
   const leaks = visits.flatMap((visit) =>
     judge.leaks(chosen.get(visit) ?? [], (end) => verdictOf(end, visit, books) ?? 'shown'),
   );
+  const note = visits[0]?.place.kind === 'topLevel' ? TOP_LEVEL_NOTE : FIRST_USE_NOTE;
   for (const leak of leaks)
-    if (leak.kind === 'retained' && leak.verdict === 'fails') leak.notes = [...(leak.notes ?? []), FIRST_USE_NOTE];
+    if (leak.kind === 'retained' && leak.verdict === 'fails') leak.notes = [...(leak.notes ?? []), note];
   return [...judge.misuse(visits.flatMap(({ misuse }) => misuse)), ...leaks];
 }
 

@@ -68,6 +68,7 @@ test('a check gives the same result alone, first and last', async () => {
 describe('the option leaks', () => {
   const SUITE = `
     const faults = require('./faults.node');
+    faults.keep(4);
     test('loses', () => faults.leak(5));
     test('keeps', () => faults.keep(6));
     test('keeps, after a warm-up', () => expectNoLeaks(() => (globalThis.made ??= faults.keep(7) ?? true), { warmup: 1 }));
@@ -81,6 +82,7 @@ describe('the option leaks', () => {
     const run = await runWith('strict');
     expect(failedIn(run)).toEqual(['loses', 'keeps', 'checks', 'corrupts']);
     expect(run.test('keeps').message).toMatch(/6 bytes retained[^]*warmup/);
+    expect(run.file('a.test.js').message).toMatch(/4 bytes retained[^]*a module of its own/);
   });
 
   test("'off' leaves explicit checks and misuse, and says so", async () => {

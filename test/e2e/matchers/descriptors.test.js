@@ -16,7 +16,7 @@ test("a descriptor that is left open fails its test under 'strict'", async () =>
   );
   expect(openers.sort().join(' ')).toBe(
     'accept creat dup dup2 dup3 epoll_create1 eventfd fcntl fopen inotify_init1 memfd_create mkostemp mkstemp openat ' +
-      'opendir pipe pipe pipe2 pipe2 signalfd socket socket socketpair socketpair timerfd_create tmpfile',
+      'opendir pipe pipe pipe2 pipe2 popen signalfd socket socket socketpair socketpair timerfd_create tmpfile',
   );
 });
 
