@@ -10,8 +10,8 @@ export interface UnfreedView {
 
 function chooseBlocks(path: string, log: LogFindings, ignoreList: boolean): LoggedBlock[] {
   if (log.listed && log.complete && !ignoreList) return log.listed;
-  const lacksAllocations = !log.entries.has('ALLOC') && log.alive !== 0;
-  const lacksFrees = !log.entries.has('FREE') && log.replayed.size > (log.alive ?? Infinity);
+  const lacksAllocations = !log.entries.has('ALLOC') && log.alive?.blocks !== 0;
+  const lacksFrees = !log.entries.has('FREE') && log.replayed.size > (log.alive?.blocks ?? Infinity);
   if (log.complete && (lacksAllocations || lacksFrees)) {
     throw new InputError(`${path} does not tell which blocks are unfreed: run the program with LOGALL or SHOWUNFREED`);
   }
@@ -27,6 +27,11 @@ export function* formatUnfreed(path: string, log: LogFindings, view: UnfreedView
     yield oneLine(`    ${address} (${count(size, 'byte')}) {${allocator}:${index}:${resizes}} ${source}`);
     yield* stack.slice(0, view.maxStack).map(oneLine);
     yield '';
+  }
+  const { alive } = log;
+  if (log.complete && alive && blocks !== log.listed && (alive.blocks !== blocks.length || alive.bytes !== bytes)) {
+    const summed = `${count(alive.bytes, 'byte')} in ${count(alive.blocks, 'block')}`;
+    yield `Some calls were not logged: the log's summary counts ${summed}. LOGALL logs them all.`;
   }
   if (!log.complete) {
     throw new InputError(`${path} is cut off: the program is still running, or did not end normally`);

@@ -19,8 +19,8 @@ export interface LogFindings {
   /** The list of SHOWUNFREED. */
   listed?: LoggedBlock[];
   entries: Set<string>;
-  /** The count of live blocks in the last summary. */
-  alive?: number;
+  /** The live blocks of the last summary. */
+  alive?: { blocks: number; bytes: number };
   /** Whether it reaches the line that the core writes last. */
   complete: boolean;
 }
@@ -31,6 +31,7 @@ const BANNER = /^\uFEFF?@\(#\) mpatrol .*log format (\d+)/;
 const CALL = /^(ALLOC|REALLOC|FREE): (.{1,64}?) \((\w+)(?:, (\d+) bytes?, \d+ bytes?)?\) (\[.*\])/;
 const BLOCK = /^ {4}(0x\w+) \((\d+) bytes?\) \{(.{1,64}?):(\d+):(\d+)\} (\[.*\])/;
 const FRAME = /^ {8}0x\w+ /;
+const ALIVE = /^allocated blocks: +(\d+) \((\d+) /;
 const RESULT = /^returns (0x\w+)/;
 
 function parseBlock(line: string): LoggedBlock | undefined {
@@ -90,7 +91,8 @@ export function readLog(path: string): LogFindings {
       if (listed) listing?.push(listed);
       else listing = line.startsWith('unfreed allocations: ') ? (findings.listed = []) : undefined;
       stack = listed ? listed.stack : replay.read(line);
-      if (line.startsWith('allocated blocks: ')) findings.alive = parseInt(line.slice('allocated blocks: '.length));
+      const [, blocks, bytes] = ALIVE.exec(line) ?? [];
+      if (blocks !== undefined) findings.alive = { blocks: Number(blocks), bytes: Number(bytes) };
       findings.complete = line === 'end of log';
     }
   }

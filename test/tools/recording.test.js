@@ -168,6 +168,12 @@ describe('mleak', () => {
     expect(tool('mleak', '-n', '0').filter(Boolean)).toHaveLength(4);
   });
 
+  test('says when the log lacks calls that change its totals', async () => {
+    const note = "Some calls were not logged: the log's summary counts 550 bytes in 4 blocks. LOGALL logs them all.";
+    expect((await record('LOGALLOCS LOGFREES', 'resize')).tool('mleak').at(-1)).toBe(note);
+    expect((await record('LOGALL', 'resize')).tool('mleak').join()).not.toContain('not logged');
+  });
+
   test.each([
     ['LOGALL', 'vanish', 'is cut off'],
     ['LOGALLOCS', '', 'run the program with LOGALL or SHOWUNFREED'],
