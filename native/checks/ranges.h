@@ -70,7 +70,15 @@ class Operation {
     return offset < slot.block->size ? slot.block->size - offset : 0;
   }
 
-  // The same for a whole range, which has no room if it starts where no block is and runs into one.
+  // True for a string that libc can be given as it is: one outside the heap, or in a block that ends in a terminator.
+  static MP_INLINE bool isPlainlySafe(const char* text) {
+    const size_t room = roomAt(text);
+    if (room == SIZE_MAX) return true;
+    // The program may have protected a last page that is wholly its own.
+    return room != 0 && (addressOf(text) + room) % (4 * kKiB) != 0 && text[room - 1] == '\0';
+  }
+
+  // The room for a whole range, which has none if it starts where no block is and runs into one.
   static MP_INLINE size_t roomFor(const void* pointer, size_t size) {
     const size_t room = roomAt(pointer);
     return room == SIZE_MAX && size != 0 && blockEnteredBy({addressOf(pointer), addressOf(pointer) + size}) ? 0 : room;

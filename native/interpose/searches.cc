@@ -13,6 +13,7 @@ MP_NEXT(strnlen, size_t(const char*, size_t))
 MP_NEXT(strchr, char*(const char*, int))
 MP_NEXT(strrchr, char*(const char*, int))
 MP_NEXT(strstr, char*(const char*, const char*))
+MP_NEXT(strcasestr, char*(const char*, const char*))
 MP_NEXT(strncasecmp, int(const char*, const char*, size_t))
 
 namespace {
@@ -72,9 +73,11 @@ void* matchIgnoringCase(const void* range, size_t size, const void* wanted, size
   return nullptr;
 }
 
-char* findText(Operation call, const char* text, const char* wanted, decltype(next_memmem()) matchIn) {
+char* findText(Operation call, const char* text, const char* wanted, decltype(next_strstr()) whole,
+               decltype(next_memmem()) matchIn) {
   const size_t length = call.lengthOf(wanted);
   if (length == 0) return at(text, 0);
+  if (!call.cutShort() && Operation::isPlainlySafe(text)) return whole(text, wanted);
   const auto match = [=](const char* window, size_t size) { return matchIn(window, size, wanted, length); };
   const size_t offset =
       call.search(text, SIZE_MAX, [&](size_t limit) { return findInString(text, limit, length, match); });
@@ -133,9 +136,9 @@ MP_INTERPOSE(char*, basename, const char* path) {
 }
 
 MP_INTERPOSE_HOT(char*, strstr, strstr, (text, wanted), const char* text, const char* wanted) {
-  return findText(MP_STRING_OPERATION("strstr"), text, wanted, next_memmem());
+  return findText(MP_STRING_OPERATION("strstr"), text, wanted, next_strstr(), next_memmem());
 }
 
 MP_INTERPOSE(char*, strcasestr, const char* text, const char* wanted) {
-  return findText(MP_STRING_OPERATION("strcasestr"), text, wanted, matchIgnoringCase);
+  return findText(MP_STRING_OPERATION("strcasestr"), text, wanted, next_strcasestr(), matchIgnoringCase);
 }

@@ -19,7 +19,7 @@ char* strtokRest;
 // The length of the run at the start of `text`.
 size_t span(Operation& call, const char* text, Over over, const char* set) {
   const size_t members = call.lengthOf(set);
-  if (!call.cutShort() && Operation::roomAt(text) == SIZE_MAX) {
+  if (!call.cutShort() && Operation::isPlainlySafe(text)) {
     return (over == Over::Members ? next_strspn() : next_strcspn())(text, set);
   }
   std::array<uint64_t, 4> bits{};
