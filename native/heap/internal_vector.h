@@ -21,7 +21,7 @@ class InternalVector {
   T& back() const { return end()[-1]; }
 
   void push(const T& value) {
-    if (MP_UNLIKELY((size_ + 1) * sizeof(T) > memory_.size())) grow();
+    if (MP_UNLIKELY((size_ + 1) * kItemBytes > memory_.size())) grow();
     begin()[size_++] = value;
   }
   T pop() { return begin()[--size_]; }
@@ -34,8 +34,10 @@ class InternalVector {
   }
 
  private:
+  static constexpr size_t kItemBytes = sizeof(T);  // NOLINT(bugprone-sizeof-expression): T may be a pointer
+
   MP_COLD void grow() {
-    const Range larger = mapInternal(std::max(4 * memory_.size(), sizeof(T)));
+    const Range larger = mapInternal(std::max(4 * memory_.size(), kItemBytes));
     if (larger.begin == 0) dieOfExhaustion();
     std::copy(begin(), end(), pointerTo<T>(larger.begin));
     unmapInternal(memory_);
