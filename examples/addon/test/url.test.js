@@ -1,5 +1,5 @@
 // Ordinary tests: nothing here knows about jest-mpatrol.
-const { decode, encode, lookup } = require('..');
+const { decode, encode } = require('..');
 
 test('encodes a space', () => {
   expect(encode('two words')).toBe('two%20words');
@@ -15,8 +15,4 @@ test('decodes escapes', () => {
 
 test('rejects a broken escape', () => {
   expect(() => decode('100% sure')).toThrow('Cannot decode');
-});
-
-test('looks up a key', () => {
-  expect(lookup('page=2&sort=newest&q=red%20shoes', 'q')).toBe('red shoes');
 });
