@@ -17,11 +17,12 @@ import { formatFile } from './reports/terminal/format-file';
 import { formatSummary } from './reports/terminal/format-summary';
 import { currentScreen, disarm, wrap } from './reports/terminal/screen';
 import { noteIfUnchecked, takeRunNotices } from './runner/run-notices';
+import type { CheckedError, CheckedResult } from './worker/protocol';
 
 const debug = createDebug('jest-mpatrol:reporter');
 
-function recordOf(result: TestResult): FileRecord | undefined {
-  return (result as TestResult & { mpatrol?: FileRecord }).mpatrol;
+function recordOf(result: CheckedResult): FileRecord | undefined {
+  return result.mpatrol ?? (result.testExecError as CheckedError | undefined)?.mpatrol;
 }
 
 function ranTests({ numPassingTests, numFailingTests }: TestResult): boolean {

@@ -1,4 +1,6 @@
-import type { Judgement, Outcome, Rerun } from '../worker/protocol';
+import type { FileRecord } from '../records/run';
+import { recordOfCrash } from '../worker/crashed-places';
+import type { Crash, Judgement, Outcome, Rerun } from '../worker/protocol';
 import { namePlace, TOP_LEVEL } from '../worker/spots';
 import { judgeDeath, startFailure } from './judge-death';
 import { nameFiles, reportIdleDeath } from './late-failures';
@@ -10,9 +12,20 @@ import type { Task } from './task';
 /** Each crash costs a new process and a new run of the file, up to that point. */
 const MOST_CRASHES = 20;
 
-function fileFailure({ crashes }: Rerun, last: string[]): Outcome {
+/** `last` holds the messages of the crash that ended the file's last run. */
+function fileFailure({ test }: Task, { crashes }: Rerun, last: Crash): Outcome {
   const earlier = crashes.flatMap(({ spot, failures }) => failures.map((failure) => namePlace(spot.place, failure)));
-  return { error: { message: [...last, ...earlier].join('\n\n'), stack: '' } };
+  const project = test.context.config.displayName?.name;
+  const mpatrol: FileRecord = {
+    path: test.path,
+    ...(project !== undefined && { project }),
+    tests: [...crashes, last].map(recordOfCrash),
+    stacks: [],
+    addons: [],
+    suppressions: [],
+    notices: [],
+  };
+  return { error: { message: [...last.failures, ...earlier].join('\n\n'), stack: '', mpatrol } };
 }
 
 /** Runs a file until one run of it lives to the end. Each run leaves out the places where earlier ones died. */
@@ -52,18 +65,14 @@ export async function runFile(slot: Slot, task: Task): Promise<Outcome> {
     if (inFinalizer || judgement.findings[0]?.fingerprint === unplaced?.findings[0]?.fingerprint) unplaced = undefined;
 
     if (entry?.phase !== 'running') {
-      return fileFailure(
-        rerun,
-        judgement.failures.map((failure) => `After the file's last test:\n\n${failure}`),
-      );
+      const failures = judgement.failures.map((failure) => `After the file's last test:\n\n${failure}`);
+      return fileFailure(task, rerun, { ...judgement, failures, spot: TOP_LEVEL });
     }
     const { spot } = entry;
     const outOfRuns = rerun.crashes.length + 1 >= MOST_CRASHES;
     if (spot.id === TOP_LEVEL.id || rerun.giveUp || (outOfRuns && spot.place.kind !== 'test')) {
-      return fileFailure(
-        rerun,
-        judgement.failures.map((failure) => namePlace(spot.place, failure)),
-      );
+      const failures = judgement.failures.map((failure) => namePlace(spot.place, failure));
+      return fileFailure(task, rerun, { ...judgement, failures, spot });
     }
     rerun.crashes.push({ ...judgement, spot });
     rerun.giveUp = outOfRuns;

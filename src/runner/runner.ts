@@ -8,9 +8,10 @@ import { whyUnchecked, type Unchecked } from './availability';
 import { Events, type Listener } from './events';
 import { findJest } from './find-jest';
 import { RunError } from './run-error';
-import { addRunNotice, takeRunNotices } from './run-notices';
+import { addRunNotice } from './run-notices';
 import type { RunRequest } from './run-request';
 import type { Task } from './task';
+import { speakForReporter } from './without-reporter';
 
 const REPORTER = path.resolve(__dirname, '../reporter.js');
 
@@ -35,18 +36,6 @@ function runWithoutCore(request: RunRequest, tasks: Task[], { wanted, reason }: 
   }
   addRunNotice(`The tests ran unchecked, because ${reason}.`);
   return (module.require('./run-unchecked') as typeof import('./run-unchecked')).runUnchecked(request);
-}
-
-/** Where the user's `reporters` have replaced ours, nobody else would show these, or fail the run. */
-async function speakForReporter({ tests, events }: RunRequest): Promise<void> {
-  const { notices, failures } = takeRunNotices();
-  for (const notice of notices) process.stderr.write(`jest-mpatrol: ${notice}\n`);
-  for (const message of failures) {
-    const named = tests.find((test) => message.includes(path.relative(test.context.config.rootDir, test.path)));
-    const test = named ?? (tests[0] as Test);
-    await events.emit('test-file-start', [test]);
-    await events.emit('test-file-failure', [test, { message, stack: '' }]);
-  }
 }
 
 /** The `runner` of the preset. */
@@ -79,6 +68,6 @@ export default class MpatrolRunner {
       );
       if (!hasReporter) results.flatMap(({ mpatrol }) => mpatrol?.notices ?? []).forEach(addRunNotice);
     }
-    if (!hasReporter) await speakForReporter(request);
+    if (!hasReporter) await speakForReporter(request, tasks);
   }
 }

@@ -60,7 +60,7 @@ async function runFile(job: Job): Promise<FileReply> {
       ? { result: makeSendable({ ...result, skipped, mpatrol: verdict.record }) }
       : { error: { message: NEEDS_CIRCUS, stack: '' } };
   } catch (error) {
-    outcome = { error: sendableError(error) };
+    outcome = { error: { ...sendableError(error), mpatrol: verdict?.record } };
   }
   end();
   journal({ phase: 'idle' });

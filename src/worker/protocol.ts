@@ -66,7 +66,10 @@ export interface OpenHandle {
   stack: string;
 }
 
-export type Outcome = { result: CheckedResult } | { error: SerializableError };
+/** A file that fails as a whole has no result, so its record goes with its error. */
+export type CheckedError = SerializableError & { mpatrol?: FileRecord };
+
+export type Outcome = { result: CheckedResult } | { error: CheckedError };
 
 export interface FileReply {
   outcome: Outcome;

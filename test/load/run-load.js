@@ -1,6 +1,6 @@
 const fs = require('node:fs');
 const path = require('node:path');
-const { runFixture } = require('../support');
+const { createProject, runJest } = require('../support');
 
 const fixture = (name) => path.join(__dirname, 'fixtures', name);
 
@@ -11,9 +11,9 @@ function note(figure) {
   process.stderr.write(`  ${expect.getState().currentTestName}: ${figure}\n`);
 }
 
-/** Runs test files, given by name and source, in which the addons `faults`, `threads` and `volume` are loaded. */
-async function runLoad(suites, { config, files, args = ['-i'], ...rest } = {}) {
-  const run = await runFixture(undefined, {
+/** Makes a project of test files, given by name and source, in which the addons `faults`, `threads` and `volume` are loaded. */
+function createLoad(suites, { config, files } = {}) {
+  return createProject(undefined, {
     addons: ['faults.cc', fixture('threads.cc'), fixture('volume.cc')],
     files: {
       ...Object.fromEntries(Object.entries(suites).map(([name, source]) => [name, PROLOGUE + source])),
@@ -21,9 +21,11 @@ async function runLoad(suites, { config, files, args = ['-i'], ...rest } = {}) {
       ...files,
     },
     config: { testTimeout: 600_000, testEnvironment: './cost.js', testSequencer: './by-name.js', ...config },
-    args,
-    ...rest,
   });
+}
+
+async function runLoad(suites, options) {
+  const run = await runJest(createLoad(suites, options), { args: ['-i'], ...options });
   const costFile = path.join(run.dir, 'cost.json');
   if (fs.existsSync(costFile)) {
     const { seconds, peakMiB } = JSON.parse(fs.readFileSync(costFile, 'utf8'));
@@ -32,4 +34,4 @@ async function runLoad(suites, { config, files, args = ['-i'], ...rest } = {}) {
   return run;
 }
 
-module.exports = { note, runLoad };
+module.exports = { createLoad, note, runLoad };

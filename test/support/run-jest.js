@@ -67,13 +67,23 @@ function readResults(resultsFile, dir, output) {
  * Runs the real Jest in a project. The promise's `child` is Jest's process.
  *
  * @param {{ dir: string, sources?: string[] }} project
- * @param {{ args?: string[], env?: Record<string, string | undefined>, node?: string, jest?: string, user?: object }} [options]
+ * @param {object} [options]
+ * @param {string[]} [options.args]
+ * @param {Record<string, string | undefined>} [options.env]
+ * @param {string} [options.node]
+ * @param {string[]} [options.nodeFlags]
+ * @param {string} [options.jest]
+ * @param {string} [options.ulimit] Arguments for the shell's `ulimit`, such as `-v 1000000`.
+ * @param {object} [options.user] More options for `spawn`, such as `uid`.
  * @returns {Promise<Run> & { child: import('node:child_process').ChildProcess }}
  */
-function runJest({ dir, sources = [] }, { args = [], env = {}, node = process.execPath, jest = JEST, user } = {}) {
+function runJest({ dir, sources = [] }, options = {}) {
+  const { args = [], env = {}, node = process.execPath, nodeFlags = [], jest = JEST, ulimit, user } = options;
   const resultsFile = path.join(os.tmpdir(), `mpatrol-results-${randomUUID()}.json`);
   const inherited = Object.entries(process.env).filter(([name]) => !OUTER_SETTINGS.test(name));
-  const child = spawn(node, [jest, '--json', `--outputFile=${resultsFile}`, '--no-watchman', ...args], {
+  const limiter = ulimit ? ['sh', '-c', `ulimit ${ulimit} && exec "$@"`, 'sh'] : [];
+  const [program, ...rest] = [...limiter, node, ...nodeFlags, jest];
+  const child = spawn(program, [...rest, '--json', `--outputFile=${resultsFile}`, '--no-watchman', ...args], {
     ...user,
     cwd: dir,
     env: { ...Object.fromEntries(inherited), ...env },

@@ -62,6 +62,21 @@ describe('withMpatrol', () => {
 });
 
 describe('a run that cannot be checked', () => {
+  test('in full says so, where only a project has the preset', async () => {
+    const checked = { preset: 'jest-mpatrol', transform: {}, globals: { mpatrol: { reports: ['json'] } } };
+    const files = {
+      'jest.config.json': JSON.stringify({ projects: ['<rootDir>/checked', '<rootDir>/plain'] }),
+      'checked/jest.config.json': JSON.stringify(checked),
+      'checked/a.test.js': LEAKS.replace('./', '../'),
+      'plain/jest.config.json': '{ "transform": {} }',
+      'plain/b.test.js': "test('passes: unchecked', () => {});",
+    };
+    const result = await run({ files, args: ['-i'] });
+    expect(checkTitles(result)).toEqual([]);
+    expect(result.output).toContain('No project but "checked" was checked');
+    expect(result.output).toContain('No report was written');
+  });
+
   test('fails where the runner was replaced', async () => {
     const result = await run({ config: { runner: 'jest-runner' } });
     expect(result.file('a.test.js').message).toContain('the "runner" option replaces the runner of the preset');

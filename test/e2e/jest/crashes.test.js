@@ -15,6 +15,7 @@ describe('a run with crashes', () => {
     run = await runFixture(path.join(__dirname, 'fixtures/crashes'), {
       addons,
       files,
+      config: { globals: { mpatrol: { reports: ['json'] } } },
       args: ['-u', '--randomize', '-w2'],
     });
   });
@@ -52,6 +53,10 @@ describe('a run with crashes', () => {
 
   test('fails the file for a crash at its top level', () => {
     expect(run.file('top-level.test.js').message).toMatch(/At the top level of the test file:\s+Native .*SIGSEGV/);
+    const { files } = JSON.parse(fs.readFileSync(path.join(run.dir, 'mpatrol-report/report.json'), 'utf8'));
+    expect(files.find((file) => file.path.endsWith('top-level.test.js')).tests).toMatchObject([
+      { place: { kind: 'topLevel' }, findings: [{ cause: 'SIGSEGV' }] },
+    ]);
   });
 
   test('finds the test behind a crash in a finalizer', () => {

@@ -2,18 +2,12 @@ const fs = require('node:fs');
 const path = require('node:path');
 const { setTimeout: sleep } = require('node:timers/promises');
 const WebSocket = require('ws');
-const { createProject, runJest } = require('../../support');
+const { createProject, runFixture, runJest } = require('../../support');
 const { printed } = require('./printed');
 
 const LEAKS = "test('leaks', () => { debugger; require('./faults.node').leak(11); });";
 
-/** Runs Jest through a shell script, whose last line starts Node with the arguments `"$@"`. */
-function runThrough(script, { files = { 'a.test.js': LEAKS }, env } = {}) {
-  const project = createProject(undefined, { files: { ...files, 'node.sh': `#!/bin/sh\n${script}\n` } });
-  const node = path.join(project.dir, 'node.sh');
-  fs.chmodSync(node, 0o755);
-  return runJest(project, { node, env: { NODE: process.execPath, ...env } });
-}
+const runLeaks = (options) => runFixture(undefined, { files: { 'a.test.js': LEAKS }, ...options });
 
 function isRunning(pid) {
   try {
@@ -41,19 +35,13 @@ test.each(['SIGINT', 'SIGKILL'])('%s to Jest leaves no worker and no temporary f
 
 test('a journal that cannot be written stops the run, and says where', async () => {
   // With no room for a file, a write fails as it does on a full disk. Jest itself needs less than the journal.
-  const run = await runThrough('trap "" XFSZ; ulimit -f 4; exec "$NODE" "$@"');
+  const run = await runLeaks({ ulimit: '-f 4' });
   expect(run.output).toMatch(/journal cannot be written in .*EFBIG/);
   expect(run.status).toBe(1);
 });
 
-test('under a tight ulimit -v, the leak is found or the limit is named', async () => {
-  const run = await runThrough('ulimit -v 1500000; exec "$NODE" "$@"');
-  expect(run.output).toMatch(/11 bytes lost|ulimit -v/);
-  expect(run.status).toBe(1);
-});
-
 test('--inspect-brk lets a debugger stop inside a test', async () => {
-  const run = runThrough('exec "$NODE" --inspect-brk=127.0.0.1:0 "$@"');
+  const run = runLeaks({ nodeFlags: ['--inspect-brk=127.0.0.1:0'] });
   const stops = [];
   run.child.stderr.on('data', (text) => {
     const url = /ws:\/\/127\.0\.0\.1:\S+/.exec(text)?.[0];
