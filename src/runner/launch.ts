@@ -20,17 +20,19 @@ export interface Installation {
 
 export const WORKER_MAIN = path.resolve(__dirname, '../worker/main.js');
 
-const INSPECT = /(?:^|\s)--inspect(?:-brk|-wait)?(?:=(?:(\S+):)?\S*)?(?=\s|$)/;
+const INSPECT = /(?:^|\s)--inspect(?:-brk|-wait)?(?:=(?:(\S+):)?(\S*))?(?=\s|$)/;
 
 const inspectFlag = (): RegExpExecArray | null =>
   INSPECT.exec([process.env.NODE_OPTIONS, ...process.execArgv].join(' '));
 
 export const isDebugged = (): boolean => inspectFlag() !== null;
 
-/** Jest's own process holds the debugger's port, so each worker takes one of the next. */
+/** Jest's own process holds the debugger's port, so each worker takes one of the next, or any where Jest did. */
 function debuggerFlags(workerId: number): string[] {
   const flag = inspectFlag();
-  return flag ? [`--inspect-port=${flag[1] ?? '127.0.0.1'}:${process.debugPort + workerId}`] : [];
+  if (!flag) return [];
+  const [, host = '127.0.0.1', port] = flag;
+  return [`--inspect-port=${host}:${port === '0' ? 0 : process.debugPort + workerId}`];
 }
 
 /** Where Jest was started by `node -e`, the worker must not run that script again. */

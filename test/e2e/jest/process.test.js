@@ -44,7 +44,7 @@ test('--inspect-brk lets a debugger stop inside a test', async () => {
   const run = runLeaks({ nodeFlags: ['--inspect-brk=127.0.0.1:0'] });
   const stops = [];
   run.child.stderr.on('data', (text) => {
-    const url = /ws:\/\/127\.0\.0\.1:\S+/.exec(text)?.[0];
+    const url = /listening on (ws:\/\/127\.0\.0\.1:\S+)/.exec(text)?.[1];
     if (url) attach(url, stops);
   });
   const result = await run;
