@@ -9,6 +9,8 @@
 MP_NEXT(signal, sighandler_t(int, sighandler_t))
 MP_NEXT(pthread_sigmask, int(int, const sigset_t*, sigset_t*))
 MP_NEXT(sigprocmask, int(int, const sigset_t*, sigset_t*))
+MP_NEXT(sigwait, int(const sigset_t*, int*))
+MP_NEXT(sigtimedwait, int(const sigset_t*, siginfo_t*, const timespec*))
 
 namespace {
 
@@ -48,3 +50,16 @@ MP_INTERPOSE(int, sigprocmask, int how, const sigset_t* set, sigset_t* previous)
   sigset_t copy;
   return next_sigprocmask()(how, withoutCoreSignals(how, set, copy), previous);
 }
+
+// A thread that waits for every signal would take the stop signal for one of the program's.
+MP_EXPORT int sigwait(const sigset_t* set, int* signal) {
+  sigset_t copy;
+  return next_sigwait()(withoutCoreSignals(SIG_BLOCK, set, copy), signal);
+}
+
+MP_EXPORT int sigtimedwait(const sigset_t* set, siginfo_t* info, const timespec* timeout) {
+  sigset_t copy;
+  return next_sigtimedwait()(withoutCoreSignals(SIG_BLOCK, set, copy), info, timeout);
+}
+
+MP_EXPORT int sigwaitinfo(const sigset_t* set, siginfo_t* info) { return sigtimedwait(set, info, nullptr); }

@@ -98,6 +98,11 @@ void installCallbackHooks() {
   MP_HOOK(set_instance_data, [](auto env, void* data, napi_finalize finalize, void* hint) {
     return napi.set_instance_data(env, data, asFinalizer(finalize, data, hint), hint);
   });
+  MP_HOOK(add_async_cleanup_hook,
+          [](auto env, napi_async_cleanup_hook hook, void* argument, napi_async_cleanup_hook_handle* handle) {
+            keepIfHandle(argument);
+            return napi.add_async_cleanup_hook(env, hook, argument, handle);
+          });
   MP_HOOK(add_env_cleanup_hook, [](auto env, napi_cleanup_hook hook, void* argument) {
     keepIfHandle(argument);
     return napi.add_env_cleanup_hook(env, hook, argument);

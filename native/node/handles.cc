@@ -148,6 +148,16 @@ napi_status createPromise(napi_env env, napi_deferred* deferred, napi_value* pro
   return status;
 }
 
+// Node refuses to settle a promise of a worker thread that is being terminated, and the addon can do no more.
+template <auto Napi::*kSettle>
+napi_status settle(napi_env env, napi_deferred deferred, napi_value value) {
+  bool throwing = false;
+  napi.is_exception_pending(env, &throwing);
+  const napi_status status = (napi.*kSettle)(env, deferred, value);
+  if (!throwing && (status == napi_pending_exception || status == napi_cannot_run_js)) untrack(handleAt(deferred));
+  return status;
+}
+
 }  // namespace
 
 Block* trackHandle(const Registers& caller, const void* handle, Kind kind) {
@@ -163,6 +173,8 @@ void keepIfHandle(const void* data) {
 void installHandleHooks() {
   MP_HOOK(create_reference, createReference);
   MP_HOOK(create_promise, createPromise);
+  MP_HOOK(resolve_deferred, settle<&Napi::resolve_deferred>);
+  MP_HOOK(reject_deferred, settle<&Napi::reject_deferred>);
   MP_HOOK(create_async_work, createAsyncWork);
   MP_HOOK(create_threadsafe_function, createThreadsafeFunction);
   MP_HOOK(delete_reference, [](auto env, napi_ref reference) {
