@@ -22,15 +22,15 @@ constexpr size_t kLargestHandle = 1 * kKiB;
 
 __attribute__((noinline)) Attribution attributeByStack(Thread& thread, const Request& request, Role role) {
   Trace trace;
-  traceCall(thread, request.caller, trace);
-  if (!trace.owned) {
+  Site* site = traceSite(thread, request.caller, trace);
+  if (site == nullptr) {
     const bool foreign = trace.tooling || role == Role::Loader;
     return {Arena::Plain, request.kind, foreign ? uint16_t{kForeign} : uint16_t{0}, nullptr};
   }
   uint16_t flags = kOwned;
   if (settings.hosted && isLoading(thread, trace)) flags |= kLoading;
   if (MP_UNLIKELY(thread.leaksIntended != 0)) flags |= kDismissed;
-  return {Arena::Tracked, request.kind, flags, &intern(trace)};
+  return {Arena::Tracked, request.kind, flags, site};
 }
 
 MP_COLD Slot placeUnderPressure(Thread& thread, Arena arena, Shape shape, const Style& style) {
@@ -76,6 +76,8 @@ Attribution attribute(Thread& thread, const Request& request) {
   if (thread.coreAtWork || (settings.hosted && unowned)) {
     return {Arena::Plain, request.kind, role == Role::Relay ? uint16_t{0} : uint16_t{kForeign}, nullptr};
   }
+  const bool ordinary = !thread.loading && thread.leaksIntended == 0 && !hostCode.contains(thread.call.callback);
+  if (Site* site = ordinary ? recentSite(thread, request.caller) : nullptr) return {Arena::Tracked, request.kind, kOwned, site};
   return attributeByStack(thread, request, role);
 }
 

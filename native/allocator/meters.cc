@@ -1,6 +1,7 @@
 #include "allocator/meters.h"
 
 #include <iterator>
+#include <utility>
 
 #include "heap/clock.h"
 
@@ -26,36 +27,48 @@ struct Meter {
   MP_INLINE void change(int64_t bytes) { reach(level.fetch_add(bytes, std::memory_order_relaxed) + bytes); }
 };
 
-// Taken after a thread's own lock.
 Lock lock;
 Meter meters[kMeters]{};
 std::atomic<uint32_t> openMeters;
 
 bool isOpen(size_t meter) { return (openMeters.load(std::memory_order_relaxed) >> meter & 1) != 0; }
 
+// The lock must be held.
 void passOn(Tallies::Entry& entry) {
-  if (entry.blocks == 0) return;
-  const Locked locked(lock);
+  const size_t blocks = entry.blocks.load(std::memory_order_acquire) - entry.blocksPassedOn;
+  if (blocks == 0) return;
+  const size_t bytes = entry.bytes.load(std::memory_order_relaxed) - entry.bytesPassedOn;
+  entry.blocksPassedOn += blocks;
+  entry.bytesPassedOn += bytes;
   for (size_t meter = 0; meter < kMeters; meter++) {
     if (!isOpen(meter)) continue;
     auto& tally = siteOf(entry.site).tallies[meter];
     if (tally.blocks == 0) meters[meter].touched.push(entry.site);
-    tally.blocks += entry.blocks;
-    tally.bytes += entry.bytes;
+    tally.blocks += blocks;
+    tally.bytes += bytes;
   }
-  entry = {};
 }
 
+// The lock must be held.
 void drainThreads() {
   for (Thread* thread = newestThread(); thread != nullptr; thread = thread->older) {
     Tallies& tallies = thread->tallies;
-    const Locked locked(tallies.lock);
-    if (!tallies.any) continue;
+    const size_t blocks = tallies.blocks.load(std::memory_order_acquire);
+    if (std::exchange(tallies.blocksPassedOn, blocks) == blocks) continue;
     for (Tallies::Entry& entry : tallies.entries) passOn(entry);
-    tallies.any = false;
     if (thread == thisThreadOrNull) continue;
     for (Meter& meter : meters) meter.shared = true;
   }
+}
+
+__attribute__((noinline)) void reassign(Tallies::Entry& entry, SiteId site) {
+  const Locked locked(lock);
+  passOn(entry);
+  entry.site = site;
+}
+
+MP_INLINE void addAsOnlyWriter(std::atomic<size_t>& count, size_t amount) {
+  count.store(count.load(std::memory_order_relaxed) + amount, std::memory_order_release);
 }
 
 MP_INLINE void changeFirstMeter(Tallies& tallies, int64_t bytes) {
@@ -89,8 +102,8 @@ MP_INLINE void changeLevels(Thread& thread, uint32_t open, Event made, int64_t b
 }  // namespace
 
 int openMeter() {
-  drainThreads();
   const Locked locked(lock);
+  drainThreads();
   for (size_t meter = 0; meter < kMeters; meter++) {
     if (isOpen(meter)) continue;
     meters[meter].since = takeSnapshot();
@@ -106,8 +119,8 @@ int openMeter() {
 size_t peakOfMeter(size_t meter) { return static_cast<size_t>(meters[meter].peak.load()); }
 
 bool closeMeter(size_t meter, InternalVector<SiteUsage>& sites) {
-  drainThreads();
   const Locked locked(lock);
+  drainThreads();
   openMeters &= ~(1U << meter);
   for (const SiteId site : meters[meter].touched) {
     auto& tally = siteOf(site).tallies[meter];
@@ -123,11 +136,11 @@ void meterAllocation(Thread& thread, SiteId site, size_t size) {
   if (open == 0) return;
   changeLevels(thread, open, UINT64_MAX, static_cast<int64_t>(size));
   Tallies& tallies = thread.tallies;
-  const Locked locked(tallies.lock);
   Tallies::Entry& entry = tallies.entries[site % std::size(tallies.entries)];
-  if (MP_UNLIKELY(entry.site != site || entry.blocks == UINT32_MAX)) passOn(entry);
-  entry = {site, entry.blocks + 1, entry.bytes + size};
-  tallies.any = true;
+  if (MP_UNLIKELY(entry.site != site)) reassign(entry, site);
+  addAsOnlyWriter(entry.bytes, size);
+  addAsOnlyWriter(entry.blocks, 1);
+  addAsOnlyWriter(tallies.blocks, 1);
 }
 
 void meterRelease(Thread& thread, Event made, size_t size) {

@@ -37,10 +37,11 @@ MP_COLD void refuse(Thread& thread, Slot slot, State state, void* pointer, const
   }
 }
 
-__attribute__((noinline)) SiteId siteOfRelease(Thread& thread, const Request& request) {
+MP_INLINE SiteId siteOfRelease(Thread& thread, const Request& request) {
   Trace trace;
-  traceCall(thread, request.caller, trace);
-  return trace.owned ? intern(trace).id : 0;
+  const Site* site = recentSite(thread, request.caller);
+  if (site == nullptr) site = traceSite(thread, request.caller, trace);
+  return site == nullptr ? 0 : site->id;
 }
 
 }  // namespace
@@ -84,7 +85,7 @@ void retireBlock(Thread& thread, Slot slot, const Request& request) {
   }
   if (role != Role::Host) block.freeSite = siteOfRelease(thread, request);
   if (block.freeSite != 0) noteFreeingCall(thread, block);
-  block.clear(kReported);
+  if (MP_UNLIKELY(block.has(kReported))) block.clear(kReported);
   poison(span, block);
   quarantine(thread, span, block);
 }

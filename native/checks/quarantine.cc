@@ -6,17 +6,12 @@
 namespace mpatrol {
 namespace {
 
-constexpr size_t kMostBatches = 128;
+constexpr uint32_t kFewestLargeBlocks = 4;
 // A larger block gives its pages back at once, and keeps only its addresses.
 constexpr size_t kLargestKept = 1 * kMiB;
 
-struct alignas(64) Ring {
-  Lock lock;
-  size_t position;
-  Block* batches[kMostBatches];
-};
-
-Ring rings[kSizeClasses]{};
+Lock largeLock;
+BlockQueue large[kSizeClasses];
 
 Lock pagedLock;
 SpanQueue paged;
@@ -40,43 +35,6 @@ bool trimPaged(Thread& thread, size_t countAllowed) {
   return any;
 }
 
-}  // namespace
-
-void protectFreedPages(Span& span) {
-  if (span.data.size() > kLargestKept) discardPages(span.data);
-  protectPages(span.range, Protection::None);
-  span.blocks->clear(kOpened | kReported);
-}
-
-void recycle(Thread& thread, Block& block) {
-  Span& span = *spanAt(block.address);
-  block.claim();
-  if (span.paged) {
-    closeOpenedPages(span, block, true);
-  } else {
-    verify(thread, {&span, &block}, true);
-  }
-  vacate(thread.cache, span, block);
-}
-
-void quarantineBatch(Thread& thread, size_t sizeClass) {
-  const size_t length =
-      std::clamp<size_t>(kQuarantineBytesPerClass / (slotSizeOf(sizeClass) * batchOf(sizeClass)), 4, kMostBatches);
-  Block* batch = thread.freed[sizeClass].head;
-  thread.freed[sizeClass] = {};
-  {
-    Ring& ring = rings[sizeClass];
-    const Locked locked(ring.lock);
-    std::swap(batch, ring.batches[ring.position]);
-    ring.position = ring.position + 1 == length ? 0 : ring.position + 1;
-  }
-  while (batch != nullptr) {
-    Block& block = *batch;
-    batch = block.next;
-    recycle(thread, block);
-  }
-}
-
 void quarantinePaged(Thread& thread, Span& span) {
   {
     const Locked locked(pagedLock);
@@ -87,10 +45,31 @@ void quarantinePaged(Thread& thread, Span& span) {
   trimPaged(thread, kQuarantinedPagedBlocks);
 }
 
+Block* exchangeLarge(const Span& span, Block& block) {
+  const Locked locked(largeLock);
+  BlockQueue& queue = large[span.sizeClass];
+  queue.push(block);
+  const bool full = queue.count > kFewestLargeBlocks && queue.count * span.slotSize > kQuarantineBytesPerClass;
+  return full ? &queue.pop() : nullptr;
+}
+
+}  // namespace
+
+void protectFreedPages(Span& span) {
+  if (span.data.size() > kLargestKept) discardPages(span.data);
+  protectPages(span.range, Protection::None);
+  span.blocks->clear(kOpened | kReported);
+}
+
+void quarantineLarge(Thread& thread, Span& span, Block& block) {
+  if (span.paged) return quarantinePaged(thread, span);
+  if (Block* oldest = exchangeLarge(span, block)) recycle(thread, *oldest);
+}
+
 bool releaseQuarantinedPages(Thread& thread) { return trimPaged(thread, 0); }
 
 void forQuarantineLocks(LockAction action) {
-  for (Ring& ring : rings) action(ring.lock);
+  action(largeLock);
   action(pagedLock);
 }
 

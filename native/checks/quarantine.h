@@ -2,11 +2,14 @@
 #pragma once
 
 #include "checks/damage.h"
+#include "checks/guard_pages.h"
 
 namespace mpatrol {
 
-// Each size class holds about this much, in at least four blocks and at most 4096.
+// Each size class holds this much of what the main thread frees, and a quarter as much for each other thread.
 constexpr size_t kQuarantineBytesPerClass = 256 * kKiB;
+// Larger slots wait in queues that all threads share, at least four of a class.
+constexpr size_t kLargestQuarantinedByThread = 4 * kKiB;
 // Blocks on pages of their own share one queue.
 constexpr size_t kQuarantinedPagedBlocks = 2048;
 constexpr size_t kQuarantinedPagedBytes = 16 * kMiB;
@@ -22,17 +25,33 @@ MP_INLINE void poison(Span& span, Block& block) {
 }
 
 // Verifies a Freed block, and lets its memory be used again.
-void recycle(Thread& thread, Block& block);
+MP_INLINE void recycle(Thread& thread, Block& block) {
+  Span& span = *spanAt(block.address);
+  block.claim();
+  if (MP_UNLIKELY(span.paged)) {
+    closeOpenedPages(span, block, true);
+  } else {
+    verify(thread, {&span, &block}, true);
+  }
+  vacate(thread.cache, span, block);
+}
 
-void quarantineBatch(Thread& thread, size_t sizeClass);
-void quarantinePaged(Thread& thread, Span& span);
+void quarantineLarge(Thread& thread, Span& span, Block& block);
 
-// Keeps a Freed block, and recycles those that have waited longest.
+// Keeps a Freed block, and recycles the one that has waited longest.
 MP_INLINE void quarantine(Thread& thread, Span& span, Block& block) {
-  if (span.paged) return quarantinePaged(thread, span);
-  BlockList& batch = thread.freed[span.sizeClass];
-  batch.push(block);
-  if (batch.count >= batchOf(span.sizeClass)) quarantineBatch(thread, span.sizeClass);
+  if (MP_UNLIKELY(span.paged || span.slotSize > kLargestQuarantinedByThread)) return quarantineLarge(thread, span, block);
+  BlockQueue& queue = thread.freed[span.sizeClass];
+  queue.push(block);
+  if (queue.count * span.slotSize <= (thread.isMain ? kQuarantineBytesPerClass : kQuarantineBytesPerClass / 4)) return;
+  recycle(thread, queue.pop());
+  // The next to leave has long been out of the processor's cache.
+  const Block& next = *queue.head;
+  __builtin_prefetch(next.next, 1);
+  __builtin_prefetch(pointerTo<char>(addressOf(next.next) + sizeof(Block) - 1), 1);
+  const Address first = next.address - kSlotAlignment;
+  for (size_t offset = 0; offset < std::min<size_t>(span.slotSize + 48, 512); offset += 64)
+    __builtin_prefetch(pointerTo(first + offset), 1);
 }
 
 // Gives up the address space of all paged blocks in quarantine. Returns whether there was any.

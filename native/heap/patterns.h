@@ -31,7 +31,7 @@ MP_INLINE void fill(Range range, Pattern pattern) {
   constexpr size_t kStep = sizeof(PatternPair);
   if (range.size() < kStep) {
     for (Address at = range.begin; at < range.end; at++) store(at, patternByteAt(at, pattern));
-  } else if (range.size() > 16 * kStep && pattern == repeatByte(static_cast<uint8_t>(pattern))) {
+  } else if (range.size() > 64 * kStep && pattern == repeatByte(static_cast<uint8_t>(pattern))) {
     memset(pointerTo(range.begin), static_cast<uint8_t>(pattern), range.size());
   } else {
     const PatternPair pair = pairAt(range.begin, pattern);

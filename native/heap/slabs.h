@@ -24,6 +24,25 @@ struct BlockList {
   }
 };
 
+struct BlockQueue {
+  Block* head;
+  Block* tail;
+  size_t count;
+
+  MP_INLINE void push(Block& block) {
+    block.next = nullptr;
+    (count++ == 0 ? head : tail->next) = &block;
+    tail = &block;
+  }
+
+  MP_INLINE Block& pop() {
+    Block& block = *head;
+    head = block.next;
+    count--;
+    return block;
+  }
+};
+
 struct SlabCache {
   BlockList lists[kArenas][kSizeClasses];
 };

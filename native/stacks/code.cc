@@ -10,12 +10,12 @@
 namespace mpatrol {
 
 CodeCacheEntry codeCache[size_t{1} << kCodeCacheBits];
+std::atomic<uint32_t> codeEpoch;
 
 namespace {
 
 constexpr size_t kBufferSites = 16;
 std::atomic<Address> bufferSites[kBufferSites];
-std::atomic<uint32_t> flushes;
 std::atomic<bool> everRead;
 
 Role roleInHost(const Module& module, Address pc) {
@@ -61,18 +61,18 @@ void erase(CodeCacheEntry& entry) {
 Code describeCode(Address pc) { return describe(pc, true); }
 
 Code describeAndCache(Address pc) {
-  const uint32_t flushesBefore = flushes;
+  const uint32_t epochBefore = codeEpoch;
   const Code code = describe(pc, false);
   CodeCacheEntry& entry = codeCacheEntryOf(pc);
   entry.bits = code.bits();
   entry.check = pc ^ code.bits();
-  if (flushes != flushesBefore) erase(entry);
+  if (codeEpoch != epochBefore) erase(entry);
   return code;
 }
 
 void forgetCode() {
   if (settings.hosted && anyAddon) indexHostSymbols();
-  flushes++;
+  codeEpoch++;
   for (CodeCacheEntry& entry : codeCache) erase(entry);
 }
 

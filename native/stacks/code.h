@@ -63,6 +63,9 @@ MP_INLINE Code codeAt(Address pc) {
   return MP_LIKELY((entry.check.load(std::memory_order_relaxed) ^ bits) == pc) ? Code(bits) : describeAndCache(pc);
 }
 
+// Rises whenever what was cached about code is dropped.
+extern std::atomic<uint32_t> codeEpoch;
+
 // Brings the modules up to date, and drops what was cached about them if they have changed.
 void refreshCode();
 void forgetCode();

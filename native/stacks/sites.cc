@@ -76,6 +76,19 @@ Site& intern(const Trace& trace) {
   return MP_LIKELY(site != nullptr) ? *site : insert(key);
 }
 
+Site* traceSite(Thread& thread, const Registers& caller, Trace& trace) {
+  RecentWalk& walk = thread.walks.entryOf(caller);
+  walk.site = nullptr;
+  walk.start = caller;
+  walk.epoch = codeEpoch.load(std::memory_order_relaxed);
+  walk.words = 0;
+  walk.usesFp = false;
+  const bool repeatable = traceAndRecord(thread, caller, trace, &walk);
+  Site* site = trace.owned ? &intern(trace) : nullptr;
+  if (repeatable && !trace.loading && walk.words <= RecentWalk::kMostWords) walk.site = site;
+  return site;
+}
+
 Site& siteOf(SiteId id) { return id == 0 ? emptySite : *byId[id]; }
 
 size_t siteCount() { return count; }

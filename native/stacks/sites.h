@@ -1,6 +1,7 @@
 // Each distinct stack is stored once, and known by its number.
 #pragma once
 
+#include "stacks/code.h"
 #include "stacks/trace.h"
 
 namespace mpatrol {
@@ -33,6 +34,16 @@ struct Site {
 constexpr size_t kFullSites = 200'000;
 
 Site& intern(const Trace& trace);
+// Takes the stack behind a call, and returns its site if the call is owned.
+Site* traceSite(Thread& thread, const Registers& caller, Trace& trace);
+
+// The site that `traceSite` has lately found for the very same stack, if it has. Its call is owned, and no loader is
+// behind it.
+MP_INLINE Site* recentSite(Thread& thread, const Registers& caller) {
+  const RecentWalk& walk = thread.walks.entryOf(caller);
+  return walk.isRepeatedBy(caller, codeEpoch.load(std::memory_order_relaxed)) ? walk.site : nullptr;
+}
+
 Site& siteOf(SiteId id);
 size_t siteCount();
 

@@ -37,6 +37,8 @@ class Collector {
     return kThroughHost && role != Role::Generated && keep(pc);
   }
 
+  bool lookedAtCallback() const { return lookedAtCallback_; }
+
  private:
   MP_INLINE bool keep(Address pc) {
     if (trace_.depth < kMaxFrames) trace_.frames[trace_.depth++] = pc;
@@ -45,6 +47,7 @@ class Collector {
 
   // The callback has left no frame: it ended in a tail call, or went through code that it generated.
   bool endAtCallback() {
+    lookedAtCallback_ = true;
     const Address callback = thread_.call.callback;
     trace_.owned = callback != 0 && codeAt(callback).role() == Role::Addon;
     if (trace_.owned) keep(callback);
@@ -55,6 +58,7 @@ class Collector {
   Trace& trace_;
   uint32_t searched_ = 0;
   bool sawHost_ = false;
+  bool lookedAtCallback_ = false;
 };
 
 template <typename Visit>
@@ -90,12 +94,13 @@ void traceThroughHostFrom(Thread& thread, const Registers& first, Address link, 
 
 }  // namespace
 
-void traceCall(Thread& thread, const Registers& caller, Trace& trace) {
+bool traceAndRecord(Thread& thread, const Registers& caller, Trace& trace, RecentWalk* record) {
   const auto cached = [](Address pc) __attribute__((always_inline)) { return codeAt(pc); };
-  if (MP_UNLIKELY(!walkByRules(caller, 0, thread.stack, cached, Collector<false>(thread, trace)))) {
-    traceByRuntime<false>(thread, caller.pc - 1, trace);
-  }
+  Collector<false> collect(thread, trace);
+  const bool byRules = walkByRules(caller, 0, thread.stack, cached, collect, record);
+  if (MP_UNLIKELY(!byRules)) traceByRuntime<false>(thread, caller.pc - 1, trace);
   trace.owned = trace.owned || !settings.hosted;
+  return byRules && !collect.lookedAtCallback();
 }
 
 void traceThroughHost(Thread& thread, const Registers& caller, Trace& trace) {

@@ -16,8 +16,11 @@ struct Trace {
   Address frames[kMaxFrames];
 };
 
+// Returns whether the trace depends on nothing but what `record` was told.
+bool traceAndRecord(Thread& thread, const Registers& caller, Trace& trace, RecentWalk* record);
+
 // Ends at the first frame of the host's own code. It is cheap, and never runs under a lock.
-void traceCall(Thread& thread, const Registers& caller, Trace& trace);
+inline void traceCall(Thread& thread, const Registers& caller, Trace& trace) { traceAndRecord(thread, caller, trace, nullptr); }
 
 // These go through the host's code until they have found an addon, and so also explain a fault inside the host.
 void traceThroughHost(Thread& thread, const Registers& caller, Trace& trace);

@@ -6,14 +6,15 @@
 
 #include "platform/registers.h"
 #include "stacks/code.h"
+#include "threads/recent_walks.h"
 
 namespace mpatrol {
 
 // Follows cached rules, and reads nothing outside `stack`. Returns false where that is not enough.
-// `link` is the link register of an interrupted frame, or 0.
+// `link` is the link register of an interrupted frame, or 0. `record` is told of each word that the walk depends on.
 template <typename Lookup, typename Visit>
-MP_INLINE bool walkByRules(Registers frame, Address link, Range stack, Lookup&& lookup, Visit&& visit) {
-  for (;;) {
+MP_INLINE bool walkByRules(Registers frame, Address link, Range stack, Lookup&& lookup, Visit&& visit, RecentWalk* record = nullptr) {
+  for (Address fpSource = 0;;) {
     const Code code = lookup(frame.pc - 1);
     if (!visit(frame.pc - 1, frame.sp, code.role())) return true;
     const UnwindRule rule = code.rule();
@@ -26,6 +27,11 @@ MP_INLINE bool walkByRules(Registers frame, Address link, Range stack, Lookup&& 
     const Address fpSlot = cfa + static_cast<Address>(rule.fpOffset);
     if (MP_UNLIKELY(!stack.contains(returnSlot) || !stack.contains(fpSlot))) return false;
     if (MP_UNLIKELY(link == 0 && (rule.returnOffset == 0 || cfa <= frame.sp))) return false;
+    if (record != nullptr) {
+      if (rule.base != UnwindRule::Base::Sp) record->dependOn(fpSource);
+      record->dependOn(returnSlot);
+      if (rule.fpOffset != 0) fpSource = fpSlot;
+    }
     frame = {rule.returnOffset == 0 ? link : load<Address>(returnSlot) & kAddressMask, cfa,
              rule.fpOffset == 0 ? frame.fp : load<Address>(fpSlot)};
     if (frame.pc == 0) return true;

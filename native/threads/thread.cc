@@ -76,7 +76,8 @@ Thread& adoptThisThread() {
   thread->leaksIntended = 0;
   thread->loading = thread->coreAtWork = thread->observing = thread->passingFaultOn = false;
   thread->recovery = nullptr;
-  thread->stack = id == getpid() ? mainStack() : Range{};
+  thread->isMain = id == getpid();
+  thread->stack = thread->isMain ? mainStack() : Range{};
   thread->stackTop = thread->stack.end;
   thread->id = id;
   thread->ending = false;
@@ -97,7 +98,6 @@ void resetThreadsAfterFork() {
   // The other threads may have stopped halfway through a change to their caches.
   for (Thread* thread = newestThread(); thread != nullptr; thread = thread->older) {
     thread->id = thread == thisThreadOrNull ? currentThreadId() : kAbandoned;
-    thread->tallies.lock.unlock();
   }
 }
 

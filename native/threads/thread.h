@@ -5,19 +5,22 @@
 #include <csetjmp>
 
 #include "heap/slabs.h"
+#include "threads/recent_walks.h"
 
 namespace mpatrol {
 
-// Allocations that a thread has counted and not yet passed on to the open meters.
+// Allocations that a thread has counted. Only it writes the counts, with no lock. The meters' lock guards the rest.
 struct Tallies {
   struct Entry {
+    std::atomic<size_t> blocks;
+    std::atomic<size_t> bytes;
     SiteId site;
-    uint32_t blocks;
-    size_t bytes;
+    size_t blocksPassedOn;
+    size_t bytesPassedOn;
   };
 
-  Lock lock;  // guards `entries`, which other threads drain
-  bool any;
+  std::atomic<size_t> blocks;
+  size_t blocksPassedOn;
   Entry entries[256];
 
   Event since;  // of the meter that `pendingBytes` and `changes` belong to
@@ -36,11 +39,13 @@ struct HostCall {
 // The core's state for one thread. It lies in internal memory, and passes to a new thread after this one's end.
 struct Thread {
   SlabCache cache;
-  BlockList freed[kSizeClasses];  // on their way into quarantine
+  BlockQueue freed[kSizeClasses];  // in quarantine
+  RecentWalks walks;
   Tallies tallies;
   HostCall call;
   uint8_t collections;  // of garbage, under way on this thread
   uint32_t leaksIntended;  // the depth of __lsan_disable()
+  bool isMain;
   bool loading;
   bool makingHandle;
   bool coreAtWork;
