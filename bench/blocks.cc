@@ -1,4 +1,5 @@
-// flags: -O2
+// The flags are node-gyp's.
+// flags: -O3 -fno-omit-frame-pointer
 #include <cstdlib>
 #include <thread>
 #include <vector>
@@ -18,9 +19,21 @@ static void replaceBlocks(int64_t steps) {
   for (char* block : window) free(block);
 }
 
+static void makeAndFree(int64_t steps) {
+  for (int64_t step = 0; step < steps; step++) {
+    auto* block = static_cast<char*>(malloc(64));
+    block[0] = 1;
+    free(block);
+  }
+}
+
+// The calling thread is one of those that run the loop.
 EXPORT(loop) {
+  const auto work = call.integer(0) == 0 ? makeAndFree : replaceBlocks;
+  const int64_t steps = call.integer(2) / call.integer(1);
   std::vector<std::thread> threads;
-  for (int64_t count = call.integer(0); count > 0; count--) threads.emplace_back(replaceBlocks, call.integer(1));
+  for (int64_t count = call.integer(1); count > 1; count--) threads.emplace_back(work, steps);
+  work(steps);
   for (std::thread& thread : threads) thread.join();
   return nullptr;
 }

@@ -34,10 +34,11 @@ const PARALLEL = ['--maxWorkers=2', '--workerIdleMemoryLimit=8GB'];
 const javascript = (args) => () =>
   under(PAIR, generated('javascript', Array.from({ length: 50 }, pureJavaScript)), args);
 
-const loop = (threads) => () =>
+const [ONE_SIZE, MIXED_SIZES] = [0, 1];
+const loop = (sizes, threads) => () =>
   under(
     [...PAIR, 'LeakSanitizer'],
-    onAddon(`loop-${threads}`, `test('loop', () => void addon.loop(${threads}, 20e6 / ${threads}));`),
+    onAddon(`loop-${sizes}-${threads}`, `test('loop', () => void addon.loop(${sizes}, ${threads}, 50e6));`),
     SERIAL,
   );
 
@@ -57,8 +58,10 @@ module.exports = {
     under(['plain', 'Valgrind'], ADDONS, SERIAL).map((run) => ({ ...run, once: run.checker !== 'plain' })),
   javascript: javascript(SERIAL),
   'javascript-parallel': javascript(PARALLEL),
-  'loop-1-thread': loop(1),
-  'loop-4-threads': loop(4),
+  'loop-1-thread': loop(ONE_SIZE, 1),
+  'loop-4-threads': loop(ONE_SIZE, 4),
+  'mixed-1-thread': loop(MIXED_SIZES, 1),
+  'mixed-4-threads': loop(MIXED_SIZES, 4),
   'more-tests': tenfold(
     'tests',
     1000,

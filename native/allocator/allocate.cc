@@ -58,9 +58,53 @@ MP_INLINE Slot makeIn(Thread& thread, Arena arena, const Shape& shape, const Sty
   return slot;
 }
 
+MP_INLINE bool canBeSnug(const Attribution& attribution, const Request& request) {
+  if (request.size > snug::kLargest || request.alignment > kSlotAlignment) return false;
+  if (attribution.arena == Arena::Plain) return true;
+  if (currentStyle.load(std::memory_order_relaxed) != 0) return false;
+  return attribution.site == nullptr || (!failurePlanArmed.load(std::memory_order_relaxed) &&
+                                         settings.alignment.load(std::memory_order_relaxed) <= kSlotAlignment &&
+                                         !mayGetFence(*attribution.site, request.size, !attribution.counts()));
+}
+
+// Does what `makeBlock` would.
+MP_INLINE Block* makeSnug(Thread& thread, Arena arena, const Request& request) {
+  const size_t size = request.size;
+  const size_t sizeClass = snug::classOf(size);
+  Block* block = takeBlock(thread.cache, arena, sizeClass);
+  if (MP_UNLIKELY(block == nullptr)) return nullptr;
+  block->awaitVisitor();
+  block->publish(State::Busy);
+  std::atomic_signal_fence(std::memory_order_seq_cst);
+  if (MP_UNLIKELY(!block->has(kSnug))) block->address = spanAt(block->address)->slotOf(*block).begin + snug::kStep;
+  block->size = size;
+  block->style = 0;
+  const Address address = block->address;
+  const bool tracked = arena == Arena::Tracked;
+  if (tracked || request.zeroed) {
+    const Pattern pattern = request.zeroed ? 0 : styles[0].allocPattern;
+    snug::fillBody(address, size, PatternPair{pattern, pattern});
+  }
+  snug::writeGuards(address, size, tracked ? snug::lastGuardOf(address, slotSizeOf(sizeClass)) : address + size);
+  return block;
+}
+
+__attribute__((noinline, flatten)) void* allocateAnyBlock(Thread& thread, Attribution attribution,
+                                                          const Request& request) {
+  const Slot slot = isDoomed(attribution, request) ? Slot{} : makeBlock(thread, attribution, request, 0);
+  if (MP_LIKELY(slot)) return commitBlock(thread, *slot.block, attribution);
+  errno = ENOMEM;
+  return nullptr;
+}
+
 }  // namespace
 
 Attribution attribute(Thread& thread, const Request& request) {
+  if (Site* site = hostCode.contains(request.caller.pc) ? nullptr : recentSite(thread, request.caller)) {
+    const bool special =
+        thread.loading || thread.coreAtWork || thread.leaksIntended != 0 || hostCode.contains(thread.call.callback);
+    if (MP_LIKELY(!special)) return {Arena::Tracked, request.kind, kOwned, site};
+  }
   const Role role = roleOfCaller(request.caller.pc);
   if (role == Role::Host) {
     if (MP_UNLIKELY(thread.makingHandle) && request.kind == Kind::New && request.size <= kLargestHandle) {
@@ -76,8 +120,6 @@ Attribution attribute(Thread& thread, const Request& request) {
   if (thread.coreAtWork || (settings.hosted && unowned)) {
     return {Arena::Plain, request.kind, role == Role::Relay ? uint16_t{0} : uint16_t{kForeign}, nullptr};
   }
-  const bool ordinary = !thread.loading && thread.leaksIntended == 0 && !hostCode.contains(thread.call.callback);
-  if (Site* site = ordinary ? recentSite(thread, request.caller) : nullptr) return {Arena::Tracked, request.kind, kOwned, site};
   return attributeByStack(thread, request, role);
 }
 
@@ -126,11 +168,11 @@ __attribute__((flatten)) void* allocate(const Request& request) {
   void* observed = nullptr;
   if (observe(thread, [&](const Observer& current) { observed = current.allocate(request); })) return observed;
 
-  const Attribution attribution = attribute(thread, request);
-  const Slot slot = isDoomed(attribution, request) ? Slot{} : makeBlock(thread, attribution, request, 0);
-  if (MP_LIKELY(slot)) return commitBlock(thread, *slot.block, attribution);
-  errno = ENOMEM;
-  return nullptr;
+  Attribution attribution = attribute(thread, request);
+  Block* block = canBeSnug(attribution, request) ? makeSnug(thread, attribution.arena, request) : nullptr;
+  if (MP_UNLIKELY(block == nullptr)) return allocateAnyBlock(thread, attribution, request);
+  attribution.flags |= kSnug;
+  return commitBlock(thread, *block, attribution);
 }
 
 void* allocateForCore(size_t size) {

@@ -39,6 +39,7 @@ void resizeInPlace(Slot slot, size_t size) {
   const Style& style = styleOf(*slot.span, block);
   if (size > block.size)
     fill({block.end(), block.end() + std::min(size - block.size, style.fillLimit)}, style.allocPattern);
+  block.clear(kSnug);
   block.size = size;
   writeGuards(*slot.span, block, style);
 }

@@ -37,10 +37,14 @@ MP_COLD void refuse(Thread& thread, Slot slot, State state, void* pointer, const
   }
 }
 
-MP_INLINE SiteId siteOfRelease(Thread& thread, const Request& request) {
+__attribute__((noinline)) const Site* traceRelease(Thread& thread, const Request& request) {
   Trace trace;
+  return roleOfCaller(request.caller.pc) == Role::Host ? nullptr : traceSite(thread, request.caller, trace);
+}
+
+MP_INLINE SiteId siteOfRelease(Thread& thread, const Request& request) {
   const Site* site = recentSite(thread, request.caller);
-  if (site == nullptr) site = traceSite(thread, request.caller, trace);
+  if (MP_UNLIKELY(site == nullptr)) site = traceRelease(thread, request);
   return site == nullptr ? 0 : site->id;
 }
 
@@ -57,7 +61,7 @@ Slot claimForRelease(Thread& thread, void* pointer, const Request& request) {
   const bool atStart = addressOf(pointer) == block.address;
   if (MP_UNLIKELY(state != State::Live || (!atStart && !isOffByArrayCount(block, pointer, request)))) {
     refuse(thread, slot, state, pointer, request);
-    block.publish(state);
+    block.letGo(state);
     return {};
   }
   if (block.has(kOwned) && MP_UNLIKELY(familyOf(block.kind) != familyOf(request.kind)) && !isExcused(block, request)) {
@@ -76,14 +80,18 @@ void uncountBlock(Thread& thread, const Block& block) {
 void retireBlock(Thread& thread, Slot slot, const Request& request) {
   Span& span = *slot.span;
   Block& block = *slot.block;
-  const Role role =
-      hostCode.contains(request.caller.pc) && !block.has(kOwned) ? Role::Host : roleOfCaller(request.caller.pc);
+  const bool byHost = hostCode.contains(request.caller.pc) && !block.has(kOwned);
   if (span.arena == Arena::Plain) {
-    if (!span.paged)
+    // A free by the loader is how the core learns that a binary may have gone.
+    if (!byHost) roleOfCaller(request.caller.pc);
+    if (MP_LIKELY(block.has(kSnug))) {
+      snug::poison(block);
+    } else if (!span.paged) {
       fill({block.address, block.address + std::min(block.size, kPlainBytesWiped)}, kPlainStyle.freePattern);
+    }
     return vacate(thread.cache, span, block);
   }
-  if (role != Role::Host) block.freeSite = siteOfRelease(thread, request);
+  if (!byHost) block.freeSite = siteOfRelease(thread, request);
   if (block.freeSite != 0) noteFreeingCall(thread, block);
   if (MP_UNLIKELY(block.has(kReported))) block.clear(kReported);
   poison(span, block);

@@ -35,7 +35,7 @@ Address firstDamage(Thread& thread, Slot slot) {
   if (!slot.block->tryClaim(state)) return 0;
   Range damage;
   survivesFaults(thread, [&] { damage = isIntact(*slot.span, *slot.block, freed) ? Range{} : damageOf(slot, freed); });
-  slot.block->publish(state);
+  slot.block->letGo(state);
   return damage.begin;
 }
 

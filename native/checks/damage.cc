@@ -21,7 +21,7 @@ class Run {
 
   ~Run() {
     for (const Neighbour& member : *this) {
-      if (member.slot.block != first_) member.slot.block->publish(member.state);
+      if (member.slot.block != first_) member.slot.block->letGo(member.state);
     }
   }
 
@@ -35,7 +35,7 @@ class Run {
       const Neighbour next = claimNeighbour(last.slot, direction);
       if (!next.slot) break;
       if (!edgeIsDamaged(next.slot, direction == kUp ? kDown : kUp)) {
-        next.slot.block->publish(next.state);
+        next.slot.block->letGo(next.state);
         break;
       }
       last = members_[count_++] = next;

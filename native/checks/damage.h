@@ -1,7 +1,7 @@
 // Finds writes to guard bytes and to freed blocks, after the fact.
 #pragma once
 
-#include "heap/style.h"
+#include "heap/snug.h"
 #include "stacks/trace.h"
 
 namespace mpatrol {
@@ -12,6 +12,10 @@ MP_INLINE bool hasFreePattern(const Span& span, const Style& style) {
 }
 
 MP_INLINE bool isIntact(const Span& span, const Block& block, bool freed) {
+  if (MP_LIKELY(block.has(kSnug))) {
+    return span.arena == Arena::Plain ? snug::isIntact(block, block.end(), false)
+                                      : snug::isIntact(block, snug::lastGuardOf(block.address, span.slotSize), freed);
+  }
   const Style& style = styleOf(span, block);
   const Guards guards = guardsOf(span, block, style);
   return isFilled(guards.front, style.guardPattern) && isFilled(guards.rear, style.guardPattern) &&

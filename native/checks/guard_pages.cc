@@ -14,7 +14,7 @@ namespace {
 bool isSampled(Site& site) {
   const uint32_t round = samplingRound;
   if (site.sampledIn.exchange(round) != round) site.samples = 0;
-  const bool earlyInTest = testSamplesLeft > 0 && testSamplesLeft-- > 0;
+  const bool earlyInTest = testSamplesLeft > 0 && testSamplesLeft-- > 0 && fencedSpanCount() < kFencesForTestSamples;
   return (site.samples < kSamplesPerSite && site.samples++ < kSamplesPerSite) || earlyInTest;
 }
 
@@ -50,12 +50,13 @@ void beginSamplingRound() { samplingRound++; }
 
 void renewSamples() { testSamplesLeft = kSamplesPerTest; }
 
-Fence chooseFenceSlowly(Site& site, GuardPages mode) {
+Fence chooseFenceSlowly(Site& site, size_t size) {
+  const GuardPages mode = settings.guardPages;
   if (fencedSpanCount() >= fencedSpanLimit()) {
     raiseNotice(kMappingsExhausted);
     return Fence::None;
   }
-  if (mode == GuardPages::Sample) return isSampled(site) ? Fence::Upper : Fence::None;
+  if (mode == GuardPages::Sample) return size >= kLargestSlot || isSampled(site) ? Fence::Upper : Fence::None;
   return mode == GuardPages::Upper ? Fence::Upper : Fence::Lower;
 }
 

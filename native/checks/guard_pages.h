@@ -11,6 +11,8 @@ namespace mpatrol {
 // `renewSamples`, which is a test, whatever their sites.
 constexpr uint32_t kSamplesPerSite = 4;
 constexpr int32_t kSamplesPerTest = 8;
+// Tests whose blocks live on would pile up pages, so those samples stop once this many blocks have a fence.
+constexpr size_t kFencesForTestSamples = 6144;
 
 void beginSamplingRound();
 void renewSamples();
@@ -18,17 +20,19 @@ void renewSamples();
 extern std::atomic<uint32_t> samplingRound;
 extern std::atomic<int32_t> testSamplesLeft;
 
-Fence chooseFenceSlowly(Site& site, GuardPages mode);
+Fence chooseFenceSlowly(Site& site, size_t size);
+
+MP_INLINE bool mayGetFence(const Site& site, size_t size, bool loading) {
+  const GuardPages mode = settings.guardPages.load(std::memory_order_relaxed);
+  if (mode != GuardPages::Sample || MP_UNLIKELY(size >= kLargestSlot)) return mode != GuardPages::Off;
+  const bool siteIsDone =
+      site.sampledIn.load(std::memory_order_relaxed) == samplingRound.load(std::memory_order_relaxed) &&
+      site.samples.load(std::memory_order_relaxed) >= kSamplesPerSite;
+  return !loading && (!siteIsDone || testSamplesLeft.load(std::memory_order_relaxed) > 0);
+}
 
 MP_INLINE Fence chooseFence(Site& site, size_t size, bool loading) {
-  const GuardPages mode = settings.guardPages.load(std::memory_order_relaxed);
-  if (mode == GuardPages::Sample && MP_LIKELY(size < kLargestSlot)) {
-    const bool siteIsDone =
-        site.sampledIn.load(std::memory_order_relaxed) == samplingRound.load(std::memory_order_relaxed) &&
-        site.samples.load(std::memory_order_relaxed) >= kSamplesPerSite;
-    if (loading || (siteIsDone && testSamplesLeft.load(std::memory_order_relaxed) <= 0)) return Fence::None;
-  }
-  return mode == GuardPages::Off ? Fence::None : chooseFenceSlowly(site, mode);
+  return mayGetFence(site, size, loading) ? chooseFenceSlowly(site, size) : Fence::None;
 }
 
 // If the fault hit a page that the core protects, reports it and opens the page, so that the program can go on.

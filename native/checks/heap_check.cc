@@ -23,7 +23,7 @@ class Check {
     };
     // A program may have protected pages of its own block.
     for (index_ = 0; !survivesFaults(thread_, resume); index_++) {
-      if (held_ != State::Empty) span_->blocks[index_].publish(std::exchange(held_, State::Empty));
+      if (held_ != State::Empty) span_->blocks[index_].letGo(std::exchange(held_, State::Empty));
     }
   }
 
@@ -68,7 +68,7 @@ class Check {
     const bool freed = state != State::Live;
     if (!freed || !span.paged) verify(thread_, {&span, &block}, freed);
     if (block.has(kOpened | kReported)) closeOpenedPages(span, block, freed);
-    block.publish(std::exchange(held_, State::Empty));
+    block.letGo(std::exchange(held_, State::Empty));
   }
 
   Thread& thread_;
@@ -105,11 +105,7 @@ void ageQuarantine() {
   size_t bytes = 0;
   forEachFreed([&](const Span& span, Block& /*block*/) { bytes += span.slotSize; });
   if (bytes <= kFreedBytesCarriedOver) return;
-  forEachFreed([](const Span& /*span*/, Block& block) {
-    if (!block.tryClaim(State::Freed)) return;
-    block.set(kAged);
-    block.publish(State::Freed);
-  });
+  forEachFreed([](const Span& /*span*/, Block& block) { block.set(kAged); });
 }
 
 HeapTotals ownedAtLastCheck() {

@@ -61,6 +61,17 @@ void protectFreedPages(Span& span) {
   span.blocks->clear(kOpened | kReported);
 }
 
+void recycle(Thread& thread, Block& block) {
+  Span& span = *spanAt(block.address);
+  block.claim();
+  if (span.paged) {
+    closeOpenedPages(span, block, true);
+  } else {
+    verify(thread, {&span, &block}, true);
+  }
+  vacate(thread.cache, span, block);
+}
+
 void quarantineLarge(Thread& thread, Span& span, Block& block) {
   if (span.paged) return quarantinePaged(thread, span);
   if (Block* oldest = exchangeLarge(span, block)) recycle(thread, *oldest);

@@ -2,7 +2,6 @@
 #pragma once
 
 #include "checks/damage.h"
-#include "checks/guard_pages.h"
 
 namespace mpatrol {
 
@@ -18,40 +17,43 @@ void protectFreedPages(Span& span);
 
 // Makes a Busy tracked block Freed: filled with the free pattern, or inaccessible with its contents kept.
 MP_INLINE void poison(Span& span, Block& block) {
-  const Style& style = styles[block.style];
-  if (hasFreePattern(span, style)) fill({block.address, block.end()}, style.freePattern);
-  if (span.paged) protectFreedPages(span);
+  if (MP_LIKELY(block.has(kSnug))) {
+    snug::poison(block);
+  } else if (span.paged) {
+    protectFreedPages(span);
+  } else if (const Style& style = styles[block.style]; hasFreePattern(span, style)) {
+    fill({block.address, block.end()}, style.freePattern);
+  }
   block.publish(State::Freed);
 }
 
 // Verifies a Freed block, and lets its memory be used again.
-MP_INLINE void recycle(Thread& thread, Block& block) {
-  Span& span = *spanAt(block.address);
-  block.claim();
-  if (MP_UNLIKELY(span.paged)) {
-    closeOpenedPages(span, block, true);
-  } else {
-    verify(thread, {&span, &block}, true);
-  }
-  vacate(thread.cache, span, block);
-}
+void recycle(Thread& thread, Block& block);
 
 void quarantineLarge(Thread& thread, Span& span, Block& block);
 
 // Keeps a Freed block, and recycles the one that has waited longest.
 MP_INLINE void quarantine(Thread& thread, Span& span, Block& block) {
-  if (MP_UNLIKELY(span.paged || span.slotSize > kLargestQuarantinedByThread)) return quarantineLarge(thread, span, block);
+  if (MP_UNLIKELY(span.paged || span.slotSize > kLargestQuarantinedByThread))
+    return quarantineLarge(thread, span, block);
   BlockQueue& queue = thread.freed[span.sizeClass];
   queue.push(block);
   if (queue.count * span.slotSize <= (thread.isMain ? kQuarantineBytesPerClass : kQuarantineBytesPerClass / 4)) return;
-  recycle(thread, queue.pop());
+  Block& oldest = queue.pop();
+  oldest.awaitVisitor();
+  if (MP_LIKELY(oldest.has(kSnug) && snug::isIntact(oldest, snug::lastGuardOf(oldest.address, span.slotSize), true))) {
+    oldest.publish(State::Spare);
+    giveSlot(thread.cache, span, oldest);
+  } else {
+    recycle(thread, oldest);
+  }
   // The next to leave has long been out of the processor's cache.
   const Block& next = *queue.head;
   __builtin_prefetch(next.next, 1);
-  __builtin_prefetch(pointerTo<char>(addressOf(next.next) + sizeof(Block) - 1), 1);
-  const Address first = next.address - kSlotAlignment;
-  for (size_t offset = 0; offset < std::min<size_t>(span.slotSize + 48, 512); offset += 64)
-    __builtin_prefetch(pointerTo(first + offset), 1);
+  __builtin_prefetch(pointerTo(addressOf(next.next) + sizeof(Block) - 1), 1);
+  __builtin_prefetch(pointerTo(next.address - kSlotAlignment), 1);
+  __builtin_prefetch(pointerTo(next.address + next.size / 2), 1);
+  __builtin_prefetch(pointerTo(next.end()), 1);
 }
 
 // Gives up the address space of all paged blocks in quarantine. Returns whether there was any.

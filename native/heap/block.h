@@ -42,6 +42,7 @@ enum BlockFlag : uint16_t {
   kVectorStorage = 1 << 11,  // during a scan: only a vector points to it, so its spare capacity is not read
   kViewed = 1 << 12,         // a binary that did not make it has wrapped it in an external buffer
   kAged = 1 << 13,           // freed so long ago that routine checks pass over it
+  kSnug = 1 << 14,           // laid out as heap/snug.h says
 };
 
 // The record of one slot. It lies out of band, where no overflow reaches it and no scan sees it. Only the thread
@@ -68,6 +69,17 @@ struct Block {
 
   MP_INLINE bool tryClaim(State expected) {
     return state.compare_exchange_strong(expected, State::Busy, std::memory_order_acquire);
+  }
+
+  // The thread in whose cache or quarantine a block lies takes it with no atomic exchange, which would cost as much as
+  // all the rest of a call. Another thread holds such a block only to report it, and gives it back with `letGo`.
+  MP_INLINE void awaitVisitor() const {
+    for (Backoff backoff; MP_UNLIKELY(current() == State::Busy);) backoff.wait();
+  }
+
+  void letGo(State before) {
+    State busy = State::Busy;
+    state.compare_exchange_strong(busy, before, std::memory_order_release);
   }
 
   // Makes the block Busy, waiting for whoever has it, and returns the state that it had.

@@ -39,6 +39,7 @@ MP_INLINE Slot place(SlabCache& cache, Arena arena, const Shape& shape, const St
   if (MP_UNLIKELY(!slot)) return {};
   Block& block = *slot.block;
   block.claim();
+  block.flags.store(0, std::memory_order_relaxed);
   block.address = alignUp(slot.span->slotOf(block).begin + front, shape.alignment);
   block.size = shape.size;
   writeGuards(*slot.span, block, style);

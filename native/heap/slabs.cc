@@ -56,6 +56,7 @@ Block* lend(Pool& pool, Span& span) {
   } else if (carved < span.slotCount) {
     block = span.blocks + carved;
     block->address = span.slotOf(*block).begin;
+    block->flags.store(0, std::memory_order_relaxed);
     span.carved.store(carved + 1, std::memory_order_release);
   } else {
     return nullptr;

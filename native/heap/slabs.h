@@ -51,11 +51,14 @@ bool refillFromPool(BlockList& list, Arena arena, size_t sizeClass);
 void spillToPool(BlockList& list, Arena arena, size_t sizeClass);
 
 // The block is Empty or Spare, and its `address` lies in its slot. There is none when memory has run out.
-MP_INLINE Slot takeSlot(SlabCache& cache, Arena arena, size_t sizeClass) {
+MP_INLINE Block* takeBlock(SlabCache& cache, Arena arena, size_t sizeClass) {
   BlockList& list = cache.lists[static_cast<size_t>(arena)][sizeClass];
-  if (MP_UNLIKELY(list.head == nullptr) && !refillFromPool(list, arena, sizeClass)) return {};
-  Block& block = list.pop();
-  return {spanAt(block.address), &block};
+  return MP_LIKELY(list.head != nullptr) || refillFromPool(list, arena, sizeClass) ? &list.pop() : nullptr;
+}
+
+MP_INLINE Slot takeSlot(SlabCache& cache, Arena arena, size_t sizeClass) {
+  Block* block = takeBlock(cache, arena, sizeClass);
+  return block == nullptr ? Slot{} : Slot{spanAt(block->address), block};
 }
 
 // The block must be Spare.

@@ -41,7 +41,7 @@ void pinIfOrphaned(const HeldByStatic& held) {
   if (held.module->loaded()) return;
   const State state = held.block->claim();
   if (state == State::Live && held.block->event == held.event) held.block->set(kPinned);
-  held.block->publish(state);
+  held.block->letGo(state);
 }
 
 }  // namespace

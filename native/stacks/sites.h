@@ -41,7 +41,8 @@ Site* traceSite(Thread& thread, const Registers& caller, Trace& trace);
 // behind it.
 MP_INLINE Site* recentSite(Thread& thread, const Registers& caller) {
   const RecentWalk& walk = thread.walks.entryOf(caller);
-  return walk.isRepeatedBy(caller, codeEpoch.load(std::memory_order_relaxed)) ? walk.site : nullptr;
+  const bool repeated = walk.isRepeatedBy(caller, codeEpoch.load(std::memory_order_relaxed));
+  return repeated && !modulesStale.load(std::memory_order_relaxed) ? walk.site : nullptr;
 }
 
 Site& siteOf(SiteId id);

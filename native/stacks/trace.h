@@ -20,7 +20,9 @@ struct Trace {
 bool traceAndRecord(Thread& thread, const Registers& caller, Trace& trace, RecentWalk* record);
 
 // Ends at the first frame of the host's own code. It is cheap, and never runs under a lock.
-inline void traceCall(Thread& thread, const Registers& caller, Trace& trace) { traceAndRecord(thread, caller, trace, nullptr); }
+inline void traceCall(Thread& thread, const Registers& caller, Trace& trace) {
+  traceAndRecord(thread, caller, trace, nullptr);
+}
 
 // These go through the host's code until they have found an addon, and so also explain a fault inside the host.
 void traceThroughHost(Thread& thread, const Registers& caller, Trace& trace);

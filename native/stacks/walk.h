@@ -13,7 +13,8 @@ namespace mpatrol {
 // Follows cached rules, and reads nothing outside `stack`. Returns false where that is not enough.
 // `link` is the link register of an interrupted frame, or 0. `record` is told of each word that the walk depends on.
 template <typename Lookup, typename Visit>
-MP_INLINE bool walkByRules(Registers frame, Address link, Range stack, Lookup&& lookup, Visit&& visit, RecentWalk* record = nullptr) {
+MP_INLINE bool walkByRules(Registers frame, Address link, Range stack, Lookup&& lookup, Visit&& visit,
+                           RecentWalk* record = nullptr) {
   for (Address fpSource = 0;;) {
     const Code code = lookup(frame.pc - 1);
     if (!visit(frame.pc - 1, frame.sp, code.role())) return true;

@@ -16,7 +16,7 @@ struct RecentWalk {
   uint32_t epoch;  // of what is known about code
   uint16_t words;
   bool usesFp;
-  uint32_t offsets[kMostWords];  // from the stack pointer
+  int32_t offsets[kMostWords];  // from the stack pointer
   Address values[kMostWords];
 
   // The words are compared innermost first, so each lies in a frame that is known to exist.
@@ -24,7 +24,7 @@ struct RecentWalk {
     if (start.pc != caller.pc || start.sp != caller.sp || site == nullptr || epoch != now) return false;
     if (usesFp && start.fp != caller.fp) return false;
     for (uint32_t index = 0; index < words; index++) {
-      if (load<Address>(caller.sp + offsets[index]) != values[index]) return false;
+      if (load<Address>(caller.sp + static_cast<Address>(offsets[index])) != values[index]) return false;
     }
     return true;
   }
@@ -34,7 +34,7 @@ struct RecentWalk {
     if (slot == 0) {
       usesFp = true;
     } else if (words++ < kMostWords) {
-      offsets[words - 1] = static_cast<uint32_t>(slot - start.sp);
+      offsets[words - 1] = static_cast<int32_t>(slot - start.sp);
       values[words - 1] = load<Address>(slot);
     }
   }

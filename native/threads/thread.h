@@ -43,7 +43,7 @@ struct Thread {
   RecentWalks walks;
   Tallies tallies;
   HostCall call;
-  uint8_t collections;  // of garbage, under way on this thread
+  uint8_t collections;     // of garbage, under way on this thread
   uint32_t leaksIntended;  // the depth of __lsan_disable()
   bool isMain;
   bool loading;

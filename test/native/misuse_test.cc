@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <cstring>
 
+#include "checks/quarantine.h"
 #include "harness.h"
 #include "heap/settings.h"
 
@@ -45,6 +46,19 @@ void writeToFreedBlocks(Random& random) {
 CASE(guardBytesAreExactToTheByte) { writeBesideBlocks(random); }
 
 CASE(aWriteToAFreedBlockIsFoundAtItsOffset) { writeToFreedBlocks(random); }
+
+CASE(everyByteOfASmallFreedBlockIsWatchedAsItLeavesQuarantine) {
+  for (size_t size = 1; size <= 1100; size += 1 + random() % 8) {
+    const auto offset = static_cast<ptrdiff_t>(random() % 2 == 0 ? size - 1 : random() % size);
+    char* block = make(size);
+    EXPECT(std::count(block, block + size, '\xFF') == static_cast<ptrdiff_t>(size));
+    drop(block);
+    poke(block + offset);
+    for (size_t freed = 0; freed <= kQuarantineBytesPerClass; freed += size + 32) drop(make(size));
+    EXPECT(hasMisuse());
+    expectOnly(MisuseCode::FRDCOR, size, offset);
+  }
+}
 
 CASE(guardPagesGiveTheSameFindingsAsGuardBytes) {
   for (const GuardPages mode : {GuardPages::Upper, GuardPages::Lower}) {

@@ -4,10 +4,13 @@
 
 #include "harness.h"
 #include "heap/internal_memory.h"
+#include "stacks/sites.h"
 #include "stacks/walk.h"
 
 namespace mpatrol {
 namespace {
+
+size_t walksRemembered;
 
 __attribute__((noinline)) void compareWalks() {
   const Registers caller = MP_CALLER();
@@ -22,6 +25,12 @@ __attribute__((noinline)) void compareWalks() {
   EXPECT(walkByRules(caller, 0, thisThread().stack, codeAt, into(byRules)));
   walkByRuntime(caller.pc - 1, into(byRuntime));
   EXPECT(byRules.size() > 3 && byRules == byRuntime);
+
+  Trace trace;
+  const Site* remembered = recentSite(thisThread(), caller);
+  const Site* traced = traceSite(thisThread(), caller, trace);
+  EXPECT(remembered == nullptr || remembered == traced);
+  walksRemembered += remembered == nullptr ? 0 : 1;
 }
 
 void descend(Random& random, size_t depth);
@@ -49,6 +58,12 @@ void descend(Random& random, size_t depth) {
 
 CASE(cachedRulesWalkAsTheRuntimeDoes) {
   for (int round = 0; round < 300; round++) descend(random, random() % 20);
+}
+
+// The same frames in another order reach the same stack pointer.
+CASE(aRememberedWalkGivesTheSiteOfAFreshOne) {
+  for (int round = 0; round < 20'000; round++) descend(random, random() % 4);
+  EXPECT(walksRemembered > 1000);
 }
 
 CASE(damagedUnwindTablesAreNeverReadOutOfBounds) {
