@@ -38,9 +38,7 @@ class Check {
     return state == State::Live || state == State::Freed;
   }
 
-  // Claiming a block costs more than reading it, so the first look is taken without. Another thread may be changing
-  // the block just then, which at worst leads to the second look.
-  __attribute__((no_sanitize("thread"))) void continueIn(Span& span) {
+  void continueIn(Span& span) {
     const uint32_t carved = span.carved.load(std::memory_order_acquire);
     for (uint32_t index = index_; index < carved; index++) {
       Block& block = span.blocks[index];
@@ -48,17 +46,21 @@ class Check {
       if (!covers(span, block, state)) continue;
       index_ = index;
       std::atomic_signal_fence(std::memory_order_seq_cst);
-      const bool freed = state != State::Live;
-      const bool readable = !freed || !span.paged;
-      if (!freed && block.has(kOwned) && !block.has(kLoading)) {
-        result_.blocks++;
-        result_.bytes += block.size;
-      }
-      if (readable) work_ += 1 + (freed ? block.size / 64 : 0);
-      if (MP_UNLIKELY(block.has(kOpened | kReported) || (readable && !isIntact(span, block, freed)))) {
-        inspect(span, block, state);
-      }
+      if (MP_UNLIKELY(!looksSound(span, block, state != State::Live))) inspect(span, block, state);
     }
+  }
+
+  // Claiming a block costs more than reading it, so the first look is taken without. Another thread may be changing
+  // the block just then, which at worst leads to the second look.
+  MP_INLINE bool looksSound(const Span& span, const Block& block, bool freed) {
+    [[maybe_unused]] const RacingReads racing;
+    const bool readable = !freed || !span.paged;
+    if (!freed && block.has(kOwned) && !block.has(kLoading)) {
+      result_.blocks++;
+      result_.bytes += block.size;
+    }
+    if (readable) work_ += 1 + (freed ? block.size / 64 : 0);
+    return !block.has(kOpened | kReported) && (!readable || isIntact(span, block, freed));
   }
 
   MP_COLD void inspect(Span& span, Block& block, State state) {

@@ -9,7 +9,20 @@
 
 #include "platform/compiler.h"
 
+#ifdef __SANITIZE_THREAD__
+extern "C" void AnnotateIgnoreReadsBegin(const char* file, int line);
+extern "C" void AnnotateIgnoreReadsEnd(const char* file, int line);
+#endif
+
 namespace mpatrol {
+
+// Tells ThreadSanitizer of reads that race on purpose: what they find is only a hint, to be confirmed under a claim.
+struct RacingReads {
+#ifdef __SANITIZE_THREAD__
+  RacingReads() { AnnotateIgnoreReadsBegin(__FILE__, __LINE__); }
+  ~RacingReads() { AnnotateIgnoreReadsEnd(__FILE__, __LINE__); }
+#endif
+};
 
 // Waits a little longer on each turn. It ends in a sleep, so that a holder of low priority gets to run.
 class Backoff {
