@@ -27,6 +27,16 @@ class KeepErrno {
   int saved_ = errno;
 };
 
+// Left to itself, the kernel hands out the addresses that were given up last, and stale pointers to those would hide a
+// lost block. So mappings move up through a region that nothing else uses, and whose addresses are not valid text.
+// Where the place is taken, or the processor has no such address, the kernel picks another.
+void* unusedPlace(size_t size) {
+  constexpr Address kRegion = 0x5E91'0000'0000;
+  constexpr size_t kRegionSize = size_t{64} << 30;
+  static std::atomic<size_t> used{0};
+  return size >= kRegionSize ? nullptr : pointerTo(kRegion + used.fetch_add(size) % kRegionSize);
+}
+
 void writeText(const char* text) {
   for (; *text != '\0'; text++) writeAll(STDERR_FILENO, text, 1);
 }
@@ -42,7 +52,7 @@ size_t pageSize() {
 Address mapPages(size_t size, size_t alignment, Protection protection) {
   const KeepErrno keep;
   const size_t padded = size + alignment - pageSize();
-  void* mapped = mmap(nullptr, padded, flagsOf(protection), MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  void* mapped = mmap(unusedPlace(padded), padded, flagsOf(protection), MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   if (mapped == MAP_FAILED) return 0;
   const Address begin = alignUp(addressOf(mapped), alignment);
   unmapPages({addressOf(mapped), begin});
