@@ -123,6 +123,9 @@ void report(Thread& thread, const Incident& incident) {
   if (misuse.traced) {
     thread.call.evidence++;
     misuse.inFinalizer = isInFinalizer(thread, incident.trace->depth == 0 ? 0 : incident.trace->frames[0]);
+  } else if (incident.slot && incident.slot.block->has(kOwned)) {
+    // Damage to a live block turns up during a finalizer only when that releases the block.
+    misuse.inFinalizer = !incident.freed && (thread.call.finalizer || thread.collections != 0);
   }
   if (incident.slot && incident.access == Access::Write)
     survivesFaults(thread, [&] { takeDump(incident, misuse.dump); });
