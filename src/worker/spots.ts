@@ -27,7 +27,9 @@ export class Spots {
 
   firstHook(place: Place): Circus.Hook | undefined {
     const [block] =
-      [...this.hooks].find(([, spots]) => Object.values(spots).some((spot) => spot.place === place)) ?? [];
+      [...this.hooks].find(([, spots]) =>
+        Object.values(spots).some((spot) => placeKey(spot.place) === placeKey(place)),
+      ) ?? [];
     return block?.hooks.find(({ type }) => type === place.kind);
   }
 

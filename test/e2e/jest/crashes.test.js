@@ -15,7 +15,7 @@ describe('a run with crashes', () => {
     run = await runFixture(path.join(__dirname, 'fixtures/crashes'), {
       addons,
       files,
-      config: { globals: { mpatrol: { reports: ['json'] } } },
+      config: { prettierPath: null, globals: { mpatrol: { reports: ['json'] } } },
       args: ['-u', '--randomize', '-w2'],
     });
   });
@@ -47,6 +47,7 @@ describe('a run with crashes', () => {
     const { message } = run.file('hooks.test.js');
     expect(message.match(/In beforeAll of "prepared badly":\s+Native .*SIGSEGV/g)).toHaveLength(1);
     expect(message.match(/In afterAll of "cleaned up badly":\s+Native .*SIGABRT/g)).toHaveLength(1);
+    expect(message).toContain('hooks.test.js:4:');
     expect(run.test('cannot run').status).toBe('pending');
     expect(run.test('still gets its verdict').message).toContain('21 bytes');
   });
