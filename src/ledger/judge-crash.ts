@@ -1,6 +1,7 @@
 import type { RawCrash } from '../core/raw';
 import type { Options } from '../options/types';
 import type { CrashFinding, Finding } from '../records/finding';
+import type { SuppressionUse } from '../records/run';
 import { withFingerprint } from '../verdicts/fingerprint';
 import { describeFailedAllocation } from './failed-allocation';
 import { Judge } from './judge';
@@ -18,7 +19,7 @@ export function judgeCrash(
   death: Death,
   options: Options,
   rootDir: string,
-): Promise<{ findings: Finding[]; failures: string[] }> {
+): Promise<{ findings: Finding[]; failures: string[]; uses: SuppressionUse[] }> {
   const judge = new Judge(
     { options, rootDir, mapPosition: (position) => position },
     { stack: (site) => crash?.stacks[site] ?? [], caller: () => [] },
@@ -42,5 +43,6 @@ export function judgeCrash(
     ...(notes.length > 0 && { notes }),
   } as const);
   const findings = [finding, ...judge.misuse(crash?.misuse ?? [])];
-  return Promise.resolve({ findings, failures: judge.format(findings.filter(({ verdict }) => verdict === 'fails')) });
+  const failures = judge.format(findings.filter(({ verdict }) => verdict === 'fails'));
+  return Promise.resolve({ findings, failures, uses: judge.suppressionUses });
 }

@@ -1,4 +1,5 @@
 import { relative } from 'node:path';
+import type { SuppressionUse } from '../records/run';
 import { groupBy } from '../verdicts/group-by';
 import { Books } from './books';
 import type { LedgerSetup } from './types';
@@ -19,11 +20,14 @@ export function judgeLateFaults(books: Books): string[] {
 }
 
 /** For a worker that is about to exit: runs the finalizers that are still due, and checks the heap a last time. */
-export async function findLateFaults(setupOfLastFile: LedgerSetup): Promise<string[]> {
+export async function findLateFaults(
+  setupOfLastFile: LedgerSetup,
+): Promise<{ failures: string[]; uses: SuppressionUse[] }> {
   const books = new Books(setupOfLastFile);
   const { core } = books;
   const since = historyOf(core).files[0]?.start ?? books.start;
   if (core.liveGroups([since, core.snapshot()]).length > 0) await core.settle(since);
   books.collect('thorough', true);
-  return judgeLateFaults(books);
+  const isClean = books.late.length === 0;
+  return { failures: judgeLateFaults(books), uses: isClean ? [] : books.judge.suppressionUses };
 }

@@ -18,9 +18,13 @@ export function startFailure({ spawnError, signal, exitCode }: Death): RunError 
   return new RunError([`A worker ${cause}`, ...addressSpaceAdvice(), remedy].join('\n'));
 }
 
-export function judgeDeath({ crash, signal, exitCode, entry }: Death, { test, options }: Task): Promise<Judgement> {
+export async function judgeDeath({ crash, signal, exitCode, entry }: Death, task: Task): Promise<Judgement> {
+  const { test, options, lateUses } = task;
   const { judgeCrash } = module.require('../ledger/judge-crash') as typeof import('../ledger/judge-crash');
   const notes = [...(entry?.phase === 'running' && entry.note ? [entry.note] : []), ...addressSpaceAdvice()];
   const note = notes.length > 0 ? notes.join(' ') : undefined;
-  return judgeCrash(crash, { signal, exitCode, note }, options, test.context.config.rootDir);
+  const { rootDir } = test.context.config;
+  const { uses, ...judgement } = await judgeCrash(crash, { signal, exitCode, note }, options, rootDir);
+  lateUses.push(...uses);
+  return judgement;
 }

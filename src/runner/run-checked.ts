@@ -65,6 +65,7 @@ export async function runChecked(request: RunRequest, tasks: Task[]): Promise<Ch
   } finally {
     abort();
   }
+  for (const [{ lateUses }, { mpatrol }] of results) mpatrol?.suppressions.push(...lateUses);
   const openHandles = slots.flatMap((slot) => slot.openHandles);
   if (openHandles.length > 0) {
     (module.require('./mirror-handles') as typeof import('./mirror-handles')).mirrorHandles(openHandles);

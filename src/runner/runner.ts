@@ -22,7 +22,7 @@ function readTasks(tests: Test[]): Task[] {
     try {
       const options = byProject.get(config) ?? readOptions(config);
       byProject.set(config, options);
-      return { test, options };
+      return { test, options, lateUses: [] };
     } catch (error) {
       const project = config.displayName ? `In the project "${config.displayName.name}": ` : '';
       throw new RunError(project + (error as Error).message);

@@ -93,6 +93,7 @@ export class Slot {
     debug('worker %d ended: %s', this.id, death.signal ?? death.exitCode);
 
     reply?.lateFailures.forEach(addRunFailure);
+    done.at(-1)?.lateUses.push(...(reply?.lateUses ?? []));
     this.openHandles.push(...(reply?.openHandles ?? []));
     await reportExit({ death, stuck, done, files: reply?.files ?? [], inBand: argv !== undefined }, globalConfig);
   }

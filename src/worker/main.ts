@@ -67,8 +67,8 @@ async function runFile(job: Job): Promise<FileReply> {
   return { outcome, lateFailures: verdict?.lateFailures ?? [], heapUsed: getHeapStatistics().used_heap_size };
 }
 
-async function checkLastTime(): Promise<string[]> {
-  if (!lastFile) return [];
+async function checkLastTime(): ReturnType<typeof findLateFaults> {
+  if (!lastFile) return { failures: [], uses: [] };
   return findLateFaults({
     ...lastFile,
     core,
@@ -86,7 +86,8 @@ function reply(mpatrolReply: Envelope['mpatrolReply']): Promise<void> {
 async function stop(graceMs: number): Promise<void> {
   stopping = true;
   const openHandles = (await collectOpenHandles?.()) ?? [];
-  await reply({ openHandles, lateFailures: await checkLastTime(), files: historyOf(core).files });
+  const { failures: lateFailures, uses: lateUses } = await checkLastTime();
+  await reply({ openHandles, lateFailures, lateUses, files: historyOf(core).files });
   process.on('exit', (exitCode) => journal({ phase: 'exiting', forced, exitCode }));
   process.disconnect();
   setTimeout(() => {

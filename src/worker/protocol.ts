@@ -4,7 +4,7 @@ import type { Config } from '@jest/types';
 import type { Mark } from '../core/raw';
 import type { GuardPages, Options } from '../options/types';
 import type { Finding } from '../records/finding';
-import type { FileRecord, Place } from '../records/run';
+import type { FileRecord, Place, SuppressionUse } from '../records/run';
 
 /** The worker's one argument. */
 export interface WorkerSettings {
@@ -80,6 +80,7 @@ export interface FileReply {
 
 export interface StopReply {
   lateFailures: string[];
+  lateUses: SuppressionUse[];
   /** When each of the worker's files began, to tell whose blocks are misused as it exits. */
   files: { path: string; start: Mark }[];
   openHandles: OpenHandle[];

@@ -108,5 +108,5 @@ test("a finalizer's misuse after its file was reported names that file", async (
   });
 
   core.damage(block, true);
-  expect(await findLateFaults(setupOf(core, 'second.test.js'))).toEqual(late);
+  expect((await findLateFaults(setupOf(core, 'second.test.js'))).failures).toEqual(late);
 });

@@ -93,3 +93,17 @@ describe('a fault after its file was reported', () => {
     expect(run.status).toBe(1);
   });
 });
+
+test('a suppression that matches only as the worker exits counts as used', async () => {
+  const files = {
+    'a.test.js': `const finalizers = require('./finalizers.node');
+      test('passes', () => {
+        finalizers.pin(finalizers.freeingTwice(31));
+        globalThis.kept = finalizers.freeingTwice(32);
+      });`,
+    'mpatrol.supp': 'PRVFRD:freeTwice\nleak:nothingOfThatName\n',
+  };
+  const run = await runFixture(undefined, { addons, files });
+  expect(run.output).toContain('1 used, 1 unused');
+  expect(run.status).toBe(0);
+});

@@ -17,13 +17,16 @@ function isRunning(pid) {
   }
 }
 
-test.each(['SIGINT', 'SIGKILL'])('%s to Jest leaves no worker and no temporary file', async (signal) => {
+test.each([
+  ['Ctrl-C', 'SIGINT', ({ pid }) => -pid],
+  ['SIGKILL to Jest alone', 'SIGKILL', ({ pid }) => pid],
+])('%s leaves no worker and no temporary file', async (_, signal, target) => {
   const suite = `test('waits', () => { require('fs').writeSync(2, 'worker ' + process.pid + '\\n'); for (;;); }, 1e6);`;
   const project = createProject(undefined, { files: { 'a.test.js': suite, 'tmp/keep': '' } });
   const TMPDIR = path.join(project.dir, 'tmp');
-  const run = runJest(project, { env: { TMPDIR } });
+  const run = runJest(project, { env: { TMPDIR }, user: { detached: true } });
   const worker = Number(/worker (\d+)/.exec(await printed(run.child, /worker \d+\n/))[1]);
-  run.child.kill(signal);
+  process.kill(target(run.child), signal);
   expect((await run).signal).toBe(signal);
 
   for (let waits = 0; waits < 200 && isRunning(worker); waits++) await sleep(50);
