@@ -5,8 +5,10 @@
 
 namespace mpatrol {
 
-// Each size class holds this much of what the main thread frees, and a quarter as much for each other thread.
-constexpr size_t kQuarantineBytesPerClass = 256 * kKiB;
+// Each size class holds at most this much of what the main thread frees, and half the bytes for each other thread. The
+// check after every test reads all of it.
+constexpr size_t kQuarantineBytesPerClass = 128 * kKiB;
+constexpr size_t kQuarantinedBlocksPerClass = 1024;
 // Larger slots wait in queues that all threads share, at least four of a class.
 constexpr size_t kLargestQuarantinedByThread = 4 * kKiB;
 // Blocks on pages of their own share one queue.
@@ -38,7 +40,8 @@ MP_INLINE void quarantine(Thread& thread, Span& span, Block& block) {
     return quarantineLarge(thread, span, block);
   BlockQueue& queue = thread.freed[span.sizeClass];
   queue.push(block);
-  if (queue.count * span.slotSize <= (thread.isMain ? kQuarantineBytesPerClass : kQuarantineBytesPerClass / 4)) return;
+  const size_t mostBytes = thread.isMain ? kQuarantineBytesPerClass : kQuarantineBytesPerClass / 2;
+  if (queue.count <= kQuarantinedBlocksPerClass && queue.count * span.slotSize <= mostBytes) return;
   Block& oldest = queue.pop();
   oldest.awaitVisitor();
   if (MP_LIKELY(oldest.has(kSnug) && snug::isIntact(oldest, snug::lastGuardOf(oldest.address, span.slotSize), true))) {
