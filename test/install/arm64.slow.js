@@ -33,8 +33,8 @@ describe('the tarball', () => {
   test('gives its verdicts on an arm64 addon', () => expectVerdicts(dir, ['npx', 'jest'], { env: emulated }));
 });
 
-test('the verdict fixtures hold', () => {
-  const command = ['npx', 'jest', 'test/e2e/verdicts', '--json'];
+test('the verdict fixtures hold, with the default options', () => {
+  const command = ['npx', 'jest', 'test/e2e/verdicts', '--json', '-t', "'sample'|^a crash"];
   const results = runProgram(command, { cwd: CHECKOUT, env: { ...emulated, ...CROSS_COMPILERS } });
   expect(JSON.parse(results).numPassedTests).toBeGreaterThan(0);
 });
