@@ -102,7 +102,9 @@ class MpatrolReporter extends BaseReporter {
       const { written, problems } = writeReports({ ...report, excerpts: readExcerpts(report.files) }, formats, folder);
       const paths = written.map((path) => displayPath(path, process.cwd()));
       if (paths.length > 0) this.#print(['', ...wrap('  ', `Reports: ${paths.join(', ')}`, currentScreen())]);
-      problems.forEach((problem) => this.#fail(`${problem}\nMake that folder writable, or set the option reportDir.`));
+      problems.forEach((problem) =>
+        this.#fail(`${problem}\nCheck that folder's permissions and free space, or set the option reportDir.`),
+      );
     }
   }
 

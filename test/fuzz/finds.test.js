@@ -3,7 +3,7 @@ const { execFileSync } = require('node:child_process');
 const fs = require('node:fs');
 const path = require('node:path');
 const { encodeTrace } = require('../tools/encode');
-const { fileRecord, hostileReport, leak, report, stack, testRecord } = require('../unit/sample-records');
+const { fileRecord, frame, hostileReport, leak, report, stack, testRecord } = require('../unit/sample-records');
 const { scratchFolder } = require('../unit/scratch-folder');
 
 const log = (...lines) => ['@(#) mpatrol 0.1.0, log format 1', ...lines, 'end of log', ''].join('\n');
@@ -42,6 +42,11 @@ test.each([
   ['elf', 'refuses many sections with one endless name', sectionsWithOneEndlessName()],
   ['report', 'takes control characters in a path', JSON.stringify(hostileReport())],
   ['report', 'takes a notice of empty lines', reportOf(leak(), { notices: ['\n'.repeat(50_000)] })],
+  [
+    'report',
+    'takes a path with very many spaces',
+    reportOf(leak({ stack: { frames: [frame('f', `/a${' '.repeat(200_000)}b`, 1)] } })),
+  ],
   ['report', 'refuses a deep unknown field', reportOf(leak()).replace('"path"', `"more":${nested},$&`)],
   ['report', 'refuses a negative line', reportOf(leak({ stack: stack('a', -1) }))],
   ['report', 'refuses half a line', reportOf(leak({ stack: stack('a', 0.5) }))],

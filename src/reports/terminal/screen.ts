@@ -9,6 +9,9 @@ export interface Screen {
 
 const NARROWEST = 20;
 
+/** Wrapping is quadratic in the length of a line, so a longer one is left to the terminal. */
+const LONGEST_WRAPPED = 2000;
+
 /** A log has no width, and is easier to search when nothing in it is cut or wrapped. */
 export function currentScreen(): Screen {
   const columns = (process.stderr.isTTY ? process.stderr.columns : 0) || Number(process.env.COLUMNS) || Infinity;
@@ -35,8 +38,12 @@ export function fit(text: string, columns: number): string {
 
 /** Lays out a text after `lead`, with its further lines indented as far. */
 export function wrap(lead: string, text: string, { columns }: Screen, style = (line: string) => line): string[] {
-  const plain = text.split('\n').map(oneLine).join('\n');
-  const lines = (columns === Infinity ? plain : wrapAt(plain, columns - lead.length)).split('\n');
+  const lines = text
+    .split('\n')
+    .map(oneLine)
+    .flatMap((line) =>
+      columns === Infinity || line.length > LONGEST_WRAPPED ? line : wrapAt(line, columns - lead.length).split('\n'),
+    );
   return lines.map((line, index) => style((index === 0 ? lead : ' '.repeat(lead.length)) + line));
 }
 
