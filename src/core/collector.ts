@@ -2,7 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { getHeapSpaceStatistics, setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 
-type Collect = () => void;
+type Collect = (options?: { type: 'major'; flavor: 'last-resort' }) => void;
 
 // An array of eight elements, with its headers.
 const FILLER_BYTES = 112;
@@ -53,4 +53,6 @@ function overwriteYoungGeneration(): void {
 export function eraseDeadObjects(): void {
   withFlag('compact-on-every-full-gc', true, collector());
   overwriteYoungGeneration();
+  // Newer versions of V8 keep emptied pages in a pool, which only this kind of collection gives back.
+  collector()({ type: 'major', flavor: 'last-resort' });
 }
