@@ -49,9 +49,10 @@ function brokenPromises({ title, status, message }, sources) {
  * Lists every way in which a run departs from its titles; a right run gives `[]`.
  *
  * @param {import('./run-jest').Run} run
+ * @param {{ failsOutsideTests?: boolean }} [options]
  * @returns {string[]}
  */
-function checkTitles({ tests, files, json, sources, status, output }) {
+function checkTitles({ tests, files, json, sources, status, output }, { failsOutsideTests = false } = {}) {
   if (tests.length === 0) return [`No test ran. Jest printed:\n${output}`];
   const problems = tests.flatMap((test) => {
     const broken = brokenPromises(test, sources);
@@ -63,7 +64,7 @@ function checkTitles({ tests, files, json, sources, status, output }) {
       `A file failed outside its tests:\n${broken.map((file) => `${file.name}\n${file.message}`).join('\n')}`,
     );
   }
-  const expectedStatus = tests.some(({ title }) => title.startsWith('fails:')) ? 1 : 0;
+  const expectedStatus = failsOutsideTests || tests.some(({ title }) => title.startsWith('fails:')) ? 1 : 0;
   if (status !== expectedStatus) problems.push(`Jest exited with ${status}, not ${expectedStatus}:\n${output}`);
   return problems;
 }

@@ -1,14 +1,23 @@
-// The tasks that meet a confirmed bug, with what the message must hold. docs/sweep.md gives the evidence.
+// The confirmed bugs that the tasks meet. docs/sweep.md gives the evidence.
 const workloads = require('./workloads');
 
-const everyTask = (name, claims) => Object.fromEntries(Object.keys(workloads[name]).map((task) => [task, claims]));
+const everyTask = (name, bug) => Object.fromEntries(Object.keys(workloads[name]).map((task) => [task, bug]));
 
-module.exports = {
-  '@rspack/core': everyTask('@rspack/core', '[napi_create_threadsafe_function]'),
-  leveldown: everyTask('leveldown', '[24 bytes] [NewBloomFilterPolicy]'),
-  libsql: { 'rejects bad SQL': '[ILLMEM] [848 bytes]' },
-  lightningcss: { 'bundles, async': '[24 bytes]' },
-  lmdb: { ...everyTask('lmdb', '[closeEnv]'), 'compresses in a transaction': '[closeEnv] [INCOMP] [writer.cpp:367]' },
-  'weak-napi': everyTask('weak-napi', '[80 bytes] [ObjectInfo]'),
-  'zlib-sync': everyTask('zlib-sync', '[inflateInit2_]'),
+/** `claims` is what the message must hold. `showsOnly` names the one form of the task that is sure to show the bug. */
+exports.inTasks = {
+  // Objects of the latest compilations still point to their handles.
+  '@rspack/core': everyTask('@rspack/core', { claims: '[napi_create_threadsafe_function]', showsOnly: 'repeated' }),
+  leveldown: everyTask('leveldown', { claims: '[24 bytes] [NewBloomFilterPolicy]' }),
+  // A bad read shows only in a sampled block, and those are the first of their site.
+  libsql: { 'rejects bad SQL': { claims: '[ILLMEM] [848 bytes]', showsOnly: 'once' } },
+  lightningcss: { 'bundles, async': { claims: '[24 bytes]' } },
+  lmdb: {
+    ...everyTask('lmdb', { claims: '[closeEnv]' }),
+    'compresses in a transaction': { claims: '[closeEnv] [INCOMP] [writer.cpp:367]' },
+  },
+  'weak-napi': everyTask('weak-napi', { claims: '[80 bytes] [ObjectInfo]' }),
+  'zlib-sync': everyTask('zlib-sync', { claims: '[inflateInit2_]' }),
 };
+
+/** What the run must report once the package's own objects have been collected. */
+exports.afterTheFile = { '@newrelic/native-metrics': /\[FRDCOR\].* 192 bytes/ };

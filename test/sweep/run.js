@@ -3,27 +3,29 @@ const fs = require('node:fs');
 const path = require('node:path');
 const { parseArgs } = require('node:util');
 const { checkTitles, installSuite, runJest } = require('../support');
+const { afterTheFile } = require('./bugs');
 const { confirm } = require('./confirm');
 const workloads = require('./workloads');
 
 const TEST_FILE = path.join(__dirname, 'build/package.test.js');
 
 // Each package gets a process of its own, so that one's use after free cannot change another's verdict.
-async function problemsWith(name, declare, args) {
+async function problemsWith(name, args) {
   fs.mkdirSync(path.dirname(TEST_FILE), { recursive: true });
-  fs.writeFileSync(TEST_FILE, `require('../declare-tests').${declare}('${name}');\n`);
+  fs.writeFileSync(TEST_FILE, `require('../declare-tests').declareTests('${name}');\n`);
   const run = await runJest({ dir: __dirname }, { args: [TEST_FILE, ...args] });
-  const problems = checkTitles(run);
+  const late = afterTheFile[name];
+  const problems = checkTitles(run, { failsOutsideTests: late !== undefined });
+  if (late && !late.test(run.output)) problems.push(`Jest did not print ${late}`);
   const failed = run.tests.filter(({ status }) => status === 'failed');
   console.log(`${name}: ${run.tests.length} tests, ${failed.length} with findings, ${problems.length} wrong`);
   return problems.map((problem) => `${name}: ${problem}`);
 }
 
 async function sweep(names, options) {
-  const declare = options['in-workers'] ? 'declareTestsInWorkers' : 'declareTests';
   const args = [`--globals=${JSON.stringify({ mpatrol: { guardPages: options['guard-pages'] } })}`];
   const problems = [];
-  for (const name of names) problems.push(...(await problemsWith(name, declare, args)));
+  for (const name of names) problems.push(...(await problemsWith(name, args)));
   if (problems.length > 0) throw new Error(`\nWrong verdicts:\n\n${problems.join('\n\n')}`);
   console.log(`\nThe verdicts on ${names.length} packages are as stated.`);
 }
@@ -31,7 +33,6 @@ async function sweep(names, options) {
 async function main() {
   const options = {
     confirm: { type: 'boolean' },
-    'in-workers': { type: 'boolean' },
     'guard-pages': { type: 'string', default: 'sample' },
   };
   const { values, positionals } = parseArgs({ options, allowPositionals: true });

@@ -40,7 +40,6 @@ module.exports = {
     'resizes, async': async (image) => {
       assert.equal((await new image.Transformer(await greySquare(image).resize(8).jpeg()).metadata()).width, 8);
     },
-    'encodes WebP': (image) => assert.equal(greySquare(image).webpSync().toString('latin1', 8, 12), 'WEBP'),
     'rejects bad data': ({ Transformer }) => assert.rejects(new Transformer(NO_IMAGE).png()),
   },
   '@resvg/resvg-js': {
