@@ -2,12 +2,13 @@ const fs = require('node:fs');
 const path = require('node:path');
 const { chromium } = require('playwright-core');
 
+const executablePath = process.env.PATH.split(':')
+  .flatMap((folder) => ['chromium', 'chromium-browser', 'google-chrome'].map((name) => path.join(folder, name)))
+  .find((candidate) => fs.existsSync(candidate));
+
 function launchChromium() {
-  const executablePath = process.env.PATH.split(':')
-    .flatMap((folder) => ['chromium', 'chromium-browser', 'google-chrome'].map((name) => path.join(folder, name)))
-    .find((candidate) => fs.existsSync(candidate));
   if (!executablePath) throw new Error('This needs chromium on the PATH.');
   return chromium.launch({ executablePath });
 }
 
-module.exports = { launchChromium };
+module.exports = { hasChromium: executablePath !== undefined, launchChromium };

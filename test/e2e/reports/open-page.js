@@ -1,5 +1,5 @@
 const { pathToFileURL } = require('node:url');
-const { launchChromium } = require('../../support/launch-chromium');
+const { hasChromium, launchChromium } = require('../../support/launch-chromium');
 
 let browser;
 afterAll(() => browser?.close());
@@ -18,4 +18,7 @@ async function openPage(file, options) {
   return { page, problems };
 }
 
-module.exports = { openPage };
+/** CI installs Chromium. A machine without it skips these tests. */
+const pageTest = hasChromium ? test : test.skip;
+
+module.exports = { openPage, pageTest };

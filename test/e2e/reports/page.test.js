@@ -12,7 +12,7 @@ const {
   testRecord,
 } = require('../../unit/sample-records');
 const { scratchFolder } = require('../../unit/scratch-folder');
-const { openPage } = require('./open-page');
+const { openPage, pageTest } = require('./open-page');
 
 const opened = [];
 afterEach(() => expect(opened.splice(0).flatMap(({ problems }) => problems)).toEqual([]));
@@ -39,7 +39,7 @@ const sample = report(
 const names = (page) => page.locator('td.name').allTextContents();
 const caption = (page, section) => page.locator(`#${section} .caption`).textContent();
 
-test('findings come first, with source, stacks and the damaged byte', async () => {
+pageTest('findings come first, with source, stacks and the damaged byte', async () => {
   const page = await open(sample);
   expect(await page.locator('h2').allTextContents()).toEqual(['Findings', 'Tests', 'Allocation sites', 'Live bytes']);
   const first = page.locator('.bug[open]');
@@ -50,13 +50,13 @@ test('findings come first, with source, stacks and the damaged byte', async () =
   expect(await first.locator('.digits .inside').count()).toBe(16);
 });
 
-test('a write that a guard page stopped is marked where it aimed', async () => {
+pageTest('a write that a guard page stopped is marked where it aimed', async () => {
   const findings = [misuse({ dump: { start: 0, hex: '41'.repeat(16), damaged: [] } })];
   const page = await open(report([fileRecord([testRecord('fills', { findings })])]));
   expect(await page.locator('mark[title="offset 16"]').allTextContents()).toEqual(['??']);
 });
 
-test('the table is searched and sorted from the keyboard', async () => {
+pageTest('the table is searched and sorted from the keyboard', async () => {
   const page = await open(sample);
   expect(await names(page)).toEqual(['fills', 'reads keys', 'adds']);
   await page.getByRole('searchbox').pressSequentially('SHOP');
@@ -66,7 +66,7 @@ test('the table is searched and sorted from the keyboard', async () => {
   expect(await names(page)).toEqual(['adds', 'reads keys']);
 });
 
-test('the flame graph shows each measure, for the run and for one test, and is walked by keyboard', async () => {
+pageTest('the flame graph shows each measure, for the run and for one test, and is walked by keyboard', async () => {
   const page = await open(sample);
   expect(await caption(page, 'sites')).toBe('all: 4,010 bytes, 100.0%');
   await page.locator('.flame').focus();
@@ -84,14 +84,14 @@ test('the flame graph shows each measure, for the run and for one test, and is w
   expect(await caption(page, 'sites')).toBe('all: 3,000 bytes, 100.0%');
 });
 
-test('live bytes begin at the peak, and are stepped through by keyboard', async () => {
+pageTest('live bytes begin at the peak, and are stepped through by keyboard', async () => {
   const page = await open(sample);
   expect(await caption(page, 'live')).toBe('1,010 bytes after test/shop.test.js › reads keys');
   await page.locator('.timeline').press('ArrowRight');
   expect(await caption(page, 'live')).toBe('0 bytes after test/shop.test.js › adds');
 });
 
-test("the page takes the system's theme, switches it, and fits a phone", async () => {
+pageTest("the page takes the system's theme, switches it, and fits a phone", async () => {
   const page = await open(sample, { colorScheme: 'dark', viewport: { width: 360, height: 700 } });
   const red = async () => Number(/\d+/.exec(await page.evaluate('getComputedStyle(document.body).backgroundColor')));
   expect(await red()).toBeLessThan(50);
@@ -100,7 +100,7 @@ test("the page takes the system's theme, switches it, and fits a phone", async (
   expect(await page.evaluate('document.documentElement.scrollWidth')).toBe(360);
 });
 
-test('hostile text stays text', async () => {
+pageTest('hostile text stays text', async () => {
   const page = await open(hostileReport());
   await page.locator('.flame g').last().hover();
   expect((await names(page))[0]).toMatch(/^<\/script><img src=x onerror=.* é 日本語 🦀$/);
@@ -109,21 +109,21 @@ test('hostile text stays text', async () => {
   expect(await page.evaluate('window.hacked')).toBeUndefined();
 });
 
-test('every test that met a bug can be reached from it', async () => {
+pageTest('every test that met a bug can be reached from it', async () => {
   const tests = Array.from({ length: 12 }, (_, n) => testRecord(`case ${n}`, { findings: [leak()] }));
   const page = await open(report([fileRecord(tests)]));
   await page.locator('.found-in .more').click();
   expect(await page.locator('.found-in li').count()).toBe(12);
 });
 
-test('a run that was not checked says so', async () => {
+pageTest('a run that was not checked says so', async () => {
   const page = await open(report([], { uncheckedFiles: [`${ROOT}/a.test.js`] }));
   expect(await page.locator('main').innerText()).toMatch(
     /^Native memory: not checked.*a\.test\.js.*Nothing was checked/s,
   );
 });
 
-test('10000 tests are drawn a page at a time, and all can be found', async () => {
+pageTest('10000 tests are drawn a page at a time, and all can be found', async () => {
   const tests = Array.from({ length: 10_000 }, (_, n) =>
     testRecord(`case ${n}.`, { bytes: n + 1, findings: [leak({ fingerprint: `f${n}` })] }),
   );

@@ -3,7 +3,7 @@ const path = require('node:path');
 const { readReport } = require('../../../dist/reports/read-report');
 const { buildNative, createProject, markedLine, runFixture, runJest } = require('../../support');
 const { sarifProblems } = require('../../unit/reports/sarif-problems');
-const { openPage } = require('./open-page');
+const { openPage, pageTest } = require('./open-page');
 
 const FAULTS = path.join(__dirname, '../../fixtures/addons/faults.cc');
 const TITLE = `</script> "é" 日本語 ::error::`;
@@ -74,7 +74,7 @@ describe('a run with faults, on GitHub Actions, with reporters of its own', () =
     });
   });
 
-  test('the page marks the byte past the block', async () => {
+  pageTest('the page marks the byte past the block', async () => {
     const { page, problems } = await openPage(path.join(run.dir, 'mpatrol-report/index.html'));
     expect(await page.locator('mark[title="offset 16"]').count()).toBe(1);
     expect(await page.locator('td.name').allTextContents()).toContain(TITLE);
