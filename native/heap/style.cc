@@ -11,10 +11,9 @@ namespace {
 
 std::atomic<size_t> used{1};
 
-// The pattern of new blocks is left out: no check depends on it.
+// The filling of new blocks is left out: no check depends on it.
 auto fieldsOf(const Style& style) {
-  return std::tie(style.guardSize, style.guardReach, style.fillLimit, style.guardPattern, style.freePattern,
-                  style.preserve);
+  return std::tie(style.guardSize, style.guardReach, style.guardPattern, style.freePattern, style.preserve);
 }
 
 }  // namespace
@@ -25,6 +24,7 @@ bool adoptStyle(const Style& style) {
   if (index == kStyles) return false;
   if (index == used) styles[used++] = style;
   styles[index].allocPattern = style.allocPattern;
+  styles[index].fillLimit = style.fillLimit;
   currentStyle.store(static_cast<uint8_t>(index), std::memory_order_release);
   return true;
 }

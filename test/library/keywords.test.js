@@ -73,6 +73,11 @@ test.each([
   expect(run('patterns', keywords)).toMatchObject({ output: `${line}\nwent on\n`, codes: [] });
 });
 
+test('only a pattern that was asked for fills more than 64 MiB', () => {
+  expect(run('hugePattern', '').output).toBe('FF 00\nwent on\n');
+  expect(run('hugePattern', 'ALLOCBYTE=7').output).toBe('07 07\nwent on\n');
+});
+
 test('DEFALIGN and OFLOWSIZE are rounded up to a power of two', () => {
   expect(run('alignment', '').output).toContain('aligned to 16\n');
   expect(run('alignment', 'DEFALIGN=100').output).toContain('aligned to 128\n');

@@ -10,7 +10,7 @@
 namespace mpatrol::library {
 namespace {
 
-// Beyond this a new block is left untouched, so that a program may reserve more than it will use.
+// Unless a pattern is asked for, a new block is left untouched beyond this: programs reserve more than they use.
 constexpr size_t kFillLimit = 64 * kMiB;
 
 Pattern patternOf(Option byte, Option word) {
@@ -26,8 +26,9 @@ Style chooseStyle() {
   style.freePattern = patternOf(Option::FreeByte, Option::FreeWord);
   style.guardPattern = patternOf(Option::OflowByte, Option::OflowWord);
   style.preserve = options.on(Option::Preserve) && options.on(Option::NoFree);
+  if (!settings.hosted) style.fillLimit = kFillLimit;
+  if (options.given(Option::AllocByte) || options.given(Option::AllocWord)) style.fillLimit = SIZE_MAX;
   if (settings.hosted) return style;
-  style.fillLimit = kFillLimit;
   // The manual has no guards by default. What lies beside a block is then free memory, and is checked as that.
   if (!options.on(Option::OflowSize) && !paged) style.guardPattern = style.freePattern;
   return style;
