@@ -1,4 +1,5 @@
 // What the wrappers of mpatrol.h call.
+#include <algorithm>
 #include <cerrno>
 
 #include "api/heap_api.h"
@@ -73,8 +74,11 @@ void* __mp_copymem(__mp_alloctype type, void* to, const void* from, int stop, si
 
 int __mp_comparemem(__mp_alloctype type, const void* left, const void* right, size_t size, const __mp_source* source) {
   const size_t compared = admit(type, MP_CALLER(), *source, {Operands::kCompare, left, size, -1, right});
-  const int order = compared == 0 ? 0 : next_memcmp()(left, right, compared);
-  return order == 0 && compared < size ? 1 : order;
+  if (compared == 0 || next_memcmp()(left, right, compared) == 0) return compared < size ? 1 : 0;
+  // libc promises only the sign.
+  const auto* bytes = static_cast<const unsigned char*>(left);
+  const auto [one, other] = std::mismatch(bytes, bytes + compared - 1, static_cast<const unsigned char*>(right));
+  return *one - *other;
 }
 
 void* __mp_locatemem(__mp_alloctype type, const void* range, size_t size, const void* wanted, size_t wanted_size,

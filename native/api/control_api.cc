@@ -7,6 +7,7 @@
 #include "library/life/exit.h"
 #include "library/life/named_hooks.h"
 #include "library/life/start.h"
+#include "library/log/places.h"
 #include "stacks/code.h"
 
 using namespace mpatrol;
@@ -21,6 +22,12 @@ void __mp_attach(const void* address_in_module) {
   }
   refreshCode();
   if (const Module* module = moduleAt(addressOf(address_in_module))) callInitHooks(*module);
+}
+
+void __mp_placeoperators(const void* address_in_module, const char* file) {
+  refreshCode();
+  const Session session;
+  if (const Module* module = moduleAt(addressOf(address_in_module))) placeOperatorsOf(*module, file);
 }
 
 int __mp_atexit(void (*func)()) { return addExitFunction(func) ? 1 : 0; }

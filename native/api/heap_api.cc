@@ -5,6 +5,7 @@
 #include "checks/damage.h"
 #include "checks/heap_check.h"
 #include "heap/clock.h"
+#include "heap/settings.h"
 #include "library/blocks/regions.h"
 #include "library/calls/scopes.h"
 #include "library/log/summary.h"
@@ -41,7 +42,8 @@ Address firstDamage(Thread& thread, Slot slot) {
 
 }  // namespace
 
-unsigned long __mp_snapshot() { return takeSnapshot(); }
+// Outside Jest each call advances the clock as it begins.
+unsigned long __mp_snapshot() { return settings.hosted ? takeSnapshot() : now(); }
 
 size_t __mp_iterate(Visit func, void* data, unsigned long event) {
   ScratchVector<Address> blocks;

@@ -3,6 +3,7 @@
 #include "library/blocks/accounts.h"
 #include "library/blocks/regions.h"
 #include "library/log/entries.h"
+#include "library/log/places.h"
 #include "library/recording/recording.h"
 #include "library/session.h"
 #include "library/symbols/lines.h"
@@ -43,6 +44,7 @@ __mp_allocstack* stackOf(SiteId id) {
 
 __mp_allocinfo infoOf(Slot slot) {
   const Record record = describe(slot);
+  const Place place = placeOf(slot);
   __mp_allocinfo info{};
   info.block = pointerTo(slot.block->address);
   info.size = slot.block->size;
@@ -51,9 +53,9 @@ __mp_allocinfo infoOf(Slot slot) {
   info.realloc = record.resizes;
   info.thread = static_cast<unsigned long>(record.thread);
   info.event = record.event;
-  info.func = loosen(record.place.function);
-  info.file = loosen(record.place.file);
-  info.line = record.place.line;
+  info.func = loosen(place.function);
+  info.file = loosen(place.file);
+  info.line = place.line;
   info.stack = stackOf(stackSiteOf(slot));
   info.typestr = loosen(record.typeName);
   info.typesize = record.typeSize;

@@ -1,7 +1,7 @@
 const { execFileSync } = require('node:child_process');
 const fs = require('node:fs');
 const path = require('node:path');
-const { compile, CORE, FIXTURES, INCLUDE, runCase } = require('./run-case');
+const { compile, CORE, FIXTURES, INCLUDE, LINKED, runCase } = require('./run-case');
 
 const FORMS = ['plainForms', 'stringForms', 'resizeForms', 'sureForms', 'stackForms', 'typedForms', 'memoryForms'];
 const CLEAN = { output: 'went on\n', codes: [], summary: { 'allocated blocks': '0 (0 bytes)' } };
@@ -89,11 +89,23 @@ describe('the operators', () => {
     expect(entries.split(`[${name}|operators.cc|N]`)).toHaveLength(3);
   });
 
-  test('have source lines in their plain form with MP_NEWDELETE', () => {
-    expect(runCase(compile('redefined.cc'), 'pair', 'LOGALL').entries.match(/^[A-Z]+: .*/gm)).toEqual([
-      'ALLOC: operator new[] (1, 12 bytes, 16 bytes) [pair|redefined.cc|N]',
-      'FREE: operator delete[] (P) [pair|redefined.cc|N]',
+  test.each([
+    ['-g', 'pair|redefined.cc|N'],
+    ['-g0', '-|-|-'],
+    ['-g0 -DMP_NEWDELETE', 'pair|redefined.cc|N'],
+    ['-g -DMP_NONEWDELETE', '-|-|-'],
+  ])('in their plain form, built with %s, are logged at [%s]', (flags, place) => {
+    const program = compile('redefined.cc', [...flags.split(' '), ...LINKED]);
+    expect(runCase(program, 'pair', 'LOGALL').entries.match(/^[A-Z]+: .*/gm)).toEqual([
+      `ALLOC: operator new[] (1, 12 bytes, 16 bytes) [${place}]`,
+      `FREE: operator delete[] (P) [${place}]`,
     ]);
+  });
+
+  test.each(['SHOWUNFREED', 'LEAKTABLE'])('give that place to handlers, to __mp_info and to %s', (keywords) => {
+    const { output, lists } = runCase(compile('redefined.cc', ['-g', ...LINKED]), 'kept', keywords);
+    expect(output).toMatch(/^kept redefined.cc \d+\nwent on\n$/);
+    expect(lists).toMatch(/\[kept\|redefined.cc\|N\]| 1 {2}redefined.cc line \d+/);
   });
 
   test('have their callers demangled', () => {
@@ -123,7 +135,9 @@ describe('the __mp_ functions', () => {
     ['information', 'NOFREE'],
     ['freeMemory', ''],
     ['statistics', 'NOFREE=1'],
+    ['differences', ''],
     ['scopes', ''],
+    ['repeatedScopes', ''],
     ['manyPatterns', ''],
   ])('%s', (name, keywords) => {
     expect(run(name, keywords).ending).toBe(0);

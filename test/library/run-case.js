@@ -90,4 +90,4 @@ function runCase(program, name, keywords = '', { env, files = {}, coreLimit = 0 
   };
 }
 
-module.exports = { compile, CORE, FIXTURES, INCLUDE, runCase };
+module.exports = { compile, CORE, FIXTURES, INCLUDE, LINKED, runCase };

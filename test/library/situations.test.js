@@ -153,16 +153,16 @@ test('a memset over both edges is refused, unless ALLOWOFLOW', () => {
 
 test('new[] with delete is an error, and frees nothing', () => {
   const run = runCase(operators, 'arrayWithDelete', 'LOGALL');
-  expect(run.entries).toBe(`ALLOC: operator new[] (1, 12 bytes, 16 bytes) [-|-|-]
+  expect(run.entries).toBe(`ALLOC: operator new[] (1, 12 bytes, 16 bytes) [arrayWithDelete|operators.cc|N]
         arrayWithDelete
 
 returns P
 
-FREE: operator delete (P) [-|-|-]
+FREE: operator delete (P) [arrayWithDelete|operators.cc|N]
         arrayWithDelete
 
 ERROR: [INCOMP]: operator delete: P was allocated with operator new[]
-    P (12 bytes) {operator new[]:1:0} [-|-|-]
+    P (12 bytes) {operator new[]:1:0} [arrayWithDelete|operators.cc|N]
         arrayWithDelete`);
   expect(run).toMatchObject({ ending: 0, summary: { 'allocated blocks': '1 (12 bytes)' } });
 });

@@ -22,6 +22,7 @@ __MP_EXPORT void __mp_onerror(__mp_errortype error);
 // The rest is for the header's own macros.
 __MP_EXPORT int __mp_active(void);
 __MP_EXPORT void __mp_attach(const void* address_in_module);
+__MP_EXPORT void __mp_placeoperators(const void* address_in_module, const char* file);
 __MP_EXPORT void* __mp_alloc(__mp_alloctype type, size_t size, size_t alignment, const __mp_source* source);
 __MP_EXPORT char* __mp_strdup(__mp_alloctype type, const char* text, size_t limit, const __mp_source* source);
 __MP_EXPORT void* __mp_realloc(__mp_alloctype type, void* block, size_t size, const __mp_source* source);

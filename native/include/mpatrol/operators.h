@@ -1,4 +1,5 @@
-// The core replaces plain `new` and `delete` by itself. These macros add the source line.
+// The core replaces plain `new` and `delete` by itself, and finds their source lines in the debug information. These
+// macros need none.
 #ifndef MPATROL_OPERATORS_H
 #define MPATROL_OPERATORS_H
 #ifdef __GNUC__
@@ -6,6 +7,12 @@
 #endif
 
 #include <new>
+
+#if __MP_ENABLED && !defined(MP_NONEWDELETE)
+static __attribute__((constructor)) void __mp_announceoperators() {
+  if (__MP_ACTIVE) __mp_placeoperators(&__mp_anchor, __BASE_FILE__);
+}
+#endif
 
 #if __MP_ENABLED && __cplusplus >= 201103L
 struct __mp_place {

@@ -61,7 +61,14 @@ using ::__mp_at_realloc;
 #define memchr(...) __mp_at_memchr(__VA_ARGS__ __MP_HERE)
 #define memmem(...) __mp_at_memmem(__VA_ARGS__ __MP_HERE)
 
-#define __MP_SCOPED(type, text, size) __mp_at_scoped(type, text, size, __builtin_frame_address(0) __MP_HERE)
+// A byte of real stack lives exactly as long as the block should. The compiler cannot tell its size, so it takes the
+// byte here, after the arguments and below every earlier one.
+#define __MP_SCOPED(type, text, size)                                                        \
+  __extension__({                                                                            \
+    const char* __mp_copied = (text);                                                        \
+    size_t __mp_size = (size);                                                               \
+    __mp_at_scoped(type, __mp_copied, __mp_size, __builtin_alloca(__mp_active()) __MP_HERE); \
+  })
 #define __MP_STACK_COPY(text, limit)                         \
   __extension__({                                            \
     const char* __mp_text = (text);                          \

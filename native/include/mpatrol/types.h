@@ -80,7 +80,7 @@ typedef struct __mp_source {
   const char* file;
   unsigned long line;
   const void* caller;
-  const void* scope;  // for the alloca family, the caller's frame
+  const void* scope;  // for the alloca family, a byte of the caller's stack
   const char* typestr;
   size_t typesize;
 } __mp_source;

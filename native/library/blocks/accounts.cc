@@ -1,6 +1,7 @@
 #include "library/blocks/accounts.h"
 
 #include "heap/clock.h"
+#include "library/log/places.h"
 #include "library/options/options.h"
 #include "library/recording/recording.h"
 #include "stacks/code.h"
@@ -21,7 +22,7 @@ void noteCall(Record& record, const Call& call) {
   record.event = now();
   record.name = call.name;
   record.type = call.type;
-  record.place = {call.source.func, call.source.file, call.source.line};
+  record.place = givenPlace(call);
   record.thread = thisThread().id;
 }
 
@@ -35,7 +36,10 @@ void count(Slot slot, Record record, const Call& call) {
   record.guardSize = static_cast<uint32_t>(options[Option::OflowSize]);
   record.status = Status::Allocated;
   record.tableRound = leakTable.collecting && !record.marked ? leakTable.round() : 0;
-  if (record.tableRound != 0) leakTable.addAllocation(locationOf(record.place, block.site), block.size);
+  if (record.tableRound != 0) {
+    record.place = placeOf(call);
+    leakTable.addAllocation(locationOf(record.place, block.site), block.size);
+  }
   totals.allocated.add(block.size);
   totals.peakBytes = std::max(totals.peakBytes, totals.allocated.bytes);
   if (record.marked) totals.marked.add(block.size);

@@ -13,6 +13,7 @@
 #include "library/errors/endings.h"
 #include "library/handlers.h"
 #include "library/log/log.h"
+#include "library/log/places.h"
 #include "platform/system.h"
 #include "stacks/code.h"
 
@@ -118,7 +119,8 @@ bool recovers(Call& call, unsigned attempts) {
   const bool repeats = call.type == MP_AT_NEW || call.type == MP_AT_NEWVEC;
   const __mp_nomemoryhandler handler = noMemoryHandler();
   if (handler != nullptr && !call.refused && (attempts == 1 || repeats)) {
-    handler(call.source.func, call.source.file, call.source.line, pointerTo(call.request.caller.pc));
+    const Place place = placeForHandler(call);
+    handler(place.function, place.file, place.line, pointerTo(call.request.caller.pc));
     call.logged = false;
     return true;
   }

@@ -10,6 +10,7 @@
 #include "library/calls/scopes.h"
 #include "library/handlers.h"
 #include "library/log/log.h"
+#include "library/log/places.h"
 #include "library/symbols/lines.h"
 #include "library/symbols/symbols.h"
 #include "library/tables/intern.h"
@@ -46,9 +47,10 @@ void settleSource(Call& call) {
 template <typename Handler, typename... Arguments>
 void callHandler(Handler handler, const Call& call, Arguments... arguments) {
   if (handler == nullptr || inHandler) return;
+  const Place place = placeForHandler(call);
   const int savedErrno = errno;
   inHandler = true;
-  handler(arguments..., call.source.func, call.source.file, call.source.line, pointerTo(call.request.caller.pc));
+  handler(arguments..., place.function, place.file, place.line, pointerTo(call.request.caller.pc));
   inHandler = false;
   errno = savedErrno;
 }
@@ -62,7 +64,9 @@ Turn::Turn(Call& call) : outer_(currentCall) {
   if (!settings.hosted) takeSnapshot();
   settleSource(call);
   currentCall = &call;
-  releaseScopedBelow(call, call.request.caller.sp);
+  // Each alloca of a function lies below the last, so one at this call's own address is from an earlier run of it.
+  const Address scope = addressOf(call.source.scope);
+  releaseScopedBelow(call, scope == 0 ? call.request.caller.sp : scope + 1);
   if (checkIsDue()) checkHeap(thread(), settings.hosted ? CheckDepth::Thorough : CheckDepth::Whole);
 }
 

@@ -10,6 +10,7 @@
 #include "library/log/entries.h"
 #include "library/log/listings.h"
 #include "library/log/log.h"
+#include "library/log/places.h"
 #include "library/symbols/lines.h"
 
 extern "C" {
@@ -65,7 +66,7 @@ Diagnostic::Diagnostic(Output& out, __mp_errortype code, const char* function)
   (warning_ ? totals.warnings : totals.errors)++;
   out.print("%s: [%s]: ", warning_ ? "WARNING" : "ERROR", kCodes[code].name);
   if (function != nullptr) out.print("%s: ", function);
-  if (currentCall != nullptr) place_ = {currentCall->source.func, currentCall->source.file, currentCall->source.line};
+  if (currentCall != nullptr) place_ = out.isOpen() ? placeOf(*currentCall) : givenPlace(*currentCall);
 }
 
 void Diagnostic::say(const char* format, ...) {

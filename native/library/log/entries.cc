@@ -1,6 +1,7 @@
 #include "library/log/entries.h"
 
 #include "library/log/log.h"
+#include "library/log/places.h"
 #include "library/symbols/lines.h"
 #include "library/symbols/symbols.h"
 #include "stacks/sites.h"
@@ -50,7 +51,7 @@ void putFacts(Output& out, Slot slot) {
   out.put(" (");
   out.putBytes(slot.block->size);
   out.print(") {%s:%lu:%u}", record.name, record.index, record.resizes);
-  putPlace(out, record.place);
+  putPlace(out, placeOf(slot));
   out.put("\n");
 }
 
@@ -93,7 +94,7 @@ Output& beginEntry(const char* label, const Call& call) {
 void endEntry(Call& call) {
   Output& out = log();
   out.put(")");
-  putPlace(out, {call.source.func, call.source.file, call.source.line});
+  putPlace(out, placeOf(call));
   out.put("\n");
   putStack(out, call.site);
   out.put("\n");

@@ -59,7 +59,7 @@ void putLocation(Output& out, const Location& location) {
   } else {
     out.putAddress(location.number);
     out.put(" ");
-    putFunction(out, location.number - 1, moduleGeneration);
+    putFunction(out, location.number, moduleGeneration);
   }
   out.put("\n");
 }

@@ -44,11 +44,14 @@ SourceLine lookUp(const Module& module, Address pc) {
 
 }  // namespace
 
+SourceLine lineIn(const Module& module, Address pc) {
+  if (const Entry* entry = known.find({&module, pc})) return entry->place;
+  return known.add({&module, pc, lookUp(module, pc)}).place;
+}
+
 SourceLine lineAt(Address pc, uint32_t generation) {
   const Module* module = options.on(Option::UseDebug) ? moduleAt(pc, generation) : nullptr;
-  if (module == nullptr) return {};
-  if (const Entry* entry = known.find({module, pc})) return entry->place;
-  return known.add({module, pc, lookUp(*module, pc)}).place;
+  return module == nullptr ? SourceLine{} : lineIn(*module, pc);
 }
 
 }  // namespace mpatrol::library

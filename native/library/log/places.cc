@@ -1,0 +1,62 @@
+#include "library/log/places.h"
+
+#include "library/session.h"
+#include "library/symbols/lines.h"
+#include "library/symbols/symbols.h"
+#include "library/tables/intern.h"
+#include "stacks/sites.h"
+
+namespace mpatrol::library {
+namespace {
+
+struct Source {
+  const Module* module;
+  std::string_view file;  // interned
+};
+
+InternalVector<Source> sources;
+
+bool needsLookUp(const Place& place, unsigned type) {
+  return place.file == nullptr && type >= MP_AT_NEW && type <= MP_AT_DELETEVEC;
+}
+
+bool isSameFile(std::string_view path, std::string_view given) {
+  if (path.size() <= given.size()) return false;
+  path.remove_prefix(path.size() - given.size() - 1);
+  return path[0] == '/' && path.data() + 1 == given;
+}
+
+Place placeOfOperator(SiteId id) {
+  const Site& site = siteOf(id);
+  const Module* module = site.depth == 0 ? nullptr : moduleAt(*site.frames(), site.generation);
+  const auto isOfModule = [module](const Source& source) { return source.module == module; };
+  if (std::none_of(sources.begin(), sources.end(), isOfModule)) return {};
+  const SourceLine found = lineIn(*module, *site.frames());
+  if (found.file == nullptr) return {};
+  // The debug information has whole paths, and every other call has __FILE__.
+  const Source* source = std::find_if(sources.begin(), sources.end(), [&](const Source& candidate) {
+    return isOfModule(candidate) && isSameFile(found.file, candidate.file);
+  });
+  const char* file = source == sources.end() ? found.file : source->file.data();
+  return {functionAt(*site.frames(), site.generation).name, file, found.line};
+}
+
+}  // namespace
+
+void placeOperatorsOf(const Module& module, const char* file) { sources.push({&module, intern(file)}); }
+
+Place placeOf(const Call& call) {
+  return needsLookUp(givenPlace(call), call.type) ? placeOfOperator(call.site) : givenPlace(call);
+}
+
+Place placeOf(Slot slot) {
+  const Record record = describe(slot);
+  return needsLookUp(record.place, record.type) ? placeOfOperator(stackSiteOf(slot)) : record.place;
+}
+
+Place placeForHandler(const Call& call) {
+  const Session session;
+  return placeOf(call);
+}
+
+}  // namespace mpatrol::library
