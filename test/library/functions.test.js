@@ -23,6 +23,12 @@ describe('the replaced functions', () => {
       expect(runCase(program, name)).toMatchObject({ output: 'went on\n', written: [] });
   });
 
+  test.each(['-std=c99', '-std=gnu11'])('a release has them all without _GNU_SOURCE, with %s', (standard) => {
+    const flags = [standard, '-DNDEBUG', '-Werror=implicit-function-declaration', '-fsyntax-only', `-I${INCLUDE}`];
+    const source = path.join(FIXTURES, 'allocation.c');
+    expect(execFileSync('cc', [...flags, '-DRTLD_DEFAULT=0', source], { stdio: 'pipe', encoding: 'utf8' })).toBe('');
+  });
+
   test('each is logged under its own name, also when optimized', () => {
     const optimized = compile('allocation.c', ['-O2', '-D_FORTIFY_SOURCE=2']);
     const logs = FORMS.map((name) => runCase(optimized, name, 'LOGALL', { env: { LD_PRELOAD: CORE } }).entries).join(

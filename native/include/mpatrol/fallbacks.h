@@ -24,6 +24,14 @@ static __inline char* __mp_libc_terminate(void* to, const char* text, size_t len
   return length ? (char*)memcpy(to, text, length) : (char*)to;
 }
 
+#define __MP_STACK_COPY(text, limit)                         \
+  __extension__({                                            \
+    const char* __mp_text = (text);                          \
+    size_t __mp_length = __mp_libc_length(__mp_text, limit); \
+    void* __mp_copy = __builtin_alloca(__mp_length + 1);     \
+    __mp_libc_terminate(__mp_copy, __mp_text, __mp_length);  \
+  })
+
 static __inline char* __mp_libc_strnsave(const char* text, size_t limit) {
   size_t length = __mp_libc_length(text, limit);
   return __mp_libc_terminate(malloc(length + 1), text, length);

@@ -1,6 +1,9 @@
 // With NDEBUG no function of libc is redefined. The names that it lacks still compile.
 #ifndef MPATROL_RELEASE_H
 #define MPATROL_RELEASE_H
+#ifdef __GNUC__
+#pragma GCC system_header
+#endif
 
 #include "fallbacks.h"
 
@@ -18,6 +21,24 @@
 #ifdef __GLIBC__
 #define reallocf(block, size) __mp_libc_reallocf(block, size)
 #define recalloc(block, count, size) __mp_libc_recalloc(block, __mp_product(count, size))
+#endif
+
+// A debug build has these whatever the feature macros say, so a release must too.
+#if defined(__GLIBC__) && defined(__GNUC__) && !defined(strdupa)
+#include <alloca.h>
+
+#define strdupa(text) __MP_STACK_COPY(text, (size_t)-1)
+#define strndupa(text, limit) __MP_STACK_COPY(text, limit)
+
+#ifndef __cplusplus
+extern char* strdup(const char*);
+extern char* strndup(const char*, size_t);
+extern void* memccpy(void*, const void*, int, size_t);
+extern void* memmem(const void*, size_t, const void*, size_t);
+extern void bzero(void*, size_t);
+extern void bcopy(const void*, void*, size_t);
+extern int bcmp(const void*, const void*, size_t);
+#endif
 #endif
 
 #endif

@@ -69,13 +69,6 @@ using ::__mp_at_realloc;
     size_t __mp_size = (size);                                                               \
     __mp_at_scoped(type, __mp_copied, __mp_size, __builtin_alloca(__mp_active()) __MP_HERE); \
   })
-#define __MP_STACK_COPY(text, limit)                         \
-  __extension__({                                            \
-    const char* __mp_text = (text);                          \
-    size_t __mp_length = __mp_libc_length(__mp_text, limit); \
-    void* __mp_copy = __builtin_alloca(__mp_length + 1);     \
-    __mp_libc_terminate(__mp_copy, __mp_text, __mp_length);  \
-  })
 #define __MP_SCOPED_COPY(type, text, limit) \
   (__MP_ACTIVE ? (char*)__MP_SCOPED(type, text, limit) : __MP_STACK_COPY(text, limit))
 
