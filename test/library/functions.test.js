@@ -1,6 +1,7 @@
 const { execFileSync } = require('node:child_process');
 const fs = require('node:fs');
 const path = require('node:path');
+const { scratchFolder } = require('../unit/scratch-folder');
 const { compile, CORE, FIXTURES, INCLUDE, LINKED, runCase } = require('./run-case');
 
 const FORMS = ['plainForms', 'stringForms', 'resizeForms', 'sureForms', 'stackForms', 'typedForms', 'memoryForms'];
@@ -112,6 +113,17 @@ describe('the operators', () => {
     const { output, lists } = runCase(compile('redefined.cc', ['-g', ...LINKED]), 'kept', keywords);
     expect(output).toMatch(/^kept redefined.cc \d+\nwent on\n$/);
     expect(lists).toMatch(/\[kept\|redefined.cc\|N\]| 1 {2}redefined.cc line \d+/);
+  });
+
+  test.each([
+    ['echo from-llvm.h:3', 'from-llvm.h'],
+    ['exit 1', 'redefined.cc'],
+  ])('ask llvm-addr2line first, and addr2line if it fails: %s', (script, file) => {
+    const tools = scratchFolder();
+    fs.writeFileSync(path.join(tools, 'llvm-addr2line'), `#!/bin/sh\n${script}\n`, { mode: 0o755 });
+    const env = { PATH: `${tools}:${process.env.PATH}` };
+    const { entries } = runCase(compile('redefined.cc', ['-g', ...LINKED]), 'pair', 'LOGALLOCS', { env });
+    expect(entries).toContain(`[pair|${file}|N]`);
   });
 
   test('have their callers demangled', () => {

@@ -37,9 +37,13 @@ SourceLine lookUp(const Module& module, Address pc) {
   if (module.owner != Owner::Addon || !elfFileOf(module).hasSection(".debug_line")) return {};
   char offset[24];
   snprintf(offset, sizeof offset, "0x%lx", pc - module.base);
-  const char* const arguments[] = {"addr2line", "-e", absolutePath(pathOf(module)), offset, nullptr};
-  char answer[PATH_MAX];
-  return runProgram(arguments, answer, sizeof answer) ? parse(answer) : SourceLine{};
+  // GNU's comes second: up to binutils 2.40 it can name the wrong file for code from a header.
+  for (const char* program : {"llvm-addr2line", "addr2line"}) {
+    const char* const arguments[] = {program, "-e", absolutePath(pathOf(module)), offset, nullptr};
+    char answer[PATH_MAX];
+    if (runProgram(arguments, answer, sizeof answer)) return parse(answer);
+  }
+  return {};
 }
 
 }  // namespace
