@@ -31,7 +31,8 @@ class KeepErrno {
 // lost block. So mappings move up through a region that nothing else uses, and whose addresses are not valid text.
 // Where the place is taken, or the processor has no such address, the kernel picks another.
 void* unusedPlace(size_t size) {
-  constexpr Address kRegion = 0x5E91'0000'0000;
+  // An int written over half of a stale pointer makes a new address, so the low half starts far from everyday numbers.
+  constexpr Address kRegion = 0x5E91'9100'0000;
   constexpr size_t kRegionSize = size_t{64} << 30;
   static std::atomic<size_t> used{0};
   return size >= kRegionSize ? nullptr : pointerTo(kRegion + used.fetch_add(size) % kRegionSize);
