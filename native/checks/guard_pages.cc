@@ -11,11 +11,24 @@ std::atomic<int32_t> testSamplesLeft;
 
 namespace {
 
-bool isSampled(Site& site) {
+std::atomic<uint32_t> samplesInRound;
+
+bool takeSampleOf(Site& site) {
   const uint32_t round = samplingRound;
   if (site.sampledIn.exchange(round) != round) site.samples = 0;
+  const uint32_t taken = samplesInRound;
+  const uint32_t wanted = taken < kSamplesBeforeThinning ? kSamplesPerSite : taken < kSamplesPerRound ? 1 : 0;
+  if (site.samples++ >= wanted) {
+    site.samples = kSamplesPerSite;
+    return false;
+  }
+  samplesInRound++;
+  return true;
+}
+
+bool isSampled(Site& site) {
   const bool earlyInTest = testSamplesLeft > 0 && testSamplesLeft-- > 0 && fencedSpanCount() < kFencesForTestSamples;
-  return (site.samples < kSamplesPerSite && site.samples++ < kSamplesPerSite) || earlyInTest;
+  return takeSampleOf(site) || earlyInTest;
 }
 
 // A write may have crossed the bytes between the block and the fence first.
@@ -46,7 +59,10 @@ void reportFault(Thread& thread, Slot slot, bool freed, Address address, const u
 
 }  // namespace
 
-void beginSamplingRound() { samplingRound++; }
+void beginSamplingRound() {
+  samplesInRound = 0;
+  samplingRound++;
+}
 
 void renewSamples() { testSamplesLeft = kSamplesPerTest; }
 

@@ -10,6 +10,10 @@ namespace mpatrol {
 // In each round, which is a test file, the first blocks of every site are sampled. So are the first blocks after each
 // `renewSamples`, which is a test, whatever their sites.
 constexpr uint32_t kSamplesPerSite = 4;
+// A large library has a hundred thousand sites. Past the first number a round samples each once, and past the second
+// not.
+constexpr uint32_t kSamplesBeforeThinning = 4096;
+constexpr uint32_t kSamplesPerRound = 16384;
 constexpr int32_t kSamplesPerTest = 8;
 // Tests whose blocks live on would pile up pages, so those samples stop once this many blocks have a fence.
 constexpr size_t kFencesForTestSamples = 6144;
