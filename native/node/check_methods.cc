@@ -1,11 +1,22 @@
 #include "api/heap_api.h"
 #include "checks/heap_check.h"
 #include "heap/notices.h"
+#include "heap/patterns.h"
 #include "node/method.h"
 #include "output/records.h"
 
 namespace mpatrol {
 namespace {
+
+constexpr size_t kStackWiped = 64 * kKiB;
+
+// Code that copies a half-initialized local into the heap copies what earlier calls left on the stack, and a pointer
+// among that would hide another test's leak.
+__attribute__((noinline)) void wipeStackBelow() {
+  char dead[kStackWiped];
+  fill({addressOf(dead), addressOf(dead) + sizeof dead}, repeatByte(0));
+  asm volatile("" : : "r"(dead) : "memory");
+}
 
 void check(Call& call, Json& answer) {
   const auto depth = static_cast<CheckDepth>(call.number(0));
@@ -20,6 +31,7 @@ void check(Call& call, Json& answer) {
       drainMisuse([](const Misuse& misuse, void* json) { writeMisuse(*static_cast<Json*>(json), misuse); }, &answer);
     });
   });
+  if (anyAddon) wipeStackBelow();
 }
 
 void takeNotices(Call& /*call*/, Json& answer) { answer.number(pendingNotices.exchange(0)); }
