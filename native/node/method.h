@@ -20,6 +20,7 @@ class Call {
   // A bigint's value, or where the memory of a typed array starts.
   Address address(size_t index) const;
   void* data() const { return data_; }
+  napi_env env() const { return env_; }
 
  private:
   size_t numberOf(napi_value value) const;

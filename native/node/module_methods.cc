@@ -49,7 +49,15 @@ void stack(Call& call, Json& answer) {
 
 void caller(Call& call, Json& answer) { writeCaller(answer, static_cast<uint32_t>(call.number(0))); }
 
-void probeBuffers(Call& call, Json& /*answer*/) { bufferProbeSize = call.number(0); }
+// Also makes a Buffer in each way that only native code has.
+void probeBuffers(Call& call, Json& /*answer*/) {
+  const size_t size = call.number(0);
+  bufferProbeSize = size;
+  void* data = nullptr;
+  napi_value buffer = nullptr;
+  if (size == 0 || napi.create_buffer(call.env(), size, &data, &buffer) != napi_ok) return;
+  napi.create_buffer_copy(call.env(), size, data, nullptr, &buffer);
+}
 
 void demangle(Call& call, Json& answer) {
   const auto demangler =
