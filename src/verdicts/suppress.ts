@@ -62,6 +62,9 @@ function patternFor(stack: Stack, rootDir: string): string | undefined {
     return `${asPattern(displayPath(calledFrom.file, rootDir))}:${calledFrom.line}$`;
   const frame = ownFrame(stack);
   if (!frame) return undefined;
+  // Every lambda has this name, those of node-addon-api included.
+  if (frame.file && (!frame.function || /^operator ?\(\)/.test(shortenName(frame.function))))
+    return `${asPattern(displayPath(frame.file, rootDir))}:${frame.line}$`;
   if (!frame.function) return `${asPattern(basename(frame.module))}+0x${frame.offset.toString(16)}$`;
   const name = asPattern(shortenName(frame.function));
   // A name that is also part of a path would excuse everything in that file or binary.

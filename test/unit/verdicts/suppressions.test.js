@@ -105,6 +105,7 @@ describe('the ready line', () => {
   test.each([
     ['leak:copyKeys', leak(stack(inLibc, 'std::vector<int>::push_back(int)', '(anonymous namespace)::copyKeys(int)'))],
     ['leak:^add$', leak(stack('add'))],
+    ['leak:src/a.cc:9$', leak(stack(frame('operator()', { file: `${ROOT}/src/a.cc`, line: 9 })))],
     ['leak:addon.node+0x100$', leak(stack(frame(undefined)))],
     ['leak:test/a.test.js:7$', leak(calledFrom(stack(inLibc, 'ffi_call_unix64'), 7))],
     ['leak:test/a.test.js:7$', leak(calledFrom(stack(inLibc, frame(undefined)), 7))],
