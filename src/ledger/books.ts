@@ -92,7 +92,7 @@ export class Books {
       return;
     }
     const since = at ? undefined : block?.seldomRead ? this.start : this.uncheckedSince;
-    if (since === undefined) this.bookAt(misuse.mark, misuse);
+    if (since === undefined) this.bookAt(misuse.mark, misuse, inFinalizer ? 'It happened in a finalizer.' : undefined);
     else this.bookRange(visitsSince(this.spans, Math.max(since + 1, block?.mark ?? 0)), misuse);
   }
 

@@ -51,6 +51,13 @@ function openAccounts(books: Books, scanned: RawLeak[]): Account[] {
   });
 }
 
+function hasStrayMisuse({ visits, record }: Account): boolean {
+  return (
+    visits.some(({ misuse }) => misuse.some(({ block, inFinalizer }) => inFinalizer && !block)) &&
+    record.findings.some((finding) => finding.kind === 'misuse' && !finding.block && finding.verdict !== 'suppressed')
+  );
+}
+
 /** Settles and scans once, then judges every place of the file. */
 export async function closeBooks(books: Books): Promise<FileVerdict> {
   const { core, setup } = books;
@@ -85,5 +92,5 @@ export async function closeBooks(books: Books): Promise<FileVerdict> {
 
   const lateFailures = judgeLateFaults(books);
   if (options.suppressions.length > 0) record.suppressions = books.judge.suppressionUses;
-  return { record, verdicts, lateFailures };
+  return { record, verdicts, lateFailures, hasStrayMisuse: accounts.some(hasStrayMisuse) };
 }

@@ -40,4 +40,6 @@ export interface FileVerdict {
   verdicts: PlaceVerdict[];
   /** Faults of files that this worker has already reported. Each names its file, and fails the run. */
   lateFailures: string[];
+  /** A finalizer's misuse has no block to tell whose it is, so it fell on whichever place was running. */
+  hasStrayMisuse: boolean;
 }

@@ -33,10 +33,18 @@ export async function runFile(slot: Slot, task: Task): Promise<Outcome> {
   const rerun: Rerun = { crashes: [], giveUp: false, settleEach: false };
   /** A crash in a finalizer, until a run that settles after each place has shown whose it is. */
   let unplaced: (Judgement & { suspects: Task[] }) | undefined;
+  /** The run in which a finalizer's misuse fell on a bystander. It stands if the misuse does not come again. */
+  let stray: Outcome | undefined;
 
   for (;;) {
     const attempt = await slot.attempt(task, rerun);
     if ('outcome' in attempt) {
+      if (attempt.hasStrayMisuse && !rerun.settleEach) {
+        rerun.settleEach = true;
+        stray = attempt.outcome;
+        continue;
+      }
+      if (stray && !attempt.hasStrayMisuse) return stray;
       for (const failure of unplaced?.failures ?? []) {
         addRunFailure(
           `Found as finalizers ran, in the worker that ran ${nameFiles(unplaced?.suspects ?? [])}:\n\n${failure}`,

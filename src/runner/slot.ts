@@ -55,7 +55,9 @@ export class Slot {
 
     done.push(task);
     reply.lateFailures.forEach(addRunFailure);
-    if (reply.heapUsed > (this.configuration.globalConfig.workerIdleMemoryLimit ?? Infinity))
+    // In a second run on the same worker, a fault that happens only on first use would be gone.
+    const runsAgain = reply.hasStrayMisuse && !rerun.settleEach;
+    if (runsAgain || reply.heapUsed > (this.configuration.globalConfig.workerIdleMemoryLimit ?? Infinity))
       await this.#retire(employee);
     else this.#employees.set(key, employee);
     return reply;

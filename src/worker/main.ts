@@ -64,7 +64,12 @@ async function runFile(job: Job): Promise<FileReply> {
   }
   end();
   journal({ phase: 'idle' });
-  return { outcome, lateFailures: verdict?.lateFailures ?? [], heapUsed: getHeapStatistics().used_heap_size };
+  return {
+    outcome,
+    lateFailures: verdict?.lateFailures ?? [],
+    hasStrayMisuse: verdict?.hasStrayMisuse ?? false,
+    heapUsed: getHeapStatistics().used_heap_size,
+  };
 }
 
 async function checkLastTime(): ReturnType<typeof findLateFaults> {

@@ -36,7 +36,7 @@ export interface Rerun {
   crashes: Crash[];
   /** Nothing runs after the last of them. */
   giveUp: boolean;
-  /** Runs finalizers as each place ends, to learn whose finalizer crashes. */
+  /** Runs finalizers as each place ends, to learn whose finalizer is at fault. */
   settleEach: boolean;
 }
 
@@ -75,6 +75,8 @@ export interface FileReply {
   outcome: Outcome;
   /** Faults of files that have been reported already. */
   lateFailures: string[];
+  /** Only a run that settles after each place can tell whose fault some misuse is. */
+  hasStrayMisuse: boolean;
   heapUsed: number;
 }
 
