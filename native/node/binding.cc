@@ -9,6 +9,7 @@
 #include "node/callback_hooks.h"
 #include "node/callers.h"
 #include "node/collections.h"
+#include "node/copied_ranges.h"
 #include "node/handles.h"
 #include "node/lent_buffers.h"
 #include "node/method.h"
@@ -47,6 +48,7 @@ napi_value attach(napi_env env, napi_value exports) {
   installCallbackHooks();
   installHandleHooks();
   installBufferHooks();
+  installCopyHooks();
   exportMethods(env, exports, {{"start", start}, {"beginFile", beginFile}});
   for (const auto exportGroup : {exportCheckMethods, exportLeakMethods, exportModuleMethods, exportUsageMethods}) {
     exportGroup(env, exports);

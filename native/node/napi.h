@@ -15,7 +15,8 @@ namespace mpatrol {
   X(get_typedarray_info) X(get_value_bigint_uint64) X(get_value_double) X(get_value_string_utf8) X(queue_async_work) \
   X(release_threadsafe_function) X(set_instance_data) X(set_named_property) X(wrap) \
   X(is_exception_pending) X(open_escapable_handle_scope) X(escape_handle) X(close_escapable_handle_scope) \
-  X(add_async_cleanup_hook) X(resolve_deferred) X(reject_deferred) X(create_buffer_copy)
+  X(add_async_cleanup_hook) X(resolve_deferred) X(reject_deferred) X(create_buffer_copy) \
+  X(create_string_latin1)
 // clang-format on
 
 struct Napi {
