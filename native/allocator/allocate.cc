@@ -145,7 +145,7 @@ Slot makeBlock(Thread& thread, const Attribution& attribution, const Request& re
 }
 
 void* commitBlock(Thread& thread, Block& block, const Attribution& attribution) {
-  block.event = now();
+  block.event = MP_UNLIKELY(thread.call.origin != 0) && attribution.counts() ? thread.call.origin : now();
   block.next = nullptr;
   block.site = attribution.site == nullptr ? 0 : attribution.site->id;
   block.freeSite = 0;

@@ -86,7 +86,9 @@ extern "C" __attribute__((used)) Address mp_dispatch(Address a, Address b, Addre
   const Address target = targets[index].load(std::memory_order_acquire);
   Thread& thread = thisThread();
   if ((target & kFinalizerBit) == 0) return callFromJavaScript(thread, target, {{a, b, c, d}});
-  HostCall call{target & ~kFinalizerBit, 0, 0, true};
+  const Block* data = slotAt(b).block;
+  const bool dated = data != nullptr && data->current() == State::Live && data->has(kOwned);
+  HostCall call{target & ~kFinalizerBit, 0, 0, true, dated ? data->event : 0};
   return runAs(thread, call, {{a, b, c, d}});
 }
 

@@ -34,6 +34,7 @@ struct HostCall {
   uint32_t serial;   // 0 outside a call from JavaScript
   int32_t evidence;  // blocks, handles and findings that the call has left so far
   bool finalizer;
+  Event origin = 0;  // when the block that is being finalized was made; what the finalizer makes dates from then
 };
 
 // The core's state for one thread. It lies in internal memory, and passes to a new thread after this one's end.
