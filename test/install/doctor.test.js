@@ -1,5 +1,6 @@
 const fs = require('node:fs');
 const path = require('node:path');
+const { findAddons } = require('../../dist/doctor/find-addons');
 const { buildNative } = require('../support/build-native');
 const { scratchFolder } = require('../unit/scratch-folder');
 const { copyPackage } = require('./copy-package');
@@ -40,6 +41,20 @@ test('a sound project passes, with the symbols of each addon and both planted bu
   expect(output).toContain('ok Correct code passes.\n\nNo problem found.');
   expect(status).toBe(0);
   expect(fs.existsSync(summary)).toBe(false);
+});
+
+test('the addons that Jest brings along are left out, unless the project asks for them too', () => {
+  const files = {
+    'node_modules/jest/package.json': { dependencies: { resolver: '1', watcher: '1', absent: '1' } },
+    'node_modules/resolver/package.json': { optionalDependencies: { 'resolver-linux': '1' } },
+    'node_modules/resolver-linux/resolver.node': '',
+    'node_modules/watcher/package.json': { optionalDependencies: { 'watcher-linux': '1' } },
+    'node_modules/watcher-linux/watcher.node': '',
+    'package.json': { devDependencies: { jest: '30', watcher: '1' } },
+  };
+  const dir = fs.realpathSync(scratchFolder());
+  writeFiles(dir, files);
+  expect(findAddons([dir])).toEqual([path.join(dir, 'node_modules/watcher-linux/watcher.node')]);
 });
 
 test('a suppression that hides every leak is a problem, and a missing symbolizer is a note', () => {
