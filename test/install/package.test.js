@@ -1,5 +1,7 @@
 const fs = require('node:fs');
 const path = require('node:path');
+const ts = require('typescript');
+const manifest = require('../../package.json');
 const { portabilityProblems } = require('../../scripts/check-cores');
 const { buildNative } = require('../support/build-native');
 const { scratchFolder } = require('../unit/scratch-folder');
@@ -29,6 +31,17 @@ describe('installed at a path with a space and a colon', () => {
     const compile = `cc main.c -I${include} -L${lib} -Wl,-rpath,${lib} -lmpatrol -o main`;
     const loaded = runProgram(['sh', '-c', `${compile} && ./main && ldd main`], { cwd: dir });
     expect(loaded).toContain(`${lib}/libmpatrol.so`);
+  });
+
+  // Jest compiles a jest.config.ts with Node10 resolution, which does not read `exports`.
+  test.each(['Node10', 'Node16', 'Bundler'])('TypeScript finds the types of each entry with %s resolution', (kind) => {
+    const options = { moduleResolution: ts.ModuleResolutionKind[kind] };
+    const typed = Object.entries(manifest.exports).filter(([, target]) => target.types);
+    const resolve = (entry) =>
+      ts.resolveModuleName(path.join(manifest.name, entry), path.join(dir, 'jest.config.ts'), options, ts.sys);
+    expect(typed.map(([entry]) => resolve(entry).resolvedModule?.resolvedFileName)).toEqual(
+      typed.map(([, { types }]) => fs.realpathSync(path.join(root, types))),
+    );
   });
 
   test('a cache that others can write to is passed over', () => {
