@@ -36,7 +36,7 @@ const SIGNALS: Record<string, string> = {
 };
 
 /** `1010 bytes lost in 10 blocks of 101 bytes, from malloc`, where `state` is `lost`. */
-export function describeGroup(group: BlockGroup, state?: string): string {
+function describeGroup(group: BlockGroup, state?: string): string {
   const stated = state ? ` ${state}` : '';
   const from = `, from ${group.allocator}`;
   if (group.resource === 'handle') return `${count(group.blocks, 'N-API handle')}${stated}${from}`;

@@ -1,6 +1,7 @@
 // The grammar is that of native/library/options/parse.cc, and a property test holds the two together.
 import { clip, oneLine } from '../messages/words';
 import { type Keyword, type KeywordKind, readKeywords } from './keyword-table';
+import { nearest } from './nearest';
 
 const LARGEST_NUMBER = 2n ** 64n - 1n;
 const LARGEST_POWER = 65536n;
@@ -46,12 +47,8 @@ const VALUES: Record<KeywordKind, { expected: string; accepts(text: string): boo
 
 function describeUnknown(written: string, keywords: Keyword[]): string {
   const name = oneLine(clip(written, LONGEST_QUOTE));
-  // Loaded only here, to keep it out of a clean start.
-  // eslint-disable-next-line @typescript-eslint/no-require-imports
-  const leven = require('leven') as (a: string, b: string) => number;
-  const distance = (keyword: Keyword): number => leven(keyword.name, name.toUpperCase());
-  const nearest = keywords.reduce((best, keyword) => (distance(keyword) < distance(best) ? keyword : best));
-  return `unknown keyword "${name}"; did you mean ${nearest.name}?`;
+  const names = keywords.map((keyword) => keyword.name);
+  return `unknown keyword "${name}"; did you mean ${nearest(name, names)}?`;
 }
 
 function checkValue({ name, kind }: Keyword, written: string | undefined): string | undefined {

@@ -5,8 +5,3 @@ export function coreVariables({ core, reportDir }: Pick<Options, 'core' | 'repor
   if (core === '') return {};
   return { MPATROL_OPTIONS: core, LOGDIR: reportDir, PROFDIR: reportDir, TRACEDIR: reportDir };
 }
-
-/** Whether the keywords ask for a log, a profile or a trace. */
-export function writesFiles(core: string): boolean {
-  return /(^|\s)(LOG|PROF|TRACE|SHOW|LEAKTABLE|CHECK)|\+HEAP/i.test(core);
-}

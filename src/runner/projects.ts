@@ -1,7 +1,5 @@
-import { mkdirSync } from 'node:fs';
 import type { Options } from '../options/types';
 import type { CheckedResult } from '../worker/protocol';
-import { writesFiles } from './core-variables';
 import { RunError } from './run-error';
 import { addRunFailure, addRunNotice } from './run-notices';
 import type { Task } from './task';
@@ -15,10 +13,9 @@ function prepare(options: Options): void {
   if (options.suppressions.length > 0 || options.baseline !== undefined) {
     (module.require('../ledger/user-files') as typeof import('../ledger/user-files')).checkUserFiles(options);
   }
-  if (writesFiles(options.core)) mkdirSync(options.reportDir, { recursive: true });
 }
 
-/** Stops the run, before any test, for a file or folder of the user's that cannot be used. */
+/** Stops the run, before any test, for a file of the user's that cannot be used. */
 export function prepareProjects(tasks: Task[]): void {
   try {
     for (const { options } of oneOfEach(tasks)) prepare(options);

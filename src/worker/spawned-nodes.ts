@@ -14,7 +14,7 @@ function runsNode(shellLine: string): boolean {
 }
 
 /** Returns the command in short, if it starts a Node process. */
-export function describeNodeCommand(file: string, args: string[]): string | undefined {
+function describeNodeCommand(file: string, args: string[]): string | undefined {
   const shellLine = args[0] === '-c' && file.endsWith('sh') ? args[1] : undefined;
   if (shellLine === undefined ? !isNode(file) : !runsNode(shellLine)) return undefined;
   const command = (shellLine ?? [path.basename(file), ...args].join(' ')).replace(/\s+/g, ' ');
