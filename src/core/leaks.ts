@@ -21,6 +21,10 @@ function scan(binding: Binding, marks: Mark[]): { doubtful: boolean; leaks: RawL
   return result;
 }
 
+function countRetained(leaks: RawLeak[]): number {
+  return leaks.reduce((sum, { state, blocks }) => sum + (state === 'retained' ? blocks : 0), 0);
+}
+
 export async function findLeaks(binding: Binding, marks: Mark[]): Promise<RawLeak[]> {
   const since = marks[0] ?? Infinity;
   await settle(binding, since);
@@ -28,8 +32,12 @@ export async function findLeaks(binding: Binding, marks: Mark[]): Promise<RawLea
     binding.scan([]);
     return [];
   }
-  const first = scan(binding, marks);
-  if (!first.doubtful) return first.leaks;
-  eraseDeadObjects();
-  return scan(binding, marks).leaks;
+  let { doubtful, leaks } = scan(binding, marks);
+  // V8 does not move the page that it is filling, so where one erasure has uncovered leaks, another may uncover more.
+  for (let before = Infinity; doubtful && countRetained(leaks) < before;) {
+    before = countRetained(leaks);
+    eraseDeadObjects();
+    ({ doubtful, leaks } = scan(binding, marks));
+  }
+  return leaks;
 }
