@@ -24,6 +24,11 @@ MP_INLINE Address asNumber(uint64_t bits) {
   return digits << (12 + exponent) == 0 ? digits >> (kFractionBits - exponent) : 0;
 }
 
+bool startsBlock(Address address) {
+  const Block* block = slotAt(address).block;
+  return block != nullptr && block->address == address;
+}
+
 }  // namespace
 
 Marker::Marker(Thread& thread, InternalVector<Candidate>& candidates)
@@ -96,7 +101,11 @@ void Marker::readPiece(Range range, Reading reading) {
   const bool reachesHandles = reading != Reading::Host;
   if (reading == Reading::Loose) {
     for (Address at = range.begin; at + kWord <= range.end; at++) {
-      follow(load<Address>(at) & kAddressMask, at, true);
+      const auto word = load<Address>(at);
+      const Address untagged = word & kAddressMask;
+      // Bytes that straddle two other pointers look both unaligned and tagged, and can land anywhere in a large block.
+      if (word == untagged || at % kWord == 0 || (bounds_.contains(untagged) && startsBlock(untagged)))
+        follow(untagged, at, true);
       follow(asNumber(load<Address>(at)), at, true);
       if (at % kWord != 0 || blockBeingRead_ == nullptr) continue;
       followOffset(at, load<Address>(at));
