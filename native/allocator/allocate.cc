@@ -9,12 +9,11 @@
 #include "heap/clock.h"
 #include "heap/notices.h"
 #include "stacks/code.h"
-#include "stacks/loading.h"
 
 namespace mpatrol {
 
 std::atomic<const Observer*> observer;
-std::atomic<size_t> bufferProbeSize;
+Probe probe;
 
 namespace {
 
@@ -101,21 +100,19 @@ __attribute__((noinline, flatten)) void* allocateAnyBlock(Thread& thread, Attrib
 
 Attribution attribute(Thread& thread, const Request& request) {
   if (Site* site = hostCode.contains(request.caller.pc) ? nullptr : recentSite(thread, request.caller)) {
-    const bool special =
-        thread.loading || thread.coreAtWork || thread.leaksIntended != 0 || hostCode.contains(thread.call.callback);
+    const bool special = thread.loading != 0 || thread.coreAtWork || thread.leaksIntended != 0;
     if (MP_LIKELY(!special)) return {Arena::Tracked, request.kind, kOwned, site};
+  }
+  if (MP_UNLIKELY(request.size == probe.size.load(std::memory_order_relaxed)) && request.size != 0) {
+    probe.learn.load()(request.caller.pc);
   }
   const Role role = roleOfCaller(request.caller.pc);
   if (role == Role::Host) {
-    if (MP_UNLIKELY(thread.makingHandle) && request.kind == Kind::New && request.size <= kLargestHandle) {
-      return {Arena::Tracked, request.kind, 0, nullptr};
-    }
-    if (MP_LIKELY(request.size != bufferProbeSize.load(std::memory_order_relaxed) || request.size == 0)) {
-      return {Arena::Plain, request.kind, 0, nullptr};
-    }
-    addBufferSite(request.caller.pc);
+    const bool isHandle =
+        MP_UNLIKELY(thread.makingHandle) && request.kind == Kind::New && request.size <= kLargestHandle;
+    return {isHandle ? Arena::Tracked : Arena::Plain, request.kind, 0, nullptr};
   }
-  if (role == Role::Host || role == Role::Buffers) return {Arena::Tracked, Kind::Buffer, 0, nullptr};
+  if (role == Role::Buffers) return {Arena::Tracked, Kind::Buffer, 0, nullptr};
   const bool unowned = role == Role::Loader || role == Role::Tooling || !anyAddon.load(std::memory_order_relaxed);
   if (thread.coreAtWork || (settings.hosted && unowned)) {
     return {Arena::Plain, request.kind, role == Role::Relay ? uint16_t{0} : uint16_t{kForeign}, nullptr};

@@ -47,7 +47,12 @@ struct Observer {
 
 extern std::atomic<const Observer*> observer;
 
-// While the host allocates a block of this size, the code that asks for it is taken to be allocating an ArrayBuffer.
-extern std::atomic<size_t> bufferProbeSize;
+// JavaScript teaches the core what some code of the host's is for, by having that code allocate an unlikely size.
+struct Probe {
+  std::atomic<size_t> size;
+  std::atomic<void (*)(Address returnAddress)> learn;
+};
+
+extern Probe probe;
 
 }  // namespace mpatrol

@@ -14,7 +14,7 @@ constexpr int64_t kHeldBack = 64 * kKiB;
 struct Meter {
   std::atomic<Event> since;
   InternalVector<SiteId> touched;
-  bool shared;
+  Sharing sharing;
   alignas(64) std::atomic<int64_t> level;
   std::atomic<int64_t> peak;
 
@@ -54,10 +54,18 @@ void drainThreads() {
   for (Thread* thread = newestThread(); thread != nullptr; thread = thread->older) {
     Tallies& tallies = thread->tallies;
     const size_t blocks = tallies.blocks.load(std::memory_order_acquire);
-    if (std::exchange(tallies.blocksPassedOn, blocks) == blocks) continue;
+    const size_t newBlocks = blocks - std::exchange(tallies.blocksPassedOn, blocks);
+    if (newBlocks == 0) continue;
     for (Tallies::Entry& entry : tallies.entries) passOn(entry);
-    if (thread == thisThreadOrNull) continue;
-    for (Meter& meter : meters) meter.shared = true;
+    const size_t bytes = tallies.bytes.load(std::memory_order_relaxed);
+    const size_t newBytes = bytes - std::exchange(tallies.bytesPassedOn, bytes);
+    const bool own = thread == thisThreadOrNull;
+    const bool inBackground = !own && !thread->runsForHost;
+    for (Meter& meter : meters) {
+      Sharing& all = meter.sharing;
+      all = {all.otherThreads || !own, all.inBackground || inBackground, all.ownBlocks + (own ? newBlocks : 0),
+             all.ownBytes + (own ? newBytes : 0)};
+    }
   }
 }
 
@@ -109,7 +117,7 @@ int openMeter() {
     meters[meter].since = takeSnapshot();
     meters[meter].level = 0;
     meters[meter].peak = 0;
-    meters[meter].shared = false;
+    meters[meter].sharing = {};
     openMeters |= 1U << meter;
     return static_cast<int>(meter);
   }
@@ -118,7 +126,7 @@ int openMeter() {
 
 size_t peakOfMeter(size_t meter) { return static_cast<size_t>(meters[meter].peak.load()); }
 
-bool closeMeter(size_t meter, InternalVector<SiteUsage>& sites) {
+Sharing closeMeter(size_t meter, InternalVector<SiteUsage>& sites) {
   const Locked locked(lock);
   drainThreads();
   openMeters &= ~(1U << meter);
@@ -128,7 +136,7 @@ bool closeMeter(size_t meter, InternalVector<SiteUsage>& sites) {
     tally = {};
   }
   meters[meter].touched.clear();
-  return meters[meter].shared;
+  return meters[meter].sharing;
 }
 
 void meterAllocation(Thread& thread, SiteId site, size_t size) {
@@ -140,11 +148,12 @@ void meterAllocation(Thread& thread, SiteId site, size_t size) {
   if (MP_UNLIKELY(entry.site != site)) reassign(entry, site);
   addAsOnlyWriter(entry.bytes, size);
   addAsOnlyWriter(entry.blocks, 1);
+  addAsOnlyWriter(tallies.bytes, size);
   addAsOnlyWriter(tallies.blocks, 1);
 }
 
 void meterRelease(Thread& thread, Event made, size_t size) {
-  if (MP_UNLIKELY(thread.call.finalizer || thread.collections != 0)) return;
+  if (MP_UNLIKELY(thread.isInFinalizer())) return;
   changeLevels(thread, openMeters.load(std::memory_order_relaxed), made, -static_cast<int64_t>(size));
 }
 

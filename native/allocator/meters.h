@@ -18,8 +18,16 @@ int openMeter();
 // The most bytes, of blocks made since it was opened, that were alive at once. What finalizers free stays counted,
 // so that the peak does not depend on when garbage is collected.
 size_t peakOfMeter(size_t meter);
-// Returns whether other threads than the caller's allocated.
-bool closeMeter(size_t meter, InternalVector<SiteUsage>& sites);
+
+// Which threads allocated.
+struct Sharing {
+  bool otherThreads;
+  bool inBackground;  // one of them is an addon's own, and keeps no step with the calls from JavaScript
+  size_t ownBlocks;   // the share of the thread that reads the meter
+  size_t ownBytes;
+};
+
+Sharing closeMeter(size_t meter, InternalVector<SiteUsage>& sites);
 
 void meterAllocation(Thread& thread, SiteId site, size_t size);
 void meterRelease(Thread& thread, Event made, size_t size);

@@ -37,4 +37,18 @@ void repointIfPresent(const char* name, Address function) {
   }
 }
 
+bool hookFunction(const char* name, Address hook, Address& original) {
+  for (const Module* module = newestModule(); module != nullptr; module = module->older) {
+    if (module->owner != Owner::System && module->owner != Owner::Host) continue;
+    const DynamicSymbols symbols = module->symbols();
+    const DynamicSymbols::Symbol* symbol = symbols.find(name);
+    if (symbol == nullptr) continue;
+    // Where libc has several versions, the loader knows which is the current one.
+    const bool isCurrent = module->owner == Owner::System && comesNext(*module, name);
+    if (original == 0) original = isCurrent ? addressOf(dlsym(RTLD_NEXT, name)) : symbols.locationOf(*symbol);
+    if (!symbols.repoint(name, hook)) raiseNotice(kSymbolsNotRepointed);
+  }
+  return original != 0;
+}
+
 }  // namespace mpatrol

@@ -1,6 +1,5 @@
 #include "allocator/start.h"
 
-#include <dlfcn.h>
 #include <pthread.h>
 
 #include <cstdlib>
@@ -46,9 +45,9 @@ void resumeInChild() {
 }
 
 bool servesMalloc() {
-  void* probe = reinterpret_cast<void* (*)(size_t)>(dlsym(RTLD_DEFAULT, "malloc"))(1);
-  const bool ours = static_cast<bool>(slotAt(addressOf(probe)));
-  reinterpret_cast<void (*)(void*)>(dlsym(RTLD_DEFAULT, "free"))(probe);
+  void* block = findFunction<void*(size_t)>("malloc")(1);
+  const bool ours = static_cast<bool>(slotAt(addressOf(block)));
+  findFunction<void(void*)>("free")(block);
   return ours;
 }
 

@@ -78,7 +78,8 @@ Fence chooseFenceSlowly(Site& site, size_t size) {
 
 bool absorbFault(Thread& thread, Address address, const ucontext_t& context) {
   const Slot slot = slotAt(address);
-  if (!slot || !slot.span->paged || slot.span->arena != Arena::Tracked) return false;
+  // This thread may itself hold the block, as in realloc(). It then touches no page that the core has closed.
+  if (!slot || slot.span->arena != Arena::Tracked || !slot.span->isClosedByCore(address)) return false;
   if (slot.span->range.contains(registersOf(context).pc)) return false;
   const State state = slot.block->claim();
   const bool ours = state == State::Freed || (state == State::Live && !slot.span->data.contains(address));

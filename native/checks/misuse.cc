@@ -122,12 +122,12 @@ void report(Thread& thread, const Incident& incident) {
   if (countAsRepeat(misuse)) return;
   if (misuse.traced) {
     thread.call.evidence++;
-    misuse.inFinalizer = isInFinalizer(thread, incident.trace->depth == 0 ? 0 : incident.trace->frames[0]);
+    misuse.inFinalizer = thread.isInFinalizer();
   } else if (incident.slot && incident.slot.block->has(kOwned)) {
     // The call that made the block may be about to free it, and would then leave no JavaScript line.
     if (misuse.blockCall == thread.call.serial) thread.call.evidence++;
     // Damage to a live block turns up during a finalizer only when that releases the block.
-    misuse.inFinalizer = !incident.freed && (thread.call.finalizer || thread.collections != 0);
+    misuse.inFinalizer = !incident.freed && thread.isInFinalizer();
   }
   if (incident.slot && incident.access == Access::Write)
     survivesFaults(thread, [&] { takeDump(incident, misuse.dump); });

@@ -57,6 +57,7 @@ Block* exchangeLarge(const Span& span, Block& block) {
 
 void protectFreedPages(Span& span) {
   if (span.data.size() > kLargestKept) discardPages(span.data);
+  span.closed = true;
   protectPages(span.range, Protection::None);
   span.blocks->clear(kOpened | kReported);
 }

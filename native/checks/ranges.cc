@@ -30,11 +30,23 @@ bool Operation::complain(MisuseCode code, Access access, const void* pointer, si
   if (!slot || slot.block->current() == State::Empty) slot = blockEnteredBy(range);
   const State state = slot ? slot.block->current() : State::Empty;
   const bool freed = state == State::Freed || state == State::Spare;
-  report(thread, {freed ? MisuseCode::FRDOPN : code, access, name_, slot, freed, range, &trace, addressOf(source)});
+  // ILLMEM is about the first byte that may not be read, be it past the end or freed.
+  const bool asLoad = code == MisuseCode::ILLMEM;
+  const Range wrong{range.begin + (asLoad ? std::min(roomAt(pointer), size) : 0), range.end};
+  report(thread,
+         {freed && !asLoad ? MisuseCode::FRDOPN : code, access, name_, slot, freed, wrong, &trace, addressOf(source)});
   reported_ = true;
   const Overruns overruns = settings.overruns;
   cutShort_ = overruns == Overruns::Clip || (overruns == Overruns::Refuse && overrun_ == MisuseCode::RNGOVF);
   return cutShort_;
+}
+
+void Operation::complainOfWhole(const void* pointer, size_t size, Access access) {
+  complain(access == Access::Read ? overrun_ : MisuseCode::RNGOVF, access, pointer, size);
+  // The fault or the damage that follows is the same bug.
+  const Slot slot = slotAt(addressOf(pointer));
+  if (!reported_ || !slot) return;
+  slot.block->set(static_cast<uint16_t>((slot.span->paged ? kOpened : 0) | (access == Access::Write ? kReported : 0)));
 }
 
 }  // namespace mpatrol

@@ -8,7 +8,9 @@
 namespace mpatrol {
 
 // Whether a call from this return address may be owned. It is false for nearly every call that the host makes.
-MP_INLINE bool mayBeOwned(Address returnAddress) { return !hostCode.contains(returnAddress); }
+MP_INLINE bool mayBeOwned(Address returnAddress) {
+  return !hostCode.contains(returnAddress) || ffiSites.contains(returnAddress);
+}
 
 // The arguments of a mem* call.
 struct Operands {
@@ -43,6 +45,13 @@ class Operation {
 
   MP_INLINE size_t readable(const void* pointer, size_t size) { return permit(pointer, size, Access::Read); }
   MP_INLINE size_t writable(const void* pointer, size_t size) { return permit(pointer, size, Access::Write); }
+
+  // For a range that the host or the kernel will touch in full, whatever is wrong with it. Returns false if it has
+  // reported it.
+  MP_INLINE bool expect(const void* pointer, size_t size, Access access) {
+    if (MP_UNLIKELY(size > roomAt(pointer))) complainOfWhole(pointer, size, access);
+    return !reported_;
+  }
 
   // The length of a string, at most `limit`. It stops at the block's edge, where a missing terminator is reported.
   size_t lengthOf(const char* text, size_t limit = SIZE_MAX);
@@ -109,6 +118,8 @@ class Operation {
 
   // Returns whether the call must be cut short.
   bool complain(MisuseCode code, Access access, const void* pointer, size_t size, const void* source = nullptr);
+
+  void complainOfWhole(const void* pointer, size_t size, Access access);
 
   const char* name_;
   MisuseCode overrun_;

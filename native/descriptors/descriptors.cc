@@ -7,7 +7,6 @@
 #include "heap/clock.h"
 #include "heap/settings.h"
 #include "stacks/code.h"
-#include "stacks/loading.h"
 
 namespace mpatrol {
 namespace {
@@ -40,7 +39,7 @@ bool identify(int number, struct stat& status) { return syscall(SYS_fstat, numbe
 void record(int number, const char* opener, const Registers& caller) {
   const Role role = roleOfCaller(caller.pc);
   Thread& thread = thisThread();
-  if (role == Role::Host || thread.loading || thread.coreAtWork) return;
+  if (role == Role::Host || thread.loading != 0 || thread.leaksIntended != 0 || thread.coreAtWork) return;
   Trace trace;
   traceCall(thread, caller, trace);
   struct stat status {};

@@ -26,6 +26,7 @@ class InternalVector {
   }
   T pop() { return begin()[--size_]; }
   void clear() { size_ = 0; }
+  void cutAt(const T* newEnd) { size_ = static_cast<size_t>(newEnd - begin()); }
 
   void release() {
     unmapInternal(memory_);

@@ -20,4 +20,5 @@ MP_KIND(FinalizerReference, "napi_add_finalizer")
 MP_KIND(AsyncWork, "napi_create_async_work")
 MP_KIND(ThreadsafeFunction, "napi_create_threadsafe_function")
 MP_KIND(Deferred, "napi_create_promise")
+MP_KIND(AsyncContext, "napi_async_init")
 #undef MP_KIND

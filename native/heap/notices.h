@@ -14,6 +14,12 @@ enum Notice : uint32_t {
   kThreadNotStopped = 1 << 4,
   kSymbolsNotRepointed = 1 << 5,
   kAddressSpaceExhausted = 1 << 6,
+  kClosedPagesUnread = 1 << 7,
+  // What an unknown version of the host may lack.
+  kNoStackTraces = 1 << 8,
+  kNoCollectionEvents = 1 << 9,
+  kNoV8Hooks = 1 << 10,
+  kHandlesUnseen = 1 << 11,
 };
 
 inline std::atomic<uint32_t> pendingNotices;

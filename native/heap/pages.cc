@@ -72,6 +72,7 @@ Slot takePages(Arena arena, size_t bytes, size_t alignment, bool fenced) {
   const size_t usable = alignUp(bytes, pageSize());
   Span* span = mapSpan(arena, alignUp(before + usable + (fenced ? pageSize() : 0), kGranule), alignment, fenced);
   if (span == nullptr) return {};
+  span->closed = false;
   span->data = fenced ? Range{span->range.begin + before, span->range.begin + before + usable} : span->range;
   if (fenced && !protectPages(span->data, Protection::ReadWrite)) {
     unmapSpan(*span);

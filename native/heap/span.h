@@ -34,6 +34,7 @@ struct Span {
   // For a paged span: the pages that can be touched, and whether inaccessible ones lie around them.
   Range data;
   bool fenced;
+  std::atomic<bool> closed;  // its block is freed, and the core has made `data` inaccessible too
 
   static constexpr unsigned kReciprocalShift = 42;
 
@@ -46,6 +47,9 @@ struct Span {
     const Address begin = range.begin + indexOf(block) * slotSize;
     return {begin, begin + slotSize};
   }
+
+  // A program may close pages of its own block, and those are not.
+  bool isClosedByCore(Address address) const { return paged && (closed || !data.contains(address)); }
 
   void* sideOf(const Block& block) const { return sides + indexOf(block) * kSideBytes; }
 };

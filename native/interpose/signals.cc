@@ -59,7 +59,8 @@ MP_EXPORT int sigwait(const sigset_t* set, int* signal) {
 
 MP_EXPORT int sigtimedwait(const sigset_t* set, siginfo_t* info, const timespec* timeout) {
   sigset_t copy;
-  return next_sigtimedwait()(withoutCoreSignals(SIG_BLOCK, set, copy), info, timeout);
+  const sigset_t* awaited = withoutCoreSignals(SIG_BLOCK, set, copy);
+  return mpatrol::whileParked([=] { return next_sigtimedwait()(awaited, info, timeout); });
 }
 
 MP_EXPORT int sigwaitinfo(const sigset_t* set, siginfo_t* info) { return sigtimedwait(set, info, nullptr); }

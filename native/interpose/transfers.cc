@@ -7,8 +7,10 @@
 
 #include "interpose/checked.h"
 #include "platform/system.h"
+#include "threads/parking.h"
 
 using mpatrol::Operation;
+using mpatrol::whileParked;
 
 MP_NEXT(read, ssize_t(int, void*, size_t))
 MP_NEXT(pread, ssize_t(int, void*, size_t, off_t))
@@ -61,26 +63,29 @@ bool fits(const void* items, size_t size, size_t count) {
 
 MP_INTERPOSE(ssize_t, read, int file, void* target, size_t size) {
   return receive(MP_MEMORY_OPERATION("read"), target, size,
-                 [=](void* into, size_t most) { return next_read()(file, into, most); });
+                 [=](void* into, size_t most) { return whileParked([=] { return next_read()(file, into, most); }); });
 }
 
 MP_INTERPOSE(ssize_t, pread, int file, void* target, size_t size, off_t offset) {
-  return receive(MP_MEMORY_OPERATION("pread"), target, size,
-                 [=](void* into, size_t most) { return next_pread()(file, into, most, offset); });
+  return receive(MP_MEMORY_OPERATION("pread"), target, size, [=](void* into, size_t most) {
+    return whileParked([=] { return next_pread()(file, into, most, offset); });
+  });
 }
 MP_ALIAS(pread64, pread)
 
 MP_INTERPOSE(ssize_t, recv, int socket, void* target, size_t size, int flags) {
   // With this flag, a stream discards its bytes, and the count says nothing of what was written.
   if ((flags & MSG_TRUNC) != 0) return next_recv()(socket, target, size, flags);
-  return receive(MP_MEMORY_OPERATION("recv"), target, size,
-                 [=](void* into, size_t most) { return next_recv()(socket, into, most, flags); });
+  return receive(MP_MEMORY_OPERATION("recv"), target, size, [=](void* into, size_t most) {
+    return whileParked([=] { return next_recv()(socket, into, most, flags); });
+  });
 }
 
 MP_INTERPOSE(ssize_t, recvfrom, int socket, void* target, size_t size, int flags, sockaddr* from, socklen_t* length) {
   if ((flags & MSG_TRUNC) != 0) return next_recvfrom()(socket, target, size, flags, from, length);
-  return receive(MP_MEMORY_OPERATION("recvfrom"), target, size,
-                 [=](void* into, size_t most) { return next_recvfrom()(socket, into, most, flags, from, length); });
+  return receive(MP_MEMORY_OPERATION("recvfrom"), target, size, [=](void* into, size_t most) {
+    return whileParked([=] { return next_recvfrom()(socket, into, most, flags, from, length); });
+  });
 }
 
 MP_INTERPOSE(size_t, fread, void* target, size_t size, size_t count, FILE* file) {
@@ -91,24 +96,25 @@ MP_INTERPOSE(size_t, fread, void* target, size_t size, size_t count, FILE* file)
 
 MP_INTERPOSE(ssize_t, write, int file, const void* source, size_t size) {
   return transmit(MP_MEMORY_OPERATION("write"), source, size,
-                  [=](size_t most) { return next_write()(file, source, most); });
+                  [=](size_t most) { return whileParked([=] { return next_write()(file, source, most); }); });
 }
 
 MP_INTERPOSE(ssize_t, pwrite, int file, const void* source, size_t size, off_t offset) {
   return transmit(MP_MEMORY_OPERATION("pwrite"), source, size,
-                  [=](size_t most) { return next_pwrite()(file, source, most, offset); });
+                  [=](size_t most) { return whileParked([=] { return next_pwrite()(file, source, most, offset); }); });
 }
 MP_ALIAS(pwrite64, pwrite)
 
 MP_INTERPOSE(ssize_t, send, int socket, const void* source, size_t size, int flags) {
   return transmit(MP_MEMORY_OPERATION("send"), source, size,
-                  [=](size_t most) { return next_send()(socket, source, most, flags); });
+                  [=](size_t most) { return whileParked([=] { return next_send()(socket, source, most, flags); }); });
 }
 
 MP_INTERPOSE(ssize_t, sendto, int socket, const void* source, size_t size, int flags, const sockaddr* to,
              socklen_t length) {
-  return transmit(MP_MEMORY_OPERATION("sendto"), source, size,
-                  [=](size_t most) { return next_sendto()(socket, source, most, flags, to, length); });
+  return transmit(MP_MEMORY_OPERATION("sendto"), source, size, [=](size_t most) {
+    return whileParked([=] { return next_sendto()(socket, source, most, flags, to, length); });
+  });
 }
 
 MP_INTERPOSE(size_t, fwrite, const void* source, size_t size, size_t count, FILE* file) {

@@ -3,21 +3,34 @@
 namespace mpatrol {
 namespace {
 
+bool mayLeak(const Block& block) {
+  return block.current() == State::Live && block.has(kOwned | kHandle) && !block.has(kLoading | kDismissed);
+}
+
+bool isStillTheSame(const Candidate& candidate) {
+  return candidate.block->event == candidate.event && candidate.block->site == candidate.site;
+}
+
 template <typename Visit>
 void forEachCandidate(Event since, Event until, Visit&& visit) {
   forEachBlock(Arena::Tracked, [&](Span& /*span*/, Block& block) {
-    if (block.current() != State::Live || !block.has(kOwned | kHandle) || block.has(kLoading | kDismissed)) return;
-    if (block.event > since && block.event <= until) visit(block);
+    if (mayLeak(block) && block.event > since && block.event <= until) visit(block);
   });
+}
+
+Candidate candidateOf(Block& block, uint32_t keeper) {
+  return {&block,     Fate::Unreached,   0, {}, keeper, block.event, block.size, block.site, block.call,
+          block.kind, block.has(kHandle)};
 }
 
 }  // namespace
 
-void listCandidates(Event since, Event until, InternalVector<Candidate>& candidates) {
-  forEachCandidate(since, until, [&](Block& block) {
-    candidates.push(
-        {&block, Fate::Unreached, 0, block.event, block.size, block.site, block.call, block.kind, block.has(kHandle)});
-  });
+void listCandidates(const Scope& scope, InternalVector<Candidate>& candidates) {
+  forEachCandidate(scope.since, scope.until, [&](Block& block) { candidates.push(candidateOf(block, 0)); });
+  if (scope.kept == nullptr) return;
+  for (const Candidate& old : *scope.kept) {
+    if (mayLeak(*old.block) && isStillTheSame(old)) candidates.push(candidateOf(*old.block, old.keeper));
+  }
 }
 
 size_t countCandidates(Event since) {
@@ -31,8 +44,7 @@ void dismiss(const InternalVector<Candidate>& candidates, bool retainedToo) {
     const bool retained = candidate.fate == Fate::Retained;
     Block& block = *candidate.block;
     if ((retained && !retainedToo) || !block.tryClaim(State::Live)) continue;
-    if (block.event == candidate.event && block.site == candidate.site)
-      block.set(retained ? kDismissed : kDismissed | kLost);
+    if (isStillTheSame(candidate)) block.set(retained ? kDismissed : kDismissed | kLost);
     block.publish(State::Live);
   }
 }

@@ -3,6 +3,7 @@
 
 #include "heap/internal_vector.h"
 #include "heap/span.h"
+#include "leaks/reach.h"
 
 namespace mpatrol {
 
@@ -17,6 +18,8 @@ struct Candidate {
   Block* block;
   Fate fate;
   uint32_t holder;  // for Held: the index of the Lost candidate at the head of the chain
+  Reach reach;      // for Retained
+  uint32_t keeper;  // for one that an earlier file has kept: that file's number, from 1
   // Copied, since the block's record changes once other threads run again.
   Event event;
   size_t size;
@@ -26,8 +29,20 @@ struct Candidate {
   bool handle;
 };
 
-// Adds what was made after `since` and no later than `until`, and has not been judged.
-void listCandidates(Event since, Event until, InternalVector<Candidate>& candidates);
+// During a scan.
+inline bool isUnreached(const InternalVector<Candidate>& candidates, const Block& block) {
+  return block.has(kCandidate) && candidates[block.freeSite].fate == Fate::Unreached;
+}
+
+// What a scan is about.
+struct Scope {
+  Event since;
+  Event until;
+  const InternalVector<Candidate>* kept = nullptr;  // candidates of an earlier scan, to be judged again
+};
+
+// Adds what was made after `since` and no later than `until`, and what is left of `kept`, unless it has been dismissed.
+void listCandidates(const Scope& scope, InternalVector<Candidate>& candidates);
 size_t countCandidates(Event since);
 
 // Leaves judged candidates out of later checks, if they are still the same live blocks.

@@ -17,21 +17,27 @@ const char* skipField(const char* text) {
 }
 
 // A line of /proc/self/maps: range, permissions, offset, device, inode and name.
-void addIfRoot(const char* line, InternalVector<Range>& mappings) {
+void addIfRoot(const char* line, InternalVector<Mapping>& mappings) {
   char* rest = nullptr;
   const Address begin = strtoul(line, &rest, 16);
   const Address end = strtoul(rest + 1, &rest, 16);
   const char* permissions = rest + 1;
   const char* name = skipField(skipField(skipField(skipField(permissions))));
-  const bool anonymous = *name == '\0' || startsWith(name, "[anon");
+  const bool sharedMemory = startsWith(name, "/dev/zero") || startsWith(name, "/dev/shm/");
   // Reading a device's memory may have effects.
-  const bool device = startsWith(name, "/dev/") && !startsWith(name, "/dev/zero") && !startsWith(name, "/dev/shm/");
-  if (permissions[0] == 'r' && (permissions[1] == 'w' || anonymous) && !device) mappings.push({begin, end});
+  if (startsWith(name, "/dev/") && !sharedMemory) return;
+  const bool hasNoFile = *name == '\0' || startsWith(name, "[anon") || startsWith(name, "/memfd:") || sharedMemory;
+  const bool shared = permissions[3] == 's';
+  if (permissions[0] == 'r' && (permissions[1] == 'w' || hasNoFile)) {
+    mappings.push({{begin, end}, permissions[2] == 'x' ? Mapping::kCode : Mapping::kData, shared});
+  } else if (hasNoFile || (*name == '/' && !shared)) {
+    mappings.push({{begin, end}, Mapping::kClosed, shared});
+  }
 }
 
 }  // namespace
 
-bool listMappings(InternalVector<Range>& mappings) {
+bool listMappings(InternalVector<Mapping>& mappings) {
   return forEachLine("/proc/self/maps", [&](const char* line) { addIfRoot(line, mappings); });
 }
 
@@ -41,7 +47,7 @@ Residency::~Residency() {
   if (descriptor_ >= 0) closeFile(descriptor_);
 }
 
-bool Residency::isUsed(size_t page, size_t lastPage) {
+bool Residency::isUsed(size_t page, size_t lastPage, bool privateOnly) {
   if (page - firstPage_ >= pages_) {
     const size_t wanted = std::min(kWindow, lastPage - page + 1) * sizeof(uint64_t);
     const ssize_t size = readAt(descriptor_, entries_, wanted, page * sizeof(uint64_t));
@@ -50,19 +56,37 @@ bool Residency::isUsed(size_t page, size_t lastPage) {
     pages_ = static_cast<size_t>(size) / sizeof(uint64_t);
   }
   constexpr uint64_t kPresentOrSwapped = uint64_t{3} << 62;
-  return (entries_[page - firstPage_] & kPresentOrSwapped) != 0;
+  constexpr uint64_t kFileOrShared = uint64_t{1} << 61;
+  const uint64_t entry = entries_[page - firstPage_];
+  return (entry & kPresentOrSwapped) != 0 && !(privateOnly && (entry & kFileOrShared) != 0);
 }
 
-Range Residency::firstUsed(Range range) {
+Range Residency::firstUsed(Range range, bool privateOnly) {
   if (descriptor_ < 0 || range.size() == 0) return range;
   const size_t size = pageSize();
   const size_t last = (range.end - 1) / size;
   size_t first = range.begin / size;
-  while (first <= last && !isUsed(first, last)) first++;
+  while (first <= last && !isUsed(first, last, privateOnly)) first++;
   if (first > last) return {range.end, range.end};
   size_t after = first + 1;
-  while (after <= last && isUsed(after, last)) after++;
+  while (after <= last && isUsed(after, last, privateOnly)) after++;
   return {std::max(range.begin, first * size), std::min(range.end, after * size)};
+}
+
+ClosedPages::~ClosedPages() {
+  if (descriptor_ >= 0) closeFile(descriptor_);
+  unmapInternal(memory_);
+}
+
+Range ClosedPages::copy(Range range) {
+  if (memory_.size() == 0) {
+    memory_ = mapInternal(2 * pageSize());
+    descriptor_ = openFile("/proc/self/mem", O_RDONLY);
+  }
+  // The copy is aligned as the original is.
+  const Address begin = memory_.begin + range.begin % sizeof(Address);
+  const ssize_t size = readAt(descriptor_, pointerTo(begin), range.size(), range.begin);
+  return {begin, begin + static_cast<size_t>(std::max<ssize_t>(size, 0))};
 }
 
 }  // namespace mpatrol

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "leaks/offsets.h"
+#include "heap/notices.h"
 #include "leaks/views.h"
 #include "platform/system.h"
 
@@ -14,20 +14,7 @@ namespace {
 constexpr size_t kNear = 16;
 // Asking the kernel which pages were ever written pays only for a range this long.
 constexpr size_t kWorthAsking = 256 * kKiB;
-
-// The whole number that the bits stand for as a double, if that could be an address.
-MP_INLINE Address asNumber(uint64_t bits) {
-  constexpr unsigned kFractionBits = 52;
-  const uint64_t exponent = (bits >> kFractionBits) - 1023;
-  if (exponent - 24 >= kAddressBits - 24) return 0;
-  const uint64_t digits = bits << 12 >> 12 | uint64_t{1} << kFractionBits;
-  return digits << (12 + exponent) == 0 ? digits >> (kFractionBits - exponent) : 0;
-}
-
-bool startsBlock(Address address) {
-  const Block* block = slotAt(address).block;
-  return block != nullptr && block->address == address;
-}
+constexpr size_t kWord = sizeof(Address);
 
 }  // namespace
 
@@ -60,31 +47,24 @@ void Marker::setHoles(InternalVector<Range>& holes) {
   holes_ = &holes;
 }
 
-MP_INLINE void Marker::follow(Address value, Address location, bool reachesHandles) {
+MP_INLINE void Marker::follow(Address value, Address place, Rule rule) {
   if (MP_LIKELY(!bounds_.contains(value))) return;
   Block* block = slotAt(value).block;
   if (block == nullptr || !block->has(kCandidate | kVectorStorage)) return;
   if (!Range{block->address - kNear, block->end() + kNear}.contains(value)) return;
+  place += source_.moved;
   if (MP_UNLIKELY(block->has(kVectorStorage))) {
-    const Range capacity = spareCapacity_.notePointer(*block, location);
-    if (capacity.size() != 0) pendingCapacity_.push(capacity);
+    const Range capacity = spareCapacity_.notePointer(*block, place);
+    if (capacity.size() != 0) pendingCapacity_.push({capacity, source_.root});
   }
-  if (!isCandidate(*block)) return;
+  if (!block->has(kCandidate)) return;
   // A handle is opaque: only the host points into it. Its owner may at most keep a tag in the low bits.
-  if (block->has(kHandle) && (!reachesHandles || value - block->address >= sizeof(Address))) return;
-  if (MP_UNLIKELY(block->has(kViewed)) && blockBeingRead_ != nullptr && onlyViews(*blockBeingRead_, *block)) return;
-  reach(block->freeSite);
+  if (block->has(kHandle) && (!source_.reachesHandles || value - block->address >= kWord)) return;
+  if (MP_UNLIKELY(block->has(kViewed)) && source_.block != nullptr && onlyViews(*source_.block, *block)) return;
+  reach(block->freeSite, {source_.root, rule, place});
 }
 
-MP_INLINE void Marker::followOffset(Address base, Address distance) {
-  const Address target = base + distance;
-  if (MP_LIKELY(distance == 0 || !bounds_.contains(target))) return;
-  const Block* block = slotAt(target).block;
-  if (block == nullptr || block->address != target || !isUnreached(*block) || block->has(kHandle)) return;
-  if (isMeantAsOffset(*blockBeingRead_, distance)) reach(block->freeSite);
-}
-
-void Marker::reach(uint32_t index) {
+void Marker::reach(uint32_t index, const Reach& how) {
   Candidate& candidate = candidates_[index];
   if (candidate.fate == Fate::Unreached) {
     unreached_--;
@@ -94,42 +74,59 @@ void Marker::reach(uint32_t index) {
   }
   candidate.fate = holder_ == kNoHolder ? Fate::Retained : Fate::Held;
   candidate.holder = holder_;
+  if (holder_ == kNoHolder) candidate.reach = how;
 }
 
-void Marker::readPiece(Range range, Reading reading) {
-  constexpr size_t kWord = sizeof(Address);
-  const bool reachesHandles = reading != Reading::Host;
-  if (reading == Reading::Loose) {
-    for (Address at = range.begin; at + kWord <= range.end; at++) {
-      const auto word = load<Address>(at);
-      const Address untagged = word & kAddressMask;
-      // Bytes that straddle two other pointers look both unaligned and tagged, and can land anywhere in a large block.
-      if (word == untagged || at % kWord == 0 || (bounds_.contains(untagged) && startsBlock(untagged)))
-        follow(untagged, at, true);
-      follow(asNumber(load<Address>(at)), at, true);
-      if (at % kWord != 0 || blockBeingRead_ == nullptr) continue;
-      followOffset(at, load<Address>(at));
-      followOffset(blockBeingRead_->address, load<Address>(at));
-    }
-    return;
-  }
+void Marker::readWords(Range range) {
+  const bool holdsNumbers = source_.root == Root::Mapping && source_.block == nullptr;
   for (Address at = alignUp(range.begin, kWord); at + kWord <= range.end; at += kWord) {
     const auto word = load<Address>(at);
-    follow(word, at, reachesHandles);
-    if (reading == Reading::Numbers) follow(asNumber(word), at, true);
+    follow(word, at, Rule::Pointer);
+    if (holdsNumbers) follow(asNumber(word), at, Rule::Number);
   }
 }
 
-// A program may protect pages of a block, and a file may be shorter than its mapping.
-void Marker::readResident(Range range, Reading reading) {
-  if (survivesFaults(thread_, [&] { readPiece(range, reading); })) return;
+void Marker::readBytes(Range range) {
+  const Sieve sieve(bounds_);
+  Address at = range.begin;
+  for (Address chunk = range.begin; chunk < range.end; chunk += Sieve::kChunk) {
+    const Address chunkEnd = chunk + Sieve::kChunk;
+    if (chunkEnd <= range.end && MP_LIKELY(!sieve.passes(chunk))) continue;
+    for (at = std::max(at, chunk - Sieve::kLead); at < chunkEnd && at + kWord <= range.end; at++) {
+      forEachMeaning(load<Address>(at), at % kWord == 0, bounds_,
+                     [&](Address value, Rule rule) { follow(value, at, rule); });
+    }
+  }
+}
+
+void Marker::readOffsets(Range range) {
+  for (Address at = alignUp(range.begin, kWord); at + kWord <= range.end; at += kWord) {
+    if (const Block* target = offsets_->follow(*source_.block, at)) follow(target->address, at, Rule::Offset);
+  }
+}
+
+void Marker::readPiece(Range range) {
+  if (!seesDisguises_) return readWords(range);
+  readBytes(range);
+  if (offsets_ != nullptr && source_.block != nullptr && source_.moved == 0) readOffsets(range);
+}
+
+// A program may close pages, and a file may be shorter than its mapping.
+void Marker::readResident(Range range) {
+  if (survivesFaults(thread_, [&] { readPiece(range); })) return;
   for (Address page = alignDown(range.begin, pageSize()); page < range.end; page += pageSize()) {
-    const Range piece{std::max(page, range.begin), std::min(page + pageSize(), range.end)};
-    survivesFaults(thread_, [&] { readPiece(piece, reading); });
+    // A word may begin on one page and end on the next.
+    const Range piece{std::max(page, range.begin), std::min(page + pageSize() + kWord - 1, range.end)};
+    if (survivesFaults(thread_, [&] { readPiece(piece); })) continue;
+    const Range copy = closedPages_.copy(piece);
+    if (copy.size() == 0 && source_.root == Root::ClosedPage) raiseNotice(kClosedPagesUnread);
+    source_.moved = piece.begin - copy.begin;
+    readPiece(copy);
+    source_.moved = 0;
   }
 }
 
-void Marker::read(Range range, Reading reading) {
+void Marker::read(Range range) {
   const Range* hole =
       std::partition_point(holes_->begin(), holes_->end(), [&](const Range& each) { return each.end <= range.begin; });
   while (range.begin < range.end) {
@@ -139,54 +136,70 @@ void Marker::read(Range range, Reading reading) {
     const bool ask = rest.size() >= kWorthAsking;
     while (rest.size() != 0) {
       const Range used = ask ? residency_.firstUsed(rest) : rest;
-      readResident(used, reading);
+      readResident(used);
       rest.begin = used.end;
     }
   }
 }
 
-void Marker::readBlock(const Span& span, const Block& block, Reading reading) {
+void Marker::readBlock(const Block& block, Root root) {
   // A Busy block may have half of a new address and size.
-  const Range slot = span.slotOf(block);
-  if (!slot.contains(block.address)) return;
+  const Slot slot = slotAt(block.address);
+  if (slot.block != &block) return;
+  const Range room = slot.span->slotOf(block);
+  if (!room.contains(block.address)) return;
   const Address end = block.has(kVectorStorage) ? spareCapacity_.endOfElements(block)
-                                                : block.address + std::min(block.size, slot.end - block.address);
-  blockBeingRead_ = &block;
-  read({block.address, end}, reading);
-  blockBeingRead_ = nullptr;
-  if (block.has(kHandle) && block.next != nullptr) read({block.next->address, block.next->end()}, Reading::Words);
+                                                : block.address + std::min(block.size, room.end - block.address);
+  source_ = {root, block.has(kOwned | kForeign) || block.kind == Kind::Buffer, &block, 0};
+  read({block.address, end});
+  if (!block.has(kHandle) || block.next == nullptr) return;
+  source_ = {root, true, block.next, 0};
+  read({block.next->address, block.next->end()});
 }
 
-void Marker::drain(Reading reading) {
+void Marker::drain() {
   while (!pending_.empty() || !pendingCapacity_.empty()) {
     if (pending_.empty()) {
-      read(pendingCapacity_.pop(), Reading::Words);
-      continue;
+      const Capacity capacity = pendingCapacity_.pop();
+      source_ = {capacity.root, true, nullptr, 0};
+      read(capacity.range);
+    } else {
+      const Candidate& candidate = candidates_[pending_.pop()];
+      readBlock(*candidate.block, candidate.reach.root);
     }
-    const Block& block = *candidates_[pending_.pop()].block;
-    readBlock(*spanAt(block.address), block, block.has(kHandle) ? Reading::Host : reading);
   }
 }
 
-void Marker::addRoot(Range range, Reading reading) {
+void Marker::addRoot(Range range, Root root) {
   if (unreached_ == 0) return;
-  read(range, reading);
+  source_ = {root, root != Root::HostStatic, nullptr, 0};
+  read(range);
   drain();
 }
 
-void Marker::addRootBlock(const Span& span, const Block& block, Reading reading) {
+void Marker::addRootBlock(const Block& block, Root root) {
   if (unreached_ == 0) return;
-  readBlock(span, block, reading);
-  // Otherwise each link of a disguised chain could cost a pass over the heap.
-  drain(reading == Reading::Loose ? Reading::Loose : Reading::Words);
+  readBlock(block, root);
+  drain();
+}
+
+void Marker::addClosedRoot(const Mapping& mapping) {
+  // Runtimes reserve many gigabytes that they never touch.
+  if (!residency_.isKnown() && mapping.range.size() >= kWorthAsking) return raiseNotice(kClosedPagesUnread);
+  for (Range rest = mapping.range; rest.size() != 0 && unreached_ != 0;) {
+    const Range used = residency_.firstUsed(rest, !mapping.shared);
+    addRoot(used, Root::ClosedPage);
+    rest.begin = used.end;
+  }
 }
 
 void Marker::keep(Candidate& candidate) {
-  reach(static_cast<uint32_t>(&candidate - candidates_.begin()));
+  reach(static_cast<uint32_t>(&candidate - candidates_.begin()), {Root::Pinned, Rule::Pointer, 0});
   drain();
 }
 
 void Marker::classifyTheRest() {
+  seesDisguises_ = false;
   // Handles first: where a handle and its data point to each other, the handle is what was forgotten.
   for (const bool handles : {true, false}) {
     for (uint32_t index = 0; index < candidates_.size(); index++) {

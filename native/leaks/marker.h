@@ -1,21 +1,12 @@
 // Follows pointers to the candidates. The world must be stopped.
 #pragma once
 
-#include "heap/page_map.h"
-#include "leaks/candidates.h"
+#include "leaks/disguises.h"
 #include "leaks/mappings.h"
+#include "leaks/offsets.h"
 #include "leaks/spare_capacity.h"
-#include "threads/thread.h"
 
 namespace mpatrol {
-
-// How a range of memory is read.
-enum class Reading : uint8_t {
-  Host,     // the host's own memory, which keeps blocks alive but not handles: it links to every handle it has made
-  Words,    // aligned pointers
-  Numbers,  // those, and addresses stored as doubles
-  Loose,    // those at any offset, with tags in their top bits, or as distances
-};
 
 class Marker {
  public:
@@ -25,31 +16,50 @@ class Marker {
   Marker& operator=(const Marker&) = delete;
 
   size_t unreached() const { return unreached_; }
-  bool isCandidate(const Block& block) const { return block.has(kCandidate); }
-  bool isUnreached(const Block& block) const {
-    return isCandidate(block) && candidates_[block.freeSite].fate == Fate::Unreached;
-  }
+  // Covers every candidate.
+  Range bounds() const { return bounds_; }
 
   // Ranges that hold only dead values. They may overlap, and must be set before the first root.
   void setHoles(InternalVector<Range>& holes);
 
+  // At first only aligned pointers count, and in mappings also doubles. These add the other rules.
+  void seeDisguises() { seesDisguises_ = true; }
+  void seeOffsets(const OffsetFields& fields) { offsets_ = &fields; }
+
   // Marks as Retained all that can be reached from these.
-  void addRoot(Range range, Reading reading);
-  void addRootBlock(const Span& span, const Block& block, Reading reading);
+  void addRoot(Range range, Root root);
+  void addRootBlock(const Block& block, Root root);
+  void addClosedRoot(const Mapping& mapping);
   void keep(Candidate& candidate);
 
   // Sorts what is still unreached into Lost and Held.
   void classifyTheRest();
 
  private:
-  void read(Range range, Reading reading);
-  void readResident(Range range, Reading reading);
-  void readPiece(Range range, Reading reading);
-  void readBlock(const Span& span, const Block& block, Reading reading);
-  void follow(Address value, Address location, bool reachesHandles);
-  void followOffset(Address base, Address distance);
-  void reach(uint32_t index);
-  void drain(Reading reading = Reading::Words);
+  // What is being read.
+  struct Source {
+    Root root;
+    // The host links to every handle that it has made, so its memory keeps blocks alive but not handles.
+    bool reachesHandles;
+    const Block* block;
+    Address moved;  // from a copy to its original
+  };
+
+  struct Capacity {
+    Range range;
+    Root root;
+  };
+
+  void read(Range range);
+  void readResident(Range range);
+  void readPiece(Range range);
+  void readWords(Range range);
+  void readBytes(Range range);
+  void readOffsets(Range range);
+  void readBlock(const Block& block, Root root);
+  void follow(Address value, Address place, Rule rule);
+  void reach(uint32_t index, const Reach& how);
+  void drain();
 
   static constexpr uint32_t kNoHolder = UINT32_MAX;
 
@@ -57,10 +67,13 @@ class Marker {
   InternalVector<Candidate>& candidates_;
   ScratchVector<uint32_t> pending_;
   SpareCapacity spareCapacity_;
-  ScratchVector<Range> pendingCapacity_;
-  const Block* blockBeingRead_ = nullptr;
+  ScratchVector<Capacity> pendingCapacity_;
+  Source source_{};
+  bool seesDisguises_ = false;
+  const OffsetFields* offsets_ = nullptr;
   const InternalVector<Range>* holes_ = nullptr;
   Residency residency_;
+  ClosedPages closedPages_;
   Range bounds_;
   size_t unreached_;
   uint32_t holder_ = kNoHolder;

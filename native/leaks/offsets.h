@@ -1,12 +1,48 @@
 // Structures that can be moved or mapped from a file, such as fontconfig's, hold distances in place of pointers.
 #pragma once
 
-#include "heap/block.h"
+#include "leaks/candidates.h"
+#include "threads/thread.h"
 
 namespace mpatrol {
 
-// Whether `distance`, which leads from `holder` to the very start of another block, does so by design. A size or a mask
-// may lead to a neighbour by chance, so such a number counts only in a binary that has shown an unmistakable offset.
-bool isMeantAsOffset(const Block& holder, Address distance);
+// Finds the fields that hold such distances, from the heap as one scan sees it after following every pointer.
+//
+// Sizes and file positions lead from one block to another by chance, so one word proves nothing. A field counts only if
+// it leads to the very start of a block in nearly all blocks of its site, mostly to blocks that no pointer reaches, and
+// if the line that made them has shown a distance that is no everyday number. The world must be stopped.
+class OffsetFields {
+ public:
+  OffsetFields(Thread& thread, const InternalVector<Candidate>& candidates, Range bounds);
+
+  bool empty() const { return fields_.empty(); }
+
+  // The block that the word at `place` leads to, if that word is such a field of `holder`.
+  const Block* follow(const Block& holder, Address place) const;
+
+ private:
+  struct Field {
+    SiteId site;
+    uint32_t index;
+    size_t toUnreached = 0;
+    size_t toReached = 0;
+    size_t toNothing = 0;
+    bool unmistakable = false;
+
+    bool operator<(const Field& other) const { return site != other.site ? site < other.site : index < other.index; }
+    bool isConsistent() const;
+  };
+
+  static Field keyOf(const Block& holder, Address place);
+  Field* find(const Block& holder, Address place) const;
+  const Block* targetOf(const Block& holder, Address place) const;
+  void nominate(const Block& holder, Address place);
+  void count(const Block& holder, Address place);
+  void keepTheProven();
+
+  const InternalVector<Candidate>& candidates_;
+  Range bounds_;
+  ScratchVector<Field> fields_;
+};
 
 }  // namespace mpatrol

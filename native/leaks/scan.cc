@@ -10,91 +10,134 @@
 namespace mpatrol {
 namespace {
 
-// Roots are taken in order of how likely they are to hold an addon's pointers, since a scan ends once all is reached.
 class Scan {
  public:
-  Scan(Thread& thread, InternalVector<Candidate>& candidates, const InternalVector<Range>& mappings)
-      : marker_(thread, candidates), candidates_(candidates), mappings_(mappings) {}
+  Scan(Thread& thread, InternalVector<Candidate>& candidates, const InternalVector<Mapping>& mappings,
+       ThreadRoots& threads)
+      : thread_(thread), marker_(thread, candidates), candidates_(candidates), mappings_(mappings), threads_(threads) {}
 
-  ScanResult run(ThreadRoots& threads) {
-    marker_.setHoles(threads.holes);
+  // Each step is slower than the one before it and seldom finds anything, so it is taken only for what seems lost.
+  void run() {
+    marker_.setHoles(threads_.holes);
     for (Candidate& candidate : candidates_) {
       if (candidate.block->has(kPinned)) marker_.keep(candidate);
     }
-    addModules([](Owner owner) { return owner == Owner::Addon; }, Reading::Words);
-    for (const Range& range : threads.roots) marker_.addRoot(range, Reading::Words);
-    // The main thread's thread-local storage lies around its descriptor, in a mapping with no name.
-    const auto self = static_cast<Address>(pthread_self());
-    addMapped({self - 16 * kKiB, self + 16 * kKiB}, Reading::Words);
-    addBlocks(Arena::Tracked, Reading::Words);
-    addModules([](Owner owner) { return owner != Owner::Addon && owner != Owner::Core; }, Reading::Host);
-    addBlocks(Arena::Plain, Reading::Words);
-
-    const size_t beforeUnknownMemory = marker_.unreached();
-    addUnknownMemory();
-    const bool doubtful = marker_.unreached() != beforeUnknownMemory;
+    addRoots();
     addKernelPointers();
-    addDisguisedPointers();
+    if (marker_.unreached() == 0) return;
+
+    marker_.seeDisguises();
+    addRetained();
+    addRoots();
+    addKernelPointers();
+    addClosedPages();
+    if (marker_.unreached() == 0) return;
+
+    const OffsetFields offsets(thread_, candidates_, marker_.bounds());
+    if (!offsets.empty()) {
+      marker_.seeOffsets(offsets);
+      addRetained();
+      addBlocks(Arena::Tracked, [](Root root) { return root == Root::Block; });
+    }
     marker_.classifyTheRest();
-    return doubtful ? ScanResult::Doubtful : ScanResult::Certain;
   }
 
  private:
-  void addMapped(Range wanted, Reading reading) {
-    for (const Range& mapping : mappings_) {
-      if (mapping.begin >= wanted.end || mapping.end <= wanted.begin) continue;
-      addOutsideHeap({std::max(mapping.begin, wanted.begin), std::min(mapping.end, wanted.end)}, reading);
+  // An addon's own memory comes first: a scan ends once all is reached, and the first root to reach a block is
+  // recorded.
+  void addRoots() {
+    addModules(Root::Static, [](Owner owner) { return owner == Owner::Addon; });
+    for (const Range& range : threads_.roots) marker_.addRoot(range, Root::Thread);
+    // The main thread's thread-local storage lies around its descriptor, in a mapping with no name.
+    const auto self = static_cast<Address>(pthread_self());
+    addMapped({self - 16 * kKiB, self + 16 * kKiB}, Root::ThreadLocal);
+    addBlocks(Arena::Tracked, [](Root root) { return root == Root::Block; });
+    addBlocks(Arena::Tracked, [](Root root) { return root != Root::Block; });
+    addModules(Root::HostStatic, [](Owner owner) { return owner != Owner::Addon && owner != Owner::Core; });
+    addBlocks(Arena::Plain, [](Root /*root*/) { return true; });
+    addUnknownMemory();
+  }
+
+  // Reads them again, by the rules that have been added since.
+  void addRetained() {
+    for (const Candidate& candidate : candidates_) {
+      if (candidate.fate == Fate::Retained) marker_.addRootBlock(*candidate.block, candidate.reach.root);
+    }
+  }
+
+  void addMapped(Range wanted, Root root) {
+    const Mapping* mapping = std::partition_point(mappings_.begin(), mappings_.end(),
+                                                  [&](const Mapping& each) { return each.range.end <= wanted.begin; });
+    for (; mapping != mappings_.end() && mapping->range.begin < wanted.end; mapping++) {
+      if (mapping->use == Mapping::kClosed) continue;
+      const Range both{std::max(mapping->range.begin, wanted.begin), std::min(mapping->range.end, wanted.end)};
+      forEachPartOutsideHeap(both, [&](Range part) { marker_.addRoot(part, root); });
     }
   }
 
   // The kernel merges neighbouring mappings, ours with others.
-  void addOutsideHeap(Range range, Reading reading) {
+  template <typename Visit>
+  static void forEachPartOutsideHeap(Range range, Visit&& visit) {
     Address start = range.begin;
     for (Address granule = alignDown(range.begin, kGranule); granule < range.end; granule += kGranule) {
       if (spanAt(granule) == nullptr) continue;
-      if (start < granule) marker_.addRoot({start, granule}, reading);
+      if (start < granule) visit(Range{start, granule});
       start = granule + kGranule;
     }
-    if (start < range.end) marker_.addRoot({start, range.end}, reading);
+    if (start < range.end) visit(Range{start, range.end});
   }
 
   template <typename Wanted>
-  void addModules(Wanted&& wanted, Reading reading) {
+  void addModules(Root root, Wanted&& wanted) {
     for (const Module* module = newestModule(); module != nullptr; module = module->older) {
-      if (module->loaded() && wanted(module->owner.load())) addMapped(module->range, reading);
+      if (module->loaded() && wanted(module->owner.load())) addMapped(module->range, root);
     }
   }
 
-  bool isRoot(const Block& block) const {
+  Root rootOf(const Block& block) const {
     const State state = block.current();
-    if (state != State::Live) return state == State::Busy;
-    if (block.has(kLost)) return false;
-    return block.has(kHidden) ? block.has(kHandle) && !marker_.isUnreached(block)
-                              : !marker_.isUnreached(block) || block.has(kHandle);
+    if (state != State::Live) return state == State::Busy ? Root::Block : Root::None;
+    if (block.has(kLost)) return Root::None;
+    // A candidate is read when it is reached. But the host holds a handle's data, whatever becomes of the handle.
+    if (block.has(kHidden)) return block.has(kHandle) && !block.has(kCandidate) ? Root::Block : Root::None;
+    if (block.has(kHandle)) return Root::HostBlock;
+    if (block.has(kOwned)) return block.has(kCandidate) ? Root::None : Root::Block;
+    if (block.has(kForeign)) return threads_.diedWithItsThread(block) ? Root::None : Root::ThreadLocal;
+    return block.kind == Kind::Buffer ? Root::Buffer : Root::HostBlock;
   }
 
-  void addBlocks(Arena arena, Reading reading) {
+  template <typename Wanted>
+  void addBlocks(Arena arena, Wanted&& wanted) {
     if (marker_.unreached() == 0) return;
-    forEachBlock(arena, [&](const Span& span, const Block& block) {
-      if (!isRoot(block) || (marker_.isCandidate(block) && !block.has(kHandle) && reading != Reading::Loose)) return;
-      const bool hosts = !block.has(kOwned | kForeign) && block.kind != Kind::Buffer;
-      if (!hosts) {
-        marker_.addRootBlock(span, block, reading);
-      } else if (reading != Reading::Loose) {
-        marker_.addRootBlock(span, block, Reading::Host);
-      }
+    forEachBlock(arena, [&](const Span& /*span*/, const Block& block) {
+      const Root root = rootOf(block);
+      if (root != Root::None && wanted(root)) marker_.addRootBlock(block, root);
     });
   }
 
   void addUnknownMemory() {
-    for (Range rest : mappings_) {
-      while (rest.begin < rest.end && marker_.unreached() != 0) {
+    for (const Mapping& mapping : mappings_) {
+      if (mapping.use == Mapping::kClosed) continue;
+      const Root root = mapping.use == Mapping::kCode ? Root::Code : Root::Mapping;
+      for (Range rest = mapping.range; rest.begin < rest.end && marker_.unreached() != 0;) {
         // The last part of a binary's data has no name, and may have been merged with what follows it.
         const Module* module = moduleAt(rest.begin);
         const Address end = module != nullptr ? std::min(rest.end, module->range.end) : rest.end;
-        if (module == nullptr) addOutsideHeap({rest.begin, end}, Reading::Numbers);
+        if (module == nullptr)
+          forEachPartOutsideHeap({rest.begin, end}, [&](Range part) { marker_.addRoot(part, root); });
         rest.begin = end;
       }
+    }
+  }
+
+  void addClosedPages() {
+    for (const Mapping& mapping : mappings_) {
+      if (mapping.use != Mapping::kClosed || marker_.unreached() == 0) continue;
+      const Module* module = moduleAt(mapping.range.begin);
+      if (module != nullptr && module->owner != Owner::Addon) continue;
+      forEachPartOutsideHeap(mapping.range, [&](Range part) {
+        marker_.addClosedRoot({part, mapping.use, mapping.shared});
+      });
     }
   }
 
@@ -102,35 +145,28 @@ class Scan {
     if (marker_.unreached() == 0) return;
     ScratchVector<Address> values;
     listEpollData(values);
-    marker_.addRoot({addressOf(values.begin()), addressOf(values.end())}, Reading::Words);
+    marker_.addRoot({addressOf(values.begin()), addressOf(values.end())}, Root::Kernel);
   }
 
-  // Packed structures, tagged pointers and offsets are rare and slow to look for, so this is done only for what seems
-  // lost.
-  void addDisguisedPointers() {
-    for (size_t before = 0; marker_.unreached() != 0 && marker_.unreached() != before;) {
-      before = marker_.unreached();
-      addModules([](Owner owner) { return owner == Owner::Addon; }, Reading::Loose);
-      addBlocks(Arena::Tracked, Reading::Loose);
-    }
-  }
-
+  Thread& thread_;
   Marker marker_;
   InternalVector<Candidate>& candidates_;
-  const InternalVector<Range>& mappings_;
+  const InternalVector<Mapping>& mappings_;
+  ThreadRoots& threads_;
 };
 
 }  // namespace
 
-ScanResult scanForLeaks(Thread& thread, Event since, Event until, InternalVector<Candidate>& candidates) {
+bool scanForLeaks(Thread& thread, const Scope& scope, InternalVector<Candidate>& candidates) {
   const StoppedWorld world;
-  listCandidates(since, until, candidates);
-  if (candidates.empty()) return ScanResult::Certain;
+  listCandidates(scope, candidates);
+  if (candidates.empty()) return true;
   ThreadRoots threads;
   findThreadRoots(thread, world, threads);
-  ScratchVector<Range> mappings;
-  if (!listMappings(mappings)) return ScanResult::Impossible;
-  return Scan(thread, candidates, mappings).run(threads);
+  ScratchVector<Mapping> mappings;
+  if (!listMappings(mappings)) return false;
+  Scan(thread, candidates, mappings, threads).run();
+  return true;
 }
 
 }  // namespace mpatrol

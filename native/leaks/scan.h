@@ -5,15 +5,8 @@
 
 namespace mpatrol {
 
-enum class ScanResult : uint8_t {
-  Certain,
-  // Some block is retained only by memory of unknown purpose, such as the JavaScript heap, where the pointer may be
-  // the remains of a dead object.
-  Doubtful,
-  Impossible,  // /proc cannot be read
-};
-
-// Stops the other threads, and gives every live block and handle from (since, until] its fate.
-ScanResult scanForLeaks(Thread& thread, Event since, Event until, InternalVector<Candidate>& candidates);
+// Stops the other threads, and gives every live block and handle in the scope its fate. Returns false if /proc cannot
+// be read.
+bool scanForLeaks(Thread& thread, const Scope& scope, InternalVector<Candidate>& candidates);
 
 }  // namespace mpatrol

@@ -1,8 +1,5 @@
 #include "leaks/stopped_world.h"
 
-#include <linux/futex.h>
-
-#include <climits>
 #include <cstdio>
 #include <cstdlib>
 #include <cstring>
@@ -19,10 +16,9 @@ namespace {
 constexpr size_t kMostThreads = 16384;
 constexpr uint64_t kPatienceMilliseconds = 3000;
 
+Lock lock;
 StoppedThread* threads;
 std::atomic<size_t> count;
-// Odd while the world is stopped.
-std::atomic<uint32_t> phase;
 std::atomic<size_t> inHandler;
 
 StoppedThread* entryOf(pid_t id) {
@@ -35,13 +31,13 @@ void onStopSignal(int /*signal*/, siginfo_t* /*info*/, void* rawContext) {
   const int savedErrno = errno;
   auto* context = static_cast<ucontext_t*>(rawContext);
   inHandler++;
-  const uint32_t stopped = phase;
-  if (StoppedThread* self = stopped % 2 == 1 ? entryOf(currentThreadId()) : nullptr) {
+  if (StoppedThread* self = threadsAreHeld() ? entryOf(currentThreadId()) : nullptr) {
     self->state = thisThreadOrNull;
     __atomic_store_n(&self->context, context, __ATOMIC_RELEASE);
-    while (phase == stopped) syscall(SYS_futex, &phase, FUTEX_WAIT_PRIVATE, stopped, nullptr);
-    // Sleeps and polls fail with EINTR after any handler, which the program would not have seen without us.
-    if (self->systemCall >= 0 && self->blockedSp == registersOf(*context).sp) {
+    awaitRelease();
+    // A wait that is not parked may fail with EINTR, which the program would not have seen without us. But an event
+    // loop expects that, and would lose its timers to a wait that starts over.
+    if (self->systemCall >= 0 && self->systemCall != SYS_epoll_pwait && self->blockedSp == registersOf(*context).sp) {
       restartSystemCall(*context, self->systemCall, self->arguments[0]);
     }
   }
@@ -57,7 +53,7 @@ bool readTaskFile(pid_t id, const char* name, char* text, size_t capacity) {
 
 // The file holds "running", or the call's number, six arguments, the stack pointer and the program counter.
 StoppedThread describeThread(pid_t id) {
-  StoppedThread thread{id, -1, {}, 0, nullptr, nullptr};
+  StoppedThread thread{id, -1, {}, 0, nullptr, nullptr, {}};
   char text[256];
   if (!readTaskFile(id, "syscall", text, sizeof text) || text[0] < '0' || text[0] > '9') return thread;
   char* rest = text;
@@ -67,6 +63,19 @@ StoppedThread describeThread(pid_t id) {
   std::copy_n(fields, 2, thread.arguments);
   thread.blockedSp = fields[6];
   return thread;
+}
+
+// A long jump out of a signal handler leaves a thread marked as parked, and it then blocks somewhere else.
+void findParking(StoppedThread& thread) {
+  for (const Thread* state = newestThread(); state != nullptr; state = state->older) {
+    const Parking* parking = state->id == thread.id ? state->parking.load() : nullptr;
+    if (parking == nullptr) continue;
+    const bool blockedThere = Range{parking->lowest - 2 * kKiB, addressOf(parking)}.contains(thread.blockedSp);
+    if (thread.systemCall >= 0 && !blockedThere) return;
+    thread.state = state;
+    thread.parking = *parking;
+    return;
+  }
 }
 
 // Threads of the kernel's and of libc's own block every signal, and so does one that is starting or ending.
@@ -79,6 +88,7 @@ bool blocksStopSignal(pid_t id) {
 }
 
 void awaitStop(const StoppedThread& thread, uint64_t deadline) {
+  if (thread.isParked()) return;
   Backoff backoff;
   for (unsigned turn = 1; __atomic_load_n(&thread.context, __ATOMIC_ACQUIRE) == nullptr; turn++) {
     backoff.wait();
@@ -88,14 +98,17 @@ void awaitStop(const StoppedThread& thread, uint64_t deadline) {
   }
 }
 
-void signalNewThreads() {
-  const bool listed = forEachNumberedEntry("/proc/self/task", [](pid_t id) {
-    if (id == currentThreadId() || count == kMostThreads || entryOf(id) != nullptr) return;
-    threads[count] = describeThread(id);
-    count++;
-    signalThread(id, stopSignal());
-  });
-  if (!listed) raiseNotice(kThreadNotStopped);
+void stopIfNew(pid_t id) {
+  if (id == currentThreadId() || count == kMostThreads || entryOf(id) != nullptr) return;
+  StoppedThread& thread = threads[count] = describeThread(id);
+  findParking(thread);
+  count++;
+  if (!thread.isParked()) signalThread(id, stopSignal());
+}
+
+void stopNewThreads(pid_t only) {
+  if (only != 0) return stopIfNew(only);
+  if (!forEachNumberedEntry("/proc/self/task", stopIfNew)) raiseNotice(kThreadNotStopped);
 }
 
 void prepare() {
@@ -113,21 +126,22 @@ void prepare() {
 // Runtimes that need a real-time signal take theirs from one end of the range.
 int stopSignal() { return SIGRTMIN + 13; }
 
-StoppedWorld::StoppedWorld() {
+StoppedWorld::StoppedWorld(pid_t only) {
+  lock.lock();
   if (threads == nullptr) prepare();
   count = 0;
-  phase++;
+  holdThreads();
   const uint64_t deadline = monotonicMilliseconds() + kPatienceMilliseconds;
   // A thread may start another before it stops.
-  for (size_t awaited = 0; signalNewThreads(), awaited < count;) {
+  for (size_t awaited = 0; stopNewThreads(only), awaited < count;) {
     while (awaited < count) awaitStop(threads[awaited++], deadline);
   }
 }
 
 StoppedWorld::~StoppedWorld() {
-  phase++;
-  syscall(SYS_futex, &phase, FUTEX_WAKE_PRIVATE, INT_MAX);
+  releaseThreads();
   for (Backoff backoff; inHandler != 0;) backoff.wait();
+  lock.unlock();
 }
 
 const StoppedThread* StoppedWorld::begin() { return threads; }

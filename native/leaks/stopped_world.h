@@ -3,7 +3,7 @@
 #include <ucontext.h>
 
 #include "heap/internal_vector.h"
-#include "threads/thread.h"
+#include "threads/parking.h"
 
 namespace mpatrol {
 
@@ -15,15 +15,22 @@ struct StoppedThread {
   long systemCall;
   Address arguments[2];
   Address blockedSp;
-  // Set by the thread itself. The context stays null if it did not stop.
+  // Set by the thread itself. The context stays null if it did not stop, or is parked.
   ucontext_t* context;
   const Thread* state;
+  Parking parking;
+
+  bool isParked() const { return parking.lowest != 0; }
+  bool isStopped() const { return context != nullptr || isParked(); }
+  Address sp() const { return context != nullptr ? registersOf(*context).sp : isParked() ? parking.lowest : blockedSp; }
 };
 
-// While one exists, every other thread waits in a signal handler, perhaps holding any lock: take none meanwhile.
+// While one exists, every other thread is parked or waits in a signal handler, perhaps holding any lock: take none
+// meanwhile.
 class StoppedWorld {
  public:
-  StoppedWorld();
+  // With an id, it stops only that thread.
+  explicit StoppedWorld(pid_t only = 0);
   ~StoppedWorld();
   StoppedWorld(const StoppedWorld&) = delete;
   StoppedWorld& operator=(const StoppedWorld&) = delete;

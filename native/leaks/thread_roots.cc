@@ -4,6 +4,7 @@
 
 #include "stacks/borrowed_stacks.h"
 #include "stacks/walk.h"
+#include "threads/ended.h"
 
 namespace mpatrol {
 namespace {
@@ -13,8 +14,7 @@ bool isIdleInHost(Thread& self, const StoppedThread& thread) {
   const Thread* state = thread.state;
   Registers first = registersOf(*thread.context);
   const bool waits = thread.systemCall == SYS_futex && (thread.arguments[1] & FUTEX_CMD_MASK) == FUTEX_WAIT_BITSET;
-  if (!waits || thread.blockedSp != first.sp || state == nullptr || !hostCode.contains(state->call.callback))
-    return false;
+  if (!waits || thread.blockedSp != first.sp || state == nullptr || !state->runsForHost) return false;
   first.pc++;
   bool idle = false;
   survivesFaults(self, [&] {
@@ -34,6 +34,8 @@ void addStack(const Thread& state, Address live, ThreadRoots& found) {
 }
 
 void addStopped(Thread& self, const StoppedThread& thread, ThreadRoots& found) {
+  found.alive.push(thread.id);
+  if (thread.isParked()) return addStack(*thread.state, thread.sp(), found);
   if (isIdleInHost(self, thread)) return addStack(*thread.state, thread.state->stackTop, found);
   const Address sp = registersOf(*thread.context).sp;
   if (thread.state != nullptr) addStack(*thread.state, sp - kRedZone, found);
@@ -43,25 +45,41 @@ void addStopped(Thread& self, const StoppedThread& thread, ThreadRoots& found) {
   found.roots.push(blocked ? generalRegisters(*thread.context) : Range{context, context + kSignalFrameBytes});
 }
 
+bool isAlive(const ThreadRoots& threads, pid_t id) {
+  return std::binary_search(threads.alive.begin(), threads.alive.end(), id);
+}
+
+void addEnded(Thread& self, ThreadRoots& found) {
+  std::sort(found.alive.begin(), found.alive.end());
+  ScratchVector<EndedThread> ended;
+  listEndedThreads(self, ended);
+  for (const EndedThread& thread : ended) {
+    if (!isAlive(found, thread.id)) found.holes.push(thread.stack);
+  }
+}
+
 }  // namespace
+
+bool ThreadRoots::diedWithItsThread(const Block& block) const {
+  return endedOwnerOf(block) != 0 && !isAlive(*this, endedOwnerOf(block));
+}
 
 void findThreadRoots(Thread& self, const StoppedWorld& world, ThreadRoots& found) {
   // A scan starts from the event loop, so no frame under it is an addon's, unless an addon is running that loop.
   const bool insideAddon = self.call.callback != 0;
   addStack(self, insideAddon ? addressOf(__builtin_frame_address(0)) : self.stackTop - 1, found);
   for (const StoppedThread& thread : world) {
-    if (thread.context != nullptr) addStopped(self, thread, found);
+    if (thread.isStopped()) addStopped(self, thread, found);
   }
+  addEnded(self, found);
   if (insideAddon) return;
 
   ScratchVector<Range> borrowed;
   listBorrowedStacks(self, borrowed);
   for (const Range& range : borrowed) {
     const auto mayBeOnIt = [&](const StoppedThread& thread) {
-      if (thread.context == nullptr) return range.contains(thread.blockedSp);
-      const Address sp = registersOf(*thread.context).sp;
-      return thread.state == nullptr ? range.contains(sp)
-                                     : thread.state->stack.size() != 0 && !thread.state->stack.contains(sp);
+      return thread.state == nullptr ? range.contains(thread.sp())
+                                     : thread.state->stack.size() != 0 && !thread.state->stack.contains(thread.sp());
     };
     if (std::none_of(world.begin(), world.end(), mayBeOnIt)) found.holes.push(range);
   }

@@ -1,22 +1,23 @@
 // The preloaded core is also a Node module, whose methods the worker calls.
-#include <dlfcn.h>
 #include <sys/prctl.h>
 
 #include "allocator/start.h"
 #include "checks/guard_pages.h"
 #include "checks/heap_check.h"
+#include "interpose/system_calls.h"
 #include "library/life/start.h"
-#include "node/callback_hooks.h"
 #include "node/callers.h"
 #include "node/collections.h"
-#include "node/copied_ranges.h"
-#include "node/handles.h"
-#include "node/lent_buffers.h"
 #include "node/method.h"
+#include "node/napi_hooks.h"
+#include "node/v8_hooks.h"
+#include "node/watchdog.h"
 #include "output/records.h"
+#include "platform/next.h"
 #include "signals/crash_file.h"
 #include "signals/faults.h"
 #include "stacks/code.h"
+#include "threads/ended.h"
 
 namespace mpatrol {
 namespace {
@@ -24,9 +25,10 @@ namespace {
 void start(Call& call, Json& /*answer*/) {
   // The `core` option may have chosen already.
   if (settings.guardPages == GuardPages::Off) settings.guardPages = static_cast<GuardPages>(call.number(0));
-  setCrashFile(call.text(1));
+  setCrashFile(static_cast<int>(call.number(1)));
   installFaultHandlers();
-  watchCollections();
+  threadEndObserver = noteEnd;
+  startWatchdog(static_cast<int>(call.number(2)));
   refreshCode();
   setOwnerOfNewModules(Owner::Addon);
   // A worker that is stuck in a loop cannot notice that Jest has gone.
@@ -41,15 +43,22 @@ void beginFile(Call& call, Json& /*answer*/) {
   renewCallerBudget();
 }
 
+void watch(Call& call, Json& /*answer*/) { setWatchdog(call.number(0)); }
+
+// The main thread attaches first, and once.
 napi_value attach(napi_env env, napi_value exports) {
-  findNapi();
-  findStackTraceApi();
-  resolveCall = callerOfCall;
-  installCallbackHooks();
-  installHandleHooks();
-  installBufferHooks();
-  installCopyHooks();
-  exportMethods(env, exports, {{"start", start}, {"beginFile", beginFile}});
+  if (thisThread().isMain) {
+    findNapi();
+    findStackTraceApi();
+    resolveCall = callerOfCall;
+    installNapiHooks();
+    installV8Hooks();
+    installSystemCallHooks();
+  }
+  watchCollections();
+  exportThreadMethods(env, exports);
+  if (!thisThread().isMain) return exports;
+  exportMethods(env, exports, {{"start", start}, {"beginFile", beginFile}, {"watch", watch}});
   for (const auto exportGroup : {exportCheckMethods, exportLeakMethods, exportModuleMethods, exportUsageMethods}) {
     exportGroup(env, exports);
   }
@@ -62,8 +71,7 @@ __attribute__((constructor(102))) void registerWithNode() {
   if (!settings.hosted || !isProcessAllocator()) return;
   setOwnerOfNewModules(Owner::Tooling);
   static napi_module module{NAPI_MODULE_VERSION, 0, __FILE__, attach, "mpatrol", nullptr, {}};
-  if (void* found = dlsym(RTLD_DEFAULT, "napi_module_register"))
-    reinterpret_cast<void (*)(napi_module*)>(found)(&module);
+  if (const auto registerModule = findFunction<void(napi_module*)>("napi_module_register")) registerModule(&module);
 }
 
 }  // namespace

@@ -2,9 +2,11 @@
 
 #include <utility>
 
+#include "heap/clock.h"
 #include "heap/notices.h"
 #include "node/callers.h"
 #include "node/lent_buffers.h"
+#include "node/pins.h"
 #include "stacks/code.h"
 
 // Each thunk is 16 bytes of code that passes its own number on as a fifth argument.
@@ -25,11 +27,21 @@ namespace {
 
 constexpr size_t kThunks = 16384;
 constexpr size_t kThunkBytes = 16;
-constexpr Address kFinalizerBit = Address{1} << 63;
+constexpr unsigned kUseShift = 56;
 
 // A hash table whose index is the thunk's number.
 std::atomic<Address> targets[kThunks];
 std::atomic<uint32_t> serials;
+std::atomic<Event> newestFinalizer;
+
+// The start of v8::WeakCallbackInfo, which is all inline and so cannot change.
+struct WeakCallbackInfo {
+  void* isolate;
+  Address parameter;
+  Address* secondPass;
+};
+
+uint32_t nextSerial() { return serials.fetch_add(1, std::memory_order_relaxed) + 1; }
 
 // An addon may return a handle from a scope that it has closed. That works as long as no new handle takes its slot, so
 // the value moves to a slot of its own before the stack is taken.
@@ -47,13 +59,47 @@ Address noteCallerKeeping(Address result, napi_env env, uint32_t serial, bool be
   return addressOf(kept);
 }
 
-Address callFromJavaScript(Thread& thread, Address callback, const Arguments& arguments) {
-  if (roleOfCaller(callback + 1) != Role::Addon) return invokeCallback(callback, arguments);
-  HostCall call{callback, serials.fetch_add(1, std::memory_order_relaxed) + 1, 0, false};
-  const Address result = runAs(thread, call, arguments);
+Address concludeCall(Thread& thread, const HostCall& call, napi_env env, Address result) {
   const bool damaged = verifyLentBuffers(thread, call.serial);
-  if (!damaged && call.evidence <= 0) return result;
-  return noteCallerKeeping(result, pointerTo<napi_env__>(arguments.values[0]), call.serial, damaged);
+  return damaged || call.evidence > 0 ? noteCallerKeeping(result, env, call.serial, damaged) : result;
+}
+
+Address callFromJavaScript(Thread& thread, Address callback, const Arguments& arguments, bool throughNapi) {
+  if (roleOfCaller(callback + 1) != Role::Addon) return invokeCallback(callback, arguments);
+  HostCall call{callback, nextSerial(), 0, false};
+  const Address result = runAs(thread, call, arguments);
+  return throughNapi ? concludeCall(thread, call, pointerTo<napi_env__>(arguments.values[0]), result) : result;
+}
+
+// When the data was made, if it is an owned block or a handle.
+Event originOf(Address data) {
+  const Block* block = slotAt(data).block;
+  return block != nullptr && block->current() == State::Live && block->has(kOwned | kHandle) ? block->event : 0;
+}
+
+Address finalize(Thread& thread, Address callback, const Arguments& arguments, Address data, Address hint) {
+  const Event origin = originOf(data);
+  HostCall call{callback, 0, 0, true, false, origin != 0 ? origin : originOf(hint)};
+  unpin(data);
+  unpin(hint);
+  return runAs(thread, call, arguments);
+}
+
+Address runWeakCallback(Thread& thread, Address callback, const Arguments& arguments) {
+  const WeakCallbackInfo& info = *pointerTo<WeakCallbackInfo>(arguments.values[0]);
+  finalize(thread, callback, arguments, info.parameter, 0);
+  if (info.secondPass != nullptr) *info.secondPass = wrapCallback(*info.secondPass, CallbackUse::WeakCallback);
+  return 0;
+}
+
+Address deliver(Thread& thread, Address callback, const Arguments& arguments) {
+  unpin(arguments.values[3]);
+  HostCall call{callback, 0, 0, false};
+  return runAs(thread, call, arguments);
+}
+
+bool isFinalizer(CallbackUse use) {
+  return use == CallbackUse::Finalizer || use == CallbackUse::BareFinalizer || use == CallbackUse::WeakCallback;
 }
 
 }  // namespace
@@ -67,7 +113,10 @@ Address runAs(Thread& thread, HostCall& call, const Arguments& arguments) {
 
 Address wrapCallback(Address callback, CallbackUse use) {
   if (callback == 0 || callback - addressOf(mp_thunks) < kThunks * kThunkBytes) return callback;
-  const Address target = use == CallbackUse::Finalizer ? callback | kFinalizerBit : callback;
+  if (isFinalizer(use) && thisThread().loading == 0 && codeAt(callback).role() == Role::Addon) {
+    newestFinalizer.store(now(), std::memory_order_relaxed);
+  }
+  const Address target = callback | Address{static_cast<uint8_t>(use)} << kUseShift;
   const size_t first = (target * 0x9E3779B97F4A7C15ULL >> 40) % kThunks;
   constexpr size_t kProbes = 256;
   for (size_t probe = 0; probe < kProbes; probe++) {
@@ -80,16 +129,37 @@ Address wrapCallback(Address callback, CallbackUse use) {
   return callback;
 }
 
+bool anyFinalizerSince(Event since) { return newestFinalizer > since; }
+
+napi_value callForeign(napi_env env, Address target, napi_value (*work)(void* context), void* context) {
+  Thread& thread = thisThread();
+  HostCall call{target, nextSerial(), 0, false, true};
+  std::swap(thread.call, call);
+  napi_value result = work(context);
+  std::swap(thread.call, call);
+  return pointerTo<napi_value__>(concludeCall(thread, call, env, addressOf(result)));
+}
+
 size_t nativeCallCount() { return serials; }
 
 extern "C" __attribute__((used)) Address mp_dispatch(Address a, Address b, Address c, Address d, uint32_t index) {
   const Address target = targets[index].load(std::memory_order_acquire);
   Thread& thread = thisThread();
-  if ((target & kFinalizerBit) == 0) return callFromJavaScript(thread, target, {{a, b, c, d}});
-  const Block* data = slotAt(b).block;
-  const bool dated = data != nullptr && data->current() == State::Live && data->has(kOwned);
-  HostCall call{target & ~kFinalizerBit, 0, 0, true, dated ? data->event : 0};
-  return runAs(thread, call, {{a, b, c, d}});
+  const Address callback = target & kAddressMask;
+  const Arguments arguments{{a, b, c, d}};
+  const auto use = static_cast<CallbackUse>(target >> kUseShift);
+  switch (use) {
+    case CallbackUse::Finalizer:
+      return finalize(thread, callback, arguments, b, c);
+    case CallbackUse::BareFinalizer:
+      return finalize(thread, callback, arguments, a, b);
+    case CallbackUse::WeakCallback:
+      return runWeakCallback(thread, callback, arguments);
+    case CallbackUse::Delivery:
+      return deliver(thread, callback, arguments);
+    default:
+      return callFromJavaScript(thread, callback, arguments, use == CallbackUse::FromJavaScript);
+  }
 }
 
 }  // namespace mpatrol

@@ -1,23 +1,32 @@
 // Node calls an addon's functions through the core, which so learns where each call begins and ends.
 #pragma once
 
+#include "node/napi.h"
 #include "threads/invoke.h"
 #include "threads/thread.h"
 
 namespace mpatrol {
 
-enum class CallbackUse : uint8_t { FromJavaScript, Finalizer };
+enum class CallbackUse : uint8_t {
+  FromJavaScript,
+  FromV8,         // the same, for an addon that uses V8 directly
+  Finalizer,      // (env, data, hint)
+  BareFinalizer,  // (data, hint), or V8's (data, length, hint)
+  WeakCallback,   // either pass of V8's
+  Delivery,       // a thread-safe function's (env, function, context, data)
+};
 
 // Returns a function that runs `callback` as a call of that use. It leaves the callback's data as it is.
 Address wrapCallback(Address callback, CallbackUse use);
 
-template <typename Function>
-Function wrapped(Function callback, CallbackUse use) {
-  return reinterpret_cast<Function>(wrapCallback(reinterpret_cast<Address>(callback), use));
-}
+// Whether an addon has registered a finalizer after that snapshot.
+bool anyFinalizerSince(Event since);
 
 // Runs `call.callback` as the thread's current call, and returns its result. `call` is updated with what it did.
 Address runAs(Thread& thread, HostCall& call, const Arguments& arguments);
+
+// Runs `work` as a call from JavaScript to the C function `target`, through the host's own FFI.
+napi_value callForeign(napi_env env, Address target, napi_value (*work)(void* context), void* context);
 
 // Calls from JavaScript into addons so far.
 size_t nativeCallCount();

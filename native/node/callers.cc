@@ -1,8 +1,9 @@
 #include "node/callers.h"
 
-#include <dlfcn.h>
-
 #include <climits>
+
+#include "heap/notices.h"
+#include "platform/next.h"
 
 namespace mpatrol {
 namespace {
@@ -54,7 +55,7 @@ std::atomic<uint64_t> calls[kCallsRemembered];
 
 template <typename Function>
 bool find(Function*& function, const char* name) {
-  function = reinterpret_cast<Function*>(dlsym(RTLD_DEFAULT, name));
+  function = findFunction<Function>(name);
   return function != nullptr;
 }
 
@@ -94,6 +95,7 @@ void findStackTraceApi() {
       find(v8.location, "_ZNK2v810StackFrame11GetLocationEv") &&
       find(v8.scriptId, "_ZNK2v810StackFrame11GetScriptIdEv") &&
       find(v8.scriptName, "_ZNK2v810StackFrame13GetScriptNameEv");
+  if (!v8.found) raiseNotice(kNoStackTraces);
 }
 
 void renewCallerBudget() { budget = kCallersPerTest; }

@@ -1,7 +1,7 @@
 #include "node/collections.h"
 
-#include <dlfcn.h>
-
+#include "heap/notices.h"
+#include "platform/next.h"
 #include "threads/thread.h"
 
 namespace mpatrol {
@@ -13,20 +13,15 @@ constexpr int kPauses = 1 | 2 | 4 | 16;
 using Callback = void(void* isolate, int type, int flags);
 using AddCallback = void(void* isolate, Callback* callback, int types);
 
-template <typename Function>
-Function* lookUp(const char* name) {
-  return reinterpret_cast<Function*>(dlsym(RTLD_DEFAULT, name));
-}
-
 }  // namespace
 
 void watchCollections() {
-  auto* currentIsolate = lookUp<void*()>("_ZN2v87Isolate10GetCurrentEv");
+  auto* currentIsolate = findFunction<void*()>("_ZN2v87Isolate10GetCurrentEv");
   auto* before =
-      lookUp<AddCallback>("_ZN2v87Isolate21AddGCPrologueCallbackEPFvPS0_NS_6GCTypeENS_15GCCallbackFlagsEES2_");
+      findFunction<AddCallback>("_ZN2v87Isolate21AddGCPrologueCallbackEPFvPS0_NS_6GCTypeENS_15GCCallbackFlagsEES2_");
   auto* after =
-      lookUp<AddCallback>("_ZN2v87Isolate21AddGCEpilogueCallbackEPFvPS0_NS_6GCTypeENS_15GCCallbackFlagsEES2_");
-  if (currentIsolate == nullptr || before == nullptr || after == nullptr) return;
+      findFunction<AddCallback>("_ZN2v87Isolate21AddGCEpilogueCallbackEPFvPS0_NS_6GCTypeENS_15GCCallbackFlagsEES2_");
+  if (currentIsolate == nullptr || before == nullptr || after == nullptr) return raiseNotice(kNoCollectionEvents);
   before(
       currentIsolate(), [](void*, int, int) { thisThread().collections++; }, kPauses);
   after(

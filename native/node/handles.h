@@ -9,8 +9,6 @@
 
 namespace mpatrol {
 
-void installHandleHooks();
-
 // Runs the host's call that makes a handle. The host's memory is full of stale pointers to the slots that it uses again
 // and again, and any of them would hide a lost handle. So what it allocates here comes from the tracked arena.
 template <typename Make>
@@ -22,10 +20,17 @@ auto makeHandle(Make&& make) {
   return status;
 }
 
-// Marks `handle`, if owned code made it outside loading. `caller` is the frame that called N-API.
-Block* trackHandle(const Registers& caller, const void* handle, Kind kind);
+// Marks `handle`, if owned code made it outside loading. `caller` is the frame that called N-API, and `handle` is 0
+// where that call failed.
+Block* trackHandle(const Registers& caller, Address handle, Kind kind);
+void untrackHandle(Address handle);
 
-// An addon may give Node a handle as the data of something else, and get it back from there.
-void keepIfHandle(const void* data);
+// Replaces the three with the core's own, and returns the record that `trackWork` needs.
+void* wrapWork(const Registers& caller, Address& execute, Address& complete, Address& data);
+void trackWork(const Registers& caller, Address handle, void* record);
+
+void trackThreadsafeFunction(const Registers& caller, Address handle, size_t threads);
+// Once its last thread has released it, Node frees a thread-safe function by itself, in its own time.
+void countThreads(Address handle, int change, bool abort);
 
 }  // namespace mpatrol

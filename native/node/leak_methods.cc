@@ -1,8 +1,9 @@
+#include <iterator>
 #include <tuple>
 
 #include "descriptors/descriptors.h"
 #include "leaks/scan.h"
-#include "node/callback_hooks.h"
+#include "node/callbacks.h"
 #include "node/callers.h"
 #include "node/method.h"
 #include "stacks/code.h"
@@ -12,6 +13,8 @@ namespace {
 
 // What the latest scan found.
 InternalVector<Candidate> judged;
+// What earlier files have left where native code holds it.
+InternalVector<Candidate> kept;
 
 // A candidate, with what decides its group.
 struct Row {
@@ -21,9 +24,12 @@ struct Row {
   SiteId site;
   uint32_t caller;
   uint32_t heldBy;
+  uint32_t keeper;
+  Root root;
+  Rule rule;
   uint32_t candidate;
 
-  auto key() const { return std::tie(fate, interval, site, caller, kind, heldBy); }
+  auto key() const { return std::tie(fate, keeper, interval, site, caller, kind, heldBy, root, rule); }
 };
 
 class Grouping {
@@ -50,7 +56,7 @@ class Grouping {
       const auto interval =
           static_cast<uint32_t>(std::lower_bound(marks_.begin(), marks_.end(), each.event) - marks_.begin() - 1);
       rows.push({each.fate, each.kind, interval, each.site, callerOfCall(each.call), held ? groupOf_[each.holder] : 0,
-                 index});
+                 each.keeper, each.reach.root, each.reach.rule, index});
     }
     std::sort(rows.begin(), rows.end(), [](const Row& a, const Row& b) { return a.key() < b.key(); });
     for (const Row* first = rows.begin(); first != rows.end(); groups_++) {
@@ -70,11 +76,22 @@ class Grouping {
       bytes += candidates_[row->candidate].size;
       sameSize = sameSize && candidates_[row->candidate].size == sample.size;
     }
-    json_.key("interval").number(first->interval).key("site").number(first->site).key("caller").number(first->caller);
+    if (first->keeper != 0) json_.key("keeper").number(first->keeper);
+    json_.key("interval")
+        .signedNumber(static_cast<int32_t>(first->interval))
+        .key("site")
+        .number(first->site)
+        .key("caller")
+        .number(first->caller);
     json_.key("resource").string(sample.handle ? "handle" : "block").key("allocator").string(nameOf(first->kind));
     json_.key("blocks").number(static_cast<size_t>(last - first)).key("bytes").number(bytes);
     if (sameSize) json_.key("blockSize").number(sample.size);
-    if (first->fate == Fate::Retained) json_.key("state").string("retained");
+    if (first->fate == Fate::Retained) {
+      json_.key("state").string("retained").key("reach").object([&] {
+        json_.key("root").string(nameOf(first->root)).key("rule").string(nameOf(first->rule));
+        json_.key("place").address(sample.reach.place);
+      });
+    }
     if (first->fate == Fate::Lost) json_.key("state").string("lost");
     if (first->fate == Fate::Held) json_.key("state").string("held").key("heldBy").number(first->heldBy);
   }
@@ -94,7 +111,7 @@ void liveGroups(Call& call, Json& answer) {
   ScratchVector<size_t> marks;
   call.numbers(0, marks);
   ScratchVector<Candidate> candidates;
-  if (!marks.empty()) listCandidates(marks[0], marks.back(), candidates);
+  if (!marks.empty()) listCandidates({marks[0], marks.back()}, candidates);
   Grouping(answer, candidates, marks).write();
 }
 
@@ -103,13 +120,31 @@ void scan(Call& call, Json& answer) {
   call.numbers(0, marks);
   refreshCode();
   judged.release();
-  const ScanResult result =
-      marks.empty() ? ScanResult::Certain : scanForLeaks(thisThread(), marks[0], marks.back(), judged);
-  if (result == ScanResult::Impossible) return;
-  answer.object([&] {
-    answer.key("doubtful").boolean(result == ScanResult::Doubtful);
-    Grouping(answer.key("leaks"), judged, marks).write();
-  });
+  const auto* earlier = call.number(1) != 0 ? &kept : nullptr;
+  if (!marks.empty() && !scanForLeaks(thisThread(), {marks[0], marks.back(), earlier}, judged)) return;
+  Grouping(answer, judged, marks).write();
+}
+
+void countKept(Call& /*call*/, Json& answer) { answer.number(kept.size()); }
+
+// What JavaScript holds goes with its file's environment, whether anything frees it or not.
+bool isHeldByNativeCode(const Candidate& candidate) {
+  constexpr Root kNative[] = {Root::Pinned, Root::Static,     Root::Thread, Root::ThreadLocal,
+                              Root::Block,  Root::HostStatic, Root::Kernel};
+  return std::find(std::begin(kNative), std::end(kNative), candidate.reach.root) != std::end(kNative);
+}
+
+// Takes the number of the file that has just been scanned, and marks of which each pair bounds a stretch to keep from.
+void keepRetained(Call& call, Json& /*answer*/) {
+  ScratchVector<size_t> bounds;
+  call.numbers(1, bounds);
+  kept.clear();
+  for (Candidate& candidate : judged) {
+    const bool inStretch = (std::lower_bound(bounds.begin(), bounds.end(), candidate.event) - bounds.begin()) % 2 == 1;
+    if (candidate.keeper == 0 && inStretch) candidate.keeper = static_cast<uint32_t>(call.number(0));
+    if (candidate.keeper != 0 && isHeldByNativeCode(candidate)) kept.push(candidate);
+  }
+  judged.release();
 }
 
 void dismissLeaks(Call& call, Json& /*answer*/) {
@@ -138,6 +173,8 @@ void exportLeakMethods(napi_env env, napi_value exports) {
                  {"hasFinalizers", hasFinalizers},
                  {"liveGroups", liveGroups},
                  {"scan", scan},
+                 {"countKept", countKept},
+                 {"keepRetained", keepRetained},
                  {"dismissLeaks", dismissLeaks},
                  {"openDescriptors", openDescriptors}});
 }

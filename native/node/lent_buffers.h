@@ -6,7 +6,8 @@
 
 namespace mpatrol {
 
-void installBufferHooks();
+// `data` may point anywhere.
+void lend(Address data);
 
 // Returns whether it found damage, which it has then reported as the work of call `serial`.
 bool verifyLentBuffers(Thread& thread, uint32_t serial);

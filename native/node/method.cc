@@ -1,13 +1,17 @@
 #include "node/method.h"
 
+#include "threads/thread.h"
+
 namespace mpatrol {
 namespace {
 
-// Only the main thread calls the binding.
-Json answer;
+// The methods of other threads give no answer.
+Json mainAnswer;
 
 napi_value runMethod(napi_env env, napi_callback_info info) {
   Call call(env, info);
+  Json none;
+  Json& answer = thisThread().isMain ? mainAnswer : none;
   answer.clear();
   reinterpret_cast<decltype(Method::run)>(call.data())(call, answer);
   napi_value result = nullptr;
@@ -45,12 +49,15 @@ const char* Call::text(size_t index) {
   return text_;
 }
 
-Address Call::address(size_t index) const {
-  uint64_t value = 0;
+Address addressIn(napi_env env, napi_value value) {
+  uint64_t number = 0;
   bool lossless = false;
-  if (napi.get_value_bigint_uint64(env_, arguments_[index], &value, &lossless) == napi_ok) return lossless ? value : 0;
+  if (napi.get_value_bigint_uint64(env, value, &number, &lossless) == napi_ok) return lossless ? number : 0;
   void* data = nullptr;
-  napi.get_typedarray_info(env_, arguments_[index], nullptr, nullptr, &data, nullptr, nullptr);
+  if (napi.get_typedarray_info(env, value, nullptr, nullptr, &data, nullptr, nullptr) != napi_ok &&
+      napi.get_arraybuffer_info(env, value, &data, nullptr) != napi_ok) {
+    napi.get_dataview_info(env, value, nullptr, &data, nullptr, nullptr);
+  }
   return addressOf(data);
 }
 

@@ -9,6 +9,9 @@
 
 namespace mpatrol {
 
+// A bigint's value, or where the memory of a buffer or view starts; otherwise 0.
+Address addressIn(napi_env env, napi_value value);
+
 class Call {
  public:
   Call(napi_env env, napi_callback_info info);
@@ -17,8 +20,7 @@ class Call {
   void numbers(size_t index, InternalVector<size_t>& values) const;
   // Valid until the next call of this method.
   const char* text(size_t index);
-  // A bigint's value, or where the memory of a typed array starts.
-  Address address(size_t index) const;
+  Address address(size_t index) const { return addressIn(env_, arguments_[index]); }
   void* data() const { return data_; }
   napi_env env() const { return env_; }
 
@@ -45,5 +47,7 @@ void exportCheckMethods(napi_env env, napi_value exports);
 void exportLeakMethods(napi_env env, napi_value exports);
 void exportModuleMethods(napi_env env, napi_value exports);
 void exportUsageMethods(napi_env env, napi_value exports);
+// The only ones that a worker thread has too.
+void exportThreadMethods(napi_env env, napi_value exports);
 
 }  // namespace mpatrol

@@ -1,22 +1,14 @@
 #include "node/napi.h"
 
-#include <dlfcn.h>
-
-#include "heap/notices.h"
-#include "stacks/modules.h"
+#include "platform/next.h"
 
 namespace mpatrol {
 
 Napi napi;
 
 void findNapi() {
-#define MP_FIND(name) napi.name = reinterpret_cast<decltype(napi.name)>(dlsym(RTLD_DEFAULT, "napi_" #name));
+#define MP_FIND(name) napi.name = findFunction<decltype(napi_##name)>("napi_" #name);
   MP_NAPI_FUNCTIONS(MP_FIND)
-}
-
-void installHook(const char* name, void* hook) {
-  const Module* module = moduleAt(addressOf(dlsym(RTLD_DEFAULT, name)));
-  if (module == nullptr || !module->symbols().repoint(name, addressOf(hook))) raiseNotice(kSymbolsNotRepointed);
 }
 
 }  // namespace mpatrol

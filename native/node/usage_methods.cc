@@ -24,9 +24,13 @@ void peak(Call& call, Json& answer) { answer.number(peakOfMeter(call.number(0) %
 void close(Call& call, Json& answer) {
   static InternalVector<SiteUsage> sites;
   sites.clear();
-  const bool shared = closeMeter(call.number(0) % kMeters, sites);
+  const Sharing sharing = closeMeter(call.number(0) % kMeters, sites);
   answer.object([&] {
-    answer.key("isThreaded").boolean(shared).key("sites").array([&] {
+    answer.key("isThreaded").boolean(sharing.otherThreads).key("inBackground").boolean(sharing.inBackground);
+    answer.key("ownThread").object([&] {
+      answer.key("blocks").number(sharing.ownBlocks).key("bytes").number(sharing.ownBytes);
+    });
+    answer.key("sites").array([&] {
       for (const SiteUsage& usage : sites) {
         answer.object([&] {
           answer.key("site").number(usage.site).key("blocks").number(usage.blocks).key("bytes").number(usage.bytes);

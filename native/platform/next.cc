@@ -1,7 +1,5 @@
 #include "platform/next.h"
 
-#include <dlfcn.h>
-
 // The linker defines these at the edges of the section.
 extern "C" __attribute__((weak, visibility("hidden"))) mpatrol::NextSymbol __start_mp_next[], __stop_mp_next[];
 

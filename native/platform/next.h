@@ -1,5 +1,7 @@
 #pragma once
 
+#include <dlfcn.h>
+
 #include "platform/compiler.h"
 
 namespace mpatrol {
@@ -21,6 +23,12 @@ template <typename Function>
 MP_INLINE Function* nextFunction(NextSymbol& symbol) {
   void* address = symbol.current();
   return reinterpret_cast<Function*>(MP_LIKELY(address != nullptr) ? address : resolveNext(symbol));
+}
+
+// The definition that the program itself would get, or null.
+template <typename Function>
+Function* findFunction(const char* name) {
+  return reinterpret_cast<Function*>(dlsym(RTLD_DEFAULT, name));
 }
 
 }  // namespace mpatrol

@@ -116,6 +116,13 @@ bool writeAll(int descriptor, const char* text, size_t size) {
   return true;
 }
 
+void replaceContents(int descriptor, const char* text, size_t size) {
+  const KeepErrno keep;
+  syscall(SYS_ftruncate, descriptor, 0);
+  syscall(SYS_lseek, descriptor, 0, SEEK_SET);
+  writeAll(descriptor, text, size);
+}
+
 bool readSmallFile(const char* path, char* buffer, size_t capacity) {
   const int descriptor = openFile(path, O_RDONLY);
   if (descriptor < 0) return false;

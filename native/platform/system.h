@@ -28,6 +28,7 @@ int openFile(const char* path, int flags);
 void closeFile(int descriptor);
 ssize_t readAt(int descriptor, void* buffer, size_t size, size_t offset);
 bool writeAll(int descriptor, const char* text, size_t size);
+void replaceContents(int descriptor, const char* text, size_t size);
 // Reads up to `capacity - 1` bytes and ends them with a NUL. Returns false if the file cannot be read.
 bool readSmallFile(const char* path, char* buffer, size_t capacity);
 

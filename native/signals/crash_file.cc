@@ -1,8 +1,5 @@
 #include "signals/crash_file.h"
 
-#include <fcntl.h>
-
-#include <climits>
 #include <cstdio>
 #include <cstdlib>
 
@@ -14,7 +11,7 @@
 namespace mpatrol {
 namespace {
 
-char crashFile[PATH_MAX];
+int crashFile;
 std::atomic<pid_t> recordingProcess;
 std::atomic<pid_t> writer;  // the thread that is writing, or has written for good
 Json json;
@@ -36,12 +33,7 @@ bool beginWriting() {
   return true;
 }
 
-void writeFile() {
-  const int descriptor = openFile(crashFile, O_WRONLY | O_CREAT | O_TRUNC);
-  if (descriptor < 0) return;
-  writeAll(descriptor, json.data(), json.size());
-  closeFile(descriptor);
-}
+void writeFile() { replaceContents(crashFile, json.data(), json.size()); }
 
 void writePendingMisuse(const Misuse& misuse, void* /*context*/) {
   writeMisuse(json, misuse);
@@ -53,7 +45,7 @@ void writeCrash(Thread& thread, const Crash& crash) {
   if (crash.exitCode >= 0) json.key("exitCode").number(static_cast<size_t>(crash.exitCode));
   if (crash.hasAddress) json.key("address").address(crash.address);
   json.key("stackOverflow").boolean(crash.stackOverflow);
-  json.key("inFinalizer").boolean(crash.trace.depth != 0 && isInFinalizer(thread, crash.trace.frames[0]));
+  json.key("inFinalizer").boolean(thread.isInFinalizer());
   json.key("misuse").array([] { peekAtMisuse(writePendingMisuse, nullptr); });
   if (const InjectedFailure* failure = injectedFailure()) {
     writeFailure(json.key("failed"), *failure);
@@ -66,16 +58,7 @@ void writeCrash(Thread& thread, const Crash& crash) {
 }
 
 void onExit(int status, void* /*argument*/) {
-  if (recordingProcess != getpid()) return;
-  Thread& thread = thisThread();
-  Trace trace;
-  traceCall(thread, MP_CALLER(), trace);
-  if (!trace.owned && anyAddon) checkHeap(thread, CheckDepth::Thorough);
-  // A fault's handler that calls exit() leaves the fault as the cause.
-  const bool inHandler = thread.passingFaultOn && thread.signalStack.contains(addressOf(&trace));
-  if (!inHandler && (trace.owned || hasMisuse()))
-    recordCrash(thread, {"exit", status & 0xff, false, 0, false, trace}, true);
-  if (!trace.owned) return;
+  if (!recordExit(status, MP_CALLER())) return;
   // The host's own exit handlers do not expect to run under its feet.
   fflush(nullptr);
   _exit(status);
@@ -83,9 +66,22 @@ void onExit(int status, void* /*argument*/) {
 
 }  // namespace
 
-void setCrashFile(const char* path) {
-  snprintf(crashFile, sizeof crashFile, "%s", path);
+void setCrashFile(int descriptor) {
+  crashFile = descriptor;
   if (recordingProcess.exchange(getpid()) == 0) on_exit(onExit, nullptr);
+}
+
+bool recordExit(int status, const Registers& caller) {
+  if (recordingProcess != getpid()) return false;
+  Thread& thread = thisThread();
+  Trace trace;
+  traceCall(thread, caller, trace);
+  // A fault's handler that exits leaves the fault as the cause.
+  if (thread.passingFaultOn && thread.signalStack.contains(addressOf(&trace))) return trace.owned;
+  // Any other handler may have interrupted a check.
+  if (anyAddon && thread.recovery == nullptr) checkHeap(thread, CheckDepth::Thorough);
+  if (trace.owned || hasMisuse()) recordCrash(thread, {"exit", status & 0xff, false, 0, false, trace}, true);
+  return trace.owned;
 }
 
 void recordCrash(Thread& thread, const Crash& crash, bool final) {

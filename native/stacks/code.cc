@@ -11,6 +11,7 @@ namespace mpatrol {
 
 CodeCacheEntry codeCache[size_t{1} << kCodeCacheBits];
 std::atomic<uint32_t> codeEpoch;
+Range ffiSites;
 
 namespace {
 
@@ -19,6 +20,7 @@ std::atomic<Address> bufferSites[kBufferSites];
 std::atomic<bool> everRead;
 
 Role roleInHost(const Module& module, Address pc) {
+  if (ffiSites.contains(pc + 1)) return Role::Ffi;
   if (std::find(std::begin(bufferSites), std::end(bufferSites), pc) != std::end(bufferSites)) return Role::Buffers;
   return servesItsCaller(hostSymbolAt(module, pc)) ? Role::Relay : Role::Host;
 }
@@ -45,7 +47,7 @@ Code describe(Address pc, bool unwindHost) {
   const Module* module = moduleAt(pc);
   if (module == nullptr) return {Role::Generated, {}};
   const Role role = roleIn(*module, pc);
-  const bool endsStacks = role == Role::Host || role == Role::Buffers;
+  const bool endsStacks = role == Role::Host || role == Role::Buffers || role == Role::Ffi;
   return {role, endsStacks && !unwindHost ? UnwindRule{} : findUnwindRule(module->range, module->unwindIndex, pc)};
 }
 
@@ -96,7 +98,17 @@ Role roleOfCallerSlowly(Address pc) {
   return role;
 }
 
+void addFfiSite(Address returnAddress) {
+  constexpr size_t kWidest = 8 * kKiB;
+  const Range before = ffiSites.size() == 0 ? Range{returnAddress, returnAddress} : ffiSites;
+  const Range after{std::min(before.begin, returnAddress), std::max(before.end, returnAddress + 1)};
+  if (moduleAt(returnAddress) == nullptr || after.size() > kWidest) return;
+  ffiSites = after;
+  forgetCode();
+}
+
 void addBufferSite(Address returnAddress) {
+  if (roleOfCaller(returnAddress) != Role::Host) return;
   for (std::atomic<Address>& site : bufferSites) {
     if (site != 0 && site != returnAddress - 1) continue;
     site = returnAddress - 1;

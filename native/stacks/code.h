@@ -9,6 +9,7 @@ namespace mpatrol {
 enum class Role : uint8_t {
   Host,
   Buffers,  // the host, allocating the memory of an ArrayBuffer
+  Ffi,      // the host, calling a C function for JavaScript
   Relay,    // works for its caller: libc, the C++ runtime, a C library that the host exports
   Loader,
   Core,
@@ -81,5 +82,9 @@ MP_INLINE Role roleOfCaller(Address returnAddress) {
 
 // Marks a return address in the host as one from which it allocates the memory of ArrayBuffers.
 void addBufferSite(Address returnAddress);
+
+// Covers the return addresses from which the host's own FFI calls C functions. They lie in one piece of assembly.
+extern Range ffiSites;
+void addFfiSite(Address returnAddress);
 
 }  // namespace mpatrol

@@ -27,13 +27,9 @@ void indexHostSymbols() {
     for (Backoff backoff; !ready.load(std::memory_order_acquire);) backoff.wait();
     return;
   }
-  for (const Module* module = newestModule(); module != nullptr; module = module->older) {
-    if (module->owner != Owner::Host) continue;
-    const DynamicSymbols symbols = module->symbols();
-    for (const DynamicSymbols::Symbol& symbol : symbols) {
-      if (DynamicSymbols::isDefinedFunction(symbol)) entries.push({symbols.locationOf(symbol), &symbol});
-    }
-  }
+  forEachHostFunction([](const DynamicSymbols& table, const DynamicSymbols::Symbol& symbol) {
+    entries.push({table.locationOf(symbol), &symbol});
+  });
   std::sort(entries.begin(), entries.end(), [](const Entry& a, const Entry& b) { return a.address < b.address; });
   ready.store(true, std::memory_order_release);
 }
@@ -50,20 +46,6 @@ bool servesItsCaller(const HostSymbol& symbol) {
   if (startsWith(symbol.name, "_Z")) return symbol.contains && startsWithAny(symbol.name, {"_ZNSt", "_ZNKSt", "_ZSt"});
   // Names with a leading underscore or `Builtins_` are start-up code and V8's generated code.
   return *symbol.name != '\0' && !startsWithAny(symbol.name, {"napi_", "node_", "_", "Builtins_", "v8_", "main"});
-}
-
-bool loadsAddons(const HostSymbol& symbol) {
-  return symbol.contains && startsWith(symbol.name, "_ZN4node7binding6DLOpenE");
-}
-
-bool isEngine(const HostSymbol& symbol) {
-  return symbol.contains && startsWithAny(symbol.name, {"_ZN2v8", "Builtins_"});
-}
-
-bool runsFinalizers(const HostSymbol& symbol) {
-  return symbol.contains &&
-         startsWithAny(symbol.name, {"_ZN2v88internal13GlobalHandles", "_ZN2v88internal12BackingStoreD",
-                                     "_ZN4node11Environment27RunAndClearNativeImmediates"});
 }
 
 }  // namespace mpatrol

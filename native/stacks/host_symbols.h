@@ -12,17 +12,23 @@ struct HostSymbol {
 // Sorts the host's exported functions. Until then, none is found.
 void indexHostSymbols();
 
+// Calls `visit(table, symbol)` for each function that the host exports.
+template <typename Visit>
+void forEachHostFunction(Visit&& visit) {
+  for (const Module* module = newestModule(); module != nullptr; module = module->older) {
+    if (module->owner != Owner::Host) continue;
+    const DynamicSymbols symbols = module->symbols();
+    for (const DynamicSymbols::Symbol& symbol : symbols) {
+      if (DynamicSymbols::isDefinedFunction(symbol)) visit(symbols, symbol);
+    }
+  }
+}
+
 // Takes no lock.
 HostSymbol hostSymbolAt(const Module& module, Address pc);
 
 // Whether code of the host only works for its caller: a C library that the host exports, such as OpenSSL, zlib or
 // libuv, or a template of the C++ library, whose copy in the host takes the place of an addon's own.
 bool servesItsCaller(const HostSymbol& symbol);
-
-// Whether the function is one through which V8 or Node runs the finalizers of collected objects.
-bool runsFinalizers(const HostSymbol& symbol);
-
-bool loadsAddons(const HostSymbol& symbol);
-bool isEngine(const HostSymbol& symbol);
 
 }  // namespace mpatrol

@@ -27,7 +27,6 @@ struct Module {
   const ElfW(Dyn) * dynamic;
   std::atomic<Owner> owner;
   std::atomic<bool> viewsForeignMemory;
-  std::atomic<bool> storesOffsets;
   uint32_t firstGeneration;
   std::atomic<uint32_t> lastGeneration;
   uint32_t lastSeen;

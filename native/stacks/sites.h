@@ -8,8 +8,6 @@ namespace mpatrol {
 
 constexpr size_t kMeters = 4;
 
-enum class Origin : uint8_t { Unknown, Registration, Other };
-
 struct Site {
   Site* nextInBucket;
   uint64_t hash;
@@ -18,7 +16,6 @@ struct Site {
   uint32_t depth;
   std::atomic<uint32_t> sampledIn;  // the round of sampling that `samples` counts
   std::atomic<uint32_t> samples;
-  std::atomic<Origin> origin;
 
   // Guarded by the meters' lock.
   struct {

@@ -2,7 +2,6 @@
 
 #include "heap/settings.h"
 #include "stacks/borrowed_stacks.h"
-#include "stacks/host_symbols.h"
 #include "stacks/walk.h"
 
 namespace mpatrol {
@@ -32,7 +31,7 @@ class Collector {
     }
     if (role == Role::Tooling) trace_.tooling = !trace_.owned;
     if (trace_.owned || role == Role::Tooling) return false;
-    if (role == Role::Invoker || (role == Role::Generated && !sawHost_)) return endAtCallback();
+    if (role == Role::Invoker || role == Role::Ffi || (role == Role::Generated && !sawHost_)) return endAtCallback();
     sawHost_ = true;
     return kThroughHost && role != Role::Generated && keep(pc);
   }
@@ -49,8 +48,9 @@ class Collector {
   bool endAtCallback() {
     lookedAtCallback_ = true;
     const Address callback = thread_.call.callback;
-    trace_.owned = callback != 0 && codeAt(callback).role() == Role::Addon;
-    if (trace_.owned) keep(callback);
+    trace_.owned = callback != 0 && (thread_.call.foreign || codeAt(callback).role() == Role::Addon);
+    // Through FFI, it may be libc's function that is on the stack already, or the core's own.
+    if (trace_.owned && (!thread_.call.foreign || codeAt(callback).role() == Role::Addon)) keep(callback);
     return false;
   }
 
@@ -123,29 +123,10 @@ void traceInterrupted(Thread& thread, const ucontext_t& context, Trace& trace) {
   survivesFaults(thread, [&] { traceThroughHostFrom(thread, first, link, trace); });
 }
 
-bool isInFinalizer(Thread& thread, Address firstFrame) {
-  bool found = thread.call.finalizer;
-  if (found || !settings.hosted) return found;
-  uint32_t searched = 0;
-  walkCarefully(thread, firstFrame, [&](Address pc, Address /*sp*/, Role role) {
-    if (role == Role::Invoker) return false;
-    found = role == Role::Host && runsFinalizers(hostSymbolAt(*moduleAt(pc), pc));
-    return !found && ++searched < kFramesSearched;
-  });
-  return found;
-}
-
-bool isInRegistration(Thread& thread, Address firstFrame) {
-  bool found = false;
-  uint32_t searched = 0;
-  walkCarefully(thread, firstFrame, [&](Address pc, Address /*sp*/, Role role) {
-    if (role == Role::Addon || role == Role::Relay) return ++searched < kFramesSearched;
-    if (role != Role::Host) return role == Role::Core;
-    const HostSymbol symbol = hostSymbolAt(*moduleAt(pc), pc);
-    found = loadsAddons(symbol);
-    return !found && !isEngine(symbol);
-  });
-  return found;
+void traceStopped(Thread& self, const Thread& other, const Registers& first, Address link, Trace& trace) {
+  Collector<true> collect(other, trace);
+  // An FFI binding may have switched to a stack of its own.
+  survivesFaults(self, [&] { walkByRules(first, link, {0, UINTPTR_MAX}, describeCode, collect); });
 }
 
 }  // namespace mpatrol

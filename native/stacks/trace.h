@@ -28,9 +28,10 @@ inline void traceCall(Thread& thread, const Registers& caller, Trace& trace) {
 void traceThroughHost(Thread& thread, const Registers& caller, Trace& trace);
 void traceInterrupted(Thread& thread, const ucontext_t& context, Trace& trace);
 
-// Whether the thread is running the finalizer of an object that JavaScript has dropped.
-bool isInFinalizer(Thread& thread, Address firstFrame);
-// Whether the host has called the addon in order to register it.
-bool isInRegistration(Thread& thread, Address firstFrame);
+// For another thread, which must be stopped. `first` is a calling frame; `link` is as for `walkByRules`.
+void traceStopped(Thread& self, const Thread& other, const Registers& first, Address link, Trace& trace);
+
+// Whether an owned call is part of loading a module.
+MP_INLINE bool isLoading(const Thread& thread, const Trace& trace) { return thread.loading != 0 || trace.loading; }
 
 }  // namespace mpatrol

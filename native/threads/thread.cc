@@ -16,6 +16,7 @@ extern "C" void* __libc_stack_end;
 namespace mpatrol {
 
 __thread Thread* thisThreadOrNull;
+void (*threadEndObserver)(const Thread& thread);
 
 namespace {
 
@@ -47,6 +48,10 @@ MP_INLINE void wipeDeadStack(const Thread& thread) {
 void onThreadEnd(void* state) {
   auto& thread = *static_cast<Thread*>(state);
   thread.call = {};
+  // A thread that was cancelled has left its call without returning.
+  thread.parking = nullptr;
+  thread.joining = 0;
+  if (threadEndObserver != nullptr) threadEndObserver(thread);
   if (settings.hosted && thread.stack.size() != 0) wipeDeadStack(thread);
   thread.ending = true;
 }
@@ -73,10 +78,11 @@ Thread& adoptThisThread() {
     newest.store(thread, std::memory_order_release);
   }
   thread->call = {};
-  thread->leaksIntended = 0;
-  thread->loading = thread->coreAtWork = thread->observing = thread->passingFaultOn = false;
+  thread->leaksIntended = thread->loading = 0;
+  thread->coreAtWork = thread->observing = thread->passingFaultOn = false;
   thread->recovery = nullptr;
   thread->isMain = id == getpid();
+  thread->runsForHost = thread->isMain;
   thread->stack = thread->isMain ? mainStack() : Range{};
   thread->stackTop = thread->stack.end;
   thread->id = id;

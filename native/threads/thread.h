@@ -20,7 +20,9 @@ struct Tallies {
   };
 
   std::atomic<size_t> blocks;
+  std::atomic<size_t> bytes;
   size_t blocksPassedOn;
+  size_t bytesPassedOn;
   Entry entries[256];
 
   Event since;  // of the meter that `pendingBytes` and `changes` belong to
@@ -34,8 +36,11 @@ struct HostCall {
   uint32_t serial;   // 0 outside a call from JavaScript
   int32_t evidence;  // blocks, handles and findings that the call has left so far
   bool finalizer;
-  Event origin = 0;  // when the block that is being finalized was made; what the finalizer makes dates from then
+  bool foreign = false;  // it is a call through the host's own FFI, and is owned even if `callback` is libc's
+  Event origin = 0;      // when the block that is being finalized was made; what the finalizer makes dates from then
 };
+
+struct Parking;
 
 // The core's state for one thread. It lies in internal memory, and passes to a new thread after this one's end.
 struct Thread {
@@ -46,8 +51,9 @@ struct Thread {
   HostCall call;
   uint8_t collections;     // of garbage, under way on this thread
   uint32_t leaksIntended;  // the depth of __lsan_disable()
+  uint32_t loading;        // the depth of modules whose own code is running
   bool isMain;
-  bool loading;
+  std::atomic<bool> runsForHost;  // its routine is the host's, as in the thread pool
   bool makingHandle;
   bool coreAtWork;
   bool observing;
@@ -57,9 +63,14 @@ struct Thread {
   Range stack;       // empty where it is not known
   Address stackTop;  // the thread's routine runs below this; thread-local storage lies above
   Range signalStack;
+  std::atomic<const Parking*> parking;
+  std::atomic<Address> joining;  // the descriptor of the thread that it waits for
   std::atomic<pid_t> id;
   std::atomic<bool> ending;
   Thread* older;
+
+  // Addons that use V8 directly may also free their objects in a collection, through no callback that the core wraps.
+  bool isInFinalizer() const { return call.finalizer || collections != 0; }
 };
 
 extern __thread Thread* thisThreadOrNull __attribute__((tls_model("initial-exec")));
@@ -73,6 +84,9 @@ MP_INLINE Thread& thisThread() {
 
 // The head of a list that only grows, and includes threads that have ended.
 Thread* newestThread();
+
+// When set, it runs on each thread as that ends.
+extern void (*threadEndObserver)(const Thread& thread);
 
 // Lets a handler run after this thread has overflowed its stack.
 void giveSignalStack(Thread& thread);

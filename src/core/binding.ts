@@ -19,22 +19,26 @@ type Flag = 0 | 1;
 
 /** The methods of native/node/, with their JSON answers parsed. */
 export interface Binding {
-  start(guardPages: number, crashFile: string): undefined;
+  start(guardPages: number, crashFile: number, overdueFile: number): undefined;
   beginFile(reportDir: string): undefined;
   check(depth: number): RawCheck;
   takeNotices(): number;
-  setLoading(loading: Flag): boolean;
+  watch(milliseconds: number): undefined;
   setLoadingTooling(tooling: Flag): undefined;
   claimModule(path: string): undefined;
   modules(): RawModule[];
   stack(site: number): RawFrame[];
   caller(caller: number): RawCaller;
   probeBuffers(size: number): undefined;
+  isGuardedBuffer(target: Uint8Array): boolean;
+  hasAddons(): boolean;
+  knowsFfi(): boolean;
+  unknownFunctions(): string[];
   demangle(name: string): string | undefined;
   snapshot(): number;
   openMeter(): number;
   peakOfMeter(meter: number): number;
-  closeMeter(meter: number): Pick<RawUsage, 'sites' | 'isThreaded'>;
+  closeMeter(meter: number): Pick<RawUsage, 'sites' | 'isThreaded' | 'inBackground' | 'ownThread'>;
   nativeCalls(): number;
   iterate(since: number): BlockText[];
   info(target: bigint | Uint8Array): BlockText | undefined;
@@ -44,7 +48,9 @@ export interface Binding {
   countLive(since: number): number;
   hasFinalizers(since: number): boolean;
   liveGroups(marks: number[]): RawGroup[];
-  scan(marks: number[]): { doubtful: boolean; leaks: RawLeak[] } | undefined;
+  scan(marks: number[], withKept: Flag): RawLeak[] | undefined;
+  countKept(): number;
+  keepRetained(file: number, stretches: number[]): undefined;
   dismissLeaks(retainedToo: Flag): undefined;
   openDescriptors(): RawDescriptor[];
 }
@@ -53,7 +59,7 @@ type NativeMethod = (...parameters: unknown[]) => string | undefined;
 
 let opened: Binding | undefined;
 
-function nativeMethods(): Record<string, NativeMethod> {
+export function nativeMethods(): Record<string, NativeMethod> {
   try {
     return (process as unknown as { _linkedBinding(name: string): Record<string, NativeMethod> })._linkedBinding(
       'mpatrol',

@@ -23,7 +23,10 @@ function withFlag<T>(flag: string, on: boolean, work: () => T): T {
 }
 
 function collector(): Collect {
-  exposed ??= withFlag('expose-gc', true, () => runInNewContext('gc') as Collect);
+  const inNewContext = (): Collect | undefined => runInNewContext('globalThis.gc') as Collect | undefined;
+  // NODE_OPTIONS or a test may have set the flag, and it must then stay set.
+  exposed ??= inNewContext() ?? withFlag('expose-gc', true, inNewContext);
+  if (!exposed) throw new Error('jest-mpatrol cannot make this Node collect garbage.');
   return exposed;
 }
 

@@ -31,10 +31,12 @@ export interface Core {
   beginFile(reportDir: string): void;
   snapshot(): Mark;
 
-  /** While on, this thread's blocks are checked for misuse but are never counted or leaked. Returns the old state. */
-  setLoading(loading: boolean): boolean;
   /** Runs `load`, which opens the addon at `path`. One that a test loads is owned, even if tooling had it first. */
   loadAddon<T>(path: string, loadedBy: 'test' | 'tooling', load: () => T): T;
+  /** Whether a test has loaded an addon, or used node:ffi. */
+  hasAddons(): boolean;
+  /** Whether `probeFfi` has shown it from where node:ffi calls. */
+  knowsFfi(): boolean;
   /** The binaries loaded since the process started. */
   modules(): RawModule[];
 
@@ -50,15 +52,25 @@ export interface Core {
    * `whole` adds Node's own blocks.
    */
   check(depth: 'routine' | 'thorough' | 'whole'): RawCheck;
-  /** Hands over sentences about limits that were reached. */
+  /** Hands over sentences about limits that were reached, and about what this Node does not let the core see. */
   takeNotices(): string[];
+  /** Has this thread's stack reported, once, if it is in owned code after that long. 0 takes it back. */
+  watch(milliseconds: number): void;
 
   /** Collects garbage and runs finalizers while blocks made after `since` keep going away. */
   settle(since: Mark): Promise<void>;
   /** What is alive from the intervals between `marks`, which ascend. It neither settles nor scans. */
   liveGroups(marks: Mark[]): RawGroup[];
-  /** Settles, scans, and classifies what is alive from the intervals. It does nothing where nothing is alive. */
-  findLeaks(marks: Mark[]): Promise<RawLeak[]>;
+  /**
+   * Settles, scans, and classifies what is alive from the intervals and, if asked, of what `keepRetained` has kept. It
+   * does nothing where nothing is alive, and throws a `ScanError` where it cannot look.
+   */
+  findLeaks(marks: Mark[], withKept?: boolean): Promise<RawLeak[]>;
+  /**
+   * After a `findLeaks` with what was kept: keeps what it found that native code holds. Each pair of marks in
+   * `stretches` bounds new blocks to take in, under the number of their file.
+   */
+  keepRetained(file: number, stretches: Mark[]): void;
   /** Leaves out of later scans what the last `findLeaks` found lost and, if asked, what it found retained. */
   dismissLeaks(retainedToo: boolean): void;
   /** What owned code has opened and not closed. */

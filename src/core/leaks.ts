@@ -1,6 +1,11 @@
+import createDebug from 'debug';
 import type { Binding } from './binding';
 import { collectGarbage, eraseDeadObjects } from './collector';
 import type { Mark, RawLeak } from './raw';
+
+const debug = createDebug('jest-mpatrol:scan');
+
+export class ScanError extends Error {}
 
 /** A chain of N wrappers that hold each other by native references takes N rounds. */
 export async function settle(binding: Binding, since: Mark): Promise<void> {
@@ -15,29 +20,34 @@ export async function settle(binding: Binding, since: Mark): Promise<void> {
   }
 }
 
-function scan(binding: Binding, marks: Mark[]): { doubtful: boolean; leaks: RawLeak[] } {
-  const result = binding.scan(marks);
-  if (result === undefined) throw new Error('jest-mpatrol cannot look for leaks, because /proc is not readable.');
-  return result;
+function scan(binding: Binding, marks: Mark[], withKept: boolean): RawLeak[] {
+  const leaks = binding.scan(marks, withKept ? 1 : 0);
+  if (leaks) return leaks;
+  throw new ScanError('jest-mpatrol cannot look for leaks: /proc is not readable, or no file descriptor is left.');
+}
+
+/** The pointer may be the remains of a dead object in V8's heap. */
+function isDoubtful({ reach }: RawLeak): boolean {
+  return reach?.root === 'mapping' || reach?.root === 'code';
 }
 
 function countRetained(leaks: RawLeak[]): number {
   return leaks.reduce((sum, { state, blocks }) => sum + (state === 'retained' ? blocks : 0), 0);
 }
 
-export async function findLeaks(binding: Binding, marks: Mark[]): Promise<RawLeak[]> {
+export async function findLeaks(binding: Binding, marks: Mark[], withKept: boolean): Promise<RawLeak[]> {
   const since = marks[0] ?? Infinity;
   await settle(binding, since);
-  if (binding.countLive(since) === 0) {
-    binding.scan([]);
-    return [];
-  }
-  let { doubtful, leaks } = scan(binding, marks);
+  if (binding.countLive(since) === 0 && !(withKept && binding.countKept() > 0)) return scan(binding, [], false);
+  let leaks = scan(binding, marks, withKept);
   // V8 does not move the page that it is filling, so where one erasure has uncovered leaks, another may uncover more.
-  for (let before = Infinity; doubtful && countRetained(leaks) < before;) {
+  for (let before = Infinity; leaks.some(isDoubtful) && countRetained(leaks) < before;) {
     before = countRetained(leaks);
     eraseDeadObjects();
-    ({ doubtful, leaks } = scan(binding, marks));
+    leaks = scan(binding, marks, withKept);
+  }
+  for (const { reach, bytes, blocks, allocator } of debug.enabled ? leaks : []) {
+    if (reach) debug('retained: %d bytes in %d blocks from %s, %j', bytes, blocks, allocator, reach);
   }
   return leaks;
 }

@@ -9,22 +9,34 @@ import type { RawBlock } from './raw';
 
 export interface CoreSettings {
   guardPages: GuardPages;
-  crashFile: string;
+  /** Descriptors, for a `RawCrash` and for each stack that `watch` reports, as a line of JSON. */
+  crashFile: number;
+  overdueFile: number;
 }
 
 // In the order of the core's own enumerations.
 const GUARD_PAGES = ['off', 'sample', 'upper', 'lower'];
 const DEPTHS = ['routine', 'thorough', 'whole'];
 
-/** Shows the core from where Node allocates ArrayBuffers, by making one of an unlikely size in each way there is. */
-function teachBuffers(binding: Binding): void {
+const UNGUARDED_BUFFERS =
+  'This Node allocates Buffers in an unknown way, so damage to one was found late and may fail the wrong test.';
+
+/**
+ * Shows the core from where Node allocates ArrayBuffers, by making one of an unlikely size in each way there is.
+ * Returns whether it has learnt them.
+ */
+function teachBuffers(binding: Binding): boolean {
   const size = 12_347;
   const text = 'x'.repeat(size);
   binding.probeBuffers(size);
-  Buffer.alloc(size);
-  Buffer.allocUnsafeSlow(size);
-  Buffer.from(text, 'latin1');
+  const made = [Buffer.alloc(size), Buffer.allocUnsafeSlow(size), Buffer.from(text, 'latin1')];
   binding.probeBuffers(0);
+  return made.every((buffer) => binding.isGuardedBuffer(buffer));
+}
+
+function describeUnknownFunctions(binding: Binding): string[] {
+  const names = binding.unknownFunctions();
+  return names.length > 0 ? [`This Node has Node-API functions whose use is not checked: ${names.join(', ')}.`] : [];
 }
 
 function blockOf({ address, ...rest }: BlockText): RawBlock {
@@ -44,14 +56,14 @@ function openMeter(binding: Binding): Meter {
   return {
     peakBytes,
     close() {
-      const { sites, isThreaded } = binding.closeMeter(meter);
+      const { sites, ...threads } = binding.closeMeter(meter);
       return {
         blocks: sites.reduce((sum, site) => sum + site.blocks, 0),
         bytes: sites.reduce((sum, site) => sum + site.bytes, 0),
         peakBytes: peakBytes(),
         nativeCalls: (binding.nativeCalls() - callsBefore) >>> 0,
         sites,
-        isThreaded,
+        ...threads,
       };
     },
   };
@@ -59,13 +71,11 @@ function openMeter(binding: Binding): Meter {
 
 function loadAddon<T>(binding: Binding, path: string, loadedBy: 'test' | 'tooling', load: () => T): T {
   if (loadedBy === 'test') binding.claimModule(path);
-  const wasLoading = binding.setLoading(1);
   binding.setLoadingTooling(loadedBy === 'tooling' ? 1 : 0);
   try {
     return load();
   } finally {
     binding.setLoadingTooling(0);
-    binding.setLoading(wasLoading ? 1 : 0);
   }
 }
 
@@ -78,20 +88,30 @@ function pointerOf(target: bigint | ArrayBufferView | ArrayBuffer): bigint | Uin
 export function loadCore(settings: CoreSettings): Core {
   removePreload(process.env);
   const binding = openBinding();
-  binding.start(GUARD_PAGES.indexOf(settings.guardPages), settings.crashFile);
-  teachBuffers(binding);
+  binding.start(GUARD_PAGES.indexOf(settings.guardPages), settings.crashFile, settings.overdueFile);
+  const bufferNotices = teachBuffers(binding) ? [] : [UNGUARDED_BUFFERS];
+  let unknownFunctions: string[] | undefined;
+  const takeNotices = (): string[] => {
+    // What this Node lacks matters only once there is an addon, and until then it stays pending.
+    if (!binding.hasAddons()) return [];
+    unknownFunctions ??= describeUnknownFunctions(binding);
+    return [...sentencesOf(binding.takeNotices()), ...bufferNotices, ...unknownFunctions];
+  };
   return {
     beginFile: binding.beginFile,
     snapshot: binding.snapshot,
-    setLoading: (loading) => binding.setLoading(loading ? 1 : 0),
     loadAddon: (addon, loadedBy, load) => loadAddon(binding, addon, loadedBy, load),
+    hasAddons: binding.hasAddons,
+    knowsFfi: binding.knowsFfi,
     modules: binding.modules,
     openMeter: () => openMeter(binding),
     check: (depth) => binding.check(DEPTHS.indexOf(depth)),
-    takeNotices: () => sentencesOf(binding.takeNotices()),
+    takeNotices,
+    watch: binding.watch,
     settle: (since) => settle(binding, since),
     liveGroups: binding.liveGroups,
-    findLeaks: (marks) => findLeaks(binding, marks),
+    findLeaks: (marks, withKept = false) => findLeaks(binding, marks, withKept),
+    keepRetained: binding.keepRetained,
     dismissLeaks: (retainedToo) => binding.dismissLeaks(retainedToo ? 1 : 0),
     openDescriptors: binding.openDescriptors,
     iterate: (since) => binding.iterate(since).map(blockOf),

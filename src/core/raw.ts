@@ -70,11 +70,38 @@ export interface RawDescriptor extends Origin {
   opener: string;
 }
 
+/** How a scan came to a block: see native/leaks/reach.h. */
+export interface RawReach {
+  /** Where the chain of pointers starts. */
+  root:
+    | 'pinned'
+    | 'static'
+    | 'thread'
+    | 'threadLocal'
+    | 'block'
+    | 'hostStatic'
+    | 'hostBlock'
+    | 'buffer'
+    | 'mapping'
+    | 'code'
+    | 'closedPage'
+    | 'kernel'
+    | 'none';
+  /** How its last pointer was read. */
+  rule: 'pointer' | 'number' | 'tagged' | 'unaligned' | 'offset';
+  /** Where that pointer lies for one block of the group, in hexadecimal. */
+  place: string;
+}
+
 export interface RawLeak extends RawGroup {
   /** `held` blocks are lost too, but another lost block points to them. */
   state: 'lost' | 'held' | 'retained';
   /** For `held`: the index, in the same list, of the `lost` group at the head of the chain. */
   heldBy?: number;
+  /** For `retained` blocks and handles. */
+  reach?: RawReach;
+  /** For what an earlier file kept: that file's number in the worker, from 1. The interval is then -1. */
+  keeper?: number;
 }
 
 export interface RawUsage extends Amount {
@@ -84,6 +111,10 @@ export interface RawUsage extends Amount {
   nativeCalls: number;
   /** Other threads allocated too, so the peak depends on how they were scheduled. */
   isThreaded: boolean;
+  /** One of them is an addon's own, which keeps no step with the calls from JavaScript. */
+  inBackground: boolean;
+  /** What the thread that runs the tests allocated. */
+  ownThread: Amount;
   sites: (Amount & { site: SiteId })[];
 }
 

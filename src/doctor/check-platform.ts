@@ -3,12 +3,12 @@ import { whyUnchecked } from '../runner/availability';
 import { findOtherAllocator } from '../runner/other-allocator';
 import type { Diagnosis } from './diagnosis';
 
-const NODE_VERSIONS = [20, 22, 24];
+const NODE_VERSIONS = [20, 22, 24, 26];
 
 function checkMachine(): Diagnosis {
   const platform = unsupportedPlatform();
   if (platform !== undefined) {
-    const fix = 'Run the tests on such a system, for example in CI or in a container from the node:22 image.';
+    const fix = 'Run the tests on such a system, for example in CI or in a container from the node:26 image.';
     return { level: 'problem', text: `${describeUnsupported(platform)}, so tests run unchecked here.`, fix };
   }
   const { header } = process.report.getReport() as { header: { glibcVersionRuntime?: string } };

@@ -1,11 +1,11 @@
 import type { SiteId } from '../core/raw';
-import type { BudgetFinding } from '../records/finding';
+import type { BudgetFinding, LeakFinding } from '../records/finding';
 import type { Amount, FileRecord } from '../records/run';
 import { sumAmounts } from '../verdicts/amounts';
 import { compareFindings, compareTotals } from '../verdicts/baseline/compare';
 import { findSoleSites, firstUseKey, happensOnce, possibleOrigins, siteDigests } from '../verdicts/baseline/first-use';
 import { fileKey, testKey, type Baseline, type KnownFinding, type TestEntry } from '../verdicts/baseline/format';
-import { isKnowable, toKnownFindings, type Knowable } from '../verdicts/baseline/known-findings';
+import { isKnowable, pairFindings, toKnownFindings, type Knowable } from '../verdicts/baseline/known-findings';
 import type { Excess } from '../verdicts/budget';
 import { groupBy } from '../verdicts/group-by';
 import type { Books } from './books';
@@ -14,6 +14,9 @@ import { isUpdatingBaseline, readBaseline } from './user-files';
 import { historyOf } from './worker-history';
 
 const ACCEPT = 'To accept it, run Jest with MPATROL_UPDATE=1.';
+
+const OWN_THREAD_ONLY =
+  "Where an addon's own threads allocated in a file, the baseline limited only what the tests' thread allocated.";
 
 interface Comparison {
   books: Books;
@@ -77,24 +80,51 @@ function findFirstUse(
 function judgeTotals(comparison: Comparison, account: Account, sole: Set<SiteId>): BudgetFinding[] {
   const { setup, judge } = comparison.books;
   const { usage, outcome, place } = account.last;
+  const { baselineTolerance: tolerance } = setup.options;
   const entry = entryOf(comparison, account);
   // Hooks and the top level serve all the tests, and grow as tests are added.
-  if (!entry || outcome.failed || place.kind !== 'test') return [];
+  if (!entry || outcome.failed || place.kind !== 'test' || tolerance === 'off') return [];
+  const ownThreadOnly = entry.ownThreadOnly || account.record.ownThread !== undefined;
+  if (ownThreadOnly) comparison.books.notices.add(OWN_THREAD_ONLY);
   const exceed = (firstUse: Amount): Excess[] =>
-    compareTotals(usage, entry, setup.options.baselineTolerance, firstUse).filter(
-      ({ measure }) => measure !== 'peakBytes' || !usage.isThreaded,
+    compareTotals({ ...usage, ...(ownThreadOnly && usage.ownThread) }, entry, tolerance, firstUse).filter(
+      ({ measure }) => measure !== 'peakBytes' || !(usage.isThreaded || ownThreadOnly),
     );
   if (exceed({ blocks: 0, bytes: 0 }).length === 0) return [];
   const excesses = exceed(findFirstUse(comparison, account, entry, sole));
   return judge.budget(excesses, usage.sites).map((finding, index) => {
-    const known = `The baseline has ${entry.totals[finding.measure]}, and baselineTolerance is ${setup.options.baselineTolerance}.`;
+    const known = `The baseline has ${entry.totals[finding.measure]}, and baselineTolerance is ${tolerance}.`;
     return { ...finding, notes: [index === excesses.length - 1 ? `${known} ${ACCEPT}` : known] };
   });
+}
+
+/**
+ * A thread of an addon's own works when it will, and what the thread pool does for a test then depends on how far it
+ * has got. Only what the tests' own thread allocates comes out the same in each run.
+ */
+function noteRepeatableTotals(accounts: Account[]): void {
+  if (!accounts.some(({ visits }) => visits.some(({ usage }) => usage.inBackground))) return;
+  for (const { last, record } of accounts) if (last.usage.isThreaded) record.ownThread = last.usage.ownThread;
+}
+
+/** For leaks whose place depends on the order of the files: any entry of the baseline that has one excuses it. */
+export function excuseWherever(findings: LeakFinding[], path: string): LeakFinding[] {
+  const known = [...readBaseline(path).values()].flatMap((tests) =>
+    [...tests.values()].flatMap((each) => each.findings),
+  );
+  const isKnown = (finding: LeakFinding): boolean =>
+    pairFindings(toKnownFindings([finding]), known).some((pair) => pair.seen.length > 0 && pair.known.length > 0);
+  return findings.map((finding) =>
+    finding.verdict === 'fails' && (isUpdatingBaseline() || isKnown(finding))
+      ? { ...finding, verdict: 'known' }
+      : finding,
+  );
 }
 
 /** Excuses the findings that the baseline has, and adds one for each total that has outgrown it. */
 export function applyBaseline(books: Books, all: Account[], record: FileRecord, path: string): void {
   const accounts = all.filter(({ last }) => !last.outcome.expectsFailure);
+  noteRepeatableTotals(all);
   if (isUpdatingBaseline()) {
     for (const finding of accounts.flatMap(failingIn)) finding.verdict = 'known';
     return;

@@ -24,6 +24,8 @@ export class Books {
   readonly visits: Visit[] = [];
   /** Misuse that belongs to an earlier file, by the mark that says which. */
   readonly late: { misuse: RawMisuse; mark: Mark }[] = [];
+  /** What fails the run, and no place of the file. */
+  readonly runFailures: string[] = [];
   readonly notices = new Set<string>();
   readonly reportedDescriptors = new Set<string>();
   stay: Stay | undefined;

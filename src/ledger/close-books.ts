@@ -1,19 +1,39 @@
 import { createRequire } from 'node:module';
-import type { RawLeak } from '../core/raw';
+import { relative } from 'node:path';
+import { ScanError } from '../core/leaks';
+import type { Mark, RawLeak } from '../core/raw';
 import type { FileRecord, TestRecord } from '../records/run';
 import { groupBy } from '../verdicts/group-by';
 import { leakVerdict } from '../verdicts/leak-verdict';
 import type { Account } from './account';
 import type { Books } from './books';
 import { listAddons, listNotices } from './file-notices';
+import { isFromEarlierFile, stretchesToKeep } from './kept-blocks';
 import { judgeLateFaults } from './late-faults';
 import { findLooseEnds } from './loose-ends';
 import { takeOpenDescriptors } from './open-descriptors';
 import { marksOf } from './timeline';
 import { sumTotals } from './totals';
 import type { FileVerdict } from './types';
+import { touchedNative } from './visit';
+import { historyOf } from './worker-history';
 
 const load = createRequire(__filename);
+
+/** A file that has not touched native code can have lost nothing of what earlier ones kept. */
+async function findLeaks(books: Books, marks: Mark[]): Promise<RawLeak[]> {
+  const { core } = books;
+  const withKept = books.visits.some(touchedNative);
+  try {
+    const leaks = await core.findLeaks(marks, withKept);
+    if (withKept) core.keepRetained(historyOf(core).files.length, stretchesToKeep(books, marks));
+    return leaks;
+  } catch (error) {
+    if (!(error instanceof ScanError)) throw error;
+    books.runFailures.push(`In ${relative(books.setup.rootDir, books.setup.testPath)}: ${error.message}`);
+    return [];
+  }
+}
 
 /** Runs the file's finalizers, and checks the heap on both sides of them. */
 async function scan(books: Books): Promise<RawLeak[]> {
@@ -22,7 +42,7 @@ async function scan(books: Books): Promise<RawLeak[]> {
   const marks = marksOf(spans, core.snapshot());
   let leaks: RawLeak[] = [];
   if (spans.length > 0 && setup.options.leaks !== 'off') {
-    leaks = (await core.findLeaks(marks)).concat(await takeOpenDescriptors(books, marks));
+    leaks = (await findLeaks(books, marks)).concat(await takeOpenDescriptors(books, marks));
   } else if (spans.length > 0) {
     await core.settle(books.start);
   }
@@ -41,7 +61,7 @@ function openAccounts(books: Books, scanned: RawLeak[]): Account[] {
       place,
       status: outcome.failed ? 'failed' : 'passed',
       startedAt,
-      touchedNative: usage.nativeCalls > 0 || usage.blocks > 0,
+      touchedNative: touchedNative(last),
       totals: sumTotals(usage, leaks),
       liveBytes,
       sites: [],
@@ -71,11 +91,11 @@ export async function closeBooks(books: Books): Promise<FileVerdict> {
     stacks: [],
     addons: listAddons(core),
     suppressions: [],
-    notices: listNotices(books),
+    notices: [],
   };
 
   const isClean =
-    scanned.every((leak) => !leakVerdict(leak, options.leaks)) &&
+    scanned.every((leak) => !leakVerdict(leak, isFromEarlierFile(leak) ? 'lost' : options.leaks)) &&
     books.visits.every(
       ({ misuse, checked, unawaited }) => misuse.length + checked.findings.length + unawaited.length === 0,
     );
@@ -90,7 +110,8 @@ export async function closeBooks(books: Books): Promise<FileVerdict> {
           record,
         );
 
-  const lateFailures = judgeLateFaults(books);
+  const lateFailures = [...books.runFailures, ...judgeLateFaults(books)];
+  record.notices = listNotices(books);
   if (options.suppressions.length > 0) record.suppressions = books.judge.suppressionUses;
   return { record, verdicts, lateFailures, hasStrayMisuse: accounts.some(hasStrayMisuse) };
 }

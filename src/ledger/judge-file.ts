@@ -2,9 +2,10 @@ import type { Finding } from '../records/finding';
 import type { FileRecord } from '../records/run';
 import { groupBy } from '../verdicts/group-by';
 import { leakVerdict } from '../verdicts/leak-verdict';
-import { applyBaseline } from './apply-baseline';
+import { applyBaseline, excuseWherever } from './apply-baseline';
 import type { Books } from './books';
 import type { Account } from './account';
+import { isFromEarlierFile, judgeKeptBlocks } from './kept-blocks';
 import { withoutBadlyFreed, type LooseEnd } from './loose-ends';
 import { recordSites } from './record-sites';
 import type { PlaceVerdict } from './types';
@@ -30,7 +31,9 @@ function verdictOf(
 
 /** The loose ends that get a finding, by visit. */
 function chooseEnds(books: Books, ends: LooseEnd[]): Map<Visit, LooseEnd[]> {
-  const byVisit = groupBy(ends, ({ leak }) => {
+  // A test's finding must not grow by what other files happened to leave in the worker.
+  const own = ends.map(({ leak, holds }) => ({ leak, holds: holds.filter((held) => !isFromEarlierFile(held)) }));
+  const byVisit = groupBy(own, ({ leak }) => {
     const span = books.spans[leak.interval];
     return span?.judged ? span.visit : undefined;
   });
@@ -66,6 +69,15 @@ function concludeAccount(books: Books, { visits, last, record }: Account): Place
   return { place: record.place, failures };
 }
 
+/** Those that fail go to the run. The others stand in the record, under the file's first place. */
+function concludeKeptBlocks(books: Books, ends: LooseEnd[], file: FileRecord): void {
+  const { baseline } = books.setup.options;
+  const judged = judgeKeptBlocks(books, ends);
+  const findings = baseline !== undefined && judged.length > 0 ? excuseWherever(judged, baseline) : judged;
+  books.runFailures.push(...books.judge.format(findings.filter(({ verdict }) => verdict === 'fails')));
+  file.tests[0]?.findings.push(...findings.filter(({ verdict }) => verdict !== 'fails'));
+}
+
 /** Fills in the findings and sites of the file's record, and says what fails. */
 export function judgeFile(books: Books, accounts: Account[], ends: LooseEnd[], file: FileRecord): PlaceVerdict[] {
   const { baseline, reports } = books.setup.options;
@@ -76,6 +88,7 @@ export function judgeFile(books: Books, accounts: Account[], ends: LooseEnd[], f
   );
   for (const account of accounts) account.record.findings = judgeAccount(books, account, chosen);
   if (baseline !== undefined) applyBaseline(books, accounts, file, baseline);
+  concludeKeptBlocks(books, ends, file);
   if (reports.length > 0 || (baseline !== undefined && isUpdatingBaseline()))
     file.stacks = recordSites(books.judge.stacks, accounts);
   return accounts.map((account) => concludeAccount(books, account));

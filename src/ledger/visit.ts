@@ -26,19 +26,33 @@ export interface Visit {
   unawaited: string[];
 }
 
+const NOTHING = { blocks: 0, bytes: 0 };
+
 export function createVisit(place: Place, start: Mark): Visit {
   return {
     place,
     start,
     startedAt: Date.now(),
     outcome: { failed: false, leaksAllowed: false },
-    usage: { blocks: 0, bytes: 0, peakBytes: 0, nativeCalls: 0, sites: [], isThreaded: false },
+    usage: {
+      ...NOTHING,
+      peakBytes: 0,
+      nativeCalls: 0,
+      sites: [],
+      isThreaded: false,
+      inBackground: false,
+      ownThread: NOTHING,
+    },
     liveBytes: 0,
     misuse: [],
     badlyFreed: [],
     checked: { findings: [], leaks: [] },
     unawaited: [],
   };
+}
+
+export function touchedNative({ usage }: Visit): boolean {
+  return usage.nativeCalls > 0 || usage.blocks > 0;
 }
 
 export function namePlace({ kind, titles }: Place): string {

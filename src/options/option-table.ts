@@ -64,9 +64,9 @@ export const OPTION_TABLE: { [Name in keyof Options]: Rule<Options[Name]> } = {
   baselineTolerance: {
     initial: () => 0.1,
     read: (value) =>
-      typeof value === 'number' && value >= 0 && Number.isFinite(value)
+      value === 'off' || (typeof value === 'number' && value >= 0 && Number.isFinite(value))
         ? value
-        : refuse('a share of 0 or more, such as 0.1', value),
+        : refuse("a share of 0 or more, such as 0.1, or 'off'", value, value === false ? "'off'" : undefined),
   },
   reports: {
     initial: () => [],

@@ -7,7 +7,7 @@ export interface Options {
   guardPages: GuardPages;
   suppressions: string[];
   baseline: string | undefined;
-  baselineTolerance: number;
+  baselineTolerance: number | 'off';
   reports: ReportFormat[];
   reportDir: string;
   core: string;

@@ -38,6 +38,8 @@ export interface TestRecord {
   /** Whether it called an addon or made an owned block. */
   touchedNative: boolean;
   totals: Totals;
+  /** Set where a baseline judges only this part of the totals: what the thread that runs the tests allocated. */
+  ownThread?: Amount;
   /** Owned bytes alive in the worker as the test ended. */
   liveBytes: number;
   /** Filled only where a report needs it. */

@@ -18,6 +18,10 @@ export interface Overview {
 const HEAVIEST = 5;
 const MOST_NAMED = 5;
 
+/** A line for leaks that names a function, a source file or the binary of Node, V8 or libuv. */
+const NAMES_NODE =
+  /^leak\s*:(?:.*(?:\b(?:node|v8|v8impl|uvimpl)::|\b(?:Builtins_|uv__|uv_run|libnode|deps\/(?:v8|uv)|src\/(?:node|js_native_api)_?\w*\.cc)|bin\/node\b)|[\s^*]*node[$*]*$)/i;
+
 /** The package's name for an installed addon, since many are called `node.napi.node` or the like. */
 export function addonName(path: string): string {
   return oneLine(packageOf(path)?.replace(/-linux-(?:x64|arm64).*/, '') ?? basename(path));
@@ -40,17 +44,39 @@ function describeExcused(bugs: Bug[]): string[] {
   return parts.length > 0 ? [`Faults that failed no test: ${parts.join(', ')}`] : [];
 }
 
-function describeSuppressions({ files, rootDir }: Report): string[] {
+/** Each line once, with the matches of all files. */
+function suppressionsOf({ files }: Report): SuppressionUse[] {
   const lines = new Map<string, SuppressionUse>();
   for (const use of files.flatMap(({ suppressions }) => suppressions)) {
     const key = `${use.line}:${use.file}`;
     lines.set(key, { ...use, matches: use.matches + (lines.get(key)?.matches ?? 0) });
   }
-  const unused = [...lines.values()]
+  return [...lines.values()];
+}
+
+function nameUnused(lines: SuppressionUse[], rootDir: string): string[] {
+  return lines
     .filter(({ matches }) => matches === 0)
     .map(({ file, line, text }) => oneLine(`${text} (${displayPath(file, rootDir)}:${line})`));
+}
+
+function describeLinesOnNode(report: Report): string | false {
+  const onNode = suppressionsOf(report).filter(({ text }) => NAMES_NODE.test(text));
+  const unused = nameUnused(onNode, report.rootDir);
+  return (
+    unused.length > 0 &&
+    `A leak's stack ends where Node called the addon, so a suppression that names Node's own code matches none: ` +
+      `${listSome(unused, MOST_NAMED)}. Use the line that the finding offers.`
+  );
+}
+
+function describeSuppressions(report: Report): string[] {
+  const lines = suppressionsOf(report);
+  const unused = nameUnused(lines, report.rootDir);
   const listed = unused.length > 0 ? `: ${listSome(unused, MOST_NAMED)}` : '';
-  return lines.size > 0 ? [`Suppressions: ${lines.size - unused.length} used, ${unused.length} unused${listed}`] : [];
+  return lines.length > 0
+    ? [`Suppressions: ${lines.length - unused.length} used, ${unused.length} unused${listed}`]
+    : [];
 }
 
 /** All that keeps the run from being a full check, as sentences. */
@@ -67,6 +93,7 @@ export function noticesOf(report: Report): string[] {
         ownAllocator &&
         `${addonName(path)} has its own allocator (${ownAllocator}); the blocks that come from it are not checked.`,
     ),
+    describeLinesOnNode(report),
     files.length > 0 && !touched && 'No test touched native code, so there was no native memory to check.',
   ];
   return [...new Set(sentences.flatMap((sentence) => sentence || []))];

@@ -1,6 +1,7 @@
 import path from 'node:path';
 import { preloadEnvironment } from '../core/preload';
 import type { Options } from '../options/types';
+import { THREAD_PRELOAD } from '../worker/prepare-thread';
 import type { WorkerSettings } from '../worker/protocol';
 import { coreVariables } from './core-variables';
 
@@ -63,7 +64,7 @@ export function planLaunch(
 
   return {
     cwd: process.cwd(),
-    execArgv: [...inheritedFlags(), ...debuggerFlags(workerId)],
+    execArgv: [THREAD_PRELOAD, ...inheritedFlags(), ...debuggerFlags(workerId)],
     env: preloadEnvironment(core, env),
     settings: {
       guardPages: options.guardPages,

@@ -18,15 +18,13 @@ function createNameless(text: string): number {
 }
 
 /** Gives `undefined` where the worker had no chance to write the line, as after SIGKILL or on a full disk. */
-function takeFirstLine(descriptor: number): unknown {
+function readFirstLine(descriptor: number): unknown {
   try {
     const bytes = Buffer.alloc(fstatSync(descriptor).size);
     readSync(descriptor, bytes, { position: 0 });
     return JSON.parse(bytes.toString().split('\n', 1).join());
   } catch {
     return undefined;
-  } finally {
-    closeSync(descriptor);
   }
 }
 
@@ -43,9 +41,14 @@ export class Remains {
     }
   }
 
+  readJournal(): JournalEntry | undefined {
+    return readFirstLine(this.descriptors[0]) as JournalEntry | undefined;
+  }
+
   /** Call it once, when the worker is dead. */
   take(): { entry: JournalEntry | undefined; crash: RawCrash | undefined } {
-    const [entry, crash] = this.descriptors.map(takeFirstLine);
+    const [entry, crash] = this.descriptors.map(readFirstLine);
+    for (const descriptor of this.descriptors) closeSync(descriptor);
     return { entry: entry as JournalEntry | undefined, crash: crash as RawCrash | undefined };
   }
 }

@@ -46,6 +46,10 @@ export class Slot {
     if (!projects.has(config.id)) worker.send({ type: 'project', config, moduleMap: moduleMap.toJSON(), options });
     projects.add(config.id);
     debug('worker %d runs %s', this.id, test.path);
+    worker.onOverdue = (place, stack) => {
+      const { describeOverdue } = module.require('./overdue') as typeof import('./overdue');
+      process.stderr.write(describeOverdue(task, place, stack));
+    };
     const reply = await worker.ask<FileReply>({ type: 'run', path: test.path, projectId: config.id, rerun });
     if (!reply) {
       const death = await worker.death;
@@ -57,8 +61,8 @@ export class Slot {
     reply.lateFailures.forEach(addRunFailure);
     // In a second run on the same worker, a fault that happens only on first use would be gone.
     const runsAgain = reply.hasStrayMisuse && !rerun.settleEach;
-    if (runsAgain || reply.heapUsed > (this.configuration.globalConfig.workerIdleMemoryLimit ?? Infinity))
-      await this.#retire(employee);
+    const isTooLarge = reply.heapUsed > (this.configuration.globalConfig.workerIdleMemoryLimit ?? Infinity);
+    if (runsAgain || isTooLarge || reply.isOutOfDescriptors) await this.#retire(employee);
     else this.#employees.set(key, employee);
     return reply;
   }

@@ -1,7 +1,9 @@
 import { fork, type ChildProcess, type StdioOptions } from 'node:child_process';
 import type { Socket } from 'node:net';
-import type { RawCrash } from '../core/raw';
-import type { JournalEntry } from '../worker/journal';
+import { createInterface } from 'node:readline';
+import type { RawCrash, RawFrame } from '../core/raw';
+import type { Place } from '../records/run';
+import { OVERDUE_PIPE, type JournalEntry } from '../worker/journal';
 import type { Envelope, Request } from '../worker/protocol';
 import { WORKER_MAIN, type Launch } from './launch';
 import { Remains } from './remains';
@@ -24,13 +26,15 @@ const DRAIN_MS = 200;
 /** One preloaded child, from the main process's side. Its core has the kernel end it when this process ends. */
 export class WorkerProcess {
   readonly death: Promise<Death>;
+  /** Told of a place that sits in native code well past its timeout. */
+  onOverdue: ((place: Place, stack: RawFrame[]) => void) | undefined;
   readonly #child: ChildProcess;
   readonly #remains = new Remains();
   #killed = false;
   #answer: ((reply: unknown) => void) | undefined;
 
   constructor({ cwd, execArgv, env, settings }: Launch) {
-    const stdio: StdioOptions = ['ignore', 'pipe', 'pipe', 'ipc', ...this.#remains.descriptors];
+    const stdio: StdioOptions = ['ignore', 'pipe', 'pipe', 'ipc', ...this.#remains.descriptors, 'pipe'];
     this.#child = fork(WORKER_MAIN, [JSON.stringify(settings)], { cwd, execArgv, env, stdio });
     this.#child.on('message', (message: Partial<Envelope> | null) => {
       if (message?.mpatrolReply) this.#answer?.(message.mpatrolReply);
@@ -50,6 +54,8 @@ export class WorkerProcess {
     // Reporters replace `write` to keep their status lines in place.
     this.#child.stdout?.on('data', (text: string) => process.stdout.write(text)).setEncoding('utf8');
     this.#child.stderr?.on('data', (text: string) => process.stderr.write(text)).setEncoding('utf8');
+    const input = this.#overduePipe;
+    if (input) createInterface({ input }).on('line', (line) => this.#noteOverdue(line));
   }
 
   /** A message that cannot be delivered shows as the worker's death. */
@@ -69,9 +75,18 @@ export class WorkerProcess {
     this.#child.kill('SIGKILL');
   }
 
+  get #overduePipe(): Socket | undefined {
+    return (this.#child.stdio as unknown[] | undefined)?.[OVERDUE_PIPE] as Socket | undefined;
+  }
+
+  #noteOverdue(line: string): void {
+    const entry = this.alive ? this.#remains.readJournal() : undefined;
+    if (entry?.phase === 'running') this.onOverdue?.(entry.spot.place, JSON.parse(line) as RawFrame[]);
+  }
+
   #holdJestOpen(hold: boolean): void {
     const { stdout, stderr, channel } = this.#child;
-    for (const handle of [this.#child, channel, stdout as Socket | null, stderr as Socket | null]) {
+    for (const handle of [this.#child, channel, stdout as Socket | null, stderr as Socket | null, this.#overduePipe]) {
       handle?.[hold ? 'ref' : 'unref']();
     }
   }

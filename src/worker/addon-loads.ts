@@ -1,3 +1,5 @@
+import Module from 'node:module';
+import { isPromise } from 'node:util/types';
 import type { Core } from '../core/core';
 
 interface ToolingLoad {
@@ -5,19 +7,23 @@ interface ToolingLoad {
   module: NodeJS.Module;
 }
 
+const JEST_PACKAGE = /\/(?:@jest\/[^/]+|jest-[^/]+)\/build\//;
+
+/** Whether the module exports this, or one of those through which Jest came to load it does. */
 function descendsFrom(module: NodeJS.Module | null | undefined, exported: unknown): boolean {
-  if (!module) return false;
-  const exports = module.exports as { default?: unknown } | undefined;
-  return exports === exported || exports?.default === exported || descendsFrom(module.parent, exported);
+  if (!module || JEST_PACKAGE.test(module.filename)) return false;
+  return module.exports === exported || descendsFrom(module.parent, exported);
 }
 
-/** Tells the core, for each addon that this thread opens, whether a test or Jest's own tooling asked for it. */
+/**
+ * Tells the core, for each addon that this thread opens, whose it is. One is tooling if it is opened before the first
+ * test file, or while Jest resolves or transforms a module. It stays so until anything else asks for it.
+ */
 export class AddonLoads {
-  /** Whether any test of this worker has loaded an addon. */
-  usedByTests = false;
   readonly #core: Core;
   #tooling: ToolingLoad[] = [];
-  #announced: string | undefined;
+  #toolsAtWork = 1;
+  #hasStarted = false;
 
   constructor(core: Core) {
     this.#core = core;
@@ -25,38 +31,65 @@ export class AddonLoads {
     const open = (receiver: unknown, args: Parameters<typeof dlopen>): void => {
       const [module, path] = args;
       const load = (): void => dlopen.apply(process, args);
-      if (typeof path !== 'string' || this.#announced === path) return load();
+      if (typeof path !== 'string') return load();
       // A sandbox has a copy of `process`, and Node's own loader calls the original.
-      if (receiver !== process) return this.#loadForTest(path, load);
+      if (receiver !== process || this.#toolsAtWork === 0) return core.loadAddon(path, 'test', load);
       core.loadAddon(path, 'tooling', load);
       this.#tooling.push({ path, module: module as NodeJS.Module });
     };
     process.dlopen = function dlopen(this: unknown, ...args) {
       open(this, args);
     };
+
+    const { require: load } = Module.prototype;
+    const noteRequire = (parent: NodeJS.Module, exported: unknown): void => {
+      if (this.#toolsAtWork === 0 && !JEST_PACKAGE.test(parent.filename))
+        this.#claim(({ module }) => descendsFrom(module, exported));
+    };
+    Module.prototype.require = function (this: NodeJS.Module, ...args) {
+      const exported = load.apply(this, args) as unknown;
+      noteRequire(this, exported);
+      return exported;
+    };
+  }
+
+  beginFile(): void {
+    if (!this.#hasStarted) this.#toolsAtWork--;
+    this.#hasStarted = true;
   }
 
   /** jest-runtime hands a test's `.node` files to its own `require`, whose cache may already hold them. */
   watchRuntime(runtime: NodeJS.Module): void {
     const load = runtime.require.bind(runtime);
-    runtime.require = (id: string): unknown =>
-      id.endsWith('.node') ? this.#loadForTest(id, () => load(id) as unknown) : load(id);
+    runtime.require = (id: string): unknown => {
+      const exported = load(id) as unknown;
+      if (id.endsWith('.node')) this.#claim(({ module }) => module.exports === exported);
+      return exported;
+    };
   }
 
-  /** What a test environment loads, it loads for the tests. */
-  adoptFrom(environment: object): void {
-    const adopted = this.#tooling.filter(({ module }) => descendsFrom(module, environment.constructor));
-    this.#tooling = this.#tooling.filter((load) => !adopted.includes(load));
-    for (const { path } of adopted) this.#loadForTest(path, () => undefined);
-  }
-
-  #loadForTest<T>(path: string, load: () => T): T {
-    this.usedByTests = true;
-    this.#announced = path;
-    try {
-      return this.#core.loadAddon(path, 'test', load);
-    } finally {
-      this.#announced = undefined;
+  /** What is opened while one of these methods is at work is tooling. */
+  watchTool(owner: object, names: string[]): void {
+    const end = (): void => void this.#toolsAtWork--;
+    const apply = (...call: Parameters<typeof Reflect.apply>): unknown => {
+      this.#toolsAtWork++;
+      let result: unknown;
+      try {
+        return (result = Reflect.apply(...call));
+      } finally {
+        if (isPromise(result)) result.then(end, end);
+        else end();
+      }
+    };
+    for (const name of names) {
+      const method = Reflect.get(owner, name) as unknown;
+      if (typeof method === 'function') Reflect.set(owner, name, new Proxy(method, { apply }));
     }
+  }
+
+  #claim(isWanted: (load: ToolingLoad) => boolean): void {
+    const claimed = this.#tooling.filter(isWanted);
+    this.#tooling = this.#tooling.filter((load) => !claimed.includes(load));
+    for (const { path } of claimed) this.#core.loadAddon(path, 'test', () => undefined);
   }
 }

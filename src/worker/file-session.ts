@@ -7,12 +7,12 @@ import { createLedger, type Ledger } from '../ledger/create-ledger';
 import type { FileVerdict } from '../ledger/types';
 import { installApi } from '../matchers/install-api';
 import type { Options } from '../options/types';
-import type { AddonLoads } from './addon-loads';
 import { applyVerdicts, failedByItself } from './apply-verdicts';
 import { CrashedPlaces, recordOfCrash } from './crashed-places';
 import { journal } from './journal';
 import { createPositionMapper } from './map-position';
 import type { Job, Spot } from './protocol';
+import type { SpareDescriptors } from './spare-descriptors';
 import { lineage, namePlace, Spots, TOP_LEVEL } from './spots';
 import { Stragglers } from './stragglers';
 import { TestClock } from './test-clock';
@@ -20,7 +20,8 @@ import type { JestRuntime, Session } from './test-runner';
 
 export interface WorkerParts {
   core: Core;
-  addons: AddonLoads;
+  spareDescriptors: SpareDescriptors;
+  threadNotices(): string[];
 }
 
 export interface Project {
@@ -44,7 +45,10 @@ export class FileSession implements Session {
   readonly #worker: WorkerParts;
   readonly #job: Job;
   readonly #ledger: Ledger;
-  readonly #clock = new TestClock(() => this.#stragglers.noteTimeout());
+  readonly #clock = new TestClock(
+    () => this.#stragglers.noteTimeout(),
+    (milliseconds) => this.#worker.core.watch(milliseconds),
+  );
   readonly #stragglers: Stragglers;
   readonly #leaksAllowed = new Set<Scope>();
   readonly #notices = new Set<string>();
@@ -71,7 +75,7 @@ export class FileSession implements Session {
       testPath: job.path,
       project: config.displayName?.name,
       mapPosition: createPositionMapper((file) => this.#sourceMaps?.get(file)),
-      offTheClock: (work) => this.#clock.stoppedDuring(work),
+      offTheClock: (work) => this.#clock.stoppedDuring(() => worker.spareDescriptors.releasedDuring(work)),
       noteForCrash: (note) => this.#visit && journal({ phase: 'running', spot: this.#visit.spot, note }),
     });
     this.#stragglers = new Stragglers(this.#ledger);
@@ -89,7 +93,6 @@ export class FileSession implements Session {
   ): Promise<TestResult> {
     this.#environment = environment;
     this.#sourceMaps = runtime.getSourceMaps();
-    this.#worker.addons.adoptFrom(environment);
     try {
       const result = await this.#clock.lendTo(environment.global, run);
       // Under --collectTests, the file is loaded and never run.
@@ -142,11 +145,11 @@ export class FileSession implements Session {
   }
 
   #enter(spot: Spot, scope: Scope | undefined): void {
-    const { core, addons } = this.#worker;
+    const { core } = this.#worker;
     journal({ phase: 'running', spot });
     this.#visit = { spot, scope, since: this.#job.rerun.settleEach ? core.snapshot() : 0 };
     this.#ledger.enter(spot.place);
-    if (scope && addons.usedByTests) this.#stragglers.begin(spot.place);
+    if (scope && core.hasAddons()) this.#stragglers.begin(spot.place);
   }
 
   async #leave(failed: boolean): Promise<void> {
@@ -171,8 +174,10 @@ export class FileSession implements Session {
     await this.#leave(true);
     this.#stragglers.stop();
     journal({ phase: 'settling' });
+    // Jest needs some too, to finish the file.
+    this.#worker.spareDescriptors.release();
     const finished = await this.#ledger.finish();
-    finished.record.notices.push(...this.#notices);
+    finished.record.notices.push(...this.#notices, ...this.#worker.threadNotices());
     this.#verdict = finished;
     return finished;
   }

@@ -10,9 +10,10 @@ export type JournalEntry =
   | { phase: 'settling' }
   | { phase: 'exiting'; forced: boolean; exitCode: number };
 
-// A worker inherits its journal and its crash file, after the standard streams and the IPC channel.
+// A worker inherits these, after the standard streams and the IPC channel.
 const JOURNAL = 4;
-export const CRASH_FILE = '/proc/self/fd/5';
+export const CRASH_FILE = 5;
+export const OVERDUE_PIPE = 6;
 
 /** Each entry overwrites the one before it, and ends at the first newline. */
 export const toLine = (entry: JournalEntry): string => `${JSON.stringify(entry)}\n`;

@@ -1,16 +1,19 @@
 // The entry of a worker: a Node process that runs on the core and takes one test file at a time.
 import { getHeapStatistics } from 'node:v8';
 import { loadCore } from '../core/load-core';
+import { openThreadCore } from '../core/this-thread';
 import { findLateFaults } from '../ledger/late-faults';
 import type { FileVerdict, LedgerSetup } from '../ledger/types';
 import { historyOf } from '../ledger/worker-history';
 import { AddonLoads } from './addon-loads';
 import { FileSession, type Project } from './file-session';
-import { CRASH_FILE, journal } from './journal';
+import { CRASH_FILE, journal, OVERDUE_PIPE } from './journal';
 import { watchModuleLoading } from './module-loading';
+import { prepareThread } from './prepare-thread';
 import type { Envelope, FileReply, Job, OpenHandle, Outcome, Request, WorkerSettings } from './protocol';
 import { reuseJestScripts } from './reuse-scripts';
 import { makeSendable, sendableError } from './sendable';
+import { SpareDescriptors } from './spare-descriptors';
 import { watchSpawnedNodes } from './spawned-nodes';
 import { StockJest } from './stock-jest';
 import { setSession, wrapTestRunner } from './test-runner';
@@ -18,9 +21,13 @@ import { setSession, wrapTestRunner } from './test-runner';
 const NEEDS_CIRCUS = 'jest-mpatrol cannot check this file: it needs jest-circus, the default "testRunner" of Jest.';
 
 const settings = JSON.parse(process.argv.pop() ?? '') as WorkerSettings;
-const core = loadCore({ guardPages: settings.guardPages, crashFile: CRASH_FILE });
+const core = loadCore({ guardPages: settings.guardPages, crashFile: CRASH_FILE, overdueFile: OVERDUE_PIPE });
+const thread = openThreadCore();
+const threadNotices = prepareThread(thread, core.knowsFfi);
+const spareDescriptors = new SpareDescriptors();
 const addons = new AddonLoads(core);
 const jest = new StockJest(settings.jestCore);
+const abandonImports = watchModuleLoading(thread, jest.runtimePrototype, (path) => path === lastFile?.testPath);
 
 const projects = new Map<string, Project>();
 let run: Extract<Request, { type: 'configure' }> | undefined;
@@ -38,6 +45,16 @@ function restoreEnvironment(): void {
   }
 }
 
+/**
+ * Node makes its pipes non-blocking, and a full one then refuses what native code writes. A Node process that a test
+ * spawns does the same to the pipes that it inherits.
+ */
+function blockOnOutput(): void {
+  for (const stream of [process.stdout, process.stderr]) {
+    (stream as { _handle?: { setBlocking?(blocking: boolean): void } })._handle?.setBlocking?.(true);
+  }
+}
+
 async function runFile(job: Job): Promise<FileReply> {
   const project = projects.get(job.projectId);
   if (!run || !project) throw new Error('The worker got a test file before its config.');
@@ -50,7 +67,8 @@ async function runFile(job: Job): Promise<FileReply> {
     verdict ??= reached;
     setSession((current = undefined));
   };
-  setSession((current = new FileSession({ core, addons }, project, job, end)));
+  addons.beginFile();
+  setSession((current = new FileSession({ core, spareDescriptors, threadNotices }, project, job, end)));
 
   let outcome: Outcome;
   try {
@@ -63,11 +81,14 @@ async function runFile(job: Job): Promise<FileReply> {
     outcome = { error: { ...sendableError(error), mpatrol: verdict?.record } };
   }
   end();
+  abandonImports();
+  blockOnOutput();
   journal({ phase: 'idle' });
   return {
     outcome,
     lateFailures: verdict?.lateFailures ?? [],
     hasStrayMisuse: verdict?.hasStrayMisuse ?? false,
+    isOutOfDescriptors: !spareDescriptors.hold(),
     heapUsed: getHeapStatistics().used_heap_size,
   };
 }
@@ -90,6 +111,7 @@ function reply(mpatrolReply: Envelope['mpatrolReply']): Promise<void> {
 /** Only a process that runs out of work runs its addons' last finalizers, so it is first given the chance to. */
 async function stop(graceMs: number): Promise<void> {
   stopping = true;
+  spareDescriptors.release();
   const openHandles = (await collectOpenHandles?.()) ?? [];
   const { failures: lateFailures, uses: lateUses } = await checkLastTime();
   await reply({ openHandles, lateFailures, lateUses, files: historyOf(core).files });
@@ -111,6 +133,7 @@ async function serve(request: Request): Promise<void> {
       return;
     case 'project': {
       const config = wrapTestRunner(request.config);
+      if (projects.size === 0) for (const tool of await jest.listTools(config)) addons.watchTool(...tool);
       projects.set(config.id, { config, options: request.options });
       await jest.testWorker.setup({ serializableResolvers: [{ config, serializableModuleMap: request.moduleMap }] });
       return;
@@ -123,10 +146,9 @@ async function serve(request: Request): Promise<void> {
 }
 
 restoreEnvironment();
-// A pooled Buffer has no guards of its own.
-Buffer.poolSize = 0;
+blockOnOutput();
+spareDescriptors.hold();
 addons.watchRuntime(jest.runtimeModule);
-watchModuleLoading(core, jest.runtimePrototype, (path) => path === lastFile?.testPath);
 reuseJestScripts(jest.runtimePrototype);
 watchSpawnedNodes((command) => current?.noteSpawn(command));
 

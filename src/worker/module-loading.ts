@@ -1,6 +1,8 @@
 // What the top-level code of a module allocates is never a test's leak, unless that module is the test file.
+import { promiseHooks } from 'node:v8';
 import vm from 'node:vm';
-import type { Core } from '../core/core';
+import type { ThreadCore } from '../core/this-thread';
+import { whileLoading } from './prepare-thread';
 
 type IsTestFile = (path: string) => boolean;
 
@@ -19,32 +21,78 @@ interface EsModule {
   hasAsyncGraph?: () => boolean;
 }
 
-/** Counts, because modules with top-level `await` do not end in the order that they began. */
-function loadingCounter(core: Core): { begin(): void; end(): void } {
-  let depth = 0;
-  return {
-    begin: () => void (depth++ === 0 && core.setLoading(true)),
-    end: () => void (--depth === 0 && core.setLoading(false)),
+function watchCommonJs(runtime: Runtime, thread: ThreadCore, isTestFile: IsTestFile): void {
+  const original = runtime.requireModule;
+  runtime.requireModule = function requireModule(from, name, ...rest) {
+    const load = (): unknown => original.call(this, from, name, ...rest);
+    return name === undefined && isTestFile(from) ? load() : whileLoading(thread, load);
   };
 }
 
-type Counter = ReturnType<typeof loadingCounter>;
+/**
+ * A module with a top-level `await` runs in pieces, and tests run between them. The pieces are the reactions to the
+ * promises that its code has made, until its evaluation ends.
+ */
+class Evaluations {
+  readonly #pending = new Set<object>();
+  readonly #makers = new WeakMap<Promise<unknown>, object>();
+  #running: object | undefined;
+  #reaction: Promise<unknown> | undefined;
+  #stopHooks: (() => void) | undefined;
 
-function watchCommonJs(runtime: Runtime, loading: Counter, isTestFile: IsTestFile): void {
-  const original = runtime.requireModule;
-  runtime.requireModule = function requireModule(from, name, ...rest) {
-    if (name === undefined && isTestFile(from)) return original.call(this, from, name, ...rest);
-    loading.begin();
+  constructor(private readonly thread: ThreadCore) {}
+
+  run(evaluate: () => Promise<void>): Promise<void> {
+    const [evaluation, outer] = [{}, this.#running];
+    this.#pending.add(evaluation);
+    this.#stopHooks ??= this.#startHooks();
+    this.#running = evaluation;
+    let evaluated: Promise<void>;
     try {
-      return original.call(this, from, name, ...rest);
+      evaluated = whileLoading(this.thread, evaluate);
     } finally {
-      loading.end();
+      this.#running = outer;
     }
-  };
+    const end = (): void => {
+      this.#pending.delete(evaluation);
+      if (this.#pending.size === 0) this.abandon();
+    };
+    evaluated.then(end, end);
+    return evaluated;
+  }
+
+  /** One that is still pending when its test file ends never will. */
+  abandon(): void {
+    this.#leave(this.#reaction);
+    this.#pending.clear();
+    this.#stopHooks?.();
+    this.#stopHooks = undefined;
+  }
+
+  #startHooks(): () => void {
+    return promiseHooks.createHook({
+      init: (promise) => void (this.#running && this.#makers.set(promise, this.#running)),
+      before: (promise) => this.#enter(promise),
+      after: (promise) => this.#leave(promise),
+    }) as () => void;
+  }
+
+  #enter(promise: Promise<unknown>): void {
+    const maker = this.#makers.get(promise);
+    if (this.#running || !maker || !this.#pending.has(maker)) return;
+    [this.#running, this.#reaction] = [maker, promise];
+    this.thread.beginLoading();
+  }
+
+  #leave(promise: Promise<unknown> | undefined): void {
+    if (!promise || promise !== this.#reaction) return;
+    this.#running = this.#reaction = undefined;
+    this.thread.endLoading();
+  }
 }
 
 /** A graph is evaluated in one call, so the test file's imports are evaluated ahead of it, in their order. */
-function watchEsModules(prototype: EsModule, loading: Counter, isTestFile: IsTestFile): void {
+function watchEsModules(prototype: EsModule, evaluations: Evaluations, isTestFile: IsTestFile): void {
   const { link, linkRequests, evaluate } = prototype;
   const imports = new WeakMap<EsModule, EsModule[]>();
   const isSynchronous = (module: EsModule): boolean => module.hasAsyncGraph?.() === false;
@@ -73,18 +121,16 @@ function watchEsModules(prototype: EsModule, loading: Counter, isTestFile: IsTes
       const ahead = Promise.allSettled(imports.get(this)?.map((module) => module.evaluate()) ?? []);
       return isSynchronous(this) ? evaluate.apply(this, args) : ahead.then(() => evaluate.apply(this, args));
     }
-    loading.begin();
-    const evaluated = evaluate.apply(this, args);
-    if (!isSynchronous(this)) return evaluated.finally(loading.end);
-    loading.end();
-    return evaluated;
+    return evaluations.run(() => evaluate.apply(this, args));
   };
 }
 
-export function watchModuleLoading(core: Core, runtimePrototype: object, isTestFile: IsTestFile): void {
-  const loading = loadingCounter(core);
-  watchCommonJs(runtimePrototype as Runtime, loading, isTestFile);
+/** Returns a function to call as each test file ends. */
+export function watchModuleLoading(thread: ThreadCore, runtimePrototype: object, isTestFile: IsTestFile): () => void {
+  const evaluations = new Evaluations(thread);
+  watchCommonJs(runtimePrototype as Runtime, thread, isTestFile);
   // The class exists only under --experimental-vm-modules.
   const { SourceTextModule } = vm as Partial<typeof vm>;
-  if (SourceTextModule) watchEsModules(SourceTextModule.prototype as unknown as EsModule, loading, isTestFile);
+  if (SourceTextModule) watchEsModules(SourceTextModule.prototype as unknown as EsModule, evaluations, isTestFile);
+  return () => evaluations.abandon();
 }

@@ -1,7 +1,6 @@
 import { createHook } from 'node:async_hooks';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { setFlagsFromString } from 'node:v8';
-import { runInNewContext } from 'node:vm';
+import { collectGarbage } from '../core/collector';
 import type { OpenHandle } from './protocol';
 
 /** A test file's top level, or a test or hook, is on the stack. */
@@ -36,8 +35,7 @@ export function trackOpenHandles(): () => Promise<OpenHandle[]> {
 
   return async () => {
     await sleep(CLOSING_MS);
-    setFlagsFromString('--expose-gc');
-    (runInNewContext('gc') as () => void)();
+    await collectGarbage();
     await sleep(0);
     hook.disable();
     return [...tracked.values()]

@@ -77,6 +77,8 @@ export interface FileReply {
   lateFailures: string[];
   /** Only a run that settles after each place can tell whose fault some misuse is. */
   hasStrayMisuse: boolean;
+  /** The worker is of no use for another file. */
+  isOutOfDescriptors: boolean;
   heapUsed: number;
 }
 

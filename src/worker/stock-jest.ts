@@ -44,6 +44,21 @@ export class StockJest {
     this.runtimeModule = require.cache[runtime] as NodeJS.Module;
   }
 
+  /** The methods in which Jest runs its resolver and its transformers, each with the object that has them. */
+  async listTools(config: Config.ProjectConfig): Promise<[owner: object, methods: string[]][]> {
+    const fromRunner = createRequire(this.#fromCore.resolve('jest-runner'));
+    const { default: resolver } = fromRunner('jest-resolve') as { default: object };
+    const { createScriptTransformer } = fromRunner('@jest/transform') as {
+      createScriptTransformer(config: Config.ProjectConfig): Promise<object>;
+    };
+    // Its class is not exported.
+    const transformer = Object.getPrototypeOf(await createScriptTransformer({ ...config, transform: [] })) as object;
+    return [
+      [resolver, ['findNodeModule', 'findNodeModuleAsync']],
+      [transformer, ['loadTransformers', 'transformSource', 'transformSourceAsync', 'transformJson']],
+    ];
+  }
+
   /** Uses the time until the first request to load ahead. */
   async warmUp(isIdle: () => boolean): Promise<void> {
     const fromRunner = createRequire(this.#fromCore.resolve('jest-runner'));

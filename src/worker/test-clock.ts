@@ -9,6 +9,9 @@ interface Countdown {
 
 type Timers = Pick<typeof globalThis, 'setTimeout' | 'clearTimeout'>;
 
+/** A test is well past its timeout after as long again, within these bounds. */
+const [LEAST_GRACE_MS, MOST_GRACE_MS] = [1000, 5000];
+
 // Jest fakes the sandbox's clocks, never this one.
 const now = (): number => Number(process.hrtime.bigint()) / 1e6;
 
@@ -18,7 +21,11 @@ export class TestClock {
   #stops = 0;
   #timers: Timers = globalThis;
 
-  constructor(private readonly onTimeout: () => void) {}
+  /** `watch` is told how long from now the running test will be well past its timeout, or 0 if none is running. */
+  constructor(
+    private readonly onTimeout: () => void,
+    private readonly watch: (milliseconds: number) => void,
+  ) {}
 
   /** jest-circus keeps the sandbox's timer functions as it loads, so it gets ours while `load` runs. */
   lendTo<T>(sandbox: Timers, load: () => T): T {
@@ -55,15 +62,21 @@ export class TestClock {
   #pause(countdown: Countdown): void {
     const { clearTimeout } = this.#timers;
     clearTimeout(countdown.timer as NodeJS.Timeout);
+    if (countdown.isTimeout) this.watch(0);
     countdown.remaining = Math.max(0, countdown.remaining - (now() - countdown.startedAt));
   }
 
   #resume(countdown: Countdown): void {
     const { setTimeout } = this.#timers;
     countdown.startedAt = now();
+    const grace = Math.min(Math.max(countdown.remaining, LEAST_GRACE_MS), MOST_GRACE_MS);
+    if (countdown.isTimeout) this.watch(countdown.remaining + grace);
     countdown.timer = setTimeout(() => {
       this.#running.delete(countdown);
-      if (countdown.isTimeout) this.onTimeout();
+      if (countdown.isTimeout) {
+        this.watch(0);
+        this.onTimeout();
+      }
       countdown.expire();
     }, Math.ceil(countdown.remaining));
   }

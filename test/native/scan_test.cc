@@ -52,7 +52,7 @@ CASE(aScanAgreesWithAModelOfReachability) {
     }
 
     ScratchVector<Candidate> candidates;
-    EXPECT(scanForLeaks(thisThread(), since, takeSnapshot(), candidates) != ScanResult::Impossible);
+    EXPECT(scanForLeaks(thisThread(), {since, takeSnapshot()}, candidates));
     EXPECT(candidates.size() == kNodes);
     for (const Candidate& candidate : candidates) {
       const size_t node = nodeOfSize[candidate.size];

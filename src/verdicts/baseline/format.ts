@@ -18,6 +18,8 @@ export interface KnownFinding {
 
 export interface TestEntry {
   totals: Usage;
+  /** The totals count only what the thread that runs the tests allocated. */
+  ownThreadOnly?: true;
   findings: KnownFinding[];
   /** Digests of the sites that no other test of the file used. Allocations of first use are among them. */
   soleSites: string[];
@@ -83,9 +85,11 @@ function asFinding(value: unknown, where: string): KnownFinding {
 }
 
 function asEntry(value: unknown, where: string): TestEntry {
-  const { findings = [], soleSites = '', ...totals } = asObject(value, where);
+  const { findings = [], soleSites = '', ownThreadOnly = false, ...totals } = asObject(value, where);
   need(Array.isArray(findings), `${where}.findings`, 'a list');
+  need(typeof ownThreadOnly === 'boolean', `${where}.ownThreadOnly`, 'true or false');
   return {
+    ...(ownThreadOnly && { ownThreadOnly }),
     totals: Object.fromEntries(MEASURES.map((name) => [name, asCount(totals[name], `${where}.${name}`)])) as Usage,
     findings: findings.map((finding, index) => asFinding(finding, `${where}.findings[${index}]`)),
     soleSites: asText(soleSites, `${where}.soleSites`).split(' ').filter(Boolean),
@@ -116,8 +120,9 @@ function toObject<T>(map: Map<string, T>, convert: (value: T) => object): object
 
 export function formatBaseline(baseline: Baseline): string {
   const files = toObject(baseline, (tests) =>
-    toObject(tests, ({ totals, findings, soleSites }) => ({
+    toObject(tests, ({ totals, ownThreadOnly, findings, soleSites }) => ({
       ...Object.fromEntries(MEASURES.map((name) => [name, totals[name]])),
+      ...(ownThreadOnly && { ownThreadOnly }),
       ...(findings.length > 0 && { findings: sortedBy(findings, ({ what, fingerprint }) => what + fingerprint) }),
       ...(soleSites.length > 0 && { soleSites: soleSites.toSorted().join(' ') }),
     })),

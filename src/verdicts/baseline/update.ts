@@ -34,9 +34,16 @@ export function updateEntries(
     const digests = sitesOf(test)
       .filter(({ stack }) => sole.has(stack))
       .flatMap(({ stack, allocated }) => siteDigests(file.stacks[stack] ?? { frames: [] }, allocated));
-    const { bytes, blocks, peakBytes } = test.totals;
+    const { ownThread } = test;
+    // The peak is not judged there, and all of the thread's bytes bound its share of it.
+    const { bytes, blocks, peakBytes } = ownThread ? { ...ownThread, peakBytes: ownThread.bytes } : test.totals;
     if (!test.touchedNative && findings.length === 0) return undefined;
-    return { totals: { bytes, blocks, peakBytes }, findings, soleSites: [...new Set(digests)] };
+    return {
+      totals: { bytes, blocks, peakBytes },
+      ...(ownThread && { ownThreadOnly: true }),
+      findings,
+      soleSites: [...new Set(digests)],
+    };
   };
   for (const test of file.tests) {
     const key = testKey(test.place);

@@ -1,0 +1,52 @@
+// How a scan came to a block.
+#pragma once
+
+#include "platform/address.h"
+
+namespace mpatrol {
+
+// Where the chain of pointers to a block starts.
+enum class Root : uint8_t {
+  None,
+  Pinned,  // see kPinned
+  Static,
+  Thread,  // a stack or registers
+  ThreadLocal,
+  Block,  // an owned block that the scan is not about
+  HostStatic,
+  HostBlock,
+  Buffer,
+  Mapping,  // memory of unknown purpose, such as the JavaScript heap
+  Code,     // the same, where it can be executed
+  ClosedPage,
+  Kernel,
+};
+
+// How the last pointer of that chain was read.
+enum class Rule : uint8_t {
+  Pointer,
+  Number,  // an address as a double
+  Tagged,
+  Unaligned,
+  Offset,
+};
+
+struct Reach {
+  Root root;
+  Rule rule;
+  Address place;  // of that last pointer: in the root, or in the block that holds this one
+};
+
+inline const char* nameOf(Root root) {
+  static constexpr const char* kNames[] = {"none",  "pinned",     "static",    "thread", "threadLocal",
+                                           "block", "hostStatic", "hostBlock", "buffer", "mapping",
+                                           "code",  "closedPage", "kernel"};
+  return kNames[static_cast<size_t>(root)];
+}
+
+inline const char* nameOf(Rule rule) {
+  static constexpr const char* kNames[] = {"pointer", "number", "tagged", "unaligned", "offset"};
+  return kNames[static_cast<size_t>(rule)];
+}
+
+}  // namespace mpatrol

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "output/json.h"
+
+namespace mpatrol {
+
+// Hooks each function of napi_functions.inc that the host has.
+void installNapiHooks();
+
+// Writes the names of the host's Node-API functions that have no row there.
+void writeUnknownNapiFunctions(Json& json);
+
+}  // namespace mpatrol

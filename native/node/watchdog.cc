@@ -1,0 +1,69 @@
+#include "node/watchdog.h"
+
+#include <pthread.h>
+
+#include <csignal>
+
+#include "leaks/stopped_world.h"
+#include "output/records.h"
+#include "platform/system.h"
+
+namespace mpatrol {
+namespace {
+
+constexpr timespec kNap{0, 200'000'000};
+
+int output;
+const Thread* watched;
+std::atomic<uint64_t> deadline;
+Json json;
+
+void takeStack(Trace& trace) {
+  Thread& self = thisThread();
+  const StoppedWorld world(watched->id);
+  const StoppedThread& thread = *world.begin();
+  if (thread.isParked()) return traceStopped(self, *watched, thread.parking.caller, 0, trace);
+  if (thread.context == nullptr) return;
+  Registers first = registersOf(*thread.context);
+  first.pc++;  // The walk steps back into the instruction, as it does from a return address.
+  traceStopped(self, *watched, first, linkOf(*thread.context), trace);
+}
+
+void reportIfOverdue() {
+  uint64_t due = deadline;
+  if (due == 0 || monotonicMilliseconds() < due || !anyAddon) return;
+  Trace trace{};
+  takeStack(trace);
+  if (!trace.owned || !deadline.compare_exchange_strong(due, 0)) return;
+  json.clear();
+  writeFrames(json, trace.frames, trace.depth, moduleGeneration);
+  writeAll(output, json.data(), json.size());
+  writeAll(output, "\n", 1);
+}
+
+void* keepWatch(void* /*argument*/) {
+  sigset_t all;
+  sigfillset(&all);
+  pthread_sigmask(SIG_BLOCK, &all, nullptr);
+  for (;;) {
+    whileParked([] { return nanosleep(&kNap, nullptr); });
+    reportIfOverdue();
+  }
+}
+
+}  // namespace
+
+void startWatchdog(int descriptor) {
+  output = descriptor;
+  watched = &thisThread();
+  pthread_attr_t attributes;
+  pthread_attr_init(&attributes);
+  pthread_attr_setstacksize(&attributes, 512 * kKiB);
+  pthread_t id;
+  pthread_create(&id, &attributes, keepWatch, nullptr);
+  pthread_attr_destroy(&attributes);
+}
+
+void setWatchdog(size_t milliseconds) { deadline = milliseconds == 0 ? 0 : monotonicMilliseconds() + milliseconds; }
+
+}  // namespace mpatrol

@@ -1,0 +1,25 @@
+import { setTimeout } from 'node:timers/promises';
+
+const POLL_MS = 50;
+/** The holder of a lock renews it twice in this time, so an older lock is that of a process that was killed. */
+const STALE_MS = 20_000;
+
+/** Runs `work` while no other process does so for the same path, which need not exist. `onWait` is called once. */
+export async function withLock<T>(path: string, work: () => T | Promise<T>, onWait?: () => void): Promise<T> {
+  const { lock } = module.require('proper-lockfile') as typeof import('proper-lockfile');
+  let unlock: (() => Promise<void>) | undefined;
+  for (let attempt = 0; !unlock; attempt++) {
+    try {
+      unlock = await lock(path, { stale: STALE_MS, realpath: false, onCompromised: () => undefined });
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== 'ELOCKED') throw error;
+      if (attempt === 0) onWait?.();
+      await setTimeout(POLL_MS);
+    }
+  }
+  try {
+    return await work();
+  } finally {
+    await unlock().catch(() => undefined);
+  }
+}
