@@ -1,6 +1,7 @@
 #include "allocator/repoint.h"
 
 #include <dlfcn.h>
+#include <sys/auxv.h>
 
 #include "heap/notices.h"
 #include "stacks/modules.h"
@@ -40,6 +41,8 @@ void repointIfPresent(const char* name, Address function) {
 bool hookFunction(const char* name, Address hook, Address& original) {
   for (const Module* module = newestModule(); module != nullptr; module = module->older) {
     if (module->owner != Owner::System && module->owner != Owner::Host) continue;
+    // The kernel's own functions have libc's names, and other parameters.
+    if (module->range.contains(getauxval(AT_SYSINFO_EHDR))) continue;
     const DynamicSymbols symbols = module->symbols();
     const DynamicSymbols::Symbol* symbol = symbols.find(name);
     if (symbol == nullptr) continue;

@@ -8,6 +8,7 @@
 #include "interpose/checked.h"
 #include "threads/ended.h"
 #include "threads/invoke.h"
+#include "threads/loading.h"
 
 MP_NEXT(pthread_create, int(pthread_t*, const pthread_attr_t*, void* (*)(void*), void*))
 MP_NEXT(pthread_join, int(pthread_t, void**))
@@ -24,12 +25,14 @@ constexpr size_t kWipersRoom = 512;
 struct Launch {
   Address routine;
   Address argument;
+  uint32_t load;
   bool stackIsGiven;
   bool detached;
 };
 
 Launch describeLaunch(const pthread_attr_t* attributes, Address routine, Address argument) {
-  if (attributes == nullptr) return {routine, argument, false, false};
+  const uint32_t load = thisThread().load;
+  if (attributes == nullptr) return {routine, argument, load, false, false};
   void* lowest = nullptr;
   size_t size = 0;
   int detachState = PTHREAD_CREATE_JOINABLE;
@@ -37,7 +40,7 @@ Launch describeLaunch(const pthread_attr_t* attributes, Address routine, Address
   pthread_attr_getdetachstate(attributes, &detachState);
   // A stack that was not given has its top at 0.
   const bool given = lowest != nullptr && addressOf(lowest) + size != 0;
-  return {routine, argument, given, detachState == PTHREAD_CREATE_DETACHED};
+  return {routine, argument, load, given, detachState == PTHREAD_CREATE_DETACHED};
 }
 
 Range stackOfThisThread() {
@@ -55,6 +58,7 @@ __attribute__((noinline)) Address runRoutine(Thread& thread, Launch* launch) {
   thread.call.callback = launch->routine;
   const Module* module = moduleAt(launch->routine);
   thread.runsForHost = module != nullptr && module->owner == Owner::Host;
+  if (!thread.runsForHost) joinLoad(thread, launch->load);
   asm volatile("" : : "r"(&arguments) : "memory");  // The argument is on this stack before its block goes.
   releaseForCore(launch);
   return invokeCallback(thread.call.callback, arguments);

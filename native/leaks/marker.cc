@@ -78,7 +78,7 @@ void Marker::reach(uint32_t index, const Reach& how) {
 }
 
 void Marker::readWords(Range range) {
-  const bool holdsNumbers = source_.root == Root::Mapping && source_.block == nullptr;
+  const bool holdsNumbers = source_.block == nullptr;
   for (Address at = alignUp(range.begin, kWord); at + kWord <= range.end; at += kWord) {
     const auto word = load<Address>(at);
     follow(word, at, Rule::Pointer);

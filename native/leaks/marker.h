@@ -22,7 +22,7 @@ class Marker {
   // Ranges that hold only dead values. They may overlap, and must be set before the first root.
   void setHoles(InternalVector<Range>& holes);
 
-  // At first only aligned pointers count, and in mappings also doubles. These add the other rules.
+  // At first only aligned pointers count, and outside the heap also doubles. These add the other rules.
   void seeDisguises() { seesDisguises_ = true; }
   void seeOffsets(const OffsetFields& fields) { offsets_ = &fields; }
 

@@ -14,10 +14,12 @@
 #include "node/watchdog.h"
 #include "output/records.h"
 #include "platform/next.h"
+#include "platform/system.h"
 #include "signals/crash_file.h"
 #include "signals/faults.h"
 #include "stacks/code.h"
 #include "threads/ended.h"
+#include "threads/loading.h"
 
 namespace mpatrol {
 namespace {
@@ -27,7 +29,10 @@ void start(Call& call, Json& /*answer*/) {
   if (settings.guardPages == GuardPages::Off) settings.guardPages = static_cast<GuardPages>(call.number(0));
   setCrashFile(static_cast<int>(call.number(1)));
   installFaultHandlers();
-  threadEndObserver = noteEnd;
+  threadEndObserver = [](Thread& thread) {
+    abandonLoading(thread);
+    noteEnd(thread);
+  };
   startWatchdog(static_cast<int>(call.number(2)));
   refreshCode();
   setOwnerOfNewModules(Owner::Addon);
@@ -41,6 +46,10 @@ void beginFile(Call& call, Json& /*answer*/) {
   ageQuarantine();
   forgetCallers();
   renewCallerBudget();
+}
+
+void blockOutput(Call& /*call*/, Json& /*answer*/) {
+  for (const int descriptor : {STDOUT_FILENO, STDERR_FILENO}) makeBlocking(descriptor);
 }
 
 void watch(Call& call, Json& /*answer*/) { setWatchdog(call.number(0)); }
@@ -58,7 +67,7 @@ napi_value attach(napi_env env, napi_value exports) {
   watchCollections();
   exportThreadMethods(env, exports);
   if (!thisThread().isMain) return exports;
-  exportMethods(env, exports, {{"start", start}, {"beginFile", beginFile}, {"watch", watch}});
+  exportMethods(env, exports, {{"start", start}, {"beginFile", beginFile}, {"blockOutput", blockOutput}, {"watch", watch}});
   for (const auto exportGroup : {exportCheckMethods, exportLeakMethods, exportModuleMethods, exportUsageMethods}) {
     exportGroup(env, exports);
   }

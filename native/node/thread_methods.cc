@@ -7,13 +7,14 @@
 #include "node/lent_buffers.h"
 #include "node/method.h"
 #include "stacks/code.h"
+#include "threads/loading.h"
 
 namespace mpatrol {
 namespace {
 
-void beginLoading(Call& /*call*/, Json& /*answer*/) { thisThread().loading++; }
+void begin(Call& /*call*/, Json& /*answer*/) { beginLoading(thisThread()); }
 
-void endLoading(Call& /*call*/, Json& /*answer*/) { thisThread().loading--; }
+void end(Call& /*call*/, Json& /*answer*/) { endLoading(thisThread()); }
 
 void claimModule(Call& call, Json& /*answer*/) {
   void* handle = dlopen(call.text(0), RTLD_LAZY | RTLD_NOLOAD);
@@ -70,8 +71,8 @@ napi_value callThroughFfi(napi_env env, napi_callback_info info) {
 
 void exportThreadMethods(napi_env env, napi_value exports) {
   exportMethods(env, exports,
-                {{"beginLoading", beginLoading},
-                 {"endLoading", endLoading},
+                {{"beginLoading", begin},
+                 {"endLoading", end},
                  {"claimModule", claimModule},
                  {"probeFfi", probeFfi}});
   napi_value function = nullptr;

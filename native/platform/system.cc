@@ -99,6 +99,11 @@ int openFile(const char* path, int flags) {
 
 void closeFile(int descriptor) { syscall(SYS_close, descriptor); }
 
+void makeBlocking(int descriptor) {
+  const long flags = syscall(SYS_fcntl, descriptor, F_GETFL);
+  if (flags >= 0) syscall(SYS_fcntl, descriptor, F_SETFL, flags & ~O_NONBLOCK);
+}
+
 ssize_t readAt(int descriptor, void* buffer, size_t size, size_t offset) {
   const KeepErrno keep;
   return syscall(SYS_pread64, descriptor, buffer, size, offset);

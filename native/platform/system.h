@@ -26,6 +26,7 @@ uint64_t monotonicMilliseconds();
 
 int openFile(const char* path, int flags);
 void closeFile(int descriptor);
+void makeBlocking(int descriptor);
 ssize_t readAt(int descriptor, void* buffer, size_t size, size_t offset);
 bool writeAll(int descriptor, const char* text, size_t size);
 void replaceContents(int descriptor, const char* text, size_t size);

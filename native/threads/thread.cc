@@ -16,7 +16,7 @@ extern "C" void* __libc_stack_end;
 namespace mpatrol {
 
 __thread Thread* thisThreadOrNull;
-void (*threadEndObserver)(const Thread& thread);
+void (*threadEndObserver)(Thread& thread);
 
 namespace {
 
@@ -78,7 +78,7 @@ Thread& adoptThisThread() {
     newest.store(thread, std::memory_order_release);
   }
   thread->call = {};
-  thread->leaksIntended = thread->loading = 0;
+  thread->leaksIntended = thread->loading = thread->load = 0;
   thread->coreAtWork = thread->observing = thread->passingFaultOn = false;
   thread->recovery = nullptr;
   thread->isMain = id == getpid();

@@ -51,7 +51,8 @@ struct Thread {
   HostCall call;
   uint8_t collections;     // of garbage, under way on this thread
   uint32_t leaksIntended;  // the depth of __lsan_disable()
-  uint32_t loading;        // the depth of modules whose own code is running
+  std::atomic<uint32_t> loading;  // the depth of modules whose own code is running
+  std::atomic<uint32_t> load;     // the number of the outermost of them
   bool isMain;
   std::atomic<bool> runsForHost;  // its routine is the host's, as in the thread pool
   bool makingHandle;
@@ -86,7 +87,7 @@ MP_INLINE Thread& thisThread() {
 Thread* newestThread();
 
 // When set, it runs on each thread as that ends.
-extern void (*threadEndObserver)(const Thread& thread);
+extern void (*threadEndObserver)(Thread& thread);
 
 // Lets a handler run after this thread has overflowed its stack.
 void giveSignalStack(Thread& thread);

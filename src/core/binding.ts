@@ -23,6 +23,7 @@ export interface Binding {
   beginFile(reportDir: string): undefined;
   check(depth: number): RawCheck;
   takeNotices(): number;
+  blockOutput(): undefined;
   watch(milliseconds: number): undefined;
   setLoadingTooling(tooling: Flag): undefined;
   claimModule(path: string): undefined;

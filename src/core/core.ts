@@ -54,6 +54,8 @@ export interface Core {
   check(depth: 'routine' | 'thorough' | 'whole'): RawCheck;
   /** Hands over sentences about limits that were reached, and about what this Node does not let the core see. */
   takeNotices(): string[];
+  /** Makes writes to the standard output and error wait where their pipe is full. */
+  blockOutput(): void;
   /** Has this thread's stack reported, once, if it is in owned code after that long. 0 takes it back. */
   watch(milliseconds: number): void;
 

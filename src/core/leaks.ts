@@ -1,9 +1,6 @@
-import createDebug from 'debug';
 import type { Binding } from './binding';
 import { collectGarbage, eraseDeadObjects } from './collector';
 import type { Mark, RawLeak } from './raw';
-
-const debug = createDebug('jest-mpatrol:scan');
 
 export class ScanError extends Error {}
 
@@ -35,6 +32,13 @@ function countRetained(leaks: RawLeak[]): number {
   return leaks.reduce((sum, { state, blocks }) => sum + (state === 'retained' ? blocks : 0), 0);
 }
 
+function traceRetained(leaks: RawLeak[]): void {
+  const debug = (module.require('debug') as typeof import('debug'))('jest-mpatrol:scan');
+  for (const { reach, bytes, blocks, allocator } of leaks) {
+    if (reach) debug('retained: %d bytes in %d blocks from %s, %j', bytes, blocks, allocator, reach);
+  }
+}
+
 export async function findLeaks(binding: Binding, marks: Mark[], withKept: boolean): Promise<RawLeak[]> {
   const since = marks[0] ?? Infinity;
   await settle(binding, since);
@@ -46,8 +50,6 @@ export async function findLeaks(binding: Binding, marks: Mark[], withKept: boole
     eraseDeadObjects();
     leaks = scan(binding, marks, withKept);
   }
-  for (const { reach, bytes, blocks, allocator } of debug.enabled ? leaks : []) {
-    if (reach) debug('retained: %d bytes in %d blocks from %s, %j', bytes, blocks, allocator, reach);
-  }
+  if (process.env.DEBUG) traceRetained(leaks);
   return leaks;
 }

@@ -107,6 +107,7 @@ export function loadCore(settings: CoreSettings): Core {
     openMeter: () => openMeter(binding),
     check: (depth) => binding.check(DEPTHS.indexOf(depth)),
     takeNotices,
+    blockOutput: binding.blockOutput,
     watch: binding.watch,
     settle: (since) => settle(binding, since),
     liveGroups: binding.liveGroups,

@@ -6,7 +6,6 @@ import type { Api, Mpatrol } from './types';
 
 // Most test files use none of the API, so each part of it is loaded when it is first called.
 const load = createRequire(__filename);
-const checks = (): typeof import('./checks') => load('./checks');
 const inactive = (): typeof import('./inactive') => load('./inactive');
 
 const MATCHER_NAMES: MatcherName[] = ['toLeak', 'toCorruptHeap', 'toAllocateAtMost', 'toSurviveAllocationFailure'];
@@ -19,6 +18,13 @@ type Matcher = (this: MatcherContext, ...args: unknown[]) => Promise<MatcherResu
 export interface ApiHooks {
   /** Covers the test, `describe` or file that is running or being declared. */
   allowLeaks(reason: string): void;
+  /** Called before each check. */
+  prepare?(): void;
+}
+
+function checks(hooks: ApiHooks): typeof import('./checks') {
+  hooks.prepare?.();
+  return load('./checks');
 }
 
 function createApi(sandbox: Sandbox, ledger: Ledger | undefined, hooks: ApiHooks): Api {
@@ -29,7 +35,7 @@ function createApi(sandbox: Sandbox, ledger: Ledger | undefined, hooks: ApiHooks
       if (!ledger) return inactive().expectNothing(first as never, second as never);
       const error = new sandbox.Error();
       Error.captureStackTrace(error, expectNoLeaks);
-      return checks().expectNoLeaks(ledger.books, error, first, second);
+      return checks(hooks).expectNoLeaks(ledger.books, error, first, second);
     },
     allowLeaks(reason) {
       (load('./arguments') as typeof import('./arguments')).readReason(reason);
@@ -51,7 +57,7 @@ export function installApi(global: object, ledger: Ledger | undefined, hooks: Ap
   const { matchers } = Reflect.get(global, JEST_MATCHERS) as { matchers: Record<string, Matcher> };
   for (const name of MATCHER_NAMES) {
     matchers[name] = function (...args) {
-      return checks().match(ledger?.books, name, this, args);
+      return checks(hooks).match(ledger?.books, name, this, args);
     };
   }
 }

@@ -109,7 +109,8 @@ export class FileSession implements Session {
     switch (event.name) {
       case 'setup':
         this.#state = state;
-        installApi(this.#environment.global, this.#ledger, { allowLeaks: () => this.#allowLeaks(state) });
+        installApi(this.#environment.global, this.#ledger, {
+ allowLeaks: () => this.#allowLeaks(state), prepare: () => this.#worker.spareDescriptors.makeRoom() });
         return this.#enter(TOP_LEVEL, undefined);
       case 'run_start':
         this.#spots = new Spots(state.rootDescribeBlock);

@@ -6,6 +6,7 @@ import { findLateFaults } from '../ledger/late-faults';
 import type { FileVerdict, LedgerSetup } from '../ledger/types';
 import { historyOf } from '../ledger/worker-history';
 import { AddonLoads } from './addon-loads';
+import { keepOutputBlocking } from './blocking-output';
 import { FileSession, type Project } from './file-session';
 import { CRASH_FILE, journal, OVERDUE_PIPE } from './journal';
 import { watchModuleLoading } from './module-loading';
@@ -45,16 +46,6 @@ function restoreEnvironment(): void {
   }
 }
 
-/**
- * Node makes its pipes non-blocking, and a full one then refuses what native code writes. A Node process that a test
- * spawns does the same to the pipes that it inherits.
- */
-function blockOnOutput(): void {
-  for (const stream of [process.stdout, process.stderr]) {
-    (stream as { _handle?: { setBlocking?(blocking: boolean): void } })._handle?.setBlocking?.(true);
-  }
-}
-
 async function runFile(job: Job): Promise<FileReply> {
   const project = projects.get(job.projectId);
   if (!run || !project) throw new Error('The worker got a test file before its config.');
@@ -68,6 +59,8 @@ async function runFile(job: Job): Promise<FileReply> {
     setSession((current = undefined));
   };
   addons.beginFile();
+  // A Node process that inherits the pipes makes them non-blocking too.
+  core.blockOutput();
   setSession((current = new FileSession({ core, spareDescriptors, threadNotices }, project, job, end)));
 
   let outcome: Outcome;
@@ -82,7 +75,6 @@ async function runFile(job: Job): Promise<FileReply> {
   }
   end();
   abandonImports();
-  blockOnOutput();
   journal({ phase: 'idle' });
   return {
     outcome,
@@ -146,7 +138,7 @@ async function serve(request: Request): Promise<void> {
 }
 
 restoreEnvironment();
-blockOnOutput();
+keepOutputBlocking(core);
 spareDescriptors.hold();
 addons.watchRuntime(jest.runtimeModule);
 reuseJestScripts(jest.runtimePrototype);

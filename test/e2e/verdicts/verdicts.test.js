@@ -60,7 +60,7 @@ test('a crash fails its own test, and the others keep their verdicts and snapsho
 
 test('a write to a block that an earlier file freed names a range, once the quarantine is large', async () => {
   const project = createProject(fixture('aging'));
-  const run = await runJest(project, { args: ['-i', '--testSequencer=./by-name.js'] });
+  const run = await runJest(project, { args: ['-i', `--testSequencer=${path.join(__dirname, 'by-name.js')}`] });
   expect(run.tests.map(({ status }) => status)).toEqual(['passed', 'passed', 'passed']);
   expect(run.file('1-frees.test.js').status).toBe('passed');
   expect(run.file('2-writes.test.js').message).toMatch(
