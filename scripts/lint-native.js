@@ -3,6 +3,7 @@ const { execFile, execFileSync } = require('node:child_process');
 const { availableParallelism } = require('node:os');
 const path = require('node:path');
 const { promisify } = require('node:util');
+const { javaHeaders } = require('../test/support/java-home');
 
 const ROOT = path.join(__dirname, '..');
 const OWN_HEADERS = ['native', 'native/include', 'test/fixtures/addons'];
@@ -10,6 +11,7 @@ const INSTALLED_HEADERS = [
   path.resolve(process.execPath, '../../include/node'),
   'node_modules/nan',
   'node_modules/node-addon-api',
+  ...javaHeaders,
 ];
 
 function allFiles() {

@@ -67,7 +67,8 @@ napi_value attach(napi_env env, napi_value exports) {
   watchCollections();
   exportThreadMethods(env, exports);
   if (!thisThread().isMain) return exports;
-  exportMethods(env, exports, {{"start", start}, {"beginFile", beginFile}, {"blockOutput", blockOutput}, {"watch", watch}});
+  exportMethods(env, exports,
+                {{"start", start}, {"beginFile", beginFile}, {"blockOutput", blockOutput}, {"watch", watch}});
   for (const auto exportGroup : {exportCheckMethods, exportLeakMethods, exportModuleMethods, exportUsageMethods}) {
     exportGroup(env, exports);
   }

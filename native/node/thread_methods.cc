@@ -71,10 +71,7 @@ napi_value callThroughFfi(napi_env env, napi_callback_info info) {
 
 void exportThreadMethods(napi_env env, napi_value exports) {
   exportMethods(env, exports,
-                {{"beginLoading", begin},
-                 {"endLoading", end},
-                 {"claimModule", claimModule},
-                 {"probeFfi", probeFfi}});
+                {{"beginLoading", begin}, {"endLoading", end}, {"claimModule", claimModule}, {"probeFfi", probeFfi}});
   napi_value function = nullptr;
   napi.create_function(env, "callThroughFfi", NAPI_AUTO_LENGTH, callThroughFfi, nullptr, &function);
   napi.set_named_property(env, exports, "callThroughFfi", function);

@@ -49,8 +49,8 @@ struct Thread {
   RecentWalks walks;
   Tallies tallies;
   HostCall call;
-  uint8_t collections;     // of garbage, under way on this thread
-  uint32_t leaksIntended;  // the depth of __lsan_disable()
+  uint8_t collections;            // of garbage, under way on this thread
+  uint32_t leaksIntended;         // the depth of __lsan_disable()
   std::atomic<uint32_t> loading;  // the depth of modules whose own code is running
   std::atomic<uint32_t> load;     // the number of the outermost of them
   bool isMain;

@@ -26,7 +26,8 @@ const UNGUARDED_BUFFERS =
  * Returns whether it has learnt them.
  */
 function teachBuffers(binding: Binding): boolean {
-  const size = 12_347;
+  // Larger than what any Node takes from its pool.
+  const size = 100_003;
   const text = 'x'.repeat(size);
   binding.probeBuffers(size);
   const made = [Buffer.alloc(size), Buffer.allocUnsafeSlow(size), Buffer.from(text, 'latin1')];

@@ -110,7 +110,9 @@ export class FileSession implements Session {
       case 'setup':
         this.#state = state;
         installApi(this.#environment.global, this.#ledger, {
- allowLeaks: () => this.#allowLeaks(state), prepare: () => this.#worker.spareDescriptors.makeRoom() });
+          allowLeaks: () => this.#allowLeaks(state),
+          prepare: () => this.#worker.spareDescriptors.makeRoom(),
+        });
         return this.#enter(TOP_LEVEL, undefined);
       case 'run_start':
         this.#spots = new Spots(state.rootDescribeBlock);

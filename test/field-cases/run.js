@@ -10,13 +10,26 @@ const MODES = {
   randomized: ['--randomize'],
 };
 
+/** Three packages do not compile for Node 26 as they are. Neither change touches what their cases are about. */
+function adaptToNode26(modules) {
+  if (parseInt(process.versions.node) < 26) return;
+  const replace = (file, before, after) => {
+    const text = fs.readFileSync(path.join(modules, file), 'utf8');
+    fs.writeFileSync(path.join(modules, file), text.replace(before, after));
+  };
+  for (const name of ['ffi-napi', 'ref-napi']) {
+    replace(`@2060.io/${name}/binding.gyp`, "'target_name':", "'cflags_cc': ['-std=gnu++17'], $&");
+  }
+  replace('node-lmdb/src/misc.cpp', /->Write\((.*), d\)/, '->WriteV2($1, 0, l - 1, d)');
+}
+
 async function main() {
   const { values, positionals } = parseArgs({
     options: { runs: { type: 'string', default: '1' } },
     allowPositionals: true,
   });
   if (!/^[1-9]\d*$/.test(values.runs)) throw new Error(`--runs needs a positive whole number, not "${values.runs}"`);
-  installSuite(__dirname);
+  installSuite(__dirname, adaptToNode26);
 
   const testFiles = fs.readdirSync(__dirname).filter((name) => name.endsWith('.test.js'));
   const project = { dir: __dirname, sources: testFiles.map((name) => path.join(__dirname, name)) };

@@ -6,7 +6,7 @@ const programs = require('./programs');
 const { runProgram } = require('./run-program');
 const { expectVerdicts, npmInstall, TYPESCRIPT, writeProject } = require('./user-project');
 
-const NODE_VERSIONS = [20, 22, 24];
+const NODE_VERSIONS = [20, 22, 24, 26];
 const JEST_VERSIONS = ['29.7', '30'];
 
 const JEST = 'node_modules/jest/bin/jest.js';
@@ -43,7 +43,22 @@ describe.each(JEST_VERSIONS)('Jest %s', (jest) => {
   });
 });
 
+function expectFixturesToHold(node, env) {
+  const command = [node, path.join(CHECKOUT, JEST), 'test/e2e/verdicts', '--maxWorkers=2', '--json'];
+  expect(
+    JSON.parse(runProgram(command, { cwd: CHECKOUT, env: { CI: process.env.CI, ...env } })).numPassedTests,
+  ).toBeGreaterThan(30);
+}
+
 test.each(NODE_VERSIONS)('the verdict fixtures hold on Node %i', (major) => {
-  const command = [programs.nodeOfVersion(major), path.join(CHECKOUT, JEST), 'test/e2e/verdicts', '--json'];
-  expect(JSON.parse(runProgram(command, { cwd: CHECKOUT })).numPassedTests).toBeGreaterThan(0);
+  expectFixturesToHold(programs.nodeOfVersion(major));
+});
+
+test('the verdict fixtures hold on Jest 29.7', () => {
+  expectFixturesToHold(process.execPath, { FIXTURE_JEST: programs.jestOfVersion('29.7') });
+});
+
+test('the field cases hold on Node 26', () => {
+  const command = [programs.nodeOfVersion(26), 'test/field-cases/run.js'];
+  expect(runProgram(command, { cwd: CHECKOUT })).toContain('runs: 3 passed, 0 failed');
 });

@@ -30,7 +30,12 @@ function write(file, text) {
 }
 
 // Every project lies below this folder, and so finds both the package and its development dependencies.
-const projects = path.join(scratch, 'projects');
+// FIXTURE_JEST names a folder with another Jest installed, whose packages it then finds first.
+const projects = path.join(scratch, 'jest/projects');
+fs.mkdirSync(path.dirname(projects));
+if (process.env.FIXTURE_JEST) {
+  fs.symlinkSync(path.join(process.env.FIXTURE_JEST, 'node_modules'), path.join(scratch, 'jest/node_modules'));
+}
 fs.symlinkSync(path.join(CHECKOUT, 'node_modules'), path.join(scratch, 'node_modules'));
 
 /**

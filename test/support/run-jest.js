@@ -5,7 +5,7 @@ const os = require('node:os');
 const path = require('node:path');
 const { stripVTControlCharacters } = require('node:util');
 
-const JEST = require.resolve('jest/bin/jest');
+const JEST = require.resolve('jest/bin/jest', { paths: [process.env.FIXTURE_JEST ?? __dirname] });
 
 // What the outer run was started with must not steer the inner one.
 const OUTER_SETTINGS = /^(CI$|DEBUG$|FORCE_COLOR$|GITHUB_|JEST_|MPATROL|NODE_ENV$|NO_COLOR$)/;

@@ -1,4 +1,5 @@
 // What a real core shows only on a very large heap or across files is played here by a scripted one.
+const { ScanError } = require('../../dist/core/leaks');
 const { createLedger } = require('../../dist/ledger/create-ledger');
 const { findLateFaults } = require('../../dist/ledger/late-faults');
 
@@ -9,6 +10,7 @@ function scriptedCore() {
   let now = 0;
   const core = {
     pending: [],
+    alive: [],
     skipsRoutineChecks: false,
     beginFile() {},
     snapshot: () => ++now,
@@ -18,12 +20,14 @@ function scriptedCore() {
       const misuse = complete ? core.pending.splice(0).map((each) => ({ ...each, mark: now + 1 })) : [];
       return { misuse, complete, live: NOTHING };
     },
-    findLeaks: jest.fn(async () => []),
+    findLeaks: jest.fn(async () => core.alive),
+    keepRetained() {},
     liveGroups: () => [],
     openDescriptors: () => [],
     modules: () => [],
     takeNotices: () => [],
     stack: jest.fn(() => []),
+    caller: () => [],
     makeBlock: () => ({
       size: 8,
       allocator: 'malloc',
@@ -60,11 +64,27 @@ async function runFile(core, tests, name = 'a.test.js') {
 
 const idle = () => {};
 
-test('a clean file is scanned once, and no stack is asked for', async () => {
+const ALIVE = { interval: 0, site: 1, caller: 0, resource: 'block', allocator: 'malloc', blocks: 1, bytes: 8 };
+
+test('a file is scanned once, and a stack is asked for only where a block is lost', async () => {
   const core = scriptedCore();
+  core.alive = [{ ...ALIVE, state: 'retained' }];
   expect(await runFile(core, { a: idle, b: idle })).toEqual({ failures: {}, lateFailures: [] });
   expect(core.findLeaks).toHaveBeenCalledTimes(1);
   expect(core.stack).not.toHaveBeenCalled();
+
+  core.alive = [{ ...ALIVE, state: 'lost' }];
+  expect((await runFile(core, { a: idle, b: idle })).failures).toEqual({ a: expect.stringContaining('8 bytes lost') });
+  expect(core.stack).toHaveBeenCalledWith(ALIVE.site);
+});
+
+test('where no scan can be made, the tests keep their other verdicts and the run fails', async () => {
+  const core = scriptedCore();
+  core.findLeaks.mockRejectedValue(new ScanError('No leak was sought.'));
+  expect(await runFile(core, { a: () => core.damage(core.makeBlock()), b: idle })).toEqual({
+    failures: { a: expect.stringContaining('ALLOVF') },
+    lateFailures: ['In a.test.js: No leak was sought.'],
+  });
 });
 
 test('damage to an old block fails the test that did it', async () => {

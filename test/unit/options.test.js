@@ -58,6 +58,7 @@ test.each([
   [{ reports: ['htm'] }, "Did you mean 'html'?"],
   [{ reports: 'json' }, `"reports" must be a list, not 'json'. Did you mean [ 'json' ]?`],
   [{ baselineTolerance: '10%' }, '"baselineTolerance" must be a share'],
+  [{ baselineTolerance: false }, "Did you mean 'off'?"],
   [{ baselineTolerance: -1 }, '"baselineTolerance" must be a share'],
   [{ baseline: true }, '"baseline" must be a path, not true'],
   [{ suppressions: ['a', ''] }, '"suppressions" must be a path'],

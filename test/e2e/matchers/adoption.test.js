@@ -119,6 +119,23 @@ describe('a baseline', () => {
     expect(failedIn(await runJest(withBaseline(written), { args, env: { RENDERED: '1001' } }))).toEqual(['renders']);
   });
 
+  test("sets no limits with baselineTolerance 'off', and still excuses only the findings that it has", async () => {
+    const mpatrol = { ...config.globals.mpatrol, baselineTolerance: 'off' };
+    const args = ['old', `--globals=${JSON.stringify({ mpatrol })}`];
+    const run = await runJest(withBaseline(written), { args, env: { RENDERED: '100000', ALSO_LEAKED: '1' } });
+    expect(failedIn(run)).toEqual(['counts']);
+  });
+
+  test("limits what the thread pool allocates, but not where the addon's own threads have a part", async () => {
+    const project = createProject(path.join(__dirname, 'fixtures/background'), { config });
+    const runWith = (env) => runJest(project, { args: ['-i'], env });
+    await runWith({ MPATROL_UPDATE: '1' });
+    const varied = await runWith({ IN_BACKGROUND: '90000', ON_POOL: '90000' });
+    expect(failedIn(varied)).toEqual(['works on the pool alone']);
+    expect(summaryOf(varied)).toContain("the baseline limited only what the tests' thread allocated");
+    expect(failedIn(await runWith({ IN_CALL: '2000' }))).toEqual(['works beside a thread']);
+  });
+
   test('lists what has been fixed', async () => {
     const run = await runJest(withBaseline(written), { args: ['old'], env: { FIXED: '1' } });
     expect(run.status).toBe(0);

@@ -1,5 +1,6 @@
 const { pathToFileURL } = require('node:url');
 const { hasChromium, launchChromium } = require('../../support/launch-chromium');
+const { testNeeding } = require('../../support/needs');
 
 let browser;
 afterAll(() => browser?.close());
@@ -18,7 +19,6 @@ async function openPage(file, options) {
   return { page, problems };
 }
 
-/** CI installs Chromium. A machine without it skips these tests. */
-const pageTest = hasChromium ? test : test.skip;
+const pageTest = testNeeding('Chromium', hasChromium);
 
 module.exports = { openPage, pageTest };

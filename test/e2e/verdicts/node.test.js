@@ -58,7 +58,9 @@ test('on a Node that lacks what a detector needs, or has more, the summary says 
 describe('the table of Node-API', () => {
   const table = fs.readFileSync(path.join(CHECKOUT, 'native/node/napi_functions.inc'), 'utf8');
   const rows = new Map(
-    [...table.matchAll(/^MP_NAPI\((.*)\)/gm)].map(([, row]) => row.split(', ')).map(([name, ...kinds]) => [name, kinds]),
+    [...table.matchAll(/^MP_NAPI\((.*)\)/gm)]
+      .map(([, row]) => row.split(', '))
+      .map(([name, ...kinds]) => [name, kinds]),
   );
 
   // The first pattern that fits a parameter's declaration says which kinds it may have in a row.
@@ -67,7 +69,7 @@ describe('the table of Node-API', () => {
     [/^napi_value \w/, /^Value$/],
     [/^double \w/, /^Real$/],
     [/^const napi_value\* /, /^Values$/],
-    [/^napi_value\* /, /^OutValues?$/],
+    [/^napi_value\* /, /^(OutValues?|Values)$/],
     [/^(const )?char16_t\* /, /WideText$/],
     [/^(const )?char\* /, /^(String|Text|OutText)$/],
     [/^bool\* /, /^OutBool$/],
@@ -85,7 +87,10 @@ describe('the table of Node-API', () => {
 
   function declarationsIn(folder) {
     const text = ['js_native_api.h', 'node_api.h'].map((name) => fs.readFileSync(path.join(folder, name), 'utf8'));
-    const code = text.join('\n').replace(/\/\/.*/g, '').replace(/\s+/g, ' ');
+    const code = text
+      .join('\n')
+      .replace(/\/\/.*/g, '')
+      .replace(/\s+/g, ' ');
     return [...code.matchAll(/NAPI_CDECL ((?:napi|node_api)_\w+)\(([^)]*)\)/g)].map(([, name, parameters]) => ({
       name,
       parameters: parameters.split(',').map((each) => each.trim()),
@@ -100,13 +105,21 @@ describe('the table of Node-API', () => {
     expect(declarations.length).toBeGreaterThan(140);
     const fits = ({ name, parameters }) =>
       rows.get(name)?.length === parameters.length &&
-      parameters.every((each, index) => KINDS_OF_TYPES.find(([type]) => type.test(each))[1].test(rows.get(name)[index]));
+      parameters.every((each, index) =>
+        KINDS_OF_TYPES.find(([type]) => type.test(each))[1].test(rows.get(name)[index]),
+      );
     expect(declarations.filter((declaration) => !fits(declaration))).toEqual([]);
   });
 
   test('has a row for each function that this Node exports', () => {
-    const binaries = [process.execPath, ...process.report.getReport().sharedObjects.filter((name) => /libnode/.test(name))];
-    const symbols = execFileSync('nm', ['--dynamic', '--defined-only', ...binaries], { encoding: 'utf8', maxBuffer: Infinity });
+    const binaries = [
+      process.execPath,
+      ...process.report.getReport().sharedObjects.filter((name) => /libnode/.test(name)),
+    ];
+    const symbols = execFileSync('nm', ['--dynamic', '--defined-only', ...binaries], {
+      encoding: 'utf8',
+      maxBuffer: Infinity,
+    });
     const names = symbols.match(/(?<= T )(?:napi|node_api)_\w+/g);
     expect(names.length).toBeGreaterThan(140);
     expect(names.filter((name) => !rows.has(name))).toEqual([]);

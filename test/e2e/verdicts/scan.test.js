@@ -32,7 +32,9 @@ describe('a block that one file keeps and a later one loses', () => {
       '● Native memory leak: 101 bytes lost in 1 block, from malloc',
     ]);
     const prose = run.output.replace(/\s+/g, ' ');
-    expect(prose).toContain('made in 1-keeps.test.js, and still held when that file ended. It was lost by the end of 3-');
+    expect(prose).toContain(
+      'made in 1-keeps.test.js, and still held when that file ended. It was lost by the end of 3-',
+    );
     expect(prose).toContain('! Native memory leak: 102 bytes lost');
   });
 
@@ -51,11 +53,14 @@ describe('a block that one file keeps and a later one loses', () => {
   });
 });
 
-testNeeding('a JDK', javaHome)('correct Java passes in an embedded virtual machine, and a leak of its fails', async () => {
-  const project = createProject(fixture('java'));
-  const flags = javaHeaders.map((folder) => `-I${folder}`);
-  fs.copyFileSync(buildNative(fixture('java/addon/jvm.cc'), { flags }), path.join(project.dir, 'jvm.node'));
-  execFileSync(path.join(javaHome, 'bin/javac'), ['Work.java'], { cwd: project.dir, stdio: 'pipe' });
-  const run = await runJest(project, { env: { LIBJVM: path.join(javaHome, 'lib/server/libjvm.so') } });
-  expect(checkTitles(run).join('\n\n')).toBe('');
-});
+testNeeding('a JDK', javaHome)(
+  'correct Java passes in an embedded virtual machine, and a leak of its fails',
+  async () => {
+    const project = createProject(fixture('java'));
+    const flags = javaHeaders.map((folder) => `-I${folder}`);
+    fs.copyFileSync(buildNative(fixture('java/addon/jvm.cc'), { flags }), path.join(project.dir, 'jvm.node'));
+    execFileSync(path.join(javaHome, 'bin/javac'), ['Work.java'], { cwd: project.dir, stdio: 'pipe' });
+    const run = await runJest(project, { env: { LIBJVM: path.join(javaHome, 'lib/server/libjvm.so') } });
+    expect(checkTitles(run).join('\n\n')).toBe('');
+  },
+);

@@ -18,6 +18,7 @@ const {
   stack,
   testRecord,
 } = require('../sample-records');
+const { testNeeding } = require('../../support/needs');
 const { scratchFolder } = require('../scratch-folder');
 const { sarifProblems } = require('./sarif-problems');
 
@@ -86,18 +87,15 @@ describe('pprof', () => {
     ]);
   });
 
-  (spawnSync('go', ['version']).status === 0 ? test : test.skip)(
-    'go tool pprof opens it, hostile text included',
-    () => {
-      const file = path.join(scratchFolder(), 'heap.pb.gz');
-      fs.writeFileSync(file, renderPprof(report([...runOf([leak()]).files, ...hostileReport().files])));
-      const pprof = (...args) => spawnSync('go', ['tool', 'pprof', ...args, file], { encoding: 'utf8' }).stdout;
-      expect(pprof('-top', '-lines', '-sample_index=lost_space')).toMatch(
-        /1010B .* copyKeys \/project\/src\/shop.cc:411/,
-      );
-      expect(pprof('-tags')).toContain('é 日本語 🦀');
-    },
-  );
+  testNeeding('Go', spawnSync('go', ['version']).status === 0)('go tool pprof opens it, hostile text included', () => {
+    const file = path.join(scratchFolder(), 'heap.pb.gz');
+    fs.writeFileSync(file, renderPprof(report([...runOf([leak()]).files, ...hostileReport().files])));
+    const pprof = (...args) => spawnSync('go', ['tool', 'pprof', ...args, file], { encoding: 'utf8' }).stdout;
+    expect(pprof('-top', '-lines', '-sample_index=lost_space')).toMatch(
+      /1010B .* copyKeys \/project\/src\/shop.cc:411/,
+    );
+    expect(pprof('-tags')).toContain('é 日本語 🦀');
+  });
 });
 
 describe('GitHub Actions', () => {

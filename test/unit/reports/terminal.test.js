@@ -51,6 +51,21 @@ test('a suppression is unused only where no file used it', () => {
 });
 
 test.each([
+  ['leak:node::binding::DLOpen', 0, true],
+  ['leak : v8::internal::*', 0, true],
+  ['leak:uv__work_done', 0, true],
+  ['leak:libnode.so', 0, true],
+  ['leak:^node$', 0, true],
+  ['leak:node::ObjectWrap::Wrap', 1, false],
+  ['leak:make_node', 0, false],
+  ['leak:addon.node', 0, false],
+  ['FRDCOR:uv_run', 0, false],
+])("the line %s, used %i times, is said to name Node's own code: %s", (text, matches, isSaid) => {
+  const files = [fileRecord([], { suppressions: [{ file: `${ROOT}/mpatrol.supp`, line: 1, text, matches }] })];
+  expect(summary(report(files)).includes(`names Node's own code matches none: ${text} (mpatrol.supp:1)`)).toBe(isSaid);
+});
+
+test.each([
   ['no native code', report([fileRecord([testRecord('adds')])]), /No test touched native code/],
   [
     'nothing checked',

@@ -2,6 +2,7 @@ const { execFileSync } = require('node:child_process');
 const fs = require('node:fs');
 const path = require('node:path');
 const { markedLine } = require('../../support');
+const { testNeeding } = require('../../support/needs');
 const { scratchFolder } = require('../scratch-folder');
 const { buildTracedProgram, SOURCE } = require('./traced-program');
 
@@ -57,7 +58,7 @@ const STRIP_AND_LINK = ['--strip-all', '--add-gnu-debuglink=traced.debug', 'trac
 
 describe('with debug information', () => {
   for (const tool of ['addr2line', 'llvm-symbolizer']) {
-    (locate(tool) ? test : test.skip)(`${tool} gives each line, and a frame for each inlined function`, () => {
+    testNeeding(tool, locate(tool))(`${tool} gives each line, and a frame for each inlined function`, () => {
       keepOnlyTools(tool, 'c++filt');
       const frames = symbolize(program.binary);
       expect(brief(frames)).toEqual(WITH_LINES);

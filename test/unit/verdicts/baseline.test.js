@@ -1,7 +1,9 @@
 const fc = require('fast-check');
+const { execFile } = require('node:child_process');
 const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
+const { promisify } = require('node:util');
 const { changeBaseline } = require('../../../dist/ledger/write-baseline');
 const { compareFindings, compareTotals } = require('../../../dist/verdicts/baseline/compare');
 const { happensOnce } = require('../../../dist/verdicts/baseline/first-use');
@@ -65,6 +67,20 @@ describe('the file', () => {
     await expect(changeBaseline(file, (baseline) => baseline.set('d', undefined))).rejects.toThrow();
     expect([...parseBaseline(fs.readFileSync(file, 'utf8')).keys()]).toEqual(['a.test.js', 'b', 'c']);
     expect(fs.readdirSync(folder)).toEqual(['known.json']);
+    fs.rmSync(folder, { recursive: true });
+  });
+
+  test('loses nothing to processes that write it at once', async () => {
+    const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'mpatrol-baseline-'));
+    const file = path.join(folder, 'known.json');
+    fs.writeFileSync(file, whole);
+    const script = `(async () => {
+      const [module, file, name] = process.argv.slice(1);
+      for (let turn = 0; turn < 100; turn++) await require(module).changeBaseline(file, (all) => all.set(name + turn, new Map()));
+    })()`;
+    const args = ['-e', script, require.resolve('../../../dist/ledger/write-baseline'), file];
+    await Promise.all([...'bcdefghi'].map((name) => promisify(execFile)(process.execPath, [...args, name])));
+    expect(parseBaseline(fs.readFileSync(file, 'utf8')).size).toBe(801);
     fs.rmSync(folder, { recursive: true });
   });
 });
