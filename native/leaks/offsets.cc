@@ -47,12 +47,15 @@ OffsetFields::OffsetFields(Thread& thread, const InternalVector<Candidate>& cand
   if (fields_.empty()) return;
   std::sort(fields_.begin(), fields_.end());
   fields_.cutAt(std::unique(fields_.begin(), fields_.end(), [](const Field& a, const Field& b) { return !(a < b); }));
-  const auto isNominated = [this](const Block& holder) {
-    const Field* first = std::lower_bound(fields_.begin(), fields_.end(), Field{holder.site, 0});
-    return first != fields_.end() && first->site == holder.site;
-  };
-  forEachOwnedWord(thread, isNominated, [this](const Block& holder, Address place) { count(holder, place); });
-  keepTheProven();
+  forEachOwnedWord(
+      thread, [this](const Block& holder) { return hasFields(holder); },
+      [this](const Block& holder, Address place) { count(holder, place); });
+  keepTheProven(thread);
+}
+
+bool OffsetFields::hasFields(const Block& holder) const {
+  const Field* first = std::lower_bound(fields_.begin(), fields_.end(), Field{holder.site, 0});
+  return first != fields_.end() && first->site == holder.site;
 }
 
 const Block* OffsetFields::follow(const Block& holder, Address place) const {
@@ -62,6 +65,12 @@ const Block* OffsetFields::follow(const Block& holder, Address place) const {
 
 // A stale pointer may reach a few of a true field's targets, and a stale entry may lead nowhere.
 bool OffsetFields::Field::isConsistent() const { return toUnreached > 4 * toNothing && 4 * toUnreached > toReached; }
+
+// Proof is a distance that is no everyday number, or many different ones without a single miss.
+bool OffsetFields::Field::isProof() const {
+  constexpr size_t kMany = 8;
+  return isConsistent() && (unmistakable || (varies && toUnreached >= kMany && toReached + toNothing == 0));
+}
 
 OffsetFields::Field OffsetFields::keyOf(const Block& holder, Address place) {
   const auto index = static_cast<uint32_t>((place - holder.address) / kWord);
@@ -103,6 +112,8 @@ void OffsetFields::count(const Block& holder, Address place) {
     const bool mayBeDistance = !isEveryday(distance) && spanAt(holder.address + distance) != nullptr;
     if (field->index != kEveryWord || mayBeDistance) field->toNothing++;
   } else if (isUnreached(candidates_, *target)) {
+    field->varies = field->varies || (field->toUnreached != 0 && distance != field->lastDistance);
+    field->lastDistance = distance;
     field->toUnreached++;
     field->unmistakable = field->unmistakable || !isEveryday(distance);
   } else if (target->has(kCandidate)) {
@@ -110,15 +121,34 @@ void OffsetFields::count(const Block& holder, Address place) {
   }
 }
 
-void OffsetFields::keepTheProven() {
+// Returns whether the makers have added a field.
+bool OffsetFields::accept(InternalVector<Address>& makers) {
+  std::sort(makers.begin(), makers.end());
+  makers.cutAt(std::unique(makers.begin(), makers.end()));
+  bool added = false;
+  for (Field& field : fields_) {
+    if (field.accepted || !std::binary_search(makers.begin(), makers.end(), makerOf(field.site))) continue;
+    field.accepted = added = true;
+  }
+  return added;
+}
+
+void OffsetFields::keepTheProven(Thread& thread) {
+  fields_.cutAt(
+      std::remove_if(fields_.begin(), fields_.end(), [](const Field& field) { return !field.isConsistent(); }));
   ScratchVector<Address> makers;
   for (const Field& field : fields_) {
-    if (field.isConsistent() && field.unmistakable) makers.push(makerOf(field.site));
+    if (field.isProof()) makers.push(makerOf(field.site));
   }
-  std::sort(makers.begin(), makers.end());
-  fields_.cutAt(std::remove_if(fields_.begin(), fields_.end(), [&](const Field& field) {
-    return !field.isConsistent() || !std::binary_search(makers.begin(), makers.end(), makerOf(field.site));
-  }));
+  const auto trustTarget = [&](const Block& holder, Address place) {
+    const Field* field = find(holder, place);
+    const Block* target = field != nullptr && field->accepted ? targetOf(holder, place) : nullptr;
+    if (target != nullptr && makers.back() != makerOf(target->site)) makers.push(makerOf(target->site));
+  };
+  while (accept(makers))
+    forEachOwnedWord(
+        thread, [this](const Block& holder) { return hasFields(holder); }, trustTarget);
+  fields_.cutAt(std::remove_if(fields_.begin(), fields_.end(), [](const Field& field) { return !field.accepted; }));
 }
 
 }  // namespace mpatrol

@@ -9,8 +9,9 @@ namespace mpatrol {
 // Finds the fields that hold such distances, from the heap as one scan sees it after following every pointer.
 //
 // Sizes and file positions lead from one block to another by chance, so one word proves nothing. A field counts only if
-// it leads to the very start of a block in nearly all blocks of its site, mostly to blocks that no pointer reaches, and
-// if the line that made them has shown a distance that is no everyday number. The world must be stopped.
+// it leads to the very start of a block in nearly all blocks of its site, and mostly to blocks that no pointer reaches.
+// And the line that made them must have given proof, or have made a block that such a field leads to. The world must be
+// stopped.
 class OffsetFields {
  public:
   OffsetFields(Thread& thread, const InternalVector<Candidate>& candidates, Range bounds);
@@ -27,10 +28,14 @@ class OffsetFields {
     size_t toUnreached = 0;
     size_t toReached = 0;
     size_t toNothing = 0;
+    Address lastDistance = 0;
+    bool varies = false;
     bool unmistakable = false;
+    bool accepted = false;
 
     bool operator<(const Field& other) const { return site != other.site ? site < other.site : index < other.index; }
     bool isConsistent() const;
+    bool isProof() const;
   };
 
   static Field keyOf(const Block& holder, Address place);
@@ -38,7 +43,9 @@ class OffsetFields {
   const Block* targetOf(const Block& holder, Address place) const;
   void nominate(const Block& holder, Address place);
   void count(const Block& holder, Address place);
-  void keepTheProven();
+  bool accept(InternalVector<Address>& makers);
+  void keepTheProven(Thread& thread);
+  bool hasFields(const Block& holder) const;
 
   const InternalVector<Candidate>& candidates_;
   Range bounds_;

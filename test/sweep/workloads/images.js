@@ -59,6 +59,15 @@ module.exports = {
     'reads metadata': async (sharp) => {
       assert.equal((await sharp(await redSquare(sharp).webp().toBuffer()).metadata()).format, 'webp');
     },
+    // fontconfig keeps distances in place of pointers.
+    'renders text': async (sharp) => {
+      const text = '<text y="12" font-family="serif">a</text><text y="12" font-family="monospace">日本語</text>';
+      assertPng(
+        await sharp(Buffer.from(SVG.replace(/<circle.*\/>/, text)))
+          .png()
+          .toBuffer(),
+      );
+    },
     'overlays an SVG': async (sharp) => {
       assertPng(
         await redSquare(sharp)
