@@ -1,6 +1,8 @@
 // The forms other than an aligned word in which programs keep an address. Each rule sees one word and nothing else.
 #pragma once
 
+#include <initializer_list>
+
 #include "heap/page_map.h"
 #include "leaks/reach.h"
 

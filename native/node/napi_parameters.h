@@ -78,7 +78,7 @@ struct ArrayOf : Parameter {
 };
 struct Bytes : ArrayOf<char> {};
 struct Words : ArrayOf<uint64_t> {};
-struct Values : ArrayOf<napi_value> {};
+struct Values : ArrayOf<Address> {};
 
 struct TypeTag : Parameter {
   MP_BEFORE { checkItems(call.place(), call.arguments[kAt], 1, sizeof(napi_type_tag), Access::Read); }
@@ -97,7 +97,7 @@ struct OutOf : Parameter {
   }
 };
 struct Out : OutOf<Address> {};
-struct OutValue : OutOf<napi_value> {};
+struct OutValue : OutOf<Address> {};
 struct OutInt : OutOf<int32_t> {};
 struct OutBool : OutOf<bool> {};
 
