@@ -8,6 +8,7 @@
 #include "heap/placement.h"
 #include "heap/settings.h"
 #include "stacks/code.h"
+#include "threads/ended.h"
 
 namespace mpatrol {
 
@@ -48,6 +49,16 @@ MP_INLINE SiteId siteOfRelease(Thread& thread, const Request& request) {
   return site == nullptr ? 0 : site->id;
 }
 
+// The thread-locals of a live thread go only when their library is unloaded. As with its statics, what they held is
+// retained and not lost.
+MP_COLD void pinIfThreadLocals(const Block& freed) {
+  if (!settings.hosted || !freed.has(kForeign) || endedOwnerOf(freed) != 0) return;
+  for (Address at = freed.address; at + sizeof at <= freed.end(); at += sizeof at) {
+    Block* held = slotAt(load<Address>(at)).block;
+    if (held != nullptr && held->current() == State::Live && held->has(kOwned | kHandle)) held->set(kPinned);
+  }
+}
+
 }  // namespace
 
 Slot claimForRelease(Thread& thread, void* pointer, const Request& request) {
@@ -83,7 +94,7 @@ void retireBlock(Thread& thread, Slot slot, const Request& request) {
   const bool byHost = hostCode.contains(request.caller.pc) && !block.has(kOwned);
   if (span.arena == Arena::Plain) {
     // A free by the loader is how the core learns that a binary may have gone.
-    if (!byHost) roleOfCaller(request.caller.pc);
+    if (!byHost && roleOfCaller(request.caller.pc) == Role::Loader) pinIfThreadLocals(block);
     if (MP_LIKELY(block.has(kSnug))) {
       snug::poison(block);
     } else if (!span.paged) {

@@ -1,7 +1,6 @@
 #include "checks/kernel_writes.h"
 
 #include "checks/damage.h"
-#include "checks/ranges.h"
 #include "platform/system.h"
 
 namespace mpatrol {
@@ -73,7 +72,8 @@ void KernelWrites::verifyEach(const char* operation, const Registers& caller) {
         traceCall(thread, caller, trace);
         report(thread, {freed ? MisuseCode::FRDCOR : MisuseCode::ALLOVF, Access::Write, operation, slot, freed,
                         extentOf(slot, inGuards, inPage, target->opened), trace.owned ? &trace : nullptr});
-        block.set(kReported);
+        // To read those bytes afterwards is the same bug.
+        block.set(target->opened.size() != 0 ? kReported | kOpened : kReported);
       }
       protectPages(target->opened, Protection::None);
     }

@@ -2,8 +2,7 @@
 // call that may run into one, that page is opened and serves as guard bytes.
 #pragma once
 
-#include "heap/page_map.h"
-#include "platform/registers.h"
+#include "checks/ranges.h"
 
 namespace mpatrol {
 
@@ -34,5 +33,16 @@ class KernelWrites {
   Target targets_[kMostTargets];
   size_t count_ = 0;
 };
+
+// For a call with one such range.
+template <typename Call>
+MP_INLINE auto lettingKernelFill(const void* target, size_t size, const char* operation, const Registers& caller,
+                                 Call call) {
+  KernelWrites writes;
+  if (settings.hosted && mayBeOwned(caller.pc)) writes.add(addressOf(target), size);
+  const auto result = call();
+  writes.verify(operation, caller);
+  return result;
+}
 
 }  // namespace mpatrol

@@ -8,10 +8,13 @@
 #include <csignal>
 #include <cstdio>
 
+#include "checks/kernel_writes.h"
 #include "interpose/checked.h"
+#include "threads/parking.h"
 
 namespace {
 
+using mpatrol::lettingKernelFill;
 using mpatrol::noteClosed;
 using mpatrol::noteOpened;
 using mpatrol::Registers;
@@ -31,11 +34,19 @@ DIR* opened(DIR* folder, const char* opener, const Registers& caller) {
   return folder;
 }
 
-int openedPair(int result, const int* numbers, const char* opener, const Registers& caller) {
+template <typename Open>
+int openPair(const int* numbers, const char* opener, const Registers& caller, Open open) {
+  const int result = lettingKernelFill(numbers, 2 * sizeof(int), opener, caller, open);
   if (result != 0) return result;
   noteOpened(numbers[0], opener, caller);
   noteOpened(numbers[1], opener, caller);
   return result;
+}
+
+template <typename Accept>
+int acceptPeer(sockaddr* peer, const char* opener, const Registers& caller, Accept accept) {
+  const auto wait = [=] { return mpatrol::whileParked(accept); };
+  return opened(lettingKernelFill(peer, sizeof(sockaddr_storage), opener, caller, wait), opener, caller);
 }
 
 int controlled(int result, int command, const Registers& caller) {
@@ -51,13 +62,22 @@ int controlled(int result, int command, const Registers& caller) {
   MP_INTERPOSE(result, name, __VA_ARGS__) { return opened(next_##name() arguments, shown, MP_CALLER()); }
 #define MP_OPENER_AND_64(result, name, ...) \
   MP_OPENER(result, name, #name, __VA_ARGS__) MP_OPENER(result, name##64, #name, __VA_ARGS__)
-#define MP_PAIR_OPENER(name, arguments, ...) \
-  MP_NEXT(name, int(__VA_ARGS__))            \
-  MP_INTERPOSE(int, name, __VA_ARGS__) { return openedPair(next_##name() arguments, numbers, #name, MP_CALLER()); }
-#define MP_CONTROL(name)                                                               \
-  MP_NEXT(name, int(int, int, void*))                                                  \
-  MP_INTERPOSE(int, name, int number, int command, void* argument) {                   \
-    return controlled(next_##name()(number, command, argument), command, MP_CALLER()); \
+#define MP_PAIR_OPENER(name, arguments, ...)                                               \
+  MP_NEXT(name, int(__VA_ARGS__))                                                          \
+  MP_INTERPOSE(int, name, __VA_ARGS__) {                                                   \
+    return openPair(numbers, #name, MP_CALLER(), [=] { return next_##name() arguments; }); \
+  }
+#define MP_ACCEPTOR(name, arguments, ...)                                                 \
+  MP_NEXT(name, int(__VA_ARGS__))                                                         \
+  MP_INTERPOSE(int, name, __VA_ARGS__) {                                                  \
+    return acceptPeer(peer, #name, MP_CALLER(), [=] { return next_##name() arguments; }); \
+  }
+#define MP_CONTROL(name)                                                                                          \
+  MP_NEXT(name, int(int, int, void*))                                                                             \
+  MP_INTERPOSE(int, name, int number, int command, void* argument) {                                              \
+    const Registers caller = MP_CALLER();                                                                         \
+    const auto call = [=] { return next_##name()(number, command, argument); };                                   \
+    return controlled(lettingKernelFill(argument, sizeof(struct flock), "fcntl", caller, call), command, caller); \
   }
 
 MP_OPENER_AND_64(int, open, (path, flags, mode), const char* path, int flags, mode_t mode)
@@ -75,8 +95,8 @@ MP_OPENER(FILE*, popen, "popen", (command, mode), const char* command, const cha
 MP_OPENER(DIR*, opendir, "opendir", (path), const char* path)
 MP_OPENER(int, dup, "dup", (number), int number)
 MP_OPENER(int, socket, "socket", (domain, type, protocol), int domain, int type, int protocol)
-MP_OPENER(int, accept, "accept", (number, peer, size), int number, sockaddr* peer, socklen_t* size)
-MP_OPENER(int, accept4, "accept4", (number, peer, size, flags), int number, sockaddr* peer, socklen_t* size, int flags)
+MP_ACCEPTOR(accept, (number, peer, size), int number, sockaddr* peer, socklen_t* size)
+MP_ACCEPTOR(accept4, (number, peer, size, flags), int number, sockaddr* peer, socklen_t* size, int flags)
 MP_OPENER(int, eventfd, "eventfd", (count, flags), unsigned count, int flags)
 MP_OPENER(int, epoll_create, "epoll_create", (size), int size)
 MP_OPENER(int, epoll_create1, "epoll_create1", (flags), int flags)

@@ -1,4 +1,5 @@
-// The functions of libc that wait in the kernel, or have it touch the caller's memory, apart from those of transfers.cc.
+// The functions of libc that wait in the kernel, or have it touch the caller's memory, apart from those that
+// transfers.cc and descriptors.cc export.
 // MP_SYSTEM_CALL(function, its number for syscall() or kNone, whether it may wait, the ranges that it is given)
 //
 // The numbers in a range count the arguments from 0:

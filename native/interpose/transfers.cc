@@ -5,10 +5,12 @@
 #include <cerrno>
 #include <cstdio>
 
+#include "checks/kernel_writes.h"
 #include "interpose/checked.h"
 #include "platform/system.h"
 #include "threads/parking.h"
 
+using mpatrol::lettingKernelFill;
 using mpatrol::Operation;
 using mpatrol::whileParked;
 
@@ -46,6 +48,15 @@ MP_INLINE ssize_t receive(Operation&& call, void* target, size_t size, Fill fill
   return MP_LIKELY(size <= Operation::roomAt(target)) ? fill(target, size) : receiveApart(call, target, size, fill);
 }
 
+template <typename Fill>
+MP_INLINE ssize_t receiveFromSocket(const char* name, const mpatrol::Registers& caller, void* target, size_t size,
+                                    int flags, Fill fill) {
+  // With this flag, the count says nothing of what was written.
+  if ((flags & MSG_TRUNC) != 0)
+    return lettingKernelFill(target, size, name, caller, [=] { return fill(target, size); });
+  return receive(Operation(name, mpatrol::MisuseCode::RNGOVF, caller), target, size, fill);
+}
+
 // A call that was cut short claims the whole size, or its caller would try the rest for ever.
 template <typename Send>
 MP_INLINE ssize_t transmit(Operation&& call, const void* source, size_t size, Send send) {
@@ -74,17 +85,17 @@ MP_INTERPOSE(ssize_t, pread, int file, void* target, size_t size, off_t offset) 
 MP_ALIAS(pread64, pread)
 
 MP_INTERPOSE(ssize_t, recv, int socket, void* target, size_t size, int flags) {
-  // With this flag, a stream discards its bytes, and the count says nothing of what was written.
-  if ((flags & MSG_TRUNC) != 0) return next_recv()(socket, target, size, flags);
-  return receive(MP_MEMORY_OPERATION("recv"), target, size, [=](void* into, size_t most) {
+  return receiveFromSocket("recv", MP_CALLER(), target, size, flags, [=](void* into, size_t most) {
     return whileParked([=] { return next_recv()(socket, into, most, flags); });
   });
 }
 
 MP_INTERPOSE(ssize_t, recvfrom, int socket, void* target, size_t size, int flags, sockaddr* from, socklen_t* length) {
-  if ((flags & MSG_TRUNC) != 0) return next_recvfrom()(socket, target, size, flags, from, length);
-  return receive(MP_MEMORY_OPERATION("recvfrom"), target, size, [=](void* into, size_t most) {
-    return whileParked([=] { return next_recvfrom()(socket, into, most, flags, from, length); });
+  const mpatrol::Registers caller = MP_CALLER();
+  return lettingKernelFill(from, sizeof(sockaddr_storage), "recvfrom", caller, [&] {
+    return receiveFromSocket("recvfrom", caller, target, size, flags, [=](void* into, size_t most) {
+      return whileParked([=] { return next_recvfrom()(socket, into, most, flags, from, length); });
+    });
   });
 }
 

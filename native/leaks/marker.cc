@@ -14,6 +14,8 @@ namespace {
 constexpr size_t kNear = 16;
 // Asking the kernel which pages were ever written pays only for a range this long.
 constexpr size_t kWorthAsking = 256 * kKiB;
+// Stray bytes that end like an address can land anywhere in a large block, and the host's memory has many.
+constexpr size_t kDeepestDisguised = 4 * kKiB;
 constexpr size_t kWord = sizeof(Address);
 
 }  // namespace
@@ -52,6 +54,8 @@ MP_INLINE void Marker::follow(Address value, Address place, Rule rule) {
   Block* block = slotAt(value).block;
   if (block == nullptr || !block->has(kCandidate | kVectorStorage)) return;
   if (!Range{block->address - kNear, block->end() + kNear}.contains(value)) return;
+  const bool isDeep = value > block->address + kDeepestDisguised;
+  if ((rule == Rule::Tagged || rule == Rule::Unaligned) && isDeep && !source_.isAnAddons()) return;
   place += source_.moved;
   if (MP_UNLIKELY(block->has(kVectorStorage))) {
     const Range capacity = spareCapacity_.notePointer(*block, place);

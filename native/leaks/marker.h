@@ -43,6 +43,10 @@ class Marker {
     bool reachesHandles;
     const Block* block;
     Address moved;  // from a copy to its original
+
+    bool isAnAddons() const {
+      return block == nullptr ? root == Root::Static : block->has(kOwned | kForeign) || block->kind == Kind::Buffer;
+    }
   };
 
   struct Capacity {

@@ -1,5 +1,7 @@
 #include "leaks/stopped_world.h"
 
+#include <linux/futex.h>
+
 #include <cstdio>
 #include <cstdlib>
 #include <cstring>
@@ -27,6 +29,13 @@ StoppedThread* entryOf(pid_t id) {
   return found == last ? nullptr : found;
 }
 
+// A wait that is not parked may fail with EINTR, which the program would not have seen without us. But an event loop
+// and a lock expect that and keep their deadlines, which a restart with the same relative timeout would not.
+bool needsRestart(const StoppedThread& thread) {
+  const bool relativeFutex = thread.systemCall == SYS_futex && (thread.arguments[1] & FUTEX_CMD_MASK) == FUTEX_WAIT;
+  return thread.systemCall >= 0 && thread.systemCall != SYS_epoll_pwait && !relativeFutex;
+}
+
 void onStopSignal(int /*signal*/, siginfo_t* /*info*/, void* rawContext) {
   const int savedErrno = errno;
   auto* context = static_cast<ucontext_t*>(rawContext);
@@ -35,9 +44,7 @@ void onStopSignal(int /*signal*/, siginfo_t* /*info*/, void* rawContext) {
     self->state = thisThreadOrNull;
     __atomic_store_n(&self->context, context, __ATOMIC_RELEASE);
     awaitRelease();
-    // A wait that is not parked may fail with EINTR, which the program would not have seen without us. But an event
-    // loop expects that, and would lose its timers to a wait that starts over.
-    if (self->systemCall >= 0 && self->systemCall != SYS_epoll_pwait && self->blockedSp == registersOf(*context).sp) {
+    if (needsRestart(*self) && self->blockedSp == registersOf(*context).sp) {
       restartSystemCall(*context, self->systemCall, self->arguments[0]);
     }
   }
@@ -130,6 +137,8 @@ StoppedWorld::StoppedWorld(pid_t only) {
   lock.lock();
   if (threads == nullptr) prepare();
   count = 0;
+  // A handler of the program's would wait for the threads that this one holds.
+  signalMask_ = blockSentSignals();
   holdThreads();
   const uint64_t deadline = monotonicMilliseconds() + kPatienceMilliseconds;
   // A thread may start another before it stops.
@@ -142,6 +151,7 @@ StoppedWorld::~StoppedWorld() {
   releaseThreads();
   for (Backoff backoff; inHandler != 0;) backoff.wait();
   lock.unlock();
+  restoreSignals(signalMask_);
 }
 
 const StoppedThread* StoppedWorld::begin() { return threads; }

@@ -37,6 +37,9 @@ class StoppedWorld {
 
   static const StoppedThread* begin();
   static const StoppedThread* end();
+
+ private:
+  uint64_t signalMask_;
 };
 
 }  // namespace mpatrol

@@ -23,7 +23,9 @@ __thread size_t loanCount __attribute__((tls_model("initial-exec")));
 bool isDamaged(Thread& thread, Block& block, uint32_t serial) {
   if (!block.tryClaim(State::Live)) return false;
   Span& span = *spanAt(block.address);
-  const bool damaged = !isIntact(span, block, false);
+  bool damaged = false;
+  // The program may have closed the page.
+  survivesFaults(thread, [&] { damaged = !isIntact(span, block, false); });
   if (damaged) {
     const Trace noFrames{0, true, false, false, {}};
     const uint32_t outer = std::exchange(thread.call.serial, serial);

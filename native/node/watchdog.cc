@@ -17,6 +17,8 @@ int output;
 const Thread* watched;
 std::atomic<uint64_t> deadline;
 Json json;
+// Each look that finds no owned code doubles the wait for the next, so that looking cannot keep a wait from ending.
+uint64_t nextLook;
 
 void takeStack(Trace& trace) {
   Thread& self = thisThread();
@@ -31,7 +33,10 @@ void takeStack(Trace& trace) {
 
 void reportIfOverdue() {
   uint64_t due = deadline;
-  if (due == 0 || monotonicMilliseconds() < due || !anyAddon) return;
+  const uint64_t now = monotonicMilliseconds();
+  if (due == 0 || now < due) nextLook = 0;
+  if (due == 0 || now < std::max(due, nextLook) || !anyAddon) return;
+  nextLook = now + (now - due);
   Trace trace{};
   takeStack(trace);
   if (!trace.owned || !deadline.compare_exchange_strong(due, 0)) return;

@@ -8,6 +8,7 @@
 
 #include <atomic>
 #include <cerrno>
+#include <csignal>
 #include <ctime>
 
 namespace mpatrol {
@@ -85,6 +86,15 @@ bool signalThread(pid_t thread, int signal) {
   const KeepErrno keep;
   return syscall(SYS_tgkill, getpid(), thread, signal) == 0;
 }
+
+uint64_t blockSentSignals() {
+  const uint64_t blocked = ~(uint64_t{1} << (SIGSEGV - 1) | uint64_t{1} << (SIGBUS - 1));
+  uint64_t before = 0;
+  syscall(SYS_rt_sigprocmask, SIG_BLOCK, &blocked, &before, sizeof blocked);
+  return before;
+}
+
+void restoreSignals(uint64_t mask) { syscall(SYS_rt_sigprocmask, SIG_SETMASK, &mask, nullptr, sizeof mask); }
 
 uint64_t monotonicMilliseconds() {
   timespec now{};

@@ -22,6 +22,9 @@ void discardPages(Range range);
 pid_t currentThreadId();
 // Signal 0 asks whether the thread exists.
 bool signalThread(pid_t thread, int signal);
+// Blocks every signal that does not come from a fault, and returns the mask to restore.
+uint64_t blockSentSignals();
+void restoreSignals(uint64_t mask);
 uint64_t monotonicMilliseconds();
 
 int openFile(const char* path, int flags);

@@ -31,32 +31,32 @@ function watchCommonJs(runtime: Runtime, thread: ThreadCore, isTestFile: IsTestF
 
 /**
  * A module with a top-level `await` runs in pieces, and tests run between them. The pieces are the reactions to the
- * promises that its code has made, until its evaluation ends.
+ * promises that its code has made. One module's end starts those that import it, so evaluations that overlap count as
+ * one, until the last of them ends.
  */
 class Evaluations {
-  readonly #pending = new Set<object>();
-  readonly #makers = new WeakMap<Promise<unknown>, object>();
-  #running: object | undefined;
+  readonly #pending = new Set<Promise<void>>();
+  #theirs = new WeakSet<Promise<unknown>>();
+  #isRunning = false;
   #reaction: Promise<unknown> | undefined;
   #stopHooks: (() => void) | undefined;
 
   constructor(private readonly thread: ThreadCore) {}
 
   run(evaluate: () => Promise<void>): Promise<void> {
-    const [evaluation, outer] = [{}, this.#running];
-    this.#pending.add(evaluation);
+    const wasRunning = this.#isRunning;
     this.#stopHooks ??= this.#startHooks();
-    this.#running = evaluation;
+    this.#isRunning = true;
     let evaluated: Promise<void>;
     try {
       evaluated = whileLoading(this.thread, evaluate);
     } finally {
-      this.#running = outer;
+      this.#isRunning = wasRunning;
     }
     const end = (): void => {
-      this.#pending.delete(evaluation);
-      if (this.#pending.size === 0) this.abandon();
+      if (this.#pending.delete(evaluated) && this.#pending.size === 0) this.abandon();
     };
+    this.#pending.add(evaluated);
     evaluated.then(end, end);
     return evaluated;
   }
@@ -65,28 +65,28 @@ class Evaluations {
   abandon(): void {
     this.#leave(this.#reaction);
     this.#pending.clear();
+    this.#theirs = new WeakSet();
     this.#stopHooks?.();
     this.#stopHooks = undefined;
   }
 
   #startHooks(): () => void {
     return promiseHooks.createHook({
-      init: (promise) => void (this.#running && this.#makers.set(promise, this.#running)),
+      init: (promise) => void (this.#isRunning && this.#theirs.add(promise)),
       before: (promise) => this.#enter(promise),
       after: (promise) => this.#leave(promise),
     }) as () => void;
   }
 
   #enter(promise: Promise<unknown>): void {
-    const maker = this.#makers.get(promise);
-    if (this.#running || !maker || !this.#pending.has(maker)) return;
-    [this.#running, this.#reaction] = [maker, promise];
+    if (this.#isRunning || !this.#theirs.has(promise)) return;
+    [this.#isRunning, this.#reaction] = [true, promise];
     this.thread.beginLoading();
   }
 
   #leave(promise: Promise<unknown> | undefined): void {
     if (!promise || promise !== this.#reaction) return;
-    this.#running = this.#reaction = undefined;
+    [this.#isRunning, this.#reaction] = [false, undefined];
     this.thread.endLoading();
   }
 }

@@ -15,8 +15,8 @@ function expectTitlesToHold(run) {
 
 test("loading is a module's own code running, and tooling is what Jest itself uses", async () => {
   const project = createProject(fixture('loading'), {
-    config: { transform: { '\\.transformed$': './transformer.js' }, extensionsToTreatAsEsm: ['.transformed'] },
-    files: { 'first.transformed': '', 'second.transformed': '' },
+    config: { transform: { '\\.(script|module)$': './transformer.js' }, extensionsToTreatAsEsm: ['.module'] },
+    files: { 'empty.script': '', 'empty.module': '' },
   });
   for (const name of ['outside', 'tool']) {
     fs.copyFileSync(path.join(project.dir, 'faults.node'), path.join(project.dir, `${name}.node`));
