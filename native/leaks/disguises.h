@@ -35,30 +35,54 @@ MP_INLINE void forEachMeaning(Address word, bool aligned, Range bounds, Follow&&
   }
 }
 
-// To try every rule at every byte is slow. In each form, one byte of the word is much the same for all addresses within
-// the bounds, and most memory can be passed over for lack of that byte.
+// To try every rule at every byte is slow. In each form, two bytes of the word are much the same for all addresses
+// within the bounds, and most memory can be passed over for lack of them.
 class Sieve {
  public:
   static constexpr size_t kChunk = 16;
-  // That byte lies at most this far into its word.
-  static constexpr size_t kLead = 7;
+  // The first of those bytes lies at most this far into its word.
+  static constexpr size_t kLead = 6;
 
-  explicit Sieve(Range bounds) : lowest_(sixthByte(bounds.begin)), spread_(sixthByte(bounds.end) - lowest_) {}
+  explicit Sieve(Range bounds)
+      : plain_(bounds.begin >> 32, bounds.end >> 32), number_(topOfDouble(bounds.begin), topOfDouble(bounds.end)) {}
 
+  // It reads one byte past the chunk.
   MP_INLINE bool passes(Address chunk) const {
-    using Bytes = uint8_t __attribute__((vector_size(kChunk)));
     using Words = uint64_t __attribute__((vector_size(kChunk)));
-    const auto bytes = load<Bytes>(chunk);
-    // Bit 47 may be part of a tag. A double between 2^24 and 2^48 ends in 0x41 or 0x42.
-    const auto hits = reinterpret_cast<Words>((((bytes - lowest_) & 0x7f) <= spread_) | (bytes - 0x41 <= 1));
+    const auto low = load<Bytes>(chunk);
+    const auto high = load<Bytes>(chunk + 1);
+    const auto hits = reinterpret_cast<Words>(plain_.hits(low, high) | number_.hits(low, high));
     return (hits[0] | hits[1]) != 0;
   }
 
  private:
-  static uint8_t sixthByte(Address address) { return static_cast<uint8_t>(address >> 40); }
+  using Bytes = uint8_t __attribute__((vector_size(kChunk)));
 
-  uint8_t lowest_;
-  uint8_t spread_;
+  // Covers the pairs of bytes from one 16-bit number to another. The top bit may be part of a tag.
+  struct Pairs {
+    Pairs(uint64_t first, uint64_t last)
+        : low(static_cast<uint8_t>(first)),
+          high(static_cast<uint8_t>(first >> 8)),
+          highSpread(static_cast<uint8_t>((last >> 8) - (first >> 8))),
+          lowSpread(highSpread == 0 ? static_cast<uint8_t>(last - first) : UINT8_MAX) {}
+
+    MP_INLINE Bytes hits(Bytes lows, Bytes highs) const {
+      return reinterpret_cast<Bytes>((lows - low <= lowSpread) & (((highs - high) & 0x7f) <= highSpread));
+    }
+
+    uint8_t low;
+    uint8_t high;
+    uint8_t highSpread;
+    uint8_t lowSpread;
+  };
+
+  static uint64_t topOfDouble(Address address) {
+    const auto number = static_cast<double>(address);
+    return load<uint64_t>(addressOf(&number)) >> 48;
+  }
+
+  Pairs plain_;
+  Pairs number_;
 };
 
 }  // namespace mpatrol

@@ -95,7 +95,7 @@ void Marker::readBytes(Range range) {
   Address at = range.begin;
   for (Address chunk = range.begin; chunk < range.end; chunk += Sieve::kChunk) {
     const Address chunkEnd = chunk + Sieve::kChunk;
-    if (chunkEnd <= range.end && MP_LIKELY(!sieve.passes(chunk))) continue;
+    if (chunkEnd < range.end && MP_LIKELY(!sieve.passes(chunk))) continue;
     for (at = std::max(at, chunk - Sieve::kLead); at < chunkEnd && at + kWord <= range.end; at++) {
       forEachMeaning(load<Address>(at), at % kWord == 0, bounds_,
                      [&](Address value, Rule rule) { follow(value, at, rule); });

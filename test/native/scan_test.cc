@@ -5,6 +5,7 @@
 
 #include "harness.h"
 #include "heap/clock.h"
+#include "leaks/disguises.h"
 
 namespace mpatrol {
 namespace {
@@ -26,6 +27,28 @@ struct Graph {
 };
 
 }  // namespace
+
+CASE(theSievePassesEveryFormOfEveryAddressWithinItsBounds) {
+  const auto randomBits = [&](unsigned count) {
+    return (uint64_t{random() % 65536} << 32 | random() % UINT32_MAX) >> (48 - count);
+  };
+  for (int round = 0; round < 100'000; round++) {
+    const Address begin = (Address{1} << 30) + randomBits(47);
+    const Range bounds{begin, begin + 1 + randomBits(1 + random() % 46)};
+    const Address address = begin + randomBits(48) % bounds.size();
+    const auto number = static_cast<double>(address);
+    const Address forms[] = {address, address | randomBits(16) << 48, address | Address{1} << 47,
+                             load<Address>(addressOf(&number))};
+    char memory[3 * Sieve::kChunk] = {};
+    const Address first = addressOf(memory);
+    const size_t offset = random() % Sieve::kChunk;
+    const Sieve sieve(bounds);
+    // Zeros pass only where the bounds take in an address whose sixth byte is 0 or 128.
+    if (bounds.begin >> 40 != 0 && bounds.end >> 47 == 0) EXPECT(!sieve.passes(first));
+    store(first + offset, forms[random() % std::size(forms)]);
+    EXPECT(sieve.passes(first) || (offset + Sieve::kLead >= Sieve::kChunk && sieve.passes(first + Sieve::kChunk)));
+  }
+}
 
 CASE(aScanAgreesWithAModelOfReachability) {
   std::vector<Address> roots(kRoots);
