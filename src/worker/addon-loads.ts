@@ -42,8 +42,8 @@ export class AddonLoads {
     };
 
     const { require: load } = Module.prototype;
-    const noteRequire = (parent: NodeJS.Module, exported: unknown): void => {
-      if (this.#toolsAtWork === 0 && !JEST_PACKAGE.test(parent.filename))
+    const noteRequire = (parent: NodeJS.Module | undefined, exported: unknown): void => {
+      if (this.#toolsAtWork === 0 && !JEST_PACKAGE.test(parent?.filename ?? ''))
         this.#claim(({ module }) => descendsFrom(module, exported));
     };
     Module.prototype.require = function (this: NodeJS.Module, ...args) {
