@@ -13,6 +13,9 @@ constexpr size_t kLargestKept = 1 * kMiB;
 Lock largeLock;
 BlockQueue large[kSizeClasses];
 
+Lock restingLock;
+BlockQueue resting;
+
 Lock pagedLock;
 SpanQueue paged;
 size_t pagedCount;
@@ -53,6 +56,12 @@ Block* exchangeLarge(const Span& span, Block& block) {
   return full ? &queue.pop() : nullptr;
 }
 
+Block* exchangeResting(Block& block) {
+  const Locked locked(restingLock);
+  resting.push(block);
+  return resting.count > kRestingHandles ? &resting.pop() : nullptr;
+}
+
 }  // namespace
 
 void protectFreedPages(Span& span) {
@@ -70,7 +79,9 @@ void recycle(Thread& thread, Block& block) {
   } else {
     verify(thread, {&span, &block}, true);
   }
-  vacate(thread.cache, span, block);
+  if (span.paged || !isHandleKind(block.kind)) return vacate(thread.cache, span, block);
+  block.publish(State::Spare);
+  if (Block* oldest = exchangeResting(block)) giveSlot(thread.cache, *spanAt(oldest->address), *oldest);
 }
 
 void quarantineLarge(Thread& thread, Span& span, Block& block) {
@@ -83,6 +94,7 @@ bool releaseQuarantinedPages(Thread& thread) { return trimPaged(thread, 0); }
 void forQuarantineLocks(LockAction action) {
   action(largeLock);
   action(pagedLock);
+  action(restingLock);
 }
 
 }  // namespace mpatrol

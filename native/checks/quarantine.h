@@ -14,6 +14,9 @@ constexpr size_t kLargestQuarantinedByThread = 4 * kKiB;
 // Blocks on pages of their own share one queue.
 constexpr size_t kQuarantinedPagedBlocks = 2048;
 constexpr size_t kQuarantinedPagedBytes = 16 * kMiB;
+// An addon with an allocator of its own keeps stale pointers to its handles, which would hide the next handle in the
+// same slot. So after its quarantine, such a slot rests until this many others have.
+constexpr size_t kRestingHandles = 65536;
 
 void protectFreedPages(Span& span);
 
@@ -44,7 +47,8 @@ MP_INLINE void quarantine(Thread& thread, Span& span, Block& block) {
   if (queue.count <= kQuarantinedBlocksPerClass && queue.count * span.slotSize <= mostBytes) return;
   Block& oldest = queue.pop();
   oldest.awaitVisitor();
-  if (MP_LIKELY(oldest.has(kSnug) && snug::isIntact(oldest, snug::lastGuardOf(oldest.address, span.slotSize), true))) {
+  if (MP_LIKELY(oldest.has(kSnug) && !isHandleKind(oldest.kind) &&
+                snug::isIntact(oldest, snug::lastGuardOf(oldest.address, span.slotSize), true))) {
     oldest.publish(State::Spare);
     giveSlot(thread.cache, span, oldest);
   } else {

@@ -25,6 +25,7 @@ enum class Kind : uint8_t {
 };
 
 const char* nameOf(Kind kind);
+constexpr bool isHandleKind(Kind kind) { return kind >= Kind::Reference; }
 
 enum BlockFlag : uint16_t {
   kOwned = 1 << 0,

@@ -14,6 +14,7 @@ MP_KIND(Free, "free")
 MP_KIND(Delete, "operator delete")
 MP_KIND(DeleteArray, "operator delete[]")
 MP_KIND(Buffer, "Buffer")
+// The rest are handles.
 MP_KIND(Reference, "napi_create_reference")
 MP_KIND(WrapReference, "napi_wrap")
 MP_KIND(FinalizerReference, "napi_add_finalizer")
