@@ -60,7 +60,7 @@ module.exports = {
       assert.equal((await sharp(await redSquare(sharp).webp().toBuffer()).metadata()).format, 'webp');
     },
     // fontconfig keeps distances in place of pointers.
-    'renders text': async (sharp) => {
+    'falls back to other fonts': async (sharp) => {
       const text = '<text y="12" font-family="serif">a</text><text y="12" font-family="monospace">日本語</text>';
       assertPng(
         await sharp(Buffer.from(SVG.replace(/<circle.*\/>/, text)))
