@@ -78,7 +78,9 @@ void findParking(StoppedThread& thread) {
     const Parking* parking = state->id == thread.id ? state->parking.load() : nullptr;
     if (parking == nullptr) continue;
     const bool blockedThere = Range{parking->lowest - 2 * kKiB, addressOf(parking)}.contains(thread.blockedSp);
-    if (thread.systemCall >= 0 && !blockedThere) return;
+    // Under an emulator, the kernel knows only of the emulator's stack.
+    const bool onItsStacks = state->stack.contains(thread.blockedSp) || state->signalStack.contains(thread.blockedSp);
+    if (thread.systemCall >= 0 && onItsStacks && !blockedThere) return;
     thread.state = state;
     thread.parking = *parking;
     return;
