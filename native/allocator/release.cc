@@ -55,7 +55,7 @@ MP_COLD void pinIfThreadLocals(const Block& freed) {
   if (!settings.hosted || !freed.has(kForeign) || endedOwnerOf(freed) != 0) return;
   for (Address at = freed.address; at + sizeof at <= freed.end(); at += sizeof at) {
     Block* held = slotAt(load<Address>(at)).block;
-    if (held != nullptr && held->current() == State::Live && held->has(kOwned | kHandle)) held->set(kPinned);
+    if (held != nullptr && held->isLiveResource()) held->set(kPinned);
   }
 }
 

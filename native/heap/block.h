@@ -66,6 +66,8 @@ struct Block {
   void set(uint16_t flag) { flags.fetch_or(flag, std::memory_order_relaxed); }
   void clear(uint16_t flag) { flags.fetch_and(static_cast<uint16_t>(~flag), std::memory_order_relaxed); }
   State current() const { return state.load(std::memory_order_acquire); }
+  // Owned code has made it, as a block or as a handle, and has not released it.
+  bool isLiveResource() const { return current() == State::Live && has(kOwned | kHandle); }
   void publish(State now) { state.store(now, std::memory_order_release); }
 
   MP_INLINE bool tryClaim(State expected) {

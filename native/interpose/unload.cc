@@ -19,8 +19,7 @@ struct HeldByStatic {
 void listHeldIn(const Module& module, Range range, InternalVector<HeldByStatic>& held) {
   for (Address at = alignUp(range.begin, sizeof at); at + sizeof at <= range.end; at += sizeof at) {
     Block* block = slotAt(load<Address>(at)).block;
-    if (block != nullptr && block->current() == State::Live && block->has(kOwned | kHandle))
-      held.push({&module, block, block->event});
+    if (block != nullptr && block->isLiveResource()) held.push({&module, block, block->event});
   }
 }
 

@@ -3,9 +3,7 @@
 namespace mpatrol {
 namespace {
 
-bool mayLeak(const Block& block) {
-  return block.current() == State::Live && block.has(kOwned | kHandle) && !block.has(kLoading | kDismissed);
-}
+bool mayLeak(const Block& block) { return block.isLiveResource() && !block.has(kLoading | kDismissed); }
 
 bool isStillTheSame(const Candidate& candidate) {
   return candidate.block->event == candidate.event && candidate.block->site == candidate.site;

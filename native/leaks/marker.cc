@@ -154,7 +154,7 @@ void Marker::readBlock(const Block& block, Root root) {
   if (!room.contains(block.address)) return;
   const Address end = block.has(kVectorStorage) ? spareCapacity_.endOfElements(block)
                                                 : block.address + std::min(block.size, room.end - block.address);
-  source_ = {root, block.has(kOwned | kForeign) || block.kind == Kind::Buffer, &block, 0};
+  source_ = {root, addonsWriteTo(block), &block, 0};
   read({block.address, end});
   if (!block.has(kHandle) || block.next == nullptr) return;
   source_ = {root, true, block.next, 0};

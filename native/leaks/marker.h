@@ -36,6 +36,8 @@ class Marker {
   void classifyTheRest();
 
  private:
+  static bool addonsWriteTo(const Block& block) { return block.has(kOwned | kForeign) || block.kind == Kind::Buffer; }
+
   // What is being read.
   struct Source {
     Root root;
@@ -44,9 +46,7 @@ class Marker {
     const Block* block;
     Address moved;  // from a copy to its original
 
-    bool isAnAddons() const {
-      return block == nullptr ? root == Root::Static : block->has(kOwned | kForeign) || block->kind == Kind::Buffer;
-    }
+    bool isAnAddons() const { return block == nullptr ? root == Root::Static : addonsWriteTo(*block); }
   };
 
   struct Capacity {

@@ -74,7 +74,7 @@ Address callFromJavaScript(Thread& thread, Address callback, const Arguments& ar
 // When the data was made, if it is an owned block or a handle.
 Event originOf(Address data) {
   const Block* block = slotAt(data).block;
-  return block != nullptr && block->current() == State::Live && block->has(kOwned | kHandle) ? block->event : 0;
+  return block != nullptr && block->isLiveResource() ? block->event : 0;
 }
 
 Address finalize(Thread& thread, Address callback, const Arguments& arguments, Address data, Address hint) {

@@ -48,9 +48,10 @@ class Collector {
   bool endAtCallback() {
     lookedAtCallback_ = true;
     const Address callback = thread_.call.callback;
-    trace_.owned = callback != 0 && (thread_.call.foreign || codeAt(callback).role() == Role::Addon);
+    const bool inAddon = callback != 0 && codeAt(callback).role() == Role::Addon;
+    trace_.owned = inAddon || (callback != 0 && thread_.call.foreign);
     // Through FFI, it may be libc's function that is on the stack already, or the core's own.
-    if (trace_.owned && (!thread_.call.foreign || codeAt(callback).role() == Role::Addon)) keep(callback);
+    if (inAddon) keep(callback);
     return false;
   }
 
