@@ -98,8 +98,8 @@ test('watch mode checks each run afresh', async () => {
   const project = createProject(undefined, { files: { 'a.test.js': LEAKS } });
   const run = runJest(project, { args: ['--watchAll'] });
   try {
-    expect(await printed(run.child, /Ran all test suites/)).toContain('11 bytes');
-    const again = printed(run.child, /Ran all test suites/);
+    expect(await printed(run.child, /Test results written/)).toContain('11 bytes');
+    const again = printed(run.child, /Test results written/);
     fs.writeFileSync(path.join(project.dir, 'a.test.js'), LEAKS.replace('leak(', 'allocateAndFree('));
     expect(await again).toMatch(/Tests: +1 passed/);
   } finally {
