@@ -12,12 +12,13 @@ namespace {
 
 void snapshot(Call& /*call*/, Json& answer) { answer.number(__mp_snapshot()); }
 
-void open(Call& /*call*/, Json& answer) {
+void renewBudgets(Call& /*call*/, Json& /*answer*/) {
   renewSamples();
   renewCallerBudget();
   freeingCallsLeft = kFreeingCallsPerTest;
-  answer.signedNumber(openMeter());
 }
+
+void open(Call& /*call*/, Json& answer) { answer.signedNumber(openMeter()); }
 
 void peak(Call& call, Json& answer) { answer.number(peakOfMeter(call.number(0) % kMeters)); }
 
@@ -99,6 +100,7 @@ void disarm(Call& /*call*/, Json& answer) {
 void exportUsageMethods(napi_env env, napi_value exports) {
   exportMethods(env, exports,
                 {{"snapshot", snapshot},
+                 {"renewBudgets", renewBudgets},
                  {"openMeter", open},
                  {"peakOfMeter", peak},
                  {"closeMeter", close},

@@ -37,6 +37,7 @@ export interface Binding {
   unknownFunctions(): string[];
   demangle(name: string): string | undefined;
   snapshot(): number;
+  renewBudgets(): undefined;
   openMeter(): number;
   peakOfMeter(meter: number): number;
   closeMeter(meter: number): Pick<RawUsage, 'sites' | 'isThreaded' | 'inBackground' | 'ownThread'>;

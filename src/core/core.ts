@@ -41,6 +41,11 @@ export interface Core {
   modules(): RawModule[];
 
   /**
+   * Gives the place that is being entered its own guard-page samples, and its own allowance of JavaScript stacks for
+   * calls that allocate and for calls that free.
+   */
+  renewBudgets(): void;
+  /**
    * Counts owned allocations until it is closed; up to four may be open. Open the test's own first. Its peak may be
    * off by 64 KiB for each thread that allocates in a hot loop, and the others are exact.
    */

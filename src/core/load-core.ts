@@ -105,6 +105,7 @@ export function loadCore(settings: CoreSettings): Core {
     hasAddons: binding.hasAddons,
     knowsFfi: binding.knowsFfi,
     modules: binding.modules,
+    renewBudgets: binding.renewBudgets,
     openMeter: () => openMeter(binding),
     check: (depth) => binding.check(DEPTHS.indexOf(depth)),
     takeNotices,

@@ -33,6 +33,7 @@ export function createLedger(setup: LedgerSetup): Ledger {
     const visit = createVisit(place, core.snapshot());
     books.visits.push(visit);
     books.spans.push({ start: visit.start, visit, judged: true });
+    core.renewBudgets();
     books.stay = { visit, meter: core.openMeter() };
   }
 

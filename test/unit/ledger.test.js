@@ -14,6 +14,7 @@ function scriptedCore() {
     skipsRoutineChecks: false,
     beginFile() {},
     snapshot: () => ++now,
+    renewBudgets() {},
     openMeter: () => ({ close: () => ({ ...NOTHING, peakBytes: 0, nativeCalls: 0, sites: [] }) }),
     check(depth) {
       const complete = depth !== 'routine' || !core.skipsRoutineChecks;

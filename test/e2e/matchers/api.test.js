@@ -26,6 +26,10 @@ test('the ledger blames the right test, in a message of bounded size', async () 
   expect(run.tests.filter(({ message }) => Buffer.byteLength(message) >= 10_000)).toEqual([]);
 });
 
+test("a meter leaves the test's other budgets as they are", async () => {
+  expectTitlesToHold(await runFixture(fixture('budgets'), { args: ['-i'] }));
+});
+
 test('a failure sweep finds what does not survive, and says what it left out', async () => {
   const run = await runFixture(fixture('sweep'), { args: ['-i'] });
   expectTitlesToHold(run);
