@@ -1,4 +1,4 @@
-// Limits that the core has run into. The host words them.
+// Limits that the core has run into. The host words them, and knows them by name.
 #pragma once
 
 #include <atomic>
@@ -21,6 +21,36 @@ enum Notice : uint32_t {
   kNoV8Hooks = 1 << 10,
   kHandlesUnseen = 1 << 11,
 };
+
+inline const char* nameOf(Notice notice) {
+  switch (notice) {
+    case kMappingsExhausted:
+      return "mappingsExhausted";
+    case kSitesExhausted:
+      return "sitesExhausted";
+    case kFindingsDropped:
+      return "findingsDropped";
+    case kCallbacksExhausted:
+      return "callbacksExhausted";
+    case kThreadNotStopped:
+      return "threadNotStopped";
+    case kSymbolsNotRepointed:
+      return "symbolsNotRepointed";
+    case kAddressSpaceExhausted:
+      return "addressSpaceExhausted";
+    case kClosedPagesUnread:
+      return "closedPagesUnread";
+    case kNoStackTraces:
+      return "noStackTraces";
+    case kNoCollectionEvents:
+      return "noCollectionEvents";
+    case kNoV8Hooks:
+      return "noV8Hooks";
+    case kHandlesUnseen:
+      return "handlesUnseen";
+  }
+  __builtin_unreachable();
+}
 
 inline std::atomic<uint32_t> pendingNotices;
 

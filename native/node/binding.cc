@@ -25,8 +25,13 @@ namespace mpatrol {
 namespace {
 
 void start(Call& call, Json& /*answer*/) {
+  const auto guardPages = call.choice<GuardPages>(0, {{"off", GuardPages::Off},
+                                                      {"sample", GuardPages::Sample},
+                                                      {"upper", GuardPages::Upper},
+                                                      {"lower", GuardPages::Lower}});
+  if (!guardPages) return;
   // The `core` option may have chosen already.
-  if (settings.guardPages == GuardPages::Off) settings.guardPages = static_cast<GuardPages>(call.number(0));
+  if (settings.guardPages == GuardPages::Off) settings.guardPages = *guardPages;
   setCrashFile(static_cast<int>(call.number(1)));
   installFaultHandlers();
   threadEndObserver = [](Thread& thread) {

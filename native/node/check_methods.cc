@@ -19,10 +19,12 @@ __attribute__((noinline)) void wipeStackBelow() {
 }
 
 void check(Call& call, Json& answer) {
-  const auto depth = static_cast<CheckDepth>(call.number(0));
+  const auto depth = call.choice<CheckDepth>(
+      0, {{"routine", CheckDepth::Routine}, {"thorough", CheckDepth::Thorough}, {"whole", CheckDepth::Whole}});
+  if (!depth) return;
   // Until an addon is loaded, nothing can have done damage.
   if (anyAddon && depth == CheckDepth::Whole) __mp_check();
-  const bool complete = !anyAddon || depth == CheckDepth::Whole || checkHeap(thisThread(), depth);
+  const bool complete = !anyAddon || depth == CheckDepth::Whole || checkHeap(thisThread(), *depth);
   const HeapTotals live = ownedAtLastCheck();
   answer.object([&] {
     answer.key("complete").boolean(complete);
@@ -34,7 +36,14 @@ void check(Call& call, Json& answer) {
   if (anyAddon) wipeStackBelow();
 }
 
-void takeNotices(Call& /*call*/, Json& answer) { answer.number(pendingNotices.exchange(0)); }
+void takeNotices(Call& /*call*/, Json& answer) {
+  const uint32_t pending = pendingNotices.exchange(0);
+  answer.array([&] {
+    for (uint32_t bit = 1; bit != 0; bit <<= 1) {
+      if ((pending & bit) != 0) answer.string(nameOf(static_cast<Notice>(bit)));
+    }
+  });
+}
 
 }  // namespace
 

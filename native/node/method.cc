@@ -1,5 +1,7 @@
 #include "node/method.h"
 
+#include <cstdio>
+
 #include "threads/thread.h"
 
 namespace mpatrol {
@@ -47,6 +49,13 @@ const char* Call::text(size_t index) {
   text_[0] = '\0';
   napi.get_value_string_utf8(env_, arguments_[index], text_, sizeof text_, nullptr);
   return text_;
+}
+
+void Call::throwUnknownName(const char* name) const {
+  char message[256];
+  snprintf(message, sizeof message,
+           "The core of jest-mpatrol does not know the name \"%.64s\". Is it of another version?", name);
+  napi.throw_type_error(env_, nullptr, message);
 }
 
 Address addressIn(napi_env env, napi_value value) {

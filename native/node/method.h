@@ -1,8 +1,11 @@
-// The binding's methods take numbers and strings, and answer in JSON.
+// The binding's methods take numbers and strings, and answer in JSON. A member of an enumeration goes by its name.
 #pragma once
 
 #include <climits>
+#include <cstring>
 #include <initializer_list>
+#include <optional>
+#include <utility>
 
 #include "node/napi.h"
 #include "output/json.h"
@@ -20,12 +23,23 @@ class Call {
   void numbers(size_t index, InternalVector<size_t>& values) const;
   // Valid until the next call of this method.
   const char* text(size_t index);
+  // The value that the argument names. If it names none, the method throws as it returns.
+  template <typename Value>
+  std::optional<Value> choice(size_t index, std::initializer_list<std::pair<const char*, Value>> choices) {
+    const char* given = text(index);
+    for (const auto& [name, value] : choices) {
+      if (strcmp(name, given) == 0) return value;
+    }
+    throwUnknownName(given);
+    return std::nullopt;
+  }
   Address address(size_t index) const { return addressIn(env_, arguments_[index]); }
   void* data() const { return data_; }
   napi_env env() const { return env_; }
 
  private:
   size_t numberOf(napi_value value) const;
+  void throwUnknownName(const char* name) const;
 
   static constexpr size_t kArguments = 3;
 

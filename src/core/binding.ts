@@ -1,5 +1,7 @@
+import type { GuardPages } from '../options/types';
 import type { Amount } from '../records/run';
 import type {
+  CheckDepth,
   FailureOutcome,
   RawBlock,
   RawCaller,
@@ -19,10 +21,10 @@ type Flag = 0 | 1;
 
 /** The methods of native/node/, with their JSON answers parsed. */
 export interface Binding {
-  start(guardPages: number, crashFile: number, overdueFile: number): undefined;
+  start(guardPages: GuardPages, crashFile: number, overdueFile: number): undefined;
   beginFile(reportDir: string): undefined;
-  check(depth: number): RawCheck;
-  takeNotices(): number;
+  check(depth: CheckDepth): RawCheck;
+  takeNotices(): string[];
   blockOutput(): undefined;
   watch(milliseconds: number): undefined;
   setLoadingTooling(tooling: Flag): undefined;

@@ -1,6 +1,7 @@
 import type { Amount } from '../records/run';
 import type {
   CallerId,
+  CheckDepth,
   FailureOutcome,
   FailurePlan,
   Mark,
@@ -56,7 +57,7 @@ export interface Core {
    * `routine` covers owned blocks and Buffers, and may skip a turn on a large heap; `thorough` never skips;
    * `whole` adds Node's own blocks.
    */
-  check(depth: 'routine' | 'thorough' | 'whole'): RawCheck;
+  check(depth: CheckDepth): RawCheck;
   /** Hands over sentences about limits that were reached, and about what this Node does not let the core see. */
   takeNotices(): string[];
   /** Makes writes to the standard output and error wait where their pipe is full. */

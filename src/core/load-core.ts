@@ -3,7 +3,7 @@ import type { GuardPages } from '../options/types';
 import { type Binding, type BlockText, openBinding } from './binding';
 import type { Core, Meter } from './core';
 import { findLeaks, settle } from './leaks';
-import { sentencesOf } from './notices';
+import { noticeTaker } from './notices';
 import { removePreload } from './preload';
 import type { RawBlock } from './raw';
 
@@ -13,13 +13,6 @@ export interface CoreSettings {
   crashFile: number;
   overdueFile: number;
 }
-
-// In the order of the core's own enumerations.
-const GUARD_PAGES = ['off', 'sample', 'upper', 'lower'];
-const DEPTHS = ['routine', 'thorough', 'whole'];
-
-const UNGUARDED_BUFFERS =
-  'This Node allocates Buffers in an unknown way, so damage to one was found late and may fail the wrong test.';
 
 /**
  * Shows the core from where Node allocates ArrayBuffers, by making one of an unlikely size in each way there is.
@@ -33,11 +26,6 @@ function teachBuffers(binding: Binding): boolean {
   const made = [Buffer.alloc(size), Buffer.allocUnsafeSlow(size), Buffer.from(text, 'latin1')];
   binding.probeBuffers(0);
   return made.every((buffer) => binding.isGuardedBuffer(buffer));
-}
-
-function describeUnknownFunctions(binding: Binding): string[] {
-  const names = binding.unknownFunctions();
-  return names.length > 0 ? [`This Node has Node-API functions whose use is not checked: ${names.join(', ')}.`] : [];
 }
 
 function blockOf({ address, ...rest }: BlockText): RawBlock {
@@ -89,15 +77,8 @@ function pointerOf(target: bigint | ArrayBufferView | ArrayBuffer): bigint | Uin
 export function loadCore(settings: CoreSettings): Core {
   removePreload(process.env);
   const binding = openBinding();
-  binding.start(GUARD_PAGES.indexOf(settings.guardPages), settings.crashFile, settings.overdueFile);
-  const bufferNotices = teachBuffers(binding) ? [] : [UNGUARDED_BUFFERS];
-  let unknownFunctions: string[] | undefined;
-  const takeNotices = (): string[] => {
-    // What this Node lacks matters only once there is an addon, and until then it stays pending.
-    if (!binding.hasAddons()) return [];
-    unknownFunctions ??= describeUnknownFunctions(binding);
-    return [...sentencesOf(binding.takeNotices()), ...bufferNotices, ...unknownFunctions];
-  };
+  binding.start(settings.guardPages, settings.crashFile, settings.overdueFile);
+  const takeNotices = noticeTaker(binding, teachBuffers(binding));
   return {
     beginFile: binding.beginFile,
     snapshot: binding.snapshot,
@@ -107,7 +88,7 @@ export function loadCore(settings: CoreSettings): Core {
     modules: binding.modules,
     renewBudgets: binding.renewBudgets,
     openMeter: () => openMeter(binding),
-    check: (depth) => binding.check(DEPTHS.indexOf(depth)),
+    check: binding.check,
     takeNotices,
     blockOutput: binding.blockOutput,
     watch: binding.watch,

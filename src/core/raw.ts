@@ -118,6 +118,8 @@ export interface RawUsage extends Amount {
   sites: (Amount & { site: SiteId })[];
 }
 
+export type CheckDepth = 'routine' | 'thorough' | 'whole';
+
 export interface RawCheck {
   misuse: RawMisuse[];
   /** False when the heap was too large to check after every test, and this call left the guard bytes unread. */
