@@ -1,3 +1,4 @@
+import createDebug from 'debug';
 import {
   BaseReporter,
   type AggregatedResult,
@@ -6,16 +7,14 @@ import {
   type TestContext,
   type TestResult,
 } from '@jest/reporters';
-import createDebug from 'debug';
 import { displayPath } from './messages/words';
 import { readOptions } from './options/read-options';
 import type { ReportFormat } from './options/types';
 import type { FileRecord } from './records/run';
-import { buildReport, readExcerpts } from './reports/build-report';
-import type { Report } from './reports/report';
-import { formatFile } from './reports/terminal/format-file';
+import { buildReport, readExcerpts, type Report } from './reports/report';
 import { formatSummary } from './reports/terminal/format-summary';
-import { currentScreen, disarm, wrap } from './reports/terminal/screen';
+import { currentScreen, escapeCiCommands, wrap } from './reports/terminal/screen';
+import { formatFile } from './reports/terminal/totals-table';
 import { noteIfUnchecked, takeRunNotices } from './runner/run-notices';
 import type { CheckedError, CheckedResult } from './worker/protocol';
 
@@ -94,7 +93,7 @@ class MpatrolReporter extends BaseReporter {
 
   async #publish(report: Report, contexts: Set<TestContext>): Promise<void> {
     if (process.env.GITHUB_ACTIONS === 'true') {
-      const { publishToGitHub } = await import('./reports/publish-to-github.js');
+      const { publishToGitHub } = await import('./reports/formats/github.js');
       publishToGitHub(report, (line) => this.log(line));
     }
     for (const [folder, formats] of requestedReports(contexts)) {
@@ -109,7 +108,7 @@ class MpatrolReporter extends BaseReporter {
   }
 
   #print(lines: string[]): void {
-    this.log(disarm(lines.join('\n')));
+    this.log(escapeCiCommands(lines.join('\n')));
   }
 
   #fail(message: string): void {

@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { readVersion } from './version';
+import { readVersion } from '../install/layout';
 
 /** Takes the arguments after its name, and gives the exit status. What it throws is printed, with status 1. */
 type Command = (args: string[]) => number | Promise<number>;
@@ -11,9 +11,13 @@ const COMMANDS: [name: string, summary: string, load: () => Promise<Command>][] 
     'check this machine and this project, and say what to fix',
     async () => (await import('./doctor.js')).doctor,
   ],
-  ['build', 'build the core from source, where no shipped one fits', async () => (await import('./build.js')).build],
-  ['include-dir', 'print the folder of mpatrol.h', async () => (await import('./folders.js')).includeDir],
-  ['lib-dir', 'print the folder of libmpatrol.so', async () => (await import('./folders.js')).libDir],
+  [
+    'build',
+    'build the core from source, where no shipped one fits',
+    async () => (await import('./core-commands.js')).build,
+  ],
+  ['include-dir', 'print the folder of mpatrol.h', async () => (await import('./core-commands.js')).includeDir],
+  ['lib-dir', 'print the folder of libmpatrol.so', async () => (await import('./core-commands.js')).libDir],
   ['report', 'merge JSON reports and render them in any format', async () => (await import('./report.js')).report],
 ];
 

@@ -1,8 +1,8 @@
 import { parseArgs } from 'node:util';
 import { checkCoreKeywords } from '../options/core-keywords';
-import { type KeywordKind, readKeywords } from '../options/keyword-table';
+import { readKeywords, type KeywordKind } from '../options/keyword-table';
 import { nearest } from '../options/nearest';
-import { UsageError } from '../tools/input-error';
+import { UsageError } from '../tools/input';
 
 interface Flag {
   name: string;

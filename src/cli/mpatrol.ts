@@ -3,11 +3,11 @@ import { existsSync } from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
 import { locateCore } from '../core/locate-core';
 import { preloadEnvironment } from '../core/preload';
+import { readVersion } from '../install/layout';
 import { withElfFile } from '../symbols/elf-file';
-import { UsageError } from '../tools/input-error';
-import { describeFlags, type Invocation, parseInvocation } from './mpatrol-flags';
+import { UsageError } from '../tools/input';
+import { describeFlags, parseInvocation, type Invocation } from './mpatrol-flags';
 import { runProgram } from './run-program';
-import { readVersion } from './version';
 
 const USAGE = 'Usage: mpatrol [flags] command [arguments]';
 

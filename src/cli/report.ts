@@ -1,10 +1,10 @@
 import { parseArgs } from 'node:util';
 import type { ReportFormat } from '../options/types';
+import { publishToGitHub } from '../reports/formats/github';
 import { mergeReports } from '../reports/merge-reports';
-import { publishToGitHub } from '../reports/publish-to-github';
 import { readReport } from '../reports/read-report';
 import { formatSummary } from '../reports/terminal/format-summary';
-import { currentScreen, disarm } from '../reports/terminal/screen';
+import { currentScreen, escapeCiCommands } from '../reports/terminal/screen';
 import { FORMATS, writeReports } from '../reports/write-reports';
 
 const CHOICES = [...Object.keys(FORMATS), 'github'];
@@ -42,7 +42,7 @@ export function report(args: string[]): number {
   if (!first) throw new Error(`Name at least one report.json.\n\n${USAGE}`);
   const merged = mergeReports(first, others);
 
-  console.error(disarm([...formatSummary(merged, currentScreen()), ...merged.failures].join('\n')));
+  console.error(escapeCiCommands([...formatSummary(merged, currentScreen()), ...merged.failures].join('\n')));
   if (formats.includes('github')) publishToGitHub(merged, (line) => process.stdout.write(`${line}\n`));
   const files = formats.filter((format): format is ReportFormat => format in FORMATS);
   const { written, problems } = writeReports(merged, files, values.out);

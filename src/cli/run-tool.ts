@@ -1,8 +1,8 @@
 import { pipeline } from 'node:stream/promises';
 import { parseArgs } from 'node:util';
+import { readVersion } from '../install/layout';
 import { oneLine } from '../messages/words';
-import { InputError, UsageError } from '../tools/input-error';
-import { readVersion } from './version';
+import { InputError, UsageError } from '../tools/input';
 
 interface ToolFlag {
   short: string;

@@ -43,8 +43,9 @@ function judge(failures: Map<string, string>, { options }: Trial): Diagnosis[] {
   const suppressions = options?.suppressions.join(', ');
   const planted = PLANTED.map(({ name, what, caught }): Diagnosis => {
     const failure = failures.get(name) ?? '';
-    const [place] = /planted\.cc:\d+/.exec(failure) ?? [];
-    if (caught.test(failure)) return { level: 'ok', text: `${what} fails its test${place ? `, at ${place}` : ''}.` };
+    const [location] = /planted\.cc:\d+/.exec(failure) ?? [];
+    if (caught.test(failure))
+      return { level: 'ok', text: `${what} fails its test${location ? `, at ${location}` : ''}.` };
     const fix = suppressions && !failure ? `Look in ${suppressions} for a pattern that matches any code.` : REBUILD;
     return { level: 'problem', text: `${what} was not caught.`, details: failure.split('\n', failure ? 1 : 0), fix };
   });

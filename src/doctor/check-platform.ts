@@ -1,6 +1,8 @@
 import { describeUnsupported, unsupportedPlatform } from '../install/platform';
 import { whyUnchecked } from '../runner/availability';
 import { findOtherAllocator } from '../runner/other-allocator';
+import { runTool } from '../symbols/run-tool';
+import { symbolizers } from '../symbols/source-lines';
 import type { Diagnosis } from './diagnosis';
 
 const NODE_VERSIONS = [20, 22, 24, 26];
@@ -37,4 +39,14 @@ function checkPreload(): Diagnosis[] {
 
 export function checkPlatform(): Diagnosis[] {
   return [checkMachine(), ...checkSwitch(), ...checkPreload()];
+}
+
+export function checkSymbolizer(): Diagnosis {
+  const found = symbolizers().find((command) => runTool(command, ['--version'], []) !== undefined);
+  if (found !== undefined) return { level: 'ok', text: `Source lines come from ${found}.` };
+  return {
+    level: 'note',
+    text: `Neither ${symbolizers().join(' nor ')} is on PATH, so stacks name functions but no source lines.`,
+    fix: 'Install binutils or llvm, for example with "apt-get install binutils".',
+  };
 }

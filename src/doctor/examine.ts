@@ -3,8 +3,7 @@ import { checkConfig } from './check-config';
 import { checkCore } from './check-core';
 import { checkJest } from './check-jest';
 import { checkPlanted } from './check-planted';
-import { checkPlatform } from './check-platform';
-import { checkSymbolizer } from './check-symbolizer';
+import { checkPlatform, checkSymbolizer } from './check-platform';
 import { hasProblem, type Diagnosis } from './diagnosis';
 
 /** `undefined` for a topic that an earlier problem keeps from being checked. */

@@ -1,4 +1,5 @@
 import path from 'node:path';
+import { readFileSync } from 'node:fs';
 
 export const PACKAGE_ROOT = path.resolve(__dirname, '../..');
 export const SOURCES = path.join(PACKAGE_ROOT, 'native');
@@ -11,3 +12,7 @@ export const shippedCore = (arch: string): string => path.join(PACKAGE_ROOT, 'co
 
 /** The addon with the doctor's planted bugs, which is built with each core and kept beside it. */
 export const plantedAddon = (core: string): string => path.join(path.dirname(core), 'planted.node');
+
+export function readVersion(): string {
+  return (JSON.parse(readFileSync(path.join(PACKAGE_ROOT, 'package.json'), 'utf8')) as { version: string }).version;
+}

@@ -1,15 +1,14 @@
 import type { SiteId } from '../core/raw';
 import type { BudgetFinding, LeakFinding } from '../records/finding';
-import type { Amount, FileRecord } from '../records/run';
-import { sumAmounts } from '../verdicts/amounts';
+import { groupBy } from '../records/group-by';
+import { sumAmounts, type Amount, type FileRecord } from '../records/run';
 import { compareFindings, compareTotals } from '../verdicts/baseline/compare';
 import { findSoleSites, firstUseKey, happensOnce, possibleOrigins, siteDigests } from '../verdicts/baseline/first-use';
 import { fileKey, testKey, type Baseline, type KnownFinding, type TestEntry } from '../verdicts/baseline/format';
 import { isKnowable, pairFindings, toKnownFindings, type Knowable } from '../verdicts/baseline/known-findings';
 import type { Excess } from '../verdicts/budget';
-import { groupBy } from '../verdicts/group-by';
-import type { Books } from './books';
 import type { Account } from './account';
+import type { Books } from './books';
 import { isUpdatingBaseline, readBaseline } from './user-files';
 import { historyOf } from './worker-history';
 

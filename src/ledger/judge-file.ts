@@ -1,10 +1,10 @@
 import type { Finding } from '../records/finding';
+import { groupBy } from '../records/group-by';
 import type { FileRecord } from '../records/run';
-import { groupBy } from '../verdicts/group-by';
 import { leakVerdict } from '../verdicts/leak-verdict';
+import type { Account } from './account';
 import { applyBaseline, excuseWherever } from './apply-baseline';
 import type { Books } from './books';
-import type { Account } from './account';
 import { isFromEarlierFile, judgeKeptBlocks } from './kept-blocks';
 import { withoutBadlyFreed, type LooseEnd } from './loose-ends';
 import { recordSites } from './record-sites';

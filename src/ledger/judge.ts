@@ -1,13 +1,12 @@
 import type { RawGroup, RawMisuse, RawUsage, SiteId } from '../core/raw';
+import { formatFailures } from '../messages/format-finding';
+import { isWarning } from '../records/codes';
 import type { BlockGroup, BudgetFinding, Finding, LeakFinding, MisuseFinding } from '../records/finding';
 import type { SuppressionUse } from '../records/run';
 import type { Excess } from '../verdicts/budget';
-import { isWarning } from '../verdicts/code-family';
 import { withFingerprint } from '../verdicts/fingerprint';
 import { mergeGroups, mergeLeaks, mergeMisuse } from '../verdicts/merge-findings';
-import type { Suppression } from '../verdicts/parse-suppressions';
-import { findSuppression, suggestSuppression, type Suppressible } from '../verdicts/suppress';
-import { formatFailures } from './format-failures';
+import { findSuppression, suggestSuppression, type Suppressible, type Suppression } from '../verdicts/suppressions';
 import { joinAlike, type LooseEnd } from './loose-ends';
 import { Stacks, type StackSource } from './stacks';
 import type { LedgerSetup } from './types';

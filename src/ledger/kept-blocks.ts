@@ -2,7 +2,7 @@
 import { relative } from 'node:path';
 import type { Mark, RawLeak } from '../core/raw';
 import type { LeakFinding } from '../records/finding';
-import { groupBy } from '../verdicts/group-by';
+import { groupBy } from '../records/group-by';
 import type { Books } from './books';
 import type { LooseEnd } from './loose-ends';
 import { touchedNative, type Visit } from './visit';

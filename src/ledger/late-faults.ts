@@ -1,6 +1,6 @@
 import { relative } from 'node:path';
+import { groupBy } from '../records/group-by';
 import type { SuppressionUse } from '../records/run';
-import { groupBy } from '../verdicts/group-by';
 import { Books } from './books';
 import type { LedgerSetup } from './types';
 import { historyOf } from './worker-history';

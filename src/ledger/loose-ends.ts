@@ -1,6 +1,6 @@
 import type { RawLeak, RawMisuse, SiteId } from '../core/raw';
-import { sumAmounts } from '../verdicts/amounts';
-import { groupBy } from '../verdicts/group-by';
+import { groupBy } from '../records/group-by';
+import { sumAmounts } from '../records/run';
 
 /** Blocks that nothing else in the scan explains, with the lost blocks that only they point to. */
 export interface LooseEnd {

@@ -1,7 +1,7 @@
 import type { SiteId } from '../core/raw';
 import type { Stack } from '../records/finding';
-import { sumAmounts } from '../verdicts/amounts';
-import { groupBy } from '../verdicts/group-by';
+import { groupBy } from '../records/group-by';
+import { sumAmounts } from '../records/run';
 import type { Account } from './account';
 import type { Stacks } from './stacks';
 import { sumLeaks } from './totals';

@@ -1,12 +1,68 @@
+import { dirname, isAbsolute, relative, sep } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import type { Core } from '../core/core';
-import type { CallerId, Origin, SiteId } from '../core/raw';
+import type { CallerId, Origin, RawCaller, RawFrame, SiteId } from '../core/raw';
+import { isInside } from '../messages/words';
 import type { CalledFrom, Frame, Stack } from '../records/finding';
 import { symbolize } from '../symbols/symbolize';
-import { pickCalledFrom } from '../verdicts/called-from';
-import { chooseStandIns } from './alike-sites';
 import type { LedgerSetup } from './types';
 
 export type StackSource = Pick<Core, 'stack' | 'caller'>;
+
+/** Ever coarser ways to tell stacks apart. The first keeps all that a suppression or a fingerprint looks at. */
+const LIKENESSES: ((frames: number[]) => string)[] = [
+  (frames) => `${frames.slice(0, 4).join()} ${[...new Set(frames)].sort((a, b) => a - b).join()}`,
+  (frames) => frames.slice(0, 3).join(),
+  (frames) => frames.slice(0, 1).join(),
+];
+
+function numberFrames(sites: SiteId[], stackOf: (site: SiteId) => RawFrame[]): number[][] {
+  const numbers = new Map<string, number>();
+  return sites.map((site) =>
+    stackOf(site).map(({ module, offset }) => {
+      const frame = `${offset} ${module}`;
+      if (!numbers.has(frame)) numbers.set(frame, numbers.size);
+      return numbers.get(frame) as number;
+    }),
+  );
+}
+
+/**
+ * Recursive code allocates from stacks without number, and each would cost its own symbols, verdict and message. This
+ * gives each of the distinct `sites` the one that stands for it. While there are at most `most`, that is itself.
+ */
+export function chooseStandIns(
+  sites: SiteId[],
+  most: number,
+  stackOf: (site: SiteId) => RawFrame[],
+): Map<SiteId, SiteId> {
+  const standIns = new Map(sites.map((site) => [site, site]));
+  if (sites.length <= most) return standIns;
+  const stacks = numberFrames(sites, stackOf);
+  for (const likeness of LIKENESSES) {
+    const firsts = new Map<string, SiteId>();
+    for (const [index, site] of sites.entries()) {
+      const key = likeness(stacks[index] as number[]);
+      if (!firsts.has(key)) firsts.set(key, site);
+      standIns.set(site, firsts.get(key) as SiteId);
+    }
+    if (firsts.size <= most) break;
+  }
+  return standIns;
+}
+
+/** A linked copy of this package lies outside any `node_modules`. */
+const OUR_CODE = dirname(__dirname);
+
+/** The innermost JavaScript frame that the user wrote. A project that itself lies in a `node_modules` is the user's. */
+export function pickCalledFrom(caller: RawCaller, rootDir: string): CalledFrom | undefined {
+  return caller
+    .map((frame) => (frame.file.startsWith('file:///') ? { ...frame, file: fileURLToPath(frame.file) } : frame))
+    .find(
+      ({ file }) =>
+        isAbsolute(file) && !isInside(OUR_CODE, file) && !relative(rootDir, file).split(sep).includes('node_modules'),
+    );
+}
 
 /** Turns the core's numbers into stacks, each once. */
 export class Stacks {

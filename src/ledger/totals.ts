@@ -1,6 +1,5 @@
 import type { RawLeak, RawUsage } from '../core/raw';
-import type { Totals } from '../records/run';
-import { sumAmounts } from '../verdicts/amounts';
+import { sumAmounts, type Totals } from '../records/run';
 
 export function sumLeaks(leaks: RawLeak[]): Pick<Totals, 'retained' | 'lost'> {
   return {

@@ -1,10 +1,9 @@
 import type { Mark, RawGroup } from '../core/raw';
 import type { Finding, GrowthFinding } from '../records/finding';
-import type { Amount } from '../records/run';
-import { sumAmounts } from '../verdicts/amounts';
+import { groupBy } from '../records/group-by';
+import { sumAmounts, type Amount } from '../records/run';
 import { withFingerprint } from '../verdicts/fingerprint';
-import { groupBy } from '../verdicts/group-by';
-import { hasGrown, keepsGrowing, mayBeWobble, type Series } from '../verdicts/growth';
+import { hasGrown, keepsGrowing, mayBeFluctuation, type Series } from '../verdicts/growth';
 import type { Check } from './check';
 import type { Subject } from './types';
 
@@ -76,12 +75,12 @@ export async function findGrowth(check: Check, fn: Subject, runs: number, strict
   let growing = [...groupBy(second.retained, siteKey)]
     .map(([key, recent]) => ({ key, recent, series: censuses.map((census) => amountIn(census, key)) as Series }))
     .filter(({ series }) => keepsGrowing(series));
-  if (growing.some(({ series }) => mayBeWobble(series[1], series[3]))) {
+  if (growing.some(({ series }) => mayBeFluctuation(series[1], series[3]))) {
     const { leaks, atEnd } = await runInHalves(2 * runs);
     if (leaks.length > 0) return leaks;
     growing = growing.filter(({ key, series: [, whole] }) => {
       const now = amountIn(atEnd, key);
-      return hasGrown(whole, now) && !mayBeWobble(whole, now);
+      return hasGrown(whole, now) && !mayBeFluctuation(whole, now);
     });
   }
   if (growing.length === 0) return [];

@@ -2,7 +2,7 @@ import { inspect, types } from 'node:util';
 import type { RawBlock } from '../core/raw';
 import type { Books } from '../ledger/books';
 import type { Frame } from '../records/finding';
-import { sumAmounts } from '../verdicts/amounts';
+import { sumAmounts } from '../records/run';
 import { refuse } from './arguments';
 import type { Sandbox } from './sandbox';
 import type { Block, Mpatrol } from './types';

@@ -1,6 +1,5 @@
 import type { RawMisuse } from '../core/raw';
-import type { MisuseCode } from '../records/codes';
-import { hasCode, isWarning } from '../verdicts/code-family';
+import { hasCode, isWarning, type MisuseCode } from '../records/codes';
 import type { Check } from './check';
 import type { Outcome } from './outcome';
 import type { CheckOptions, Subject } from './types';

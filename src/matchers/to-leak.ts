@@ -1,5 +1,5 @@
 import { count } from '../messages/words';
-import { sumAmounts } from '../verdicts/amounts';
+import { sumAmounts } from '../records/run';
 import type { Check } from './check';
 import type { Outcome } from './outcome';
 import type { LeakTotals, Subject } from './types';

@@ -1,9 +1,8 @@
 import { basename } from 'node:path';
 import type { MisuseCode } from '../records/codes';
 import type { CrashFinding, Finding, LeakFinding, MisuseFinding, Stack } from '../records/finding';
-import { knownLength } from './describe-misuse';
+import { knownLength, releaseOf } from './describe-misuse';
 import { isTrampoline, libraryOf, ownFrame, packageOf } from './frames';
-import { releaseOf } from './releases';
 import { oneLine } from './words';
 
 /** A block is aligned to this, so a guard page begins only at its next multiple. */

@@ -1,10 +1,11 @@
 import type { Finding, Stack } from '../records/finding';
+import { sumAmounts } from '../records/run';
 import { adviseOnLines } from './advise';
 import { diagnose, type TitledStack } from './diagnose';
 import { formatStack } from './format-stack';
-import { sourcePlace } from './frames';
+import { sourceLocation } from './frames';
 import { formatExcerpt, readExcerpt } from './source-excerpt';
-import { indent, oneLine, paragraphs } from './words';
+import { count, indent, oneLine, paragraphs } from './words';
 
 const ROWS_OF_FIRST_STACK = 12;
 const ROWS_OF_OTHER_STACKS = 6;
@@ -15,8 +16,8 @@ function formatTitled({ title, stack }: TitledStack, rows: number, source: strin
 }
 
 function formatSource(stack: Stack | undefined): string[] {
-  const place = stack && sourcePlace(stack);
-  const excerpt = place && readExcerpt(place);
+  const location = stack && sourceLocation(stack);
+  const excerpt = location && readExcerpt(location);
   return excerpt ? formatExcerpt(excerpt) : [];
 }
 
@@ -40,4 +41,34 @@ export function formatFinding(
     [...remarks, ...adviseOnLines(first?.stack)].filter(isNew),
     suppressible ? [`If this is intended, add to mpatrol.supp:  ${oneLine(suppressible)}`] : [],
   ).join('\n');
+}
+
+/** For all the failures of one test. With Jest's own lines around them, they stay under 10 kB. */
+const MOST_BYTES = 7000;
+
+function summarize(rest: Finding[]): string {
+  const { blocks, bytes } = sumAmounts(rest.filter((finding) => 'holds' in finding));
+  const leaked = blocks > 0 ? `, with ${count(bytes, 'byte')} in ${count(blocks, 'block')}` : '';
+  return `Native findings not shown here: ${rest.length} more${leaked}. The option reports: ['html'] lists them all.`;
+}
+
+/** Keeps the end, where the line for the suppressions file is. */
+function cutMiddle(text: string): string {
+  const bytes = Buffer.from(text);
+  if (bytes.length <= MOST_BYTES) return text;
+  return `${bytes.subarray(0, MOST_BYTES - 1000).toString()}\n…\n${bytes.subarray(-990).toString()}`;
+}
+
+/** A message for each finding as far as there is room, then one for all the rest. */
+export function formatFailures(findings: Finding[], rootDir: string): string[] {
+  const messages: string[] = [];
+  const said = new Set<string>();
+  let room = MOST_BYTES;
+  for (const [index, finding] of findings.entries()) {
+    const message = cutMiddle(formatFinding(finding, { rootDir, said }));
+    room -= Buffer.byteLength(message);
+    if (room < 0 && index > 0) return [...messages, summarize(findings.slice(index))];
+    messages.push(message);
+  }
+  return messages;
 }

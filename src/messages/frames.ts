@@ -52,20 +52,39 @@ export function ownFrame(stack: Stack): Frame | undefined {
 }
 
 /** The innermost line that a user can change: native where it is known, else the JavaScript behind it. */
-export function sourcePlace(stack: Stack): { file: string; line: number } | undefined {
+export function sourceLocation(stack: Stack): { file: string; line: number } | undefined {
   const frame = stack.frames.find((candidate) => candidate.file && libraryOf(candidate) === undefined);
   return frame?.file && frame.line ? { file: frame.file, line: frame.line } : stack.calledFrom;
 }
 
-export function binaryPlace(frame: Frame): string {
+export function binaryLocation(frame: Frame): string {
   return frame.module ? `${basename(frame.module)}+0x${frame.offset.toString(16)}` : 'generated code';
 }
 
-export function framePlace(frame: Frame, rootDir: string): string {
-  return frame.file ? `${displayPath(frame.file, rootDir)}:${frame.line}` : binaryPlace(frame);
+export function frameLocation(frame: Frame, rootDir: string): string {
+  return frame.file ? `${displayPath(frame.file, rootDir)}:${frame.line}` : binaryLocation(frame);
 }
 
 export function formatFrame(frame: Frame, rootDir: string): string {
   const name = shortFrameName(frame);
-  return oneLine(name ? `${name} (${framePlace(frame, rootDir)})` : framePlace(frame, rootDir));
+  return oneLine(name ? `${name} (${frameLocation(frame, rootDir)})` : frameLocation(frame, rootDir));
+}
+
+/**
+ * Whether only the JavaScript line tells this stack from others. All calls of an FFI library leave through one
+ * trampoline, and a frame without a name may be one.
+ */
+export function needsCaller(stack: Stack): boolean {
+  const frame = ownFrame(stack);
+  return stack.calledFrom !== undefined && (!frame?.function || isTrampoline(frame));
+}
+
+/** Equal for stacks that a reader would call the same, even where a compiler has made several calls of one. */
+export function stackKey(stack: Stack | undefined): string {
+  if (!stack) return '';
+  const { frames, calledFrom } = stack;
+  const locations = frames.map((frame) =>
+    frame.file ? `${frame.function} ${frame.file}:${frame.line}` : binaryLocation(frame),
+  );
+  return [...locations, needsCaller(stack) ? `${calledFrom?.file}:${calledFrom?.line}` : ''].join('\n');
 }

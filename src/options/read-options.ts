@@ -1,7 +1,87 @@
+import path from 'node:path';
 import { inspect } from 'node:util';
+import { existsSync } from 'node:fs';
+import { checkCoreKeywords } from './core-keywords';
 import { nearest } from './nearest';
-import { BadValue, OPTION_TABLE, type Surroundings } from './option-table';
 import type { Options } from './types';
+
+/** What defaults and relative paths depend on. */
+interface Surroundings {
+  rootDir: string;
+  env: NodeJS.ProcessEnv;
+  platform: NodeJS.Platform;
+}
+
+/** Its message continues a sentence that starts with the option's name. */
+class BadValue extends Error {}
+
+interface Rule<T> {
+  initial(surroundings: Surroundings): T;
+  /** Throws a `BadValue` for what it cannot accept. */
+  read(value: unknown, surroundings: Surroundings): T;
+}
+
+function refuse(expected: string, value: unknown, suggestion?: string): never {
+  const advice = suggestion === undefined ? '' : ` Did you mean ${suggestion}?`;
+  throw new BadValue(`must be ${expected}, not ${inspect(value, { breakLength: Infinity })}.${advice}`);
+}
+
+function oneOf<const T extends string>(...choices: T[]): (value: unknown) => T {
+  return (value) => {
+    const choice = choices.find((candidate) => candidate === value);
+    if (choice !== undefined) return choice;
+    const meant = value === false && choices.includes('off' as T) ? 'off' : value;
+    const suggestion = typeof meant === 'string' ? inspect(nearest(meant, choices)) : undefined;
+    return refuse(`one of ${choices.map((candidate) => inspect(candidate)).join(', ')}`, value, suggestion);
+  };
+}
+
+function readPath(value: unknown, { rootDir }: Surroundings): string {
+  if (typeof value !== 'string' || value.trim() === '' || value.includes('\0')) return refuse('a path', value);
+  return path.resolve(rootDir, value.replace(/^<rootDir>/, './'));
+}
+
+const readFormat = oneOf('json', 'html', 'sarif', 'pprof');
+
+function readCore(value: unknown, { env }: Surroundings): string {
+  if (typeof value !== 'string') return refuse('a string of keywords', value);
+  // Of two equal keywords the core obeys the later.
+  const keywords = `${value} ${env.MPATROL_OPTIONS ?? ''}`.trim();
+  const problems = checkCoreKeywords(keywords);
+  if (problems.length === 0) return keywords;
+  const source = env.MPATROL_OPTIONS ? 'with MPATROL_OPTIONS laid over it ' : '';
+  throw new BadValue(`${source}is not valid: ${problems.join('; ')}`);
+}
+
+export const OPTION_TABLE: { [Name in keyof Options]: Rule<Options[Name]> } = {
+  leaks: { initial: () => 'lost', read: oneOf('lost', 'strict', 'off') },
+  guardPages: { initial: () => 'sample', read: oneOf('sample', 'upper', 'lower', 'off') },
+  suppressions: {
+    initial: ({ rootDir }) => [path.join(rootDir, 'mpatrol.supp')].filter((file) => existsSync(file)),
+    read: (value, surroundings) => [...new Set([value].flat().map((file) => readPath(file, surroundings)))],
+  },
+  baseline: { initial: () => undefined, read: readPath },
+  baselineTolerance: {
+    initial: () => 0.1,
+    read: (value) =>
+      value === 'off' || (typeof value === 'number' && value >= 0 && Number.isFinite(value))
+        ? value
+        : refuse("a share of 0 or more, such as 0.1, or 'off'", value, value === false ? "'off'" : undefined),
+  },
+  reports: {
+    initial: () => [],
+    read: (value) =>
+      Array.isArray(value)
+        ? [...new Set(value.map(readFormat))]
+        : refuse('a list', value, typeof value === 'string' ? inspect([readFormat(value)]) : undefined),
+  },
+  reportDir: { initial: ({ rootDir }) => path.join(rootDir, 'mpatrol-report'), read: readPath },
+  core: { initial: (surroundings) => readCore('', surroundings), read: readCore },
+  unsupported: {
+    initial: ({ env, platform }) => (platform === 'linux' && !/^(|0|false)$/i.test(env.CI ?? '') ? 'fail' : 'warn'),
+    read: oneOf('warn', 'fail'),
+  },
+};
 
 const NAMES = Object.keys(OPTION_TABLE) as (keyof Options)[];
 

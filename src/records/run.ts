@@ -5,6 +5,15 @@ export interface Amount {
   bytes: number;
 }
 
+export function sumAmounts(amounts: Amount[]): Amount {
+  const sum = { blocks: 0, bytes: 0 };
+  for (const { blocks, bytes } of amounts) {
+    sum.blocks += blocks;
+    sum.bytes += bytes;
+  }
+  return sum;
+}
+
 /** Owned allocations of one test. */
 export interface Totals extends Amount {
   peakBytes: number;

@@ -1,8 +1,8 @@
 import { basename } from 'node:path';
 import { packageOf } from '../messages/frames';
 import { count, displayPath, listSome, oneLine } from '../messages/words';
-import type { AddonRecord, SuppressionUse } from '../records/run';
-import { EXCUSES, type Bug } from './bugs';
+import type { AddonRecord, SuppressionUse, Totals } from '../records/run';
+import { EXCUSES, isWarning, type Bug } from './bugs';
 import { allPlaces, type Located } from './places';
 import type { Report } from './report';
 
@@ -14,6 +14,15 @@ export interface Overview {
   heaviest: Located[];
   notices: string[];
 }
+
+/** The figures of a test, as every table shows them. All but the first are bytes. */
+export const TOTALS_COLUMNS: [heading: string, read: (totals: Totals) => number][] = [
+  ['Blocks', ({ blocks }) => blocks],
+  ['Bytes', ({ bytes }) => bytes],
+  ['Peak', ({ peakBytes }) => peakBytes],
+  ['Retained', ({ retained }) => retained.bytes],
+  ['Lost', ({ lost }) => lost.bytes],
+];
 
 const HEAVIEST = 5;
 const MOST_NAMED = 5;
@@ -116,4 +125,27 @@ export function overviewOf(report: Report, bugs: Bug[]): Overview {
       .slice(0, HEAVIEST),
     notices: noticesOf(report),
   };
+}
+
+export interface Outcome {
+  /** `partial` had no fault in what was checked, but some test files were not. */
+  state: 'faulty' | 'clean' | 'partial' | 'unchecked';
+  /** Such as `2 faults in 3 tests, 1 warning`. */
+  text: string;
+}
+
+/** The one line that says how a run went. It never calls clean what was not checked. */
+export function outcomeOf(report: Report, bugs: Bug[]): Outcome {
+  const failing = bugs.filter(({ finding }) => finding.verdict === 'fails');
+  const tests = new Set(failing.flatMap(({ places }) => places.map(({ test }) => test))).size;
+  const faults = [
+    failing.length > 0 && `${count(failing.length, 'fault')} in ${count(tests, 'test')}`,
+    report.failures.length > 0 && `${count(report.failures.length, 'fault')} outside any test`,
+  ].flatMap((part) => part || []);
+  const warnings = bugs.filter(isWarning).length;
+  const warned = warnings > 0 ? `, ${count(warnings, 'warning')}` : '';
+  if (faults.length > 0) return { state: 'faulty', text: faults.join(', ') + warned };
+  if (report.files.length === 0) return { state: 'unchecked', text: 'not checked' };
+  if (report.uncheckedFiles.length === 0) return { state: 'clean', text: `no faults${warned}` };
+  return { state: 'partial', text: `only partly checked, with no faults in that part${warned}` };
 }

@@ -1,5 +1,10 @@
-import type { SourceExcerpt } from '../messages/source-excerpt';
-import type { RunRecord } from '../records/run';
+import { existsSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { diagnose } from '../messages/diagnose';
+import { sourceLocation } from '../messages/frames';
+import { excerptKey, readExcerpt, type SourceExcerpt } from '../messages/source-excerpt';
+import { isInside } from '../messages/words';
+import type { FileRecord, RunRecord } from '../records/run';
 
 export const REPORT_FORMAT = 'jest-mpatrol-report';
 export const REPORT_VERSION = 1;
@@ -17,4 +22,32 @@ export interface Report extends RunRecord {
   failures: string[];
   /** The source around each finding, so that a report can be rendered on another machine. */
   excerpts: SourceExcerpt[];
+}
+
+function findRepoRoot(rootDir: string): string {
+  for (let folder = rootDir; folder !== dirname(folder); folder = dirname(folder)) {
+    if (existsSync(join(folder, '.git'))) return folder;
+  }
+  const workspace = process.env.GITHUB_WORKSPACE;
+  return workspace && isInside(workspace, rootDir) ? workspace : rootDir;
+}
+
+export function readExcerpts(files: FileRecord[]): SourceExcerpt[] {
+  const locations = files
+    .flatMap(({ tests }) => tests.flatMap(({ findings }) => findings))
+    .flatMap((finding) => diagnose(finding).stacks.flatMap(({ stack }) => sourceLocation(stack) ?? []));
+  const distinct = new Map(locations.map((location) => [excerptKey(location), location]));
+  return [...distinct.values()].flatMap((location) => readExcerpt(location) ?? []);
+}
+
+/** The report of a run, without excerpts: only report files need those. */
+export function buildReport(run: Omit<Report, 'format' | 'version' | 'repoRoot' | 'excerpts'>): Report {
+  return {
+    format: REPORT_FORMAT,
+    version: REPORT_VERSION,
+    repoRoot: findRepoRoot(run.rootDir),
+    ...run,
+    files: run.files.toSorted((a, b) => (a.path < b.path ? -1 : Number(a.path > b.path))),
+    excerpts: [],
+  };
 }

@@ -1,7 +1,7 @@
+import path from 'node:path';
 import type { Test, TestEvents } from '@jest/test-result';
 import type { Config } from '@jest/types';
 import type { TestRunnerContext, TestRunnerOptions, TestWatcher } from 'jest-runner';
-import path from 'node:path';
 import { readOptions } from '../options/read-options';
 import type { Options } from '../options/types';
 import { whyUnchecked, type Unchecked } from './availability';

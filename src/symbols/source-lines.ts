@@ -1,3 +1,5 @@
+import { existsSync } from 'node:fs';
+import { dirname, isAbsolute, join, normalize } from 'node:path';
 import { findVersioned, runTool } from './run-tool';
 
 export interface SourceLine {
@@ -7,12 +9,12 @@ export interface SourceLine {
   line?: number;
 }
 
-/** Both print each address, then a name and a place for each inlined function, innermost first. */
+/** Both print each address, then a name and a location for each inlined function, innermost first. */
 const ARGUMENTS = ['-a', '-f', '-i', '-e'];
 const LLVM_ARGUMENTS = ['--output-style=GNU', '--no-demangle', ...ARGUMENTS];
 
-function parseLine(name: string, place: string): SourceLine {
-  const [, file, line] = /^(.+):([1-9]\d*)(?: \(discriminator \d+\))?$/.exec(place) ?? [];
+function parseLine(name: string, location: string): SourceLine {
+  const [, file, line] = /^(.+):([1-9]\d*)(?: \(discriminator \d+\))?$/.exec(location) ?? [];
   return { ...(name !== '??' && { name }), ...(file && file !== '??' && { file, line: Number(line) }) };
 }
 
@@ -38,4 +40,30 @@ export function findSourceLines(debugFile: string, offsets: number[]): Map<numbe
   const output =
     runTool(llvm, [...LLVM_ARGUMENTS, debugFile], addresses) ?? runTool(gnu, [...ARGUMENTS, debugFile], addresses);
   return parseOutput(output ?? []);
+}
+
+/** The folders from the binary's own up to that of its package. */
+function foldersAbove(module: string): string[] {
+  const folders = [];
+  for (let folder = dirname(module); folder !== dirname(folder); folder = dirname(folder)) {
+    folders.push(folder);
+    if (existsSync(join(folder, 'package.json'))) break;
+  }
+  return folders;
+}
+
+/**
+ * Finds on this machine the source file that a binary's debug information names. node-gyp compiles in `build/` and
+ * names sources `../src/x.cc`, so what follows the dots is relative to the package, wherever that was built.
+ */
+export function resolveSourcePath(recorded: string, module: string): string {
+  const path = normalize(recorded);
+  if (isAbsolute(path) && existsSync(path)) return path;
+  const inPackage = isAbsolute(path) ? /\/build\/\.\.\/(.+)/.exec(recorded)?.[1] : path.replace(/^(\.\.\/)+/, '');
+  if (inPackage === undefined) return path;
+  return (
+    foldersAbove(module)
+      .map((folder) => join(folder, inPackage))
+      .find((candidate) => existsSync(candidate)) ?? path
+  );
 }

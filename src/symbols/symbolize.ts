@@ -1,9 +1,9 @@
 import type { RawFrame } from '../core/raw';
 import type { Frame } from '../records/finding';
+import { groupBy } from '../records/group-by';
 import { findDebugFile } from './debug-file';
 import { demangleNames } from './demangle-names';
-import { findSourceLines, type SourceLine } from './source-lines';
-import { resolveSourcePath } from './source-path';
+import { findSourceLines, resolveSourcePath, type SourceLine } from './source-lines';
 import { findSymbols } from './symbol-table';
 
 type Description = Pick<Frame, 'function' | 'file' | 'line'>;
@@ -29,11 +29,7 @@ function lookUp(frames: RawFrame[]): Map<number, SourceLine[]> {
 }
 
 function describeAll(frames: RawFrame[]): void {
-  const byModule = new Map<string, RawFrame[]>();
-  for (const frame of frames) {
-    if (!byModule.has(frame.module)) byModule.set(frame.module, []);
-    byModule.get(frame.module)?.push(frame);
-  }
+  const byModule = groupBy(frames, ({ module }) => module);
   const found = [...byModule].map(([module, ofModule]) => ({ module, chains: lookUp(ofModule) }));
   const names = demangleNames(
     found.flatMap(({ chains }) => [...chains.values()].flat().flatMap(({ name }) => name ?? [])),

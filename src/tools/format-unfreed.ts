@@ -1,5 +1,5 @@
 import { count, oneLine } from '../messages/words';
-import { InputError } from './input-error';
+import { InputError } from './input';
 import type { LogFindings, LoggedBlock } from './read-log';
 
 export interface UnfreedView {

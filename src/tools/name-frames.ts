@@ -1,4 +1,4 @@
-import { binaryPlace, formatFrame, libraryOf, shortFrameName } from '../messages/frames';
+import { binaryLocation, formatFrame, libraryOf, shortFrameName } from '../messages/frames';
 import { oneLine } from '../messages/words';
 import type { Frame } from '../records/finding';
 import { demangleNames } from '../symbols/demangle-names';
@@ -41,7 +41,7 @@ export interface NamedFrame {
 
 export function nameFrames(recorded: RecordedFrame[], withPlaces: boolean): NamedFrame[] {
   return describeFrames(recorded, withPlaces).map((frame) => ({
-    name: withPlaces ? formatFrame(frame, process.cwd()) : oneLine(shortFrameName(frame) ?? binaryPlace(frame)),
+    name: withPlaces ? formatFrame(frame, process.cwd()) : oneLine(shortFrameName(frame) ?? binaryLocation(frame)),
     inLibrary: libraryOf(frame) !== undefined,
   }));
 }

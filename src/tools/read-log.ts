@@ -1,6 +1,5 @@
 // The log is written by native/library/log/.
-import { InputError } from './input-error';
-import { readLines } from './read-lines';
+import { InputError, readLines } from './input';
 
 export interface LoggedBlock {
   address: string;

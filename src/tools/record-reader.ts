@@ -1,7 +1,6 @@
 // The encoding that profiles and traces share: eight bytes of magic, a version, and records up to one tagged `E`.
 // A record is a tag byte and fields. A number is unsigned LEB128, and a text is its length and UTF-8.
-import { InputError } from './input-error';
-import { readChunks } from './read-chunks';
+import { InputError, readChunks } from './input';
 
 export interface RecordFormat {
   /** What users call such a file. */

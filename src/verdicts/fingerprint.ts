@@ -2,8 +2,8 @@ import { createHash } from 'node:crypto';
 import { basename } from 'node:path';
 import { libraryOf } from '../messages/frames';
 import { shortenName } from '../messages/shorten-name';
+import { familyOf } from '../records/codes';
 import type { Finding, Frame, Stack } from '../records/finding';
-import { familyOf } from './code-family';
 
 type WithoutFingerprint<T> = T extends unknown ? Omit<T, 'fingerprint'> : never;
 export type Unnamed = WithoutFingerprint<Finding>;

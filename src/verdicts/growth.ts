@@ -10,11 +10,11 @@ const LEAST_PACE = 0.75;
 const LEAST_STEP = 1.3;
 
 /** A queue of steady length straddles now more chunks and now fewer, and its first may have come from another site. */
-const MOST_WOBBLE = 2;
+const MOST_FLUCTUATION = 2;
 
 /** Whether so few blocks were added that a container whose contents do not grow could have added them. */
-export function mayBeWobble(before: Amount, after: Amount): boolean {
-  return after.blocks > before.blocks && after.blocks <= before.blocks + MOST_WOBBLE;
+export function mayBeFluctuation(before: Amount, after: Amount): boolean {
+  return after.blocks > before.blocks && after.blocks <= before.blocks + MOST_FLUCTUATION;
 }
 
 export function hasGrown(before: Amount, after: Amount): boolean {

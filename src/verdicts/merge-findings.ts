@@ -1,9 +1,9 @@
-import { displayPath, oneLine } from '../messages/words';
+import { stackKey } from '../messages/frames';
+import { displayPath, listSome, oneLine } from '../messages/words';
+import { familyOf } from '../records/codes';
 import type { BlockGroup, LeakFinding, MisuseFinding } from '../records/finding';
-import { sumAmounts } from './amounts';
-import { familyOf } from './code-family';
-import { groupBy } from './group-by';
-import { stackKey } from './stack-identity';
+import { groupBy } from '../records/group-by';
+import { sumAmounts } from '../records/run';
 
 const MOST_OTHER_CALLERS = 5;
 
@@ -35,8 +35,7 @@ function noteOtherCallers(leaks: LeakFinding[], rootDir: string): string[] {
     calledFrom ? oneLine(`${displayPath(calledFrom.file, rootDir)}:${calledFrom.line}`) : '',
   );
   const others = [...new Set(lines)].slice(1).filter(Boolean);
-  const more = others.length > MOST_OTHER_CALLERS ? ` and ${others.length - MOST_OTHER_CALLERS} more` : '';
-  return others.length > 0 ? [`Also called from ${others.slice(0, MOST_OTHER_CALLERS).join(', ')}${more}.`] : [];
+  return others.length > 0 ? [`Also called from ${listSome(others, MOST_OTHER_CALLERS)}.`] : [];
 }
 
 /** One finding for each stack, largest first. Suppressions come before this, since they can tell callers apart. */
@@ -52,7 +51,7 @@ export function mergeLeaks(leaks: LeakFinding[], rootDir: string): LeakFinding[]
   return merged.sort((a, b) => weight(b) - weight(a) || largestFirst(a, b));
 }
 
-function victimKey(misuse: MisuseFinding): string {
+function damagedBlockKey(misuse: MisuseFinding): string {
   const { verdict, allocationStack, block, offset = 0 } = misuse;
   // A block without a stack, such as a Buffer's, is known by its size.
   const made = allocationStack?.frames.length ? stackKey(allocationStack) : block?.size;
@@ -61,9 +60,9 @@ function victimKey(misuse: MisuseFinding): string {
 
 /** One bug is one finding, also where guard pages caught it in some blocks of a site and guard bytes in the rest. */
 export function mergeMisuse(findings: MisuseFinding[]): MisuseFinding[] {
-  return [...groupBy(findings, victimKey).values()].flatMap((ofVictim) => {
-    const caught = ofVictim.filter(({ accessStack }) => accessStack);
-    const found = ofVictim.filter(({ accessStack }) => !accessStack);
+  return [...groupBy(findings, damagedBlockKey).values()].flatMap((ofBlock) => {
+    const caught = ofBlock.filter(({ accessStack }) => accessStack);
+    const found = ofBlock.filter(({ accessStack }) => !accessStack);
     const accessKey = (misuse: MisuseFinding): string => stackKey(misuse.accessStack ?? caught[0]?.accessStack);
     return [...groupBy([...caught, ...found], accessKey).values()].map((same) => ({
       ...same[0],

@@ -56,13 +56,13 @@ export function* planSweep({ max, perSite, only }: SweepLimits): Generator<Sweep
   }
 
   const { sites, seen } = result.unfailed;
-  const turns = new Map<SiteId, number>();
+  const counts = new Map<SiteId, number>();
   result.wasCutShort = seen > sites.length && seen > result.failed;
   for (const [index, site] of sites.entries()) {
-    const turn = (turns.get(site) ?? 0) + 1;
-    turns.set(site, turn);
+    const nthAtSite = (counts.get(site) ?? 0) + 1;
+    counts.set(site, nthAtSite);
     if (failedAt.get(index + 1) === site) continue;
-    if (turn > (perSite ?? Infinity)) result.spared++;
+    if (nthAtSite > (perSite ?? Infinity)) result.spared++;
     else if (result.failed >= max) result.wasCutShort = true;
     else note(index + 1, yield { nth: index + 1, isWarm: true });
   }

@@ -1,5 +1,5 @@
 const assert = require('node:assert');
-const { InputError } = require('../../dist/tools/input-error');
+const { InputError } = require('../../dist/tools/input');
 
 /** A tool either refuses its file by name, or prints lines that cannot steer a terminal. Says whether it printed. */
 function checkTool(file, print) {

@@ -1,4 +1,4 @@
-const { chooseStandIns } = require('../../dist/ledger/alike-sites');
+const { chooseStandIns } = require('../../dist/ledger/stacks');
 
 // Innermost first. The first two differ only in the order of their recursion.
 const STACKS = [

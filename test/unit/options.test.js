@@ -2,8 +2,7 @@ const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
 const fc = require('fast-check');
-const { OPTION_TABLE } = require('../../dist/options/option-table');
-const { readOptions } = require('../../dist/options/read-options');
+const { OPTION_TABLE, readOptions } = require('../../dist/options/read-options');
 
 const read = (mpatrol, env = {}, platform = 'linux') =>
   readOptions({ rootDir: '/app', globals: { mpatrol } }, env, platform);

@@ -1,13 +1,13 @@
+import { appendFileSync } from 'node:fs';
 import { diagnose } from '../../messages/diagnose';
 import { RULE_TITLES, ruleOf } from '../../messages/rules';
 import { clip, oneLine } from '../../messages/words';
 import { collectBugs, describePlaces, describeSite, needsAttention } from '../bugs';
-import { outcomeOf } from '../outcome';
-import { noticesOf, overviewOf } from '../overview';
+import { noticesOf, outcomeOf, overviewOf, TOTALS_COLUMNS } from '../overview';
 import { fullName } from '../places';
-import { explainInRepo, locateInRepo } from '../repo-place';
+import { explainInRepo, locateInRepo } from '../repo-location';
 import type { Report } from '../report';
-import { TOTALS_COLUMNS } from '../totals-columns';
+import { escapeCiCommands } from '../terminal/screen';
 
 /** With the length of a cell, this keeps a job summary below GitHub's limit of 1 MiB. */
 const MOST_ITEMS = 50;
@@ -77,4 +77,16 @@ export function renderJobSummary(report: Report): string {
     ),
   ];
   return `\n${blocks.filter(Boolean).join('\n\n')}\n`;
+}
+
+/** Prints the annotations and adds to the job summary. A summary that cannot be written fails nothing. */
+export function publishToGitHub(report: Report, print: (line: string) => void): void {
+  renderAnnotations(report).forEach((line) => print(line));
+  const summaryFile = process.env.GITHUB_STEP_SUMMARY;
+  if (!summaryFile) return;
+  try {
+    appendFileSync(summaryFile, renderJobSummary(report));
+  } catch (error) {
+    print(escapeCiCommands(`jest-mpatrol could not write the job summary: ${(error as Error).message}`));
+  }
 }

@@ -2,20 +2,18 @@ import { basename } from 'node:path';
 import { adviseOnLines } from '../../messages/advise';
 import { diagnose, type TitledStack } from '../../messages/diagnose';
 import { formatStack } from '../../messages/format-stack';
-import { framePlace, libraryOf, shortFrameName, sourcePlace } from '../../messages/frames';
+import { frameLocation, libraryOf, shortFrameName, sourceLocation } from '../../messages/frames';
 import { ruleOf } from '../../messages/rules';
 import { excerptKey, type SourceExcerpt } from '../../messages/source-excerpt';
 import { displayPath } from '../../messages/words';
 import type { Frame, MisuseFinding, Stack } from '../../records/finding';
 import type { TestRecord } from '../../records/run';
 import { collectBugs, describeSite, EXCUSES, isWarning, type Bug } from '../bugs';
-import { Interner } from '../interner';
-import { outcomeOf } from '../outcome';
-import { addonName, overviewOf } from '../overview';
+import { addonName, outcomeOf, overviewOf, TOTALS_COLUMNS } from '../overview';
 import type { PageBug, PageData, PageDump, PageFrame, PageSite, PageStack, PageTest } from '../page/page-data';
 import { fileName, placeName } from '../places';
 import type { Report } from '../report';
-import { TOTALS_COLUMNS } from '../totals-columns';
+import { Interner } from './interner';
 
 const ROWS_OF_STACK = 8;
 
@@ -26,14 +24,14 @@ interface Context {
 }
 
 function toPageStack({ title, stack }: TitledStack, untitled: string, { rootDir, excerpts }: Context): PageStack {
-  const place = sourcePlace(stack);
-  const excerpt = place && excerpts.get(excerptKey(place));
+  const location = sourceLocation(stack);
+  const excerpt = location && excerpts.get(excerptKey(location));
   return {
     title: title ?? untitled,
     source: excerpt && { ...excerpt, path: displayPath(excerpt.file, rootDir) },
     rows: formatStack(stack, rootDir, ROWS_OF_STACK),
     frames: stack.frames.map((frame) =>
-      frame.function ? `${frame.function} (${framePlace(frame, rootDir)})` : framePlace(frame, rootDir),
+      frame.function ? `${frame.function} (${frameLocation(frame, rootDir)})` : frameLocation(frame, rootDir),
     ),
   };
 }
@@ -70,7 +68,7 @@ function statusOf({ findings, status }: TestRecord): PageTest['status'] {
 function toPageFrame(frame: Frame, rootDir: string): PageFrame {
   return {
     name: shortFrameName(frame) ?? (basename(frame.module) || 'generated code'),
-    place: frame.file ? displayPath(frame.file, rootDir) : basename(frame.module),
+    location: frame.file ? displayPath(frame.file, rootDir) : basename(frame.module),
     library: libraryOf(frame) !== undefined,
   };
 }
@@ -78,11 +76,11 @@ function toPageFrame(frame: Frame, rootDir: string): PageFrame {
 function collectTests(report: Report, context: Context): Pick<PageData, 'tests' | 'frames' | 'stacks'> {
   const frames = new Interner<PageFrame>();
   const stacks = new Interner<number[]>();
-  const internFrame = (frame: PageFrame): number => frames.indexOf(`${frame.name}\0${frame.place}`, () => frame);
+  const internFrame = (frame: PageFrame): number => frames.indexOf(`${frame.name}\0${frame.location}`, () => frame);
   const internStack = (stack: Stack): number => {
     // The binary comes first, so that a graph of many addons falls into one tower for each.
     const binary = stack.frames.findLast(({ owner }) => owner === 'addon');
-    const root = binary ? [{ name: addonName(binary.module), place: basename(binary.module), library: false }] : [];
+    const root = binary ? [{ name: addonName(binary.module), location: basename(binary.module), library: false }] : [];
     const inward = stack.frames.slice(0, binary ? stack.frames.lastIndexOf(binary) + 1 : undefined).reverse();
     const merged = inward.filter((frame, index) => {
       const outer = inward[index - 1];

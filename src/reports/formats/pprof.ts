@@ -1,12 +1,12 @@
 import { basename } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { Profile, StringTable, type FunctionInput, type LocationInput, type MappingInput } from 'pprof-format';
-import { binaryPlace, shortFrameName } from '../../messages/frames';
+import { binaryLocation, shortFrameName } from '../../messages/frames';
 import { oneLine } from '../../messages/words';
 import type { Frame } from '../../records/finding';
-import { Interner } from '../interner';
 import { fileName, placeName } from '../places';
 import type { Report } from '../report';
+import { Interner } from './interner';
 
 /** The names that Go gives its heap profiles, where there is one: pprof has flags for those. */
 const MEASURES = [
@@ -36,10 +36,10 @@ class Tables {
   #functionOf(frame: Frame): number {
     const make = (index: number): FunctionInput => ({
       id: index + 1,
-      name: this.strings.dedup(oneLine(shortFrameName(frame) ?? binaryPlace(frame))),
+      name: this.strings.dedup(oneLine(shortFrameName(frame) ?? binaryLocation(frame))),
       filename: this.strings.dedup(frame.file ?? ''),
     });
-    return this.functions.indexOf(`${frame.function ?? binaryPlace(frame)}\0${frame.file}`, make) + 1;
+    return this.functions.indexOf(`${frame.function ?? binaryLocation(frame)}\0${frame.file}`, make) + 1;
   }
 
   locationOf(frame: Frame): number {

@@ -6,7 +6,7 @@ import { digest } from '../../verdicts/fingerprint';
 import { collectBugs, needsAttention, type Bug } from '../bugs';
 import { noticesOf } from '../overview';
 import { fullName } from '../places';
-import { explainInRepo, locateInRepo, repoPath, type RepoPlace } from '../repo-place';
+import { explainInRepo, locateInRepo, repoPath, type RepoLocation } from '../repo-location';
 import type { Report } from '../report';
 
 /** In SARIF, square brackets can make a link, and braces a placeholder. */
@@ -15,7 +15,7 @@ function plainText(text: string): { text: string } {
   return { text: unlinked.replace(/[{}]/g, '$&$&') };
 }
 
-function toLocation({ path, line }: RepoPlace): Location {
+function toLocation({ path, line }: RepoLocation): Location {
   // Encoding would throw on half of a surrogate pair, which the way through a Buffer replaces.
   const uri = Buffer.from(path).toString().split('/').map(encodeURIComponent).join('/');
   return { physicalLocation: { artifactLocation: { uri, uriBaseId: '%SRCROOT%' }, region: { startLine: line || 1 } } };

@@ -34,8 +34,8 @@ function colourOf({ name, library }: FlameFrame, hue: number): string {
 
 /** Draws a tree into `canvas`, and gives the handler of the keys that walk it. */
 function draw(canvas: HTMLElement, caption: HTMLElement, tree: FlameFrame, hue: number): (key: string) => boolean {
-  const describe = ({ data: { name, place, value } }: Node): string =>
-    `${name}${place ? ` (${place})` : ''}: ${formatNumber(value)} bytes, ${((100 * value) / tree.value).toFixed(1)}%`;
+  const describe = ({ data: { name, location, value } }: Node): string =>
+    `${name}${location ? ` (${location})` : ''}: ${formatNumber(value)} bytes, ${((100 * value) / tree.value).toFixed(1)}%`;
   const point = (node: Node): void => {
     current = node;
     caption.textContent = describe(node);

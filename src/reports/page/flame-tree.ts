@@ -19,7 +19,7 @@ function sumByStack(tests: PageTest[], measure: Measure): Map<number, number> {
 
 /** Merges the stacks of some tests from the outermost frame inward, with the heaviest callee first. */
 export function buildFlameTree(data: PageData, tests: PageTest[], measure: Measure): FlameFrame {
-  const root: FlameFrame = { name: 'all', place: '', library: true, value: 0, children: [] };
+  const root: FlameFrame = { name: 'all', location: '', library: true, value: 0, children: [] };
   const callees = new Map<FlameFrame, Map<number, FlameFrame>>();
   for (const [stack, bytes] of sumByStack(tests, measure)) {
     let node = root;

@@ -54,7 +54,7 @@ export interface PageTest {
 
 export interface PageFrame {
   name: string;
-  place: string;
+  location: string;
   library: boolean;
 }
 

@@ -1,7 +1,6 @@
 import { diagnose } from '../../messages/diagnose';
 import { collectBugs, describePlaces, describeSite, needsAttention, type Bug } from '../bugs';
-import { outcomeOf } from '../outcome';
-import { overviewOf } from '../overview';
+import { outcomeOf, overviewOf } from '../overview';
 import { fullName } from '../places';
 import type { Report } from '../report';
 import { wrap, type Screen } from './screen';

@@ -48,6 +48,6 @@ export function wrap(lead: string, text: string, { columns }: Screen, style = (l
 }
 
 /** A CI runner obeys a line that begins with `::` or holds `##[`, and a title can put either there. */
-export function disarm(text: string): string {
+export function escapeCiCommands(text: string): string {
   return text.replace(/^([^\S\n]*)::/gm, '$1\\::').replace(/##(?=(?:vso)?\[)/g, '##\\');
 }

@@ -1,5 +1,6 @@
-import type { Totals } from '../../records/run';
-import { TOTALS_COLUMNS } from '../totals-columns';
+import type { FileRecord, Totals } from '../../records/run';
+import { TOTALS_COLUMNS } from '../overview';
+import { placeName } from '../places';
 import { fit, wrap, type Screen } from './screen';
 
 export interface TotalsRow {
@@ -38,4 +39,15 @@ export function formatTotalsTable(heading: string, rows: TotalsRow[], screen: Sc
       return totals.lost.bytes > 0 ? paint.red(line) : line;
     }),
   ];
+}
+
+/** What `--verbose` prints after a test file. A hook gets a row only where it allocated. */
+export function formatFile({ tests }: FileRecord, screen: Screen): string[] {
+  if (!tests.some(({ touchedNative }) => touchedNative)) {
+    return wrap('  ', 'No test of this file touched native code.', screen, screen.paint.dim);
+  }
+  const rows = tests
+    .filter(({ place, totals }) => place.kind === 'test' || totals.blocks > 0)
+    .map(({ place, totals }) => ({ name: placeName(place), totals }));
+  return formatTotalsTable('Native allocations', rows, screen);
 }

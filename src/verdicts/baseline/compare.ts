@@ -1,6 +1,5 @@
 import { count } from '../../messages/words';
-import type { Amount } from '../../records/run';
-import { sumAmounts } from '../amounts';
+import { sumAmounts, type Amount } from '../../records/run';
 import { findExcesses, MEASURES, type Excess, type Usage } from '../budget';
 import type { KnownFinding, TestEntry } from './format';
 import { pairFindings, toKnownFindings, type Knowable } from './known-findings';

@@ -1,9 +1,9 @@
 // What is done once, on first use, lands on whichever test comes first, and through whichever function that test calls.
 // So it is recognised by its size and its innermost function, and not by its whole stack.
 import type { Stack } from '../../records/finding';
+import { groupBy } from '../../records/group-by';
 import type { Amount } from '../../records/run';
 import { digest, outlineNames, stableNames } from '../fingerprint';
-import { groupBy } from '../group-by';
 import type { Baseline, FileEntries, KnownFinding } from './format';
 
 /** First use may move between the tests of a file and, the first time that a worker does it, between files. */

@@ -1,8 +1,8 @@
+import { familyOf } from '../../records/codes';
 import type { Finding, LeakFinding, MisuseFinding } from '../../records/finding';
-import { sumAmounts } from '../amounts';
-import { familyOf } from '../code-family';
+import { groupBy } from '../../records/group-by';
+import { sumAmounts } from '../../records/run';
 import { identityOf, outlineOf, stableNames } from '../fingerprint';
-import { groupBy } from '../group-by';
 import type { KnownFinding } from './format';
 
 /** A crash is never known, and what an explicit check has judged is that check's affair. */

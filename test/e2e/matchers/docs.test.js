@@ -1,6 +1,6 @@
 const fs = require('node:fs');
 const path = require('node:path');
-const { OPTION_TABLE } = require('../../../dist/options/option-table');
+const { OPTION_TABLE } = require('../../../dist/options/read-options');
 const { checkTitles, createProject, runJest } = require('../../support');
 
 const FIXTURE = path.join(__dirname, 'fixtures/docs');

@@ -5,7 +5,7 @@ const { renderAnnotations, renderJobSummary } = require('../../../dist/reports/f
 const { mergeReports } = require('../../../dist/reports/merge-reports');
 const { readReport } = require('../../../dist/reports/read-report');
 const { formatSummary } = require('../../../dist/reports/terminal/format-summary');
-const { currentScreen, disarm } = require('../../../dist/reports/terminal/screen');
+const { currentScreen, escapeCiCommands } = require('../../../dist/reports/terminal/screen');
 const { FORMATS } = require('../../../dist/reports/write-reports');
 const { sarifProblems } = require('../../unit/reports/sarif-problems');
 const {
@@ -51,7 +51,7 @@ exports.check = (file) => {
   }
   const merged = mergeReports(shard, [reportOf(leak())]);
   const screen = { ...currentScreen(), columns: 100 };
-  assert.doesNotMatch(disarm(formatSummary(merged, screen).join('\n')), /^ *::|[^\P{Cc}\n]/mu);
+  assert.doesNotMatch(escapeCiCommands(formatSummary(merged, screen).join('\n')), /^ *::|[^\P{Cc}\n]/mu);
   for (const line of renderAnnotations(merged)) assert.match(line, /^::(error|warning) [^:]+::\P{Cc}*$/u);
   assert.doesNotMatch(renderJobSummary(merged), /[<[]/);
   assert.strictEqual(FORMATS.html.render(merged).match(/<\/script/gi).length, 2);

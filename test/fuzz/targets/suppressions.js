@@ -1,7 +1,6 @@
 const assert = require('node:assert');
 const { readSuppressions } = require('../../../dist/ledger/user-files');
-const { parseSuppressions } = require('../../../dist/verdicts/parse-suppressions');
-const { findSuppression } = require('../../../dist/verdicts/suppress');
+const { findSuppression, parseSuppressions } = require('../../../dist/verdicts/suppressions');
 const { leak, misuse, ROOT } = require('../../unit/sample-records');
 
 const TEXT = '\ufeff# known\r\nleak:copy*Keys # ours\r\n  ALLOVF : ^make$\nprvfrd:shop.cc:20$\n\nleak:{lambda()#1}\n';

@@ -1,8 +1,8 @@
 const chalk = require('chalk');
 const widthOf = require('string-width');
-const { formatFile } = require('../../../dist/reports/terminal/format-file');
+const { formatFile } = require('../../../dist/reports/terminal/totals-table');
 const { formatSummary } = require('../../../dist/reports/terminal/format-summary');
-const { disarm } = require('../../../dist/reports/terminal/screen');
+const { escapeCiCommands } = require('../../../dist/reports/terminal/screen');
 const { fileRecord, hostileReport, leak, misuse, report, ROOT, testRecord } = require('../sample-records');
 
 const screen = (columns = Infinity) => ({ columns, paint: new chalk.Instance({ level: 0 }) });
@@ -100,7 +100,7 @@ test.each([20, 40, 60, 80, 120])('no line is wider than a window of %i columns',
 });
 
 test.each([Infinity, 30])('hostile text commands neither a terminal nor a CI runner, at width %p', (columns) => {
-  const text = disarm(summary(hostileReport(), columns));
+  const text = escapeCiCommands(summary(hostileReport(), columns));
   expect(text).toContain('日本語');
   expect(text).not.toMatch(/^\s*::|##\[|\r/m);
   expect(text).not.toContain('\x1b');

@@ -1,4 +1,4 @@
-const { pickCalledFrom } = require('../../../dist/verdicts/called-from');
+const { pickCalledFrom } = require('../../../dist/ledger/stacks');
 const { outlineOf } = require('../../../dist/verdicts/fingerprint');
 const { keepsGrowing } = require('../../../dist/verdicts/growth');
 const { mergeLeaks, mergeMisuse } = require('../../../dist/verdicts/merge-findings');

@@ -1,8 +1,11 @@
 const fc = require('fast-check');
-const { decodeText } = require('../../../dist/verdicts/decode-text');
-const { parseSuppressions } = require('../../../dist/verdicts/parse-suppressions');
-const { matchesPattern } = require('../../../dist/verdicts/pattern');
-const { findSuppression, suggestSuppression } = require('../../../dist/verdicts/suppress');
+const { decodeText } = require('../../../dist/ledger/user-files');
+const {
+  findSuppression,
+  matchesPattern,
+  parseSuppressions,
+  suggestSuppression,
+} = require('../../../dist/verdicts/suppressions');
 const { ROOT, calledFrom, frame, leak, misuse, stack } = require('./records');
 
 const SEEDED = { seed: 1, numRuns: 1000 };

@@ -1,12 +1,66 @@
 import { basename } from 'node:path';
-import { binaryPlace, ownFrame } from '../messages/frames';
+import { binaryLocation, needsCaller, ownFrame } from '../messages/frames';
 import { shortenName } from '../messages/shorten-name';
-import { displayPath } from '../messages/words';
+import { clip, displayPath, oneLine } from '../messages/words';
+import { familyOf, hasCode, MISUSE_CODES, type MisuseCode } from '../records/codes';
 import type { GrowthFinding, LeakFinding, MisuseFinding, Stack } from '../records/finding';
-import { familyOf, hasCode } from './code-family';
-import { parseSuppressions, type Suppression } from './parse-suppressions';
-import { matchesPattern } from './pattern';
-import { needsCaller } from './stack-identity';
+
+export interface Suppression {
+  type: 'leak' | MisuseCode;
+  pattern: string;
+  file: string;
+  line: number;
+  /** The line without its comment and stray spaces. */
+  text: string;
+}
+
+export interface ParsedSuppressions {
+  suppressions: Suppression[];
+  /** One sentence for each bad line, led by `file:line`. */
+  problems: string[];
+}
+
+const TYPES = ['leak', ...MISUSE_CODES] as const;
+
+/** A `#` inside a word is part of the pattern, as in `{lambda()#1}`. */
+const COMMENT = /(?:^|\s)#.*/s;
+
+function parseLine(text: string): Pick<Suppression, 'type' | 'pattern'> | string {
+  const colon = text.indexOf(':');
+  if (colon < 0) return 'it has no colon. Write leak:pattern, or CODE:pattern for misuse';
+  const name = text.slice(0, colon).trim().toLowerCase();
+  const type = TYPES.find((candidate) => candidate.toLowerCase() === name);
+  if (!type) return `it must start with one of ${TYPES.join(', ')}`;
+  const pattern = text.slice(colon + 1).trim();
+  return /^\^?\$?$/.test(pattern) ? 'its pattern is empty' : { type, pattern };
+}
+
+export function parseSuppressions(content: string, file: string): ParsedSuppressions {
+  const parsed: ParsedSuppressions = { suppressions: [], problems: [] };
+  content.split(/\r\n?|\n/).forEach((written, index) => {
+    const text = written.replace(COMMENT, '').trim();
+    if (text === '') return;
+    const line = index + 1;
+    const rule = parseLine(text);
+    if (typeof rule !== 'string') parsed.suppressions.push({ ...rule, file, line, text });
+    else parsed.problems.push(`${file}:${line}: "${oneLine(clip(text, 80))}" is not a suppression: ${rule}.`);
+  });
+  return parsed;
+}
+
+/** LeakSanitizer's patterns: a substring, in which `*` is any text, and which `^` and `$` tie to the ends. */
+export function matchesPattern(pattern: string, text: string): boolean {
+  const tiedToStart = pattern.startsWith('^');
+  const tiedToEnd = pattern.endsWith('$');
+  const pieces = pattern.slice(tiedToStart ? 1 : 0, tiedToEnd ? -1 : undefined).split('*');
+  let position = 0;
+  return pieces.every((piece, index) => {
+    const found = tiedToEnd && index === pieces.length - 1 ? text.lastIndexOf(piece) : text.indexOf(piece, position);
+    if (found < position || (tiedToStart && index === 0 && found !== 0)) return false;
+    position = found + piece.length;
+    return !tiedToEnd || index < pieces.length - 1 || position === text.length;
+  });
+}
 
 export type Suppressible = LeakFinding | GrowthFinding | MisuseFinding;
 
@@ -19,14 +73,18 @@ function callsOf(finding: Suppressible): (string | undefined)[] {
   return finding.kind === 'misuse' ? [finding.operation, finding.block?.allocator] : [finding.allocator];
 }
 
-function spellPlace(file: string | undefined, line: number | undefined, rootDir: string): string[] {
+function spellLocation(file: string | undefined, line: number | undefined, rootDir: string): string[] {
   return file ? [file, displayPath(file, rootDir)].flatMap((path) => [path, `${path}:${line}`]) : [];
 }
 
-function placesOf({ frames, calledFrom }: Stack, rootDir: string): string[] {
+function locationsOf({ frames, calledFrom }: Stack, rootDir: string): string[] {
   return [
-    ...frames.flatMap((frame) => [frame.module, binaryPlace(frame), ...spellPlace(frame.file, frame.line, rootDir)]),
-    ...spellPlace(calledFrom?.file, calledFrom?.line, rootDir),
+    ...frames.flatMap((frame) => [
+      frame.module,
+      binaryLocation(frame),
+      ...spellLocation(frame.file, frame.line, rootDir),
+    ]),
+    ...spellLocation(calledFrom?.file, calledFrom?.line, rootDir),
   ];
 }
 
@@ -46,7 +104,7 @@ export function findSuppression<Rule extends Suppression>(
   if (ofType.length === 0) return undefined;
   const texts = [
     ...callsOf(finding),
-    ...stacksOf(finding).flatMap((stack) => [...namesOf(stack), ...placesOf(stack, rootDir)]),
+    ...stacksOf(finding).flatMap((stack) => [...namesOf(stack), ...locationsOf(stack, rootDir)]),
   ];
   return ofType.find(({ pattern }) => texts.some((text) => text && matchesPattern(pattern, text)));
 }
@@ -68,7 +126,7 @@ function patternFor(stack: Stack, rootDir: string): string | undefined {
   if (!frame.function) return `${asPattern(basename(frame.module))}+0x${frame.offset.toString(16)}$`;
   const name = asPattern(shortenName(frame.function));
   // A name that is also part of a path would excuse everything in that file or binary.
-  return placesOf(stack, rootDir).some((place) => matchesPattern(name, place)) ? `^${name}$` : name;
+  return locationsOf(stack, rootDir).some((location) => matchesPattern(name, location)) ? `^${name}$` : name;
 }
 
 /** A line for the suppressions file that matches this finding, and as little else as its stacks allow. */

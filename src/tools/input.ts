@@ -1,6 +1,12 @@
+import { StringDecoder } from 'node:string_decoder';
 import { closeSync, openSync, readSync } from 'node:fs';
 import { getSystemErrorMap } from 'node:util';
-import { InputError } from './input-error';
+
+/** A fault in a file that the user named. A command prints its message, without a stack. */
+export class InputError extends Error {}
+
+/** A fault in the arguments. */
+export class UsageError extends InputError {}
 
 const CHUNK_BYTES = 1 << 16;
 const STANDARD_INPUT = '-';
@@ -17,5 +23,19 @@ export function* readChunks(path: string): Generator<Buffer, undefined> {
     throw new InputError(`cannot read ${path}: ${getSystemErrorMap().get(errno)?.[1] ?? message}`);
   } finally {
     if (descriptor !== 0) closeSync(descriptor);
+  }
+}
+
+/** A longer line comes in pieces, so that a file with no line ends cannot fill the memory. */
+const LONGEST_LINE = 1 << 20;
+
+/** Yields each line that has an end, without it. */
+export function* readLines(path: string): Generator<string> {
+  const decoder = new StringDecoder();
+  let unfinished = '';
+  for (const chunk of readChunks(path)) {
+    const lines = (unfinished + decoder.write(chunk)).split(/\r?\n/);
+    unfinished = (lines.at(-1) ?? '').length > LONGEST_LINE ? '' : (lines.pop() ?? '');
+    yield* lines;
   }
 }

@@ -6,7 +6,7 @@ import { indent, isInside, paragraphs } from '../messages/words';
 import { describePlaces, type Bug } from './bugs';
 import type { Report } from './report';
 
-export interface RepoPlace {
+export interface RepoLocation {
   /** Relative to the top of the repository. */
   path: string;
   line?: number;
@@ -21,7 +21,7 @@ export function repoPath(file: string, { repoRoot }: Report): string | undefined
 }
 
 /** Where to pin a bug: on its native line, else on the JavaScript line behind it, else on its test file. */
-export function locateInRepo({ finding, places }: Bug, report: Report): RepoPlace {
+export function locateInRepo({ finding, places }: Bug, report: Report): RepoLocation {
   const stacks = diagnose(finding).stacks.map(({ stack }) => stack);
   const candidates = [
     ...stacks.flatMap(({ frames }) => frames.filter((frame) => libraryOf(frame) === undefined)),
