@@ -1,9 +1,7 @@
-#include <cerrno>
-
-#include "allocator/failure_plan.h"
-#include "allocator/making.h"
+#include "allocator/failures.h"
 #include "allocator/meters.h"
 #include "allocator/start.h"
+#include "allocator/steps.h"
 #include "checks/guard_pages.h"
 #include "checks/quarantine.h"
 #include "heap/clock.h"
@@ -12,12 +10,20 @@
 
 namespace mpatrol {
 
-std::atomic<const Observer*> observer;
 Probe probe;
 
 namespace {
 
 constexpr size_t kLargestHandle = 1 * kKiB;
+
+// The loader's tables, and what the C++ library sets aside as it starts, are not the program's to free.
+bool isRuntimesOwn(const Site& site) {
+  for (uint32_t index = 0; index < site.depth; index++) {
+    const Role role = codeAt(site.frames()[index]).role();
+    if (role != Role::Relay) return role == Role::Loader;
+  }
+  return false;
+}
 
 __attribute__((noinline)) Attribution attributeByStack(Thread& thread, const Request& request, Role role) {
   Trace trace;
@@ -26,8 +32,9 @@ __attribute__((noinline)) Attribution attributeByStack(Thread& thread, const Req
     const bool foreign = trace.tooling || role == Role::Loader;
     return {Arena::Plain, request.kind, foreign ? uint16_t{kForeign} : uint16_t{0}, nullptr};
   }
+  if (policy.ownsEveryBlock && isRuntimesOwn(*site)) return {Arena::Plain, request.kind, kForeign, nullptr};
   uint16_t flags = kOwned;
-  if (settings.hosted && isLoading(thread, trace)) flags |= kLoading;
+  if (!policy.ownsEveryBlock && isLoading(thread, trace)) flags |= kLoading;
   if (MP_UNLIKELY(thread.leaksIntended != 0)) flags |= kDismissed;
   return {Arena::Tracked, request.kind, flags, site};
 }
@@ -57,43 +64,50 @@ MP_INLINE Slot makeIn(Thread& thread, Arena arena, const Shape& shape, const Sty
   return slot;
 }
 
-MP_INLINE bool canBeSnug(const Attribution& attribution, const Request& request) {
-  if (request.size > snug::kLargest || request.alignment > kSlotAlignment) return false;
+MP_INLINE bool canTakeFastPath(const Attribution& attribution, const Request& request) {
+  if (request.size > fast_path::kLargest || request.alignment > kSlotAlignment) return false;
   if (attribution.arena == Arena::Plain) return true;
   if (currentStyle.load(std::memory_order_relaxed) != 0) return false;
-  return attribution.site == nullptr || (!failurePlanArmed.load(std::memory_order_relaxed) &&
+  return attribution.site == nullptr || (!failuresWanted.load(std::memory_order_relaxed) &&
                                          settings.alignment.load(std::memory_order_relaxed) <= kSlotAlignment &&
                                          !mayGetFence(*attribution.site, request.size, !attribution.counts()));
 }
 
 // Does what `makeBlock` would.
-MP_INLINE Block* makeSnug(Thread& thread, Arena arena, const Request& request) {
+MP_INLINE Block* makeOnFastPath(Thread& thread, Arena arena, const Request& request) {
   const size_t size = request.size;
-  const size_t sizeClass = snug::classOf(size);
+  const size_t sizeClass = fast_path::classOf(size);
   Block* block = takeBlock(thread.cache, arena, sizeClass);
   if (MP_UNLIKELY(block == nullptr)) return nullptr;
   block->awaitVisitor();
   block->publish(State::Busy);
   std::atomic_signal_fence(std::memory_order_seq_cst);
-  if (MP_UNLIKELY(!block->has(kSnug))) block->address = spanAt(block->address)->slotOf(*block).begin + snug::kStep;
+  if (MP_UNLIKELY(!block->has(kFastPath)))
+    block->address = spanAt(block->address)->slotOf(*block).begin + fast_path::kStep;
   block->size = size;
   block->style = 0;
   const Address address = block->address;
   const bool tracked = arena == Arena::Tracked;
   if (tracked || request.zeroed) {
     const Pattern pattern = request.zeroed ? 0 : styles[0].allocPattern;
-    snug::fillBody(address, size, PatternPair{pattern, pattern});
+    fast_path::fillBody(address, size, PatternPair{pattern, pattern});
   }
-  snug::writeGuards(address, size, tracked ? snug::lastGuardOf(address, slotSizeOf(sizeClass)) : address + size);
+  fast_path::writeGuards(address, size,
+                         tracked ? fast_path::lastGuardOf(address, slotSizeOf(sizeClass)) : address + size);
   return block;
 }
 
-__attribute__((noinline, flatten)) void* allocateAnyBlock(Thread& thread, Attribution attribution,
-                                                          const Request& request) {
-  const Slot slot = isDoomed(attribution, request) ? Slot{} : makeBlock(thread, attribution, request, 0);
-  if (MP_LIKELY(slot)) return commitBlock(thread, *slot.block, attribution);
-  errno = ENOMEM;
-  return nullptr;
+Slot makeTracked(Thread& thread, const Attribution& attribution, const Request& request, size_t headroom) {
+  const uint8_t index = currentStyle.load(std::memory_order_acquire);
+  Shape shape{request.size, std::max(request.alignment, kSlotAlignment), Fence::None, headroom};
+  if (attribution.site != nullptr) {
+    shape.alignment = alignmentOfOwned(request);
+    if (headroom == 0) shape.fence = chooseFence(*attribution.site, request.size, !attribution.counts());
+  }
+  if (MP_UNLIKELY(!policy.quarantines)) verifyNextSlot(thread, shape, styles[index]);
+  const Slot slot = makeIn(thread, Arena::Tracked, shape, styles[index], request.zeroed);
+  if (slot) slot.block->style = index % kStyles;
+  return slot;
 }
 
 }  // namespace
@@ -114,31 +128,28 @@ Attribution attribute(Thread& thread, const Request& request) {
   }
   if (role == Role::Buffers) return {Arena::Tracked, Kind::Buffer, 0, nullptr};
   const bool unowned = role == Role::Loader || role == Role::Tooling || !anyAddon.load(std::memory_order_relaxed);
-  if (thread.coreAtWork || (settings.hosted && unowned)) {
+  if (thread.coreAtWork || (unowned && !policy.ownsEveryBlock)) {
     return {Arena::Plain, request.kind, role == Role::Relay ? uint16_t{0} : uint16_t{kForeign}, nullptr};
   }
   return attributeByStack(thread, request, role);
 }
 
-bool isDoomed(const Attribution& attribution, const Request& request) {
-  return MP_UNLIKELY(failurePlanArmed.load(std::memory_order_relaxed)) && attribution.counts() &&
-         planFails({attribution.site->id, request.size, request.kind}, request.throws);
+size_t alignmentOfOwned(const Request& request) {
+  if (request.alignment == kUnaligned) return kUnaligned;
+  return std::max(request.alignment, settings.alignment.load(std::memory_order_relaxed));
 }
 
 Slot makeBlock(Thread& thread, const Attribution& attribution, const Request& request, size_t headroom) {
-  Shape shape{request.size, std::max(request.alignment, kSlotAlignment), Fence::None, headroom};
-  if (attribution.arena == Arena::Plain) return makeIn(thread, Arena::Plain, shape, kPlainStyle, request.zeroed);
-
-  if (attribution.site != nullptr) {
-    const size_t least =
-        request.alignment == kUnaligned ? kUnaligned : settings.alignment.load(std::memory_order_relaxed);
-    shape.alignment = std::max(request.alignment, least);
-    if (headroom == 0) shape.fence = chooseFence(*attribution.site, request.size, !attribution.counts());
+  if (attribution.arena == Arena::Plain) {
+    const Shape shape{request.size, std::max(request.alignment, kSlotAlignment), Fence::None, headroom};
+    return makeIn(thread, Arena::Plain, shape, kPlainStyle, request.zeroed);
   }
-  const uint8_t style = currentStyle.load(std::memory_order_acquire);
-  const Slot slot = makeIn(thread, Arena::Tracked, shape, styles[style], request.zeroed);
-  if (slot) slot.block->style = style % kStyles;
-  return slot;
+  // Held blocks give way when mappings or memory run out.
+  const bool holds = settings.heldBlocks.load(std::memory_order_relaxed) != 0;
+  if (MP_UNLIKELY(holds) && lacksFences()) trimHeld(thread, heldTally().count / 2);
+  const Slot slot = makeTracked(thread, attribution, request, headroom);
+  if (MP_LIKELY(slot) || request.size >= kLargestBlock || !trimHeld(thread, 0)) return slot;
+  return makeTracked(thread, attribution, request, 0);
 }
 
 void* commitBlock(Thread& thread, Block& block, const Attribution& attribution) {
@@ -160,15 +171,28 @@ void* commitBlock(Thread& thread, Block& block, const Attribution& attribution) 
   return pointer;
 }
 
+__attribute__((noinline, flatten)) void* allocateAs(Thread& thread, const Attribution& attribution,
+                                                    const Request& request, Observer* observer) {
+  if (observer != nullptr) observer->begin(Step::Allocate, nullptr);
+  if (const Outcome injected = injectFailure(attribution, request, 0); injected != Outcome::Done) {
+    return conclude(observer, injected);
+  }
+  const Slot slot = makeBlock(thread, attribution, request, 0);
+  if (MP_UNLIKELY(!slot)) return conclude(observer, Outcome::NoMemory);
+  void* pointer = commitBlock(thread, *slot.block, attribution);
+  if (observer != nullptr) observer->made(slot);
+  return conclude(observer, Outcome::Done, pointer);
+}
+
 __attribute__((flatten)) void* allocate(const Request& request) {
   Thread& thread = startedThread();
-  void* observed = nullptr;
-  if (observe(thread, [&](const Observer& current) { observed = current.allocate(request); })) return observed;
-
   Attribution attribution = attribute(thread, request);
-  Block* block = canBeSnug(attribution, request) ? makeSnug(thread, attribution.arena, request) : nullptr;
-  if (MP_UNLIKELY(block == nullptr)) return allocateAnyBlock(thread, attribution, request);
-  attribution.flags |= kSnug;
+  const Wrapper* current = attribution.site == nullptr ? nullptr : wrapper.load(std::memory_order_acquire);
+  // The copies keep `attribution` in registers on the fast path.
+  if (MP_UNLIKELY(current != nullptr)) return current->allocate(Attribution(attribution), request);
+  Block* block = canTakeFastPath(attribution, request) ? makeOnFastPath(thread, attribution.arena, request) : nullptr;
+  if (MP_UNLIKELY(block == nullptr)) return allocateAs(thread, Attribution(attribution), request, nullptr);
+  attribution.flags |= kFastPath;
   return commitBlock(thread, *block, attribution);
 }
 

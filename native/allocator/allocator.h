@@ -16,6 +16,7 @@ struct Request {
   size_t alignment = 0;  // a power of two, or 0 for the default
   bool zeroed = false;
   bool throws = false;          // a null result becomes std::bad_alloc
+  bool mustStay = false;        // a resize fails rather than move the block
   uint32_t alignmentAsked = 0;  // what memalign() or aligned_alloc() was given, before rounding
 
   // Rounds it up to a power of two, as glibc does. Returns false if there is none.
@@ -37,15 +38,6 @@ void* allocateForCore(size_t size);
 void releaseForCore(void* pointer);
 
 size_t usableSize(const void* pointer);
-
-// Takes over every call above. It calls back into them to have the work done, and is not told of those calls.
-struct Observer {
-  void* (*allocate)(const Request& request);
-  void* (*reallocate)(void* pointer, const Request& request);
-  void (*release)(void* pointer, const Request& request);
-};
-
-extern std::atomic<const Observer*> observer;
 
 // JavaScript teaches the core what some code of the host's is for, by having that code allocate an unlikely size.
 struct Probe {

@@ -1,8 +1,9 @@
-#include <cerrno>
-
-#include "allocator/making.h"
+#include "allocator/failures.h"
 #include "allocator/start.h"
+#include "allocator/steps.h"
 #include "heap/placement.h"
+#include "heap/policy.h"
+#include "heap/settings.h"
 
 namespace mpatrol {
 namespace {
@@ -11,62 +12,84 @@ namespace {
 // fits, or growing it in small steps would take quadratic time.
 constexpr size_t kAlwaysMovedBelow = 4 * kKiB;
 
-void* resize(Thread& thread, Slot old, const Attribution& attribution, const Request& request) {
-  if (isDoomed(attribution, request)) return nullptr;
-  if (staysInPlace(old, attribution, request.size)) {
+bool staysInPlace(Slot slot, const Attribution& attribution, const Request& request) {
+  if (request.mustStay) return hasRoomFor(*slot.span, *slot.block, request.size);
+  const bool shouldMove =
+      attribution.arena == Arena::Tracked && (request.size < kAlwaysMovedBelow || settings.heldBlocks != 0);
+  return !shouldMove && attribution.arena == slot.span->arena && fitsInPlace(*slot.span, *slot.block, request.size);
+}
+
+void resizeInPlace(Slot slot, const Request& request) {
+  Block& block = *slot.block;
+  const Style& style = styleOf(*slot.span, block);
+  const size_t added = request.size - std::min(request.size, block.size);
+  const size_t filled = request.zeroed ? added : std::min(added, style.fillLimit);
+  fill({block.end(), block.end() + filled}, request.zeroed ? 0 : style.allocPattern);
+  block.clear(kFastPath);
+  block.size = request.size;
+  writeGuards(*slot.span, block, style);
+}
+
+// The room to leave after a block that takes the place of `old`.
+size_t headroomFor(const Block& old, size_t size) {
+  return settings.leavesHeadroom && size > old.size && size > kLargestSlot && size < kLargestBlock ? size / 2 : 0;
+}
+
+// Returns the block with its new size and its contents, Busy, and has taken `old` out of the counts. Or it returns
+// none, and has changed nothing.
+Slot reshape(Thread& thread, Slot old, const Attribution& attribution, const Request& request) {
+  if (staysInPlace(old, attribution, request)) {
     uncountBlock(thread, *old.block);
-    resizeInPlace(old, request.size);
-    return commitBlock(thread, *old.block, attribution);
+    resizeInPlace(old, request);
+    return old;
   }
+  if (request.mustStay) return {};
   const Slot fresh = makeBlock(thread, attribution, request, headroomFor(*old.block, request.size));
-  if (!fresh) return nullptr;
+  if (!fresh) return fresh;
   memcpy(pointerTo(fresh.block->address), pointerTo(old.block->address), std::min(old.block->size, request.size));
   uncountBlock(thread, *old.block);
-  void* pointer = commitBlock(thread, *fresh.block, attribution);
-  retireBlock(thread, old, request);
-  return pointer;
+  return fresh;
+}
+
+void* resize(Thread& thread, Slot old, const Attribution& attribution, const Request& request, Observer* observer) {
+  const Outcome injected = injectFailure(attribution, request, old.block->has(kRecorded) ? old.block->size : 0);
+  const Slot slot = injected == Outcome::Done ? reshape(thread, old, attribution, request) : Slot{};
+  if (!slot) {
+    old.block->publish(State::Live);
+    return conclude(observer, injected == Outcome::Done ? Outcome::NoMemory : injected);
+  }
+  // A block that had to stay in the other arena is nobody's.
+  const Attribution unowned{slot.span->arena, old.block->kind, 0, nullptr};
+  void* pointer = commitBlock(thread, *slot.block, slot.span->arena == attribution.arena ? attribution : unowned);
+  if (observer != nullptr) observer->made(slot);
+  if (slot.block != old.block) freeBlock(thread, old, request, observer);
+  return conclude(observer, Outcome::Done, pointer);
 }
 
 }  // namespace
 
-bool staysInPlace(Slot slot, const Attribution& attribution, size_t size) {
-  if (attribution.arena != slot.span->arena) return false;
-  return (attribution.arena == Arena::Plain || size >= kAlwaysMovedBelow) && fitsInPlace(*slot.span, *slot.block, size);
-}
-
-void resizeInPlace(Slot slot, size_t size) {
-  Block& block = *slot.block;
-  const Style& style = styleOf(*slot.span, block);
-  if (size > block.size)
-    fill({block.end(), block.end() + std::min(size - block.size, style.fillLimit)}, style.allocPattern);
-  block.clear(kSnug);
-  block.size = size;
-  writeGuards(*slot.span, block, style);
-}
-
-size_t headroomFor(const Block& old, size_t size) {
-  return size > old.size && size > kLargestSlot && size < kLargestBlock ? size / 2 : 0;
+void* reallocateAs(Thread& thread, const Attribution& attribution, void* pointer, const Request& request,
+                   Observer* observer) {
+  if (pointer == nullptr) return allocateAs(thread, attribution, request, observer);
+  if (request.size == 0) {
+    releaseAs(thread, pointer, request, observer);
+    return nullptr;
+  }
+  if (observer != nullptr) observer->begin(Step::Resize, pointer);
+  if (const Slot old = claimBlock(thread, pointer, request, observer)) {
+    return resize(thread, old, attribution, request, observer);
+  }
+  conclude(observer, Outcome::BadPointer);
+  // Few programs survive a null.
+  return policy.refusesBadCalls ? nullptr : allocateAs(thread, attribution, request, observer);
 }
 
 void* reallocate(void* pointer, const Request& request) {
   Thread& thread = startedThread();
-  void* result = nullptr;
-  if (observe(thread, [&](const Observer& current) { result = current.reallocate(pointer, request); })) return result;
-  if (pointer == nullptr) return allocate(request);
-  if (request.size == 0) {
-    release(pointer, request);
-    return nullptr;
-  }
-
   const Attribution attribution = attribute(thread, request);
-  const Slot old = claimForRelease(thread, pointer, request);
-  // After a bad pointer the program goes on with a fresh block, since few survive a null.
-  if (!old) return allocate(request);
-  result = resize(thread, old, attribution, request);
-  if (result != nullptr) return result;
-  old.block->publish(State::Live);
-  errno = ENOMEM;
-  return nullptr;
+  const Wrapper* current = wrapper.load(std::memory_order_acquire);
+  if (current != nullptr && !thread.coreAtWork) return current->reallocate(attribution, pointer, request);
+  return reallocateAs(thread, attribution, pointer, request, nullptr);
 }
 
 }  // namespace mpatrol

@@ -1,12 +1,12 @@
-#include "allocator/making.h"
 #include "allocator/meters.h"
 #include "allocator/pairing.h"
 #include "allocator/start.h"
+#include "allocator/steps.h"
 #include "checks/freeing_calls.h"
 #include "checks/misuse.h"
 #include "checks/quarantine.h"
 #include "heap/placement.h"
-#include "heap/settings.h"
+#include "heap/policy.h"
 #include "stacks/code.h"
 #include "threads/ended.h"
 
@@ -27,7 +27,7 @@ MP_COLD void reportRelease(Thread& thread, MisuseCode code, Slot slot, bool free
          {code, Access::Release, nameOf(request.kind), slot, freed, {addressOf(pointer), addressOf(pointer)}, &trace});
 }
 
-MP_COLD void refuse(Thread& thread, Slot slot, State state, void* pointer, const Request& request) {
+MP_COLD void reportBadPointer(Thread& thread, Slot slot, State state, void* pointer, const Request& request) {
   const Block& block = *slot.block;
   if (state == State::Empty) {
     reportRelease(thread, MisuseCode::NOTALL, {}, false, pointer, request);
@@ -52,7 +52,7 @@ MP_INLINE SiteId siteOfRelease(Thread& thread, const Request& request) {
 // The thread-locals of a live thread go only when their library is unloaded. As with its statics, what they held is
 // retained and not lost.
 MP_COLD void pinIfThreadLocals(const Block& freed) {
-  if (!settings.hosted || !freed.has(kForeign) || endedOwnerOf(freed) != 0) return;
+  if (!policy.scansForLeaks || !freed.has(kForeign) || endedOwnerOf(freed) != 0) return;
   for (Address at = freed.address; at + sizeof at <= freed.end(); at += sizeof at) {
     Block* held = slotAt(load<Address>(at)).block;
     if (held != nullptr && held->isLiveResource()) held->set(kPinned);
@@ -61,7 +61,7 @@ MP_COLD void pinIfThreadLocals(const Block& freed) {
 
 }  // namespace
 
-Slot claimForRelease(Thread& thread, void* pointer, const Request& request) {
+Slot claimBlock(Thread& thread, void* pointer, const Request& request, Observer* observer) {
   const Slot slot = slotAt(addressOf(pointer));
   if (MP_UNLIKELY(!slot)) {
     reportRelease(thread, MisuseCode::NOTALL, {}, false, pointer, request);
@@ -71,15 +71,17 @@ Slot claimForRelease(Thread& thread, void* pointer, const Request& request) {
   const State state = block.claim();
   const bool atStart = addressOf(pointer) == block.address;
   if (MP_UNLIKELY(state != State::Live || (!atStart && !isOffByArrayCount(block, pointer, request)))) {
-    refuse(thread, slot, state, pointer, request);
+    reportBadPointer(thread, slot, state, pointer, request);
     block.letGo(state);
     return {};
   }
-  if (block.has(kOwned) && MP_UNLIKELY(familyOf(block.kind) != familyOf(request.kind)) && !isExcused(block, request)) {
-    reportRelease(thread, MisuseCode::INCOMP, slot, false, pointer, request);
-  }
+  const bool mismatched =
+      block.has(kOwned) && MP_UNLIKELY(familyOf(block.kind) != familyOf(request.kind)) && !isExcused(block, request);
+  if (mismatched) reportRelease(thread, MisuseCode::INCOMP, slot, false, pointer, request);
   verify(thread, slot, false);
-  return slot;
+  if (!(mismatched && policy.refusesBadCalls) && (observer == nullptr || observer->allows(slot))) return slot;
+  block.publish(State::Live);
+  return {};
 }
 
 void uncountBlock(Thread& thread, const Block& block) {
@@ -88,36 +90,41 @@ void uncountBlock(Thread& thread, const Block& block) {
   meterRelease(thread, block.event, block.size);
 }
 
-void retireBlock(Thread& thread, Slot slot, const Request& request) {
+void freeBlock(Thread& thread, Slot slot, const Request& request, Observer* observer) {
+  const SiteId observed = observer == nullptr ? 0 : observer->freeing(slot);
   Span& span = *slot.span;
   Block& block = *slot.block;
   const bool byHost = hostCode.contains(request.caller.pc) && !block.has(kOwned);
   if (span.arena == Arena::Plain) {
     // A free by the loader is how the core learns that a binary may have gone.
     if (!byHost && roleOfCaller(request.caller.pc) == Role::Loader) pinIfThreadLocals(block);
-    if (MP_LIKELY(block.has(kSnug))) {
-      snug::poison(block);
+    if (MP_LIKELY(block.has(kFastPath))) {
+      fast_path::poison(block);
     } else if (!span.paged) {
       fill({block.address, block.address + std::min(block.size, kPlainBytesWiped)}, kPlainStyle.freePattern);
     }
     return vacate(thread.cache, span, block);
   }
-  if (!byHost) block.freeSite = siteOfRelease(thread, request);
+  if (!byHost) block.freeSite = observer == nullptr ? siteOfRelease(thread, request) : observed;
   if (block.freeSite != 0) noteFreeingCall(thread, block);
   if (MP_UNLIKELY(block.has(kReported))) block.clear(kReported);
-  poison(span, block);
   quarantine(thread, span, block);
 }
 
-__attribute__((flatten)) void release(void* pointer, const Request& request) {
-  if (pointer == nullptr && observer.load(std::memory_order_relaxed) == nullptr) return;
-  Thread& thread = startedThread();
-  if (observe(thread, [&](const Observer& current) { current.release(pointer, request); }) || pointer == nullptr)
-    return;
-  const Slot slot = claimForRelease(thread, pointer, request);
+void releaseAs(Thread& thread, void* pointer, const Request& request, Observer* observer) {
+  if (observer != nullptr) observer->begin(Step::Release, pointer);
+  const Slot slot = pointer == nullptr ? Slot{} : claimBlock(thread, pointer, request, observer);
   if (MP_UNLIKELY(!slot)) return;
   uncountBlock(thread, *slot.block);
-  retireBlock(thread, slot, request);
+  freeBlock(thread, slot, request, observer);
+}
+
+__attribute__((flatten)) void release(void* pointer, const Request& request) {
+  const Wrapper* current = wrapper.load(std::memory_order_acquire);
+  if (pointer == nullptr && current == nullptr) return;
+  Thread& thread = startedThread();
+  if (MP_UNLIKELY(current != nullptr) && !thread.coreAtWork) return current->release(pointer, request);
+  releaseAs(thread, pointer, request, nullptr);
 }
 
 void releaseForCore(void* pointer) {

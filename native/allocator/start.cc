@@ -4,13 +4,14 @@
 
 #include <cstdlib>
 
-#include "allocator/failure_plan.h"
+#include "allocator/failures.h"
 #include "allocator/meters.h"
 #include "allocator/repoint.h"
 #include "checks/heap_check.h"
 #include "checks/misuse.h"
 #include "checks/quarantine.h"
 #include "heap/pages.h"
+#include "heap/policy.h"
 #include "heap/settings.h"
 #include "platform/next.h"
 #include "stacks/code.h"
@@ -25,7 +26,7 @@ bool processAllocator;
 
 // In the order in which they nest.
 void forEveryLock(LockAction action) {
-  for (const auto part : {forCheckLocks, forFailurePlanLocks, forMeterLocks, forMisuseLocks, forSiteLocks,
+  for (const auto part : {forCheckLocks, forFailureLocks, forMeterLocks, forMisuseLocks, forSiteLocks,
                           forQuarantineLocks, forSlabLocks, forPageLocks, forThreadLocks, forInternalMemoryLocks}) {
     part(action);
   }
@@ -66,6 +67,7 @@ __attribute__((constructor(101))) void start() {
 void configure() {
   configured = true;
   settings.hosted = getenv("MPATROL_HOST") != nullptr;
+  if (getenv("MPATROL_HOST") != nullptr) policy = workerPolicy();
   if (configureLibrary != nullptr) configureLibrary();
 }
 

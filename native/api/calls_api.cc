@@ -3,17 +3,10 @@
 #include <cerrno>
 
 #include "api/heap_api.h"
-#include "interpose/checked.h"
-#include "library/calls/allocation.h"
-#include "library/calls/memory.h"
-#include "library/calls/observer.h"
-#include "library/calls/release.h"
-#include "library/calls/resize.h"
-#include "library/calls/supply.h"
+#include "interpose/memory.h"
+#include "library/calls/heap_calls.h"
+#include "library/calls/memory_calls.h"
 #include "platform/system.h"
-
-MP_NEXT(memcmp, int(const void*, const void*, size_t))
-MP_NEXT(memmem, void*(const void*, size_t, const void*, size_t))
 
 using namespace mpatrol;
 using namespace mpatrol::library;
@@ -26,65 +19,94 @@ bool shapeRequest(Call& call, size_t size, size_t alignment) {
   request.size = size;
   request.zeroed = call.type == MP_AT_CALLOC || call.type == MP_AT_XCALLOC || call.type == MP_AT_RECALLOC;
   request.throws = call.type == MP_AT_NEW || call.type == MP_AT_NEWVEC;
+  request.mustStay = call.type == MP_AT_EXPAND;
   if (call.type == MP_AT_VALLOC || call.type == MP_AT_PVALLOC) request.alignment = pageSize();
   if (call.type == MP_AT_PVALLOC) request.size = size > SIZE_MAX - pageSize() ? SIZE_MAX : alignUp(size, pageSize());
   return call.type != MP_AT_MEMALIGN || request.askForAlignment(alignment);
+}
+
+// `perform` does the call, and returns how many bytes it went through.
+template <typename Perform>
+void operate(Call call, const Operands& operands, Perform perform) {
+  if (!admit(call, operands)) return;
+  Operation operation(call.name, MisuseCode::RNGOVF, call.request.caller, &call);
+  const size_t bytes = perform(operation);
+  if (!operation.cutShort()) countBytes(operands.work, bytes);
 }
 
 }  // namespace
 
 void* __mp_alloc(__mp_alloctype type, size_t size, size_t alignment, const __mp_source* source) {
   Call call = callOf(type, MP_CALLER(), *source);
-  if (shapeRequest(call, size, alignment)) return serveAllocation(call, attributeCall(call));
+  if (shapeRequest(call, size, alignment)) return wrapAllocation(call);
   errno = EINVAL;
   return nullptr;
 }
 
 char* __mp_strdup(__mp_alloctype type, const char* text, size_t limit, const __mp_source* source) {
   Call call = callOf(type, MP_CALLER(), *source);
-  return serveCopy(call, text, limit);
+  return wrapCopy(call, text, limit);
 }
 
 void* __mp_realloc(__mp_alloctype type, void* block, size_t size, const __mp_source* source) {
   Call call = callOf(type, MP_CALLER(), *source);
   shapeRequest(call, size, 0);
-  return serveResize(call, attributeCall(call), block);
+  return wrapResize(call, block);
 }
 
 void __mp_free(__mp_alloctype type, void* block, const __mp_source* source) {
   Call call = callOf(type, MP_CALLER(), *source);
   takeStack(call);
-  serveRelease(call, block);
+  wrapRelease(call, block);
 }
 
 const __mp_source* __mp_deleting(const __mp_source* source) { return setDeletionSource(source); }
 
 void* __mp_setmem(__mp_alloctype type, void* to, int byte, size_t size, const __mp_source* source) {
-  return rawSet(to, byte, admit(type, MP_CALLER(), *source, {Operands::kSet, to, size, byte & 0xff}));
+  operate(callOf(type, MP_CALLER(), *source), {Operands::kSet, to, size, byte & 0xff}, [&](Operation& operation) {
+    setBytes(operation, to, byte, size);
+    return size;
+  });
+  return to;
 }
 
 void* __mp_copymem(__mp_alloctype type, void* to, const void* from, int stop, size_t size, const __mp_source* source) {
-  const int byte = type == MP_AT_MEMCCPY ? stop & 0xff : -1;
-  const size_t copied = admit(type, MP_CALLER(), *source, {Operands::kCopy, to, size, byte, from});
-  rawMove(to, from, copied);
-  if (type != MP_AT_MEMCCPY) return to;
-  char* end = static_cast<char*>(to) + copied;
-  return copied != 0 && end[-1] == static_cast<char>(stop) ? end : nullptr;
+  const bool stops = type == MP_AT_MEMCCPY;
+  const Operands operands{Operands::kCopy, to, size, stops ? stop & 0xff : -1, from};
+  void* end = nullptr;
+  operate(callOf(type, MP_CALLER(), *source), operands, [&](Operation& operation) {
+    if (stops) {
+      end = copyBytesUntil(operation, to, from, stop, size);
+    } else {
+      (type == MP_AT_MEMCPY ? copyBytes : moveBytes)(operation, to, from, size);
+    }
+    return offsetOf(end, to, size);
+  });
+  return stops ? end : to;
 }
 
 int __mp_comparemem(__mp_alloctype type, const void* left, const void* right, size_t size, const __mp_source* source) {
-  const size_t compared = admit(type, MP_CALLER(), *source, {Operands::kCompare, left, size, -1, right});
-  if (compared == 0 || next_memcmp()(left, right, compared) == 0) return compared < size ? 1 : 0;
-  // libc promises only the sign.
-  const auto* bytes = static_cast<const unsigned char*>(left);
-  const auto [one, other] = std::mismatch(bytes, bytes + compared - 1, static_cast<const unsigned char*>(right));
-  return *one - *other;
+  int order = size == 0 ? 0 : 1;
+  operate(callOf(type, MP_CALLER(), *source), {Operands::kCompare, left, size, -1, right}, [&](Operation& operation) {
+    order = compareBytes(operation, left, right, size);
+    if (order == 0 || operation.cutShort()) return size;
+    // libc promises only the sign.
+    const auto* bytes = static_cast<const unsigned char*>(left);
+    const auto [one, other] = std::mismatch(bytes, bytes + size - 1, static_cast<const unsigned char*>(right));
+    order = *one - *other;
+    return size;
+  });
+  return order;
 }
 
 void* __mp_locatemem(__mp_alloctype type, const void* range, size_t size, const void* wanted, size_t wanted_size,
                      const __mp_source* source) {
   const int byte = type == MP_AT_MEMCHR ? *static_cast<const unsigned char*>(wanted) : -1;
-  const size_t searched = admit(type, MP_CALLER(), *source, {Operands::kFind, range, size, byte, wanted, wanted_size});
-  if (wanted_size == 0) return const_cast<void*>(range);
-  return searched == 0 ? nullptr : next_memmem()(range, searched, wanted, wanted_size);
+  const Operands operands{Operands::kFind, range, size, byte, wanted, wanted_size};
+  void* found = nullptr;
+  operate(callOf(type, MP_CALLER(), *source), operands, [&](Operation& operation) {
+    found = byte < 0 ? findBytes(operation, range, size, wanted, wanted_size) : findByte(operation, range, byte, size);
+    return byte < 0 || found == nullptr ? size : offsetOf(found, range, 0) + 1;
+  });
+  return wanted_size == 0 ? const_cast<void*>(range) : found;
 }

@@ -1,13 +1,13 @@
 // The library's life, its handlers, and its names for things.
 #include "allocator/start.h"
 #include "api/heap_api.h"
-#include "library/calls/supply.h"
 #include "library/errors/diagnostic.h"
 #include "library/handlers.h"
 #include "library/life/exit.h"
 #include "library/life/named_hooks.h"
 #include "library/life/start.h"
 #include "library/log/places.h"
+#include "library/session.h"
 #include "stacks/code.h"
 
 using namespace mpatrol;

@@ -5,7 +5,7 @@
 #include "checks/damage.h"
 #include "checks/heap_check.h"
 #include "heap/clock.h"
-#include "heap/settings.h"
+#include "heap/policy.h"
 #include "library/blocks/regions.h"
 #include "library/calls/scopes.h"
 #include "library/log/summary.h"
@@ -42,8 +42,8 @@ Address firstDamage(Thread& thread, Slot slot) {
 
 }  // namespace
 
-// Outside Jest each call advances the clock as it begins.
-unsigned long __mp_snapshot() { return settings.hosted ? takeSnapshot() : now(); }
+// Where each call advances the clock, it does so as it begins.
+unsigned long __mp_snapshot() { return policy.ticksOnEachCall ? now() : takeSnapshot(); }
 
 size_t __mp_iterate(Visit func, void* data, unsigned long event) {
   ScratchVector<Address> blocks;

@@ -2,15 +2,15 @@
 #include <iterator>
 
 #include "api/heap_api.h"
-#include "library/blocks/freed_queue.h"
+#include "checks/quarantine.h"
 #include "library/blocks/leak_table.h"
-#include "library/calls/memory.h"
-#include "library/calls/supply.h"
+#include "library/calls/memory_calls.h"
 #include "library/files/file_names.h"
 #include "library/log/log.h"
 #include "library/options/apply.h"
 #include "library/options/help.h"
 #include "library/recording/recording.h"
+#include "library/session.h"
 
 using namespace mpatrol;
 using namespace mpatrol::library;
@@ -100,8 +100,8 @@ bool changeValue(Thread& thread, Option option, unsigned long value) {
   const uint64_t before = options[option];
   if (!options.set(option, value)) return false;
   if (!options.boundsAscend() || !applyHeapOptions()) return !options.set(option, before);
-  if (option == Option::FailSeed) seedFailures();
-  if (option == Option::NoFree) trimFreed(thread, value);
+  if (option == Option::FailSeed) applyFailSeed();
+  if (option == Option::NoFree) trimHeld(thread, value);
   return true;
 }
 

@@ -1,7 +1,7 @@
 // Finds writes to guard bytes and to freed blocks, after the fact.
 #pragma once
 
-#include "heap/snug.h"
+#include "heap/fast_path.h"
 #include "stacks/trace.h"
 
 namespace mpatrol {
@@ -12,9 +12,10 @@ MP_INLINE bool hasFreePattern(const Span& span, const Style& style) {
 }
 
 MP_INLINE bool isIntact(const Span& span, const Block& block, bool freed) {
-  if (MP_LIKELY(block.has(kSnug))) {
-    return span.arena == Arena::Plain ? snug::isIntact(block, block.end(), false)
-                                      : snug::isIntact(block, snug::lastGuardOf(block.address, span.slotSize), freed);
+  if (MP_LIKELY(block.has(kFastPath))) {
+    return span.arena == Arena::Plain
+               ? fast_path::isIntact(block, block.end(), false)
+               : fast_path::isIntact(block, fast_path::lastGuardOf(block.address, span.slotSize), freed);
   }
   const Style& style = styleOf(span, block);
   const Guards guards = guardsOf(span, block, style);

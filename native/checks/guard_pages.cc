@@ -66,6 +66,11 @@ void beginSamplingRound() {
 
 void renewSamples() { testSamplesLeft = kSamplesPerTest; }
 
+bool lacksFences() {
+  const GuardPages mode = settings.guardPages;
+  return (mode == GuardPages::Upper || mode == GuardPages::Lower) && fencedSpanCount() >= fencedSpanLimit();
+}
+
 Fence chooseFenceSlowly(Site& site, size_t size) {
   const GuardPages mode = settings.guardPages;
   if (fencedSpanCount() >= fencedSpanLimit()) {

@@ -24,6 +24,9 @@ void renewSamples();
 extern std::atomic<uint32_t> samplingRound;
 extern std::atomic<int32_t> testSamplesLeft;
 
+// Every block is to get a fence, and the kernel allows no more.
+bool lacksFences();
+
 Fence chooseFenceSlowly(Site& site, size_t size);
 
 MP_INLINE bool mayGetFence(const Site& site, size_t size, bool loading) {

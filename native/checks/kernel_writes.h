@@ -39,7 +39,7 @@ template <typename Call>
 MP_INLINE auto lettingKernelFill(const void* target, size_t size, const char* operation, const Registers& caller,
                                  Call call) {
   KernelWrites writes;
-  if (settings.hosted && mayBeOwned(caller.pc)) writes.add(addressOf(target), size);
+  if (policy.watchesSystemCalls && mayBeOwned(caller.pc)) writes.add(addressOf(target), size);
   const auto result = call();
   writes.verify(operation, caller);
   return result;

@@ -3,7 +3,7 @@
 #include "checks/freeing_calls.h"
 #include "heap/clock.h"
 #include "heap/notices.h"
-#include "heap/settings.h"
+#include "heap/policy.h"
 #include "heap/style.h"
 #include "stacks/modules.h"
 #include "stacks/sites.h"
@@ -112,10 +112,10 @@ const char* nameOf(Access access) {
 }
 
 void report(Thread& thread, const Incident& incident) {
+  // What the host or its tooling does by itself is no test's fault.
+  if (!policy.ownsEveryBlock && (!anyAddon || (incident.trace != nullptr && incident.trace->tooling))) return;
   const auto observer = incidentObserver.load(std::memory_order_acquire);
   if (observer != nullptr && observer(incident)) return;
-  // What the host or its tooling does by itself is no test's fault.
-  if (settings.hosted && (!anyAddon || (incident.trace != nullptr && incident.trace->tooling))) return;
 
   Misuse misuse{};
   describe(thread, incident, misuse);

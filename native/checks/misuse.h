@@ -30,9 +30,10 @@ struct Incident {
   const char* operation;  // null for a plain load or store
   Slot slot;              // none where the address is in no block
   bool freed;
-  Range range;         // the damaged bytes, those that the call covered, or the pointer released
-  const Trace* trace;  // null for damage that was found after the fact
-  Address source = 0;  // for RNGOVL, where the other range starts
+  Range range;              // the damaged bytes, those that the call covered, or the pointer released
+  const Trace* trace;       // null for damage that was found after the fact
+  Address source = 0;       // for RNGOVL, where the other range starts
+  void* context = nullptr;  // for the observer, from whoever began the operation
 };
 
 // The bytes around the damage.
@@ -72,7 +73,7 @@ struct Misuse {
   Dump dump;
 };
 
-// When set, it is told of every incident. It returns true if the incident need not be kept for the host.
+// When set, it is told of every incident that counts. It returns true if the incident need not be kept for the host.
 extern std::atomic<bool (*)(const Incident&)> incidentObserver;
 
 // Safe in a handler for a fault in the program's own code. The block's record may be Busy, if the caller made it so.

@@ -10,6 +10,10 @@ constexpr uint32_t kFewestLargeBlocks = 4;
 // A larger block gives its pages back at once, and keeps only its addresses.
 constexpr size_t kLargestKept = 1 * kMiB;
 
+Lock heldLock;
+BlockQueue held;
+size_t heldBytes;
+
 Lock largeLock;
 BlockQueue large[kSizeClasses];
 
@@ -38,7 +42,7 @@ bool trimPaged(Thread& thread, size_t countAllowed) {
   return any;
 }
 
-void quarantinePaged(Thread& thread, Span& span) {
+void enqueuePaged(Thread& thread, Span& span) {
   {
     const Locked locked(pagedLock);
     paged.push(span);
@@ -62,6 +66,16 @@ Block* exchangeResting(Block& block) {
   return resting.count > kRestingHandles ? &resting.pop() : nullptr;
 }
 
+Block* takeOldestHeld(size_t countAllowed) {
+  const Locked locked(heldLock);
+  if (held.count <= countAllowed) return nullptr;
+  Block& block = held.pop();
+  heldBytes -= block.size;
+  return &block;
+}
+
+bool staysReadable(const Span& span, const Block& block) { return span.paged && styleOf(span, block).preserve; }
+
 }  // namespace
 
 void protectFreedPages(Span& span) {
@@ -84,14 +98,59 @@ void recycle(Thread& thread, Block& block) {
   if (Block* oldest = exchangeResting(block)) giveSlot(thread.cache, *spanAt(oldest->address), *oldest);
 }
 
-void quarantineLarge(Thread& thread, Span& span, Block& block) {
-  if (span.paged) return quarantinePaged(thread, span);
+void enqueueLarge(Thread& thread, Span& span, Block& block) {
+  if (span.paged) return enqueuePaged(thread, span);
   if (Block* oldest = exchangeLarge(span, block)) recycle(thread, *oldest);
+}
+
+void hold(Thread& thread, Span& span, Block& block) {
+  block.set(kHeld);
+  if (staysReadable(span, block)) {
+    protectPages(span.data, Protection::Read);
+    block.publish(State::Freed);
+  } else {
+    poison(span, block);
+  }
+  {
+    const Locked locked(heldLock);
+    held.push(block);
+    heldBytes += block.size;
+  }
+  trimHeld(thread, settings.heldBlocks);
+}
+
+Tally heldTally() {
+  const Locked locked(heldLock);
+  return {held.count, heldBytes};
+}
+
+bool trimHeld(Thread& thread, size_t count) {
+  bool any = false;
+  for (; Block* block = takeOldestHeld(count); any = true) {
+    Span& span = *spanAt(block->address);
+    block->clear(kHeld);
+    if (staysReadable(span, *block)) protectFreedPages(span);
+    enqueue(thread, span, *block);
+  }
+  return any;
+}
+
+void verifyNextSlot(Thread& thread, const Shape& shape, const Style& style) {
+  if (shape.fence != Fence::None || shape.size > kLargestSlot || shape.alignment > kLargestSlot) return;
+  const size_t bytes = slotBytesFor(shape, style);
+  const Slot slot = bytes > kLargestSlot ? Slot{} : takeSlot(thread.cache, Arena::Tracked, sizeClassOf(bytes));
+  if (!slot) return;
+  if (slot.block->tryClaim(State::Spare)) {
+    verify(thread, slot, true);
+    slot.block->publish(State::Spare);
+  }
+  giveSlot(thread.cache, *slot.span, *slot.block);
 }
 
 bool releaseQuarantinedPages(Thread& thread) { return trimPaged(thread, 0); }
 
 void forQuarantineLocks(LockAction action) {
+  action(heldLock);
   action(largeLock);
   action(pagedLock);
   action(restingLock);

@@ -2,6 +2,8 @@
 #pragma once
 
 #include "checks/damage.h"
+#include "heap/placement.h"
+#include "heap/settings.h"
 
 namespace mpatrol {
 
@@ -22,8 +24,8 @@ void protectFreedPages(Span& span);
 
 // Makes a Busy tracked block Freed: filled with the free pattern, or inaccessible with its contents kept.
 MP_INLINE void poison(Span& span, Block& block) {
-  if (MP_LIKELY(block.has(kSnug))) {
-    snug::poison(block);
+  if (MP_LIKELY(block.has(kFastPath))) {
+    fast_path::poison(block);
   } else if (span.paged) {
     protectFreedPages(span);
   } else if (const Style& style = styles[block.style]; hasFreePattern(span, style)) {
@@ -35,20 +37,20 @@ MP_INLINE void poison(Span& span, Block& block) {
 // Verifies a Freed block, and lets its memory be used again.
 void recycle(Thread& thread, Block& block);
 
-void quarantineLarge(Thread& thread, Span& span, Block& block);
+void enqueueLarge(Thread& thread, Span& span, Block& block);
 
 // Keeps a Freed block, and recycles the one that has waited longest.
-MP_INLINE void quarantine(Thread& thread, Span& span, Block& block) {
-  if (MP_UNLIKELY(span.paged || span.slotSize > kLargestQuarantinedByThread))
-    return quarantineLarge(thread, span, block);
+MP_INLINE void enqueue(Thread& thread, Span& span, Block& block) {
+  if (MP_UNLIKELY(!policy.quarantines)) return recycle(thread, block);
+  if (MP_UNLIKELY(span.paged || span.slotSize > kLargestQuarantinedByThread)) return enqueueLarge(thread, span, block);
   BlockQueue& queue = thread.freed[span.sizeClass];
   queue.push(block);
   const size_t mostBytes = thread.isMain ? kQuarantineBytesPerClass : kQuarantineBytesPerClass / 2;
   if (queue.count <= kQuarantinedBlocksPerClass && queue.count * span.slotSize <= mostBytes) return;
   Block& oldest = queue.pop();
   oldest.awaitVisitor();
-  if (MP_LIKELY(oldest.has(kSnug) && !isHandleKind(oldest.kind) &&
-                snug::isIntact(oldest, snug::lastGuardOf(oldest.address, span.slotSize), true))) {
+  if (MP_LIKELY(oldest.has(kFastPath) && !isHandleKind(oldest.kind) &&
+                fast_path::isIntact(oldest, fast_path::lastGuardOf(oldest.address, span.slotSize), true))) {
     oldest.publish(State::Spare);
     giveSlot(thread.cache, span, oldest);
   } else {
@@ -62,6 +64,24 @@ MP_INLINE void quarantine(Thread& thread, Span& span, Block& block) {
   __builtin_prefetch(pointerTo(next.address + next.size / 2), 1);
   __builtin_prefetch(pointerTo(next.end()), 1);
 }
+
+void hold(Thread& thread, Span& span, Block& block);
+
+// Takes a Busy tracked block. It is held for as long as the settings ask, then queued, and then recycled.
+MP_INLINE void quarantine(Thread& thread, Span& span, Block& block) {
+  if (MP_UNLIKELY(settings.heldBlocks.load(std::memory_order_relaxed) != 0) && block.has(kOwned)) {
+    return hold(thread, span, block);
+  }
+  poison(span, block);
+  enqueue(thread, span, block);
+}
+
+Tally heldTally();
+// Lets go of the oldest held blocks until `count` are left. Returns whether there were more.
+bool trimHeld(Thread& thread, size_t count);
+
+// Memory that is used again at once has had no time to show a late write, so it is verified as it is taken.
+void verifyNextSlot(Thread& thread, const Shape& shape, const Style& style);
 
 // Gives up the address space of all paged blocks in quarantine. Returns whether there was any.
 bool releaseQuarantinedPages(Thread& thread);

@@ -2,6 +2,7 @@
 
 #include <cstring>
 
+#include "heap/settings.h"
 #include "platform/next.h"
 
 MP_NEXT(strnlen, size_t(const char*, size_t))
@@ -33,11 +34,12 @@ bool Operation::complain(MisuseCode code, Access access, const void* pointer, si
   // ILLMEM is about the first byte that may not be read, be it past the end or freed.
   const bool asLoad = code == MisuseCode::ILLMEM;
   const Range wrong{range.begin + (asLoad ? std::min(roomAt(pointer), size) : 0), range.end};
-  report(thread,
-         {freed && !asLoad ? MisuseCode::FRDOPN : code, access, name_, slot, freed, wrong, &trace, addressOf(source)});
+  if (freed && !asLoad) code = MisuseCode::FRDOPN;
+  report(thread, {code, access, name_, slot, freed, wrong, &trace, addressOf(source), context_});
   reported_ = true;
-  const Overruns overruns = settings.overruns;
-  cutShort_ = overruns == Overruns::Clip || (overruns == Overruns::Refuse && overrun_ == MisuseCode::RNGOVF);
+  const bool allowed = code == MisuseCode::RNGOVL || (settings.allowsOverruns && code != MisuseCode::FRDOPN);
+  // A str* call cannot be refused, since the program goes on to use its result.
+  cutShort_ = !allowed && (!policy.refusesBadCalls || overrun_ == MisuseCode::RNGOVF);
   return cutShort_;
 }
 

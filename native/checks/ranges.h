@@ -2,7 +2,7 @@
 #pragma once
 
 #include "checks/misuse.h"
-#include "heap/settings.h"
+#include "heap/policy.h"
 #include "stacks/code.h"
 
 namespace mpatrol {
@@ -33,9 +33,9 @@ extern std::atomic<bool (*)(const char* name, const Registers& caller, const Ope
 // A call reports at most once, and one that turns out not to be owned is left as it is.
 class Operation {
  public:
-  // `overrun` is the code for crossing a block's edge.
-  MP_INLINE Operation(const char* name, MisuseCode overrun, const Registers& caller)
-      : name_(name), overrun_(overrun), caller_(caller) {}
+  // `overrun` is the code for crossing a block's edge. `context` goes into an incident as it is.
+  MP_INLINE Operation(const char* name, MisuseCode overrun, const Registers& caller, void* context = nullptr)
+      : name_(name), caller_(caller), context_(context), overrun_(overrun) {}
 
   // Returns whether the call is to go ahead.
   MP_INLINE bool announce(const Operands& operands) const {
@@ -114,7 +114,7 @@ class Operation {
     return MP_LIKELY(size <= room) || !complain(overrun_, access, pointer, size) ? size : allowance(room);
   }
 
-  static size_t allowance(size_t safe) { return settings.overruns == Overruns::Refuse ? 0 : safe; }
+  static size_t allowance(size_t safe) { return policy.refusesBadCalls ? 0 : safe; }
 
   // Returns whether the call must be cut short.
   bool complain(MisuseCode code, Access access, const void* pointer, size_t size, const void* source = nullptr);
@@ -122,8 +122,9 @@ class Operation {
   void complainOfWhole(const void* pointer, size_t size, Access access);
 
   const char* name_;
-  MisuseCode overrun_;
   Registers caller_;
+  void* context_;
+  MisuseCode overrun_;
   bool reported_ = false;
   bool cutShort_ = false;
 };

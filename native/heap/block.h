@@ -43,7 +43,8 @@ enum BlockFlag : uint16_t {
   kVectorStorage = 1 << 11,  // during a scan: only a vector points to it, so its spare capacity is not read
   kViewed = 1 << 12,         // a binary that did not make it has wrapped it in an external buffer
   kAged = 1 << 13,           // freed so long ago that routine checks pass over it
-  kSnug = 1 << 14,           // laid out as heap/snug.h says
+  kFastPath = 1 << 14,       // laid out as heap/fast_path.h says
+  kHeld = 1 << 11,           // freed, and among the latest that `settings.heldBlocks` holds
 };
 
 // The record of one slot. It lies out of band, where no overflow reaches it and no scan sees it. Only the thread
@@ -96,5 +97,13 @@ struct Block {
 };
 
 static_assert(sizeof(Block) == 48);
+
+struct Tally {
+  size_t count;
+  size_t bytes;
+
+  void add(size_t size) { *this = {count + 1, bytes + size}; }
+  void remove(size_t size) { *this = {count - 1, bytes - size}; }
+};
 
 }  // namespace mpatrol

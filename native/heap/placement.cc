@@ -20,10 +20,14 @@ Slot placeOnPages(Arena arena, const Shape& shape, const Style& style) {
   return slot;
 }
 
-bool fitsInPlace(const Span& span, const Block& block, size_t size) {
+bool hasRoomFor(const Span& span, const Block& block, size_t size) {
   const size_t room = span.slotOf(block).end - block.address;
-  const size_t guard = styleOf(span, block).guardSize;
-  return !span.fenced && size < room && guard <= room - size && size >= room / 2;
+  const size_t guard = span.fenced ? 0 : styleOf(span, block).guardSize;
+  return size <= room && guard <= room - size;
+}
+
+bool fitsInPlace(const Span& span, const Block& block, size_t size) {
+  return !span.fenced && hasRoomFor(span, block, size) && size >= (span.slotOf(block).end - block.address) / 2;
 }
 
 }  // namespace mpatrol

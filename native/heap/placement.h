@@ -46,7 +46,9 @@ MP_INLINE Slot place(SlabCache& cache, Arena arena, const Shape& shape, const St
   return slot;
 }
 
-// Whether a block can take a new size where it is, without wasting most of its slot.
+// Whether a block can take a new size where it is.
+bool hasRoomFor(const Span& span, const Block& block, size_t size);
+// The same, without wasting most of its slot or leaving its guard page behind.
 bool fitsInPlace(const Span& span, const Block& block, size_t size);
 
 // Lets the memory of a Busy block be used again.

@@ -1,3 +1,4 @@
+// What options may change while the program runs. Guards and fill patterns are set apart, through `adoptStyle`.
 #pragma once
 
 #include <atomic>
@@ -8,22 +9,15 @@ namespace mpatrol {
 
 enum class GuardPages : uint8_t { Off, Sample, Upper, Lower };
 
-// What becomes of a mem* or str* call that crosses a block's edge, once it has been reported.
-enum class Overruns : uint8_t {
-  Clip,    // it is done as far as its blocks reach
-  Refuse,  // a mem* call does nothing, and a str* call is done in full
-  Allow,   // it is done in full
-};
-
-// Guards and fill patterns are set apart from these, through `adoptStyle`.
 struct Settings {
-  // Under a host such as Jest, only the blocks of addons are owned. Without one, all are.
   bool hosted = false;
   std::atomic<GuardPages> guardPages{GuardPages::Off};
-  std::atomic<size_t> alignment{16};  // of an owned block that asks for none
-  std::atomic<Overruns> overruns{Overruns::Clip};
+  std::atomic<bool> allowsOverruns{false};  // a call that crosses a block's edge is reported, and done in full
+  std::atomic<bool> leavesHeadroom{true};   // a large block that grows gets room to spare, in place of a guard page
+  std::atomic<size_t> alignment{16};        // of an owned block that asks for none
+  std::atomic<size_t> heldBlocks{0};        // this many of the latest freed owned blocks are held out of use
 };
 
-extern Settings settings;
+inline Settings settings;
 
 }  // namespace mpatrol

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "heap/patterns.h"
+#include "heap/policy.h"
 #include "heap/span.h"
 
 namespace mpatrol {
@@ -16,7 +17,8 @@ struct Style {
   bool preserve;  // a freed block keeps its contents
 };
 
-constexpr Style kDefaultStyle{16, 256, 256 * kKiB, repeatByte(0xAA), repeatByte(0xFF), repeatByte(0x55), false};
+constexpr Style kDefaultStyle{16,   256, workerPolicy().fillLimit, repeatByte(0xAA), repeatByte(0xFF), repeatByte(0x55),
+                              false};
 // The host's own blocks have guards of one size, which keeps their path short.
 constexpr Style kPlainStyle{16, 16, 0, kDefaultStyle.guardPattern, 0, kDefaultStyle.freePattern, false};
 

@@ -1,11 +1,10 @@
 // The functions that compare. After a report, what agrees as far as its blocks reach counts as different.
 #include <clocale>
 
-#include "interpose/checked.h"
+#include "interpose/memory.h"
 
 using mpatrol::Operation;
 
-MP_NEXT(memcmp, int(const void*, const void*, size_t))
 MP_NEXT(strnlen, size_t(const char*, size_t))
 MP_NEXT(strcmp, int(const char*, const char*))
 MP_NEXT(strncmp, int(const char*, const char*, size_t))
@@ -18,13 +17,8 @@ MP_NEXT(strverscmp, int(const char*, const char*))
 
 namespace {
 
-// libc may read all of both ranges, wherever they differ.
 MP_INLINE int compareRanges(Operation call, const void* a, const void* b, size_t size) {
-  if (!call.announce({mpatrol::Operands::kCompare, a, size, -1, b})) return 1;
-  const size_t readable = call.readable(a, size);
-  const size_t common = std::min(readable, call.readable(b, size));
-  const int order = next_memcmp()(a, b, common);
-  return order == 0 && common < size ? 1 : order;
+  return call.announce({mpatrol::Operands::kCompare, a, size, -1, b}) ? compareBytes(call, a, b, size) : 1;
 }
 
 // It stops at the first difference, so only strings that agree up to a block's edge run past it.

@@ -1,5 +1,5 @@
-// The functions that copy and fill ranges. A bad call is reported, and then done as far as its blocks reach.
-#include "interpose/checked.h"
+// The functions that copy and fill ranges.
+#include "interpose/memory.h"
 
 using mpatrol::enforceFortify;
 using mpatrol::Operands;
@@ -32,7 +32,6 @@ void* earlySet(void* target, int byte, size_t size) {
 MP_NEXT_OR(memmove, reinterpret_cast<void*>(earlyMove), void*(void*, const void*, size_t))
 MP_NEXT_OR(memset, reinterpret_cast<void*>(earlySet), void*(void*, int, size_t))
 MP_NEXT(memfrob, void*(void*, size_t))
-MP_NEXT(memchr, void*(const void*, int, size_t))
 
 namespace mpatrol {
 
@@ -49,25 +48,16 @@ void enforceFortify(const void* target, size_t size, size_t known) {
 
 namespace {
 
-MP_INLINE void* move(Operation& call, void* target, const void* source, size_t size) {
-  const size_t writable = call.writable(target, size);
-  return rawMove(target, source, std::min(writable, call.readable(source, size)));
-}
-
 MP_INLINE void* move(Operation&& call, void* target, const void* source, size_t size) {
-  return call.announce({Operands::kCopy, target, size, -1, source}) ? move(call, target, source, size) : target;
+  return call.announce({Operands::kCopy, target, size, -1, source}) ? moveBytes(call, target, source, size) : target;
 }
 
 MP_INLINE void* copy(Operation&& call, void* target, const void* source, size_t size) {
-  if (!call.announce({Operands::kCopy, target, size, -1, source})) return target;
-  move(call, target, source, size);
-  call.expectApart(target, source, size);
-  return target;
+  return call.announce({Operands::kCopy, target, size, -1, source}) ? copyBytes(call, target, source, size) : target;
 }
 
 MP_INLINE void* set(Operation&& call, void* target, int byte, size_t size) {
-  if (!call.announce({Operands::kSet, target, size, byte & 0xff})) return target;
-  return rawSet(target, byte, call.writable(target, size));
+  return call.announce({Operands::kSet, target, size, byte & 0xff}) ? setBytes(call, target, byte, size) : target;
 }
 
 MP_INLINE void* after(void* target, size_t size) { return static_cast<char*>(target) + size; }
@@ -94,20 +84,10 @@ MP_INTERPOSE(void*, __mempcpy_chk, void* target, const void* source, size_t size
   return after(copy(MP_MEMORY_OPERATION("mempcpy"), target, source, size), size);
 }
 
-// It stops at the first `stop`, so only the bytes up to that one must fit.
 MP_INTERPOSE(void*, memccpy, void* target, const void* source, int stop, size_t size) {
   Operation call = MP_MEMORY_OPERATION("memccpy");
   if (!call.announce({Operands::kCopy, target, size, stop & 0xff, source})) return nullptr;
-  const size_t before = call.search(source, size, [=](size_t limit) {
-    const void* found = next_memchr()(source, stop, limit);
-    return found == nullptr ? limit : mpatrol::addressOf(found) - mpatrol::addressOf(source);
-  });
-  const bool stops = before < size && !call.cutShort();
-  const size_t length = stops ? before + 1 : before;
-  move(call, target, source, length);
-  const bool whole = !call.cutShort();
-  call.expectApart(target, source, length);
-  return stops && whole ? after(target, length) : nullptr;
+  return copyBytesUntil(call, target, source, stop, size);
 }
 
 MP_INTERPOSE_HOT(void*, memmove, memmove, (target, source, size), void* target, const void* source, size_t size) {

@@ -2,13 +2,12 @@
 // past their block, or a string with no terminator, as long as the block holds that match.
 #include <cctype>
 
-#include "interpose/checked.h"
+#include "interpose/memory.h"
 
+using mpatrol::offsetOf;
 using mpatrol::Operation;
 
-MP_NEXT(memchr, void*(const void*, int, size_t))
 MP_NEXT(memrchr, void*(const void*, int, size_t))
-MP_NEXT(memmem, void*(const void*, size_t, const void*, size_t))
 MP_NEXT(strnlen, size_t(const char*, size_t))
 MP_NEXT(strchr, char*(const char*, int))
 MP_NEXT(strrchr, char*(const char*, int))
@@ -22,15 +21,6 @@ constexpr size_t kWindow = 512;
 
 MP_INLINE char* at(const void* start, size_t offset) {
   return mpatrol::pointerTo<char>(mpatrol::addressOf(start) + offset);
-}
-
-MP_INLINE size_t offsetOf(const void* found, const void* start, size_t otherwise) {
-  return found == nullptr ? otherwise : mpatrol::addressOf(found) - mpatrol::addressOf(start);
-}
-
-MP_INLINE size_t findByte(Operation& call, const void* bytes, int byte, size_t size) {
-  return call.search(bytes, size,
-                     [=](size_t limit) { return offsetOf(next_memchr()(bytes, byte, limit), bytes, limit); });
 }
 
 // The offset of the first match, of the terminator, or else `limit`. It goes window by window, since measuring the
@@ -88,14 +78,13 @@ char* findText(Operation call, const char* text, const char* wanted, decltype(ne
 
 MP_INTERPOSE_HOT(void*, memchr, memchr, (bytes, byte, size), const void* bytes, int byte, size_t size) {
   Operation call = MP_MEMORY_OPERATION("memchr");
-  if (!call.announce({mpatrol::Operands::kFind, bytes, size, byte & 0xff})) return nullptr;
-  const size_t offset = findByte(call, bytes, byte, size);
-  return offset == size || call.cutShort() ? nullptr : at(bytes, offset);
+  const bool goesAhead = call.announce({mpatrol::Operands::kFind, bytes, size, byte & 0xff});
+  return goesAhead ? findByte(call, bytes, byte, size) : nullptr;
 }
 
 MP_INTERPOSE(void*, rawmemchr, const void* bytes, int byte) {
   Operation call = MP_MEMORY_OPERATION("rawmemchr");
-  return at(bytes, findByte(call, bytes, byte, SIZE_MAX));
+  return at(bytes, searchByte(call, bytes, byte, SIZE_MAX));
 }
 MP_ALIAS(__rawmemchr, rawmemchr)
 
@@ -103,13 +92,11 @@ MP_INTERPOSE_HOT(void*, memrchr, memrchr, (bytes, byte, size), const void* bytes
   return next_memrchr()(bytes, byte, MP_MEMORY_OPERATION("memrchr").readable(bytes, size));
 }
 
-// libc reads ahead of the match, so both ranges must fit whole.
 MP_INTERPOSE(void*, memmem, const void* bytes, size_t size, const void* wanted, size_t length) {
   if (length == 0 || length > size) return next_memmem()(bytes, size, wanted, length);
   Operation call = MP_MEMORY_OPERATION("memmem");
   if (!call.announce({mpatrol::Operands::kFind, bytes, size, -1, wanted, length})) return nullptr;
-  const size_t readable = call.readable(bytes, size);
-  return call.readable(wanted, length) == length ? next_memmem()(bytes, readable, wanted, length) : nullptr;
+  return findBytes(call, bytes, size, wanted, length);
 }
 
 MP_INTERPOSE_HOT(char*, strchr, strchr, (text, byte), const char* text, int byte) {

@@ -1,8 +1,6 @@
 #include "library/call.h"
 
-#include "heap/settings.h"
 #include "stacks/code.h"
-#include "stacks/sites.h"
 
 namespace mpatrol::library {
 namespace {
@@ -59,7 +57,9 @@ Registers callerOf(const Registers& wrapper, const void* returnAddress) {
 
 }  // namespace
 
-Call callOf(const Request& request) { return {typeOf(request.kind), nameOf(request.kind), request, {}}; }
+Call callOf(const Request& request, const Site* site) {
+  return {typeOf(request.kind), nameOf(request.kind), request, {}, site == nullptr ? 0 : site->id};
+}
 
 Call callOf(__mp_alloctype type, const Registers& wrapper, const __mp_source& source) {
   return {type, nameOf(type), {callerOf(wrapper, source.caller), kindOf(type)}, source};
@@ -79,11 +79,6 @@ __mp_alloctype typeOf(Kind kind) {
     if (pair.kind == kind) return pair.type;
   }
   return MP_AT_MALLOC;
-}
-
-size_t alignmentOf(const Call& call) {
-  const size_t asked = call.request.alignment;
-  return asked == kUnaligned ? asked : std::max<size_t>(asked, settings.alignment);
 }
 
 bool isDirect(const Call& call) { return codeAt(call.request.caller.pc - 1).role() == Role::Addon; }

@@ -3,6 +3,7 @@
 
 #include "allocator/allocator.h"
 #include "include/mpatrol/types.h"
+#include "stacks/sites.h"
 
 namespace mpatrol::library {
 
@@ -20,7 +21,7 @@ struct Call {
 inline Call* currentCall;
 
 // For a call that the allocator has passed on.
-Call callOf(const Request& request);
+Call callOf(const Request& request, const Site* site = nullptr);
 // For a call from a wrapper of mpatrol.h, whose frame is `wrapper`.
 Call callOf(__mp_alloctype type, const Registers& wrapper, const __mp_source& source);
 
@@ -31,9 +32,6 @@ __mp_alloctype typeOf(Kind kind);
 inline bool isScoped(__mp_alloctype type) {
   return type == MP_AT_ALLOCA || type == MP_AT_STRDUPA || type == MP_AT_STRNDUPA;
 }
-
-// The alignment that the call's block gets.
-size_t alignmentOf(const Call& call);
 
 // Whether the program itself made the call, and not libc or the C++ library on its behalf.
 bool isDirect(const Call& call);

@@ -1,9 +1,9 @@
-// The functions that a program hands to the library.
+// The functions that a program hands to the library. Those for a call run outside its session.
 #pragma once
 
 #include <atomic>
 
-#include "include/mpatrol/types.h"
+#include "library/call.h"
 
 namespace mpatrol::library {
 
@@ -17,5 +17,30 @@ struct Handlers {
 };
 
 inline Handlers handlers;
+
+// What a prologue or an epilogue gets in place of a block or a size.
+constexpr uintptr_t kNoValue = UINTPTR_MAX;
+
+// Calls the prologue and the epilogue, and holds signals back in between under SAFESIGNALS.
+class Prologue {
+ public:
+  Prologue(const Call& call, Address block, size_t size, size_t alignment);
+  ~Prologue();
+  Prologue(const Prologue&) = delete;
+  Prologue& operator=(const Prologue&) = delete;
+
+  // Returns `result`.
+  void* epilogue(void* result) const;
+
+ private:
+  const Call& call_;
+  bool holdsSignals_;
+  uint64_t maskBefore_ = 0;
+};
+
+// Returns false if there is none.
+bool callNoMemoryHandler(const Call& call);
+// Replaces the new-handler too. Returns the previous handler.
+__mp_nomemoryhandler setNoMemoryHandler(__mp_nomemoryhandler handler);
 
 }  // namespace mpatrol::library

@@ -10,7 +10,7 @@ struct FurtherPins {
   const Block* handle;
   size_t count;
 
-  uint64_t hash() const { return library::mix(0, addressOf(handle)); }
+  uint64_t hash() const { return mix(0, addressOf(handle)); }
   bool sameKey(const FurtherPins& other) const { return handle == other.handle; }
 };
 

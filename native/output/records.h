@@ -1,7 +1,7 @@
 // The core's findings as JSON, in the shapes of src/core/raw.ts. All of it is safe in a signal handler.
 #pragma once
 
-#include "allocator/failure_plan.h"
+#include "allocator/failures.h"
 #include "checks/misuse.h"
 #include "output/json.h"
 #include "stacks/modules.h"

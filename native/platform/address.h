@@ -12,6 +12,12 @@ constexpr size_t kMiB = 1024 * kKiB;
 constexpr unsigned kAddressBits = 48;
 constexpr Address kAddressMask = (Address{1} << kAddressBits) - 1;
 
+// Adds a word to a hash.
+constexpr uint64_t mix(uint64_t hash, uint64_t word) {
+  const uint64_t product = (hash ^ word) * 0x9E3779B97F4A7C15ULL;
+  return product ^ product >> 32;
+}
+
 struct Range {
   Address begin = 0;
   Address end = 0;

@@ -79,7 +79,7 @@ Thread& adoptThisThread() {
   }
   thread->call = {};
   thread->leaksIntended = thread->loading = thread->load = 0;
-  thread->coreAtWork = thread->observing = thread->passingFaultOn = false;
+  thread->coreAtWork = thread->passingFaultOn = false;
   thread->recovery = nullptr;
   thread->isMain = id == getpid();
   thread->runsForHost = thread->isMain;

@@ -57,7 +57,6 @@ struct Thread {
   std::atomic<bool> runsForHost;  // its routine is the host's, as in the thread pool
   bool makingHandle;
   bool coreAtWork;
-  bool observing;
   bool passingFaultOn;
   sigjmp_buf* recovery;  // where a fault in the core's own reading goes
 

@@ -3,6 +3,8 @@
 #include <cstring>
 #include <map>
 
+#include "allocator/failures.h"
+#include "checks/quarantine.h"
 #include "harness.h"
 #include "heap/placement.h"
 #include "heap/settings.h"
@@ -86,6 +88,46 @@ CASE(soAreBlocksWhileTheGuardSizeChanges) {
     EXPECT(adoptStyle(style));
     Model(random).run(3000);
     drop(older);
+  }
+}
+
+CASE(soAreBlocksInAPlainProgramHoweverManyAreHeld) {
+  policy = Policy{};
+  for (const size_t held : {0, 1, 50}) {
+    settings.heldBlocks = held;
+    Model(random).run(4000);
+    EXPECT(heldTally().count == held);
+  }
+  EXPECT(trimHeld(thisThread(), 0) && heldTally().bytes == 0);
+}
+
+CASE(aBlockThatMustStayNeverMoves) {
+  for (int round = 0; round < 2000; round++) {
+    const size_t size = 1 + anySize(random);
+    const size_t wanted = 1 + random() % (2 * size);
+    char* block = make(size);
+    Request request{MP_CALLER(), Kind::Realloc, wanted, 0, true};
+    request.mustStay = true;
+    const void* result = reallocate(block, request);
+    EXPECT(result == block || (result == nullptr && wanted > size));
+    EXPECT(usableSize(block) == (result == nullptr ? size : wanted));
+    if (result != nullptr && wanted > size) EXPECT(holds(block + size, wanted - size, 0));
+    drop(block);
+  }
+}
+
+CASE(rulesAndAPlanFailAllocationsTogether) {
+  char* block = make(5);
+  setFailureRules({100, 0, nullptr, 0});
+  armFailure({2, 0, false});
+  EXPECT(make(101) == nullptr && reallocate(block, {MP_CALLER(), Kind::Realloc, 101}) == nullptr);
+  char* first = make(100);
+  EXPECT(first != nullptr && make(100) == nullptr && disarmFailure().seen == 2);
+  EXPECT(make(101) == nullptr);
+  setFailureRules({});
+  for (char* each : {block, first, make(101)}) {
+    EXPECT(each != nullptr);
+    drop(each);
   }
 }
 

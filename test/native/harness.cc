@@ -7,6 +7,7 @@
 #include <string>
 
 #include "checks/heap_check.h"
+#include "heap/policy.h"
 #include "signals/faults.h"
 
 namespace mpatrol {
@@ -53,6 +54,9 @@ int main(int count, char** arguments) {
     return 0;
   }
   drop(make(1));
+  // Every block is owned, as in a plain program, and misuse is dealt with as in a worker.
+  policy.quarantines = true;
+  policy.refusesBadCalls = false;
   installFaultHandlers();
   Random random(strtoull(arguments[2], nullptr, 10));
   cases().at(arguments[1])(random);

@@ -34,7 +34,6 @@ void count(Slot slot, Record record, const Call& call) {
     record.typeSize = call.source.typesize;
   }
   record.guardSize = static_cast<uint32_t>(options[Option::OflowSize]);
-  record.status = Status::Allocated;
   record.tableRound = leakTable.collecting && !record.marked ? leakTable.round() : 0;
   if (record.tableRound != 0) {
     record.place = placeOf(call);
@@ -91,7 +90,6 @@ void enterRelease(const Former& block, const Call& call) {
 void noteReleased(Slot slot, const Call& call) {
   Record& record = recordOf(slot);
   noteCall(record, call);
-  record.status = Status::Free;
   record.released = true;
 }
 

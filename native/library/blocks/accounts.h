@@ -12,7 +12,6 @@ struct Totals {
   size_t peakBytes;
   Tally allocated;
   Tally marked;
-  Tally freed;
   size_t warnings;
   size_t errors;
   // Bytes that the memory operations have gone through. These need no session.
@@ -34,7 +33,7 @@ struct Former {
 
 Former formerOf(Slot slot);
 
-// These two follow `commitBlock`.
+// These two take a Live block.
 void enterBlock(Slot slot, const Call& call, uint64_t index);
 void enterResize(Slot slot, const Call& call, const Former& former);
 

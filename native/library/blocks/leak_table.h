@@ -1,6 +1,7 @@
 // Allocations and frees, summed for each place. It needs a session.
 #pragma once
 
+#include "heap/block.h"
 #include "library/tables/hash_table.h"
 
 namespace mpatrol::library {
@@ -9,14 +10,6 @@ namespace mpatrol::library {
 struct Location {
   const char* name;  // interned
   unsigned long number;
-};
-
-struct Tally {
-  size_t count;
-  size_t bytes;
-
-  void add(size_t size) { *this = {count + 1, bytes + size}; }
-  void remove(size_t size) { *this = {count - 1, bytes - size}; }
 };
 
 struct LeakEntry {

@@ -17,10 +17,8 @@ Record describe(Slot slot) {
 
 Status statusOf(Slot slot) {
   const State state = slot.block->current();
-  if (state == State::Live) return Status::Allocated;
-  if (!hasRecord(slot)) return state == State::Busy ? Status::Allocated : Status::Free;
-  const Status status = recordOf(slot).status;
-  return state == State::Busy || (state == State::Freed && status == Status::Freed) ? status : Status::Free;
+  if (state == State::Live || (state == State::Busy && !describe(slot).released)) return Status::Allocated;
+  return hasRecord(slot) && slot.block->has(kHeld) ? Status::Freed : Status::Free;
 }
 
 Slot blockAround(const void* pointer) {

@@ -29,7 +29,6 @@ struct Record {
   uint32_t tableRound;  // of the leak table in which it is entered, or 0
   pid_t thread;
   uint8_t type;
-  Status status;
   bool marked;
   bool released;
   uint8_t recordings;

@@ -1,86 +1,119 @@
 #include "library/calls/observer.h"
 
-#include <cerrno>
-#include <utility>
-
-#include "heap/settings.h"
-#include "library/blocks/record.h"
-#include "library/calls/allocation.h"
-#include "library/calls/release.h"
-#include "library/calls/resize.h"
-#include "library/calls/supply.h"
-#include "library/errors/incidents.h"
+#include "checks/misuse.h"
+#include "heap/notices.h"
+#include "heap/policy.h"
+#include "library/calls/scopes.h"
+#include "library/errors/diagnostic.h"
 #include "library/handlers.h"
-#include "library/options/options.h"
-#include "signals/faults.h"
+#include "library/log/entries.h"
+#include "library/log/log.h"
 
 namespace mpatrol::library {
 namespace {
 
-__thread const __mp_source* deletion __attribute__((tls_model("initial-exec")));
-
-// The library works with the allocator's steps, so any call that follows is a handler's, and is to be observed.
-void watchNestedCalls() { thisThread().observing = false; }
-
-// A block of the host's or of the runtime's, in whatever state.
-bool isOthers(const void* pointer) {
-  const Slot slot = slotAt(addressOf(pointer));
-  return slot && !hasRecord(slot) && slot.block->current() != State::Empty;
-}
-
-void* makeUnowned(const Attribution& attribution, const Request& request) {
-  Thread& thread = thisThread();
-  const Slot slot = makeBlock(thread, attribution, request, 0);
-  if (slot) return commitBlock(thread, *slot.block, attribution);
-  errno = ENOMEM;
-  return nullptr;
-}
-
-void* onAllocate(const Request& request) {
-  Call call = callOf(request);
-  const Attribution attribution = attributeCall(call);
-  if (attribution.site == nullptr) return makeUnowned(attribution, request);
-  watchNestedCalls();
-  return serveAllocation(call, attribution);
-}
-
-void* onReallocate(void* pointer, const Request& request) {
-  Call call = callOf(request);
-  const Attribution attribution = attributeCall(call);
-  if (attribution.site == nullptr && !hasRecord(slotAt(addressOf(pointer)))) {
-    if (settings.hosted) return reallocate(pointer, request);
-    const CoreAtWork unowned(thisThread());
-    return reallocate(pointer, request);
+void logEntry(Call& call, Step step, const void* pointer, uint64_t index) {
+  Output& out = beginEntry(step == Step::Allocate ? "ALLOC" : step == Step::Resize ? "REALLOC" : "FREE", call);
+  step == Step::Allocate ? out.print("%lu", index) : out.putAddress(addressOf(pointer));
+  if (step != Step::Release) {
+    out.put(", ");
+    out.putBytes(call.request.size);
+    out.put(", ");
+    out.putBytes(alignmentOfOwned(call.request));
   }
-  watchNestedCalls();
-  return serveResize(call, attribution, pointer);
+  endEntry(call);
 }
 
-bool heedsNull() {
-  return options.on(Option::CheckFrees) || options.on(Option::LogFrees) || handlers.prologue != nullptr ||
-         handlers.epilogue != nullptr;
+void stop() {
+  logIfOpen().flush();
+  if (handlers.trap != nullptr) handlers.trap();
 }
 
-void onRelease(void* pointer, const Request& request) {
-  if (pointer == nullptr ? !heedsNull() : isOthers(pointer)) return release(pointer, request);
-  Call call = callOf(request);
-  const bool owned = takeStack(call) && (pointer != nullptr || isDirect(call));
-  if (!owned && !hasRecord(slotAt(addressOf(pointer)))) return release(pointer, request);
-  if (deletion != nullptr && request.kind != Kind::Free) call.source = *deletion;
-  watchNestedCalls();
-  serveRelease(call, pointer);
+void stopAtResize(const Record& record) {
+  static bool stopped;
+  if (record.resizes != options[Option::ReallocStop] || record.resizes == 0) return;
+  if (options.on(Option::AllocStop) ? record.index != options[Option::AllocStop] : stopped) return;
+  stopped = true;
+  stop();
 }
 
-constexpr Observer kObserver{onAllocate, onReallocate, onRelease};
+void reportScopeMismatch(const Call& call, Slot slot) {
+  Thread& thread = thisThread();
+  Trace trace;
+  traceCall(thread, call.request.caller, trace);
+  const Address at = slot.block->address;
+  report(thread, {MisuseCode::INCOMP, Access::Release, call.name, slot, false, {at, at}, &trace});
+}
+
+void warnOfLostGuardPages() {
+  static bool warned;
+  if (warned || policy.reportsToWorker || (pendingNotices & kMappingsExhausted) == 0) return;
+  warned = true;
+  totals.warnings++;
+  log().put("WARNING: PAGEALLOC is near vm.max_map_count, so some blocks get guard bytes and no pages\n\n");
+}
 
 }  // namespace
 
-void observeHeap() {
-  incidentObserver = onIncident;
-  fatalSignalObserver = onFatalSignal;
-  observer = &kObserver;
+void CallObserver::begin(Step step, const void* pointer) {
+  step_ = step;
+  call_.logged = false;
+  if (step == Step::Allocate && !owned_) return;
+  if (step == Step::Allocate) index_ = ++totals.allocations;
+  const Option logs = step == Step::Allocate ? Option::LogAllocs
+                      : step == Step::Resize ? Option::LogReallocs
+                                             : Option::LogFrees;
+  if (options.on(logs)) logEntry(call_, step, pointer, index_);
+  if (step == Step::Release && pointer == nullptr && options.on(Option::CheckFrees) && isDirect(call_)) {
+    diagnose(MP_ET_FRENUL, {}, "attempt to free a NULL pointer");
+  }
 }
 
-const __mp_source* setDeletionSource(const __mp_source* source) { return std::exchange(deletion, source); }
+bool CallObserver::allows(Slot slot) {
+  const Record record = describe(slot);
+  if (isScoped(static_cast<__mp_alloctype>(record.type)) != (call_.type == MP_AT_DEALLOCA)) {
+    reportScopeMismatch(call_, slot);
+    if (policy.refusesBadCalls) return false;
+  }
+  if (step_ == Step::Release && record.marked) {
+    diagnose(MP_ET_FREMRK, slot, "attempt to free marked memory allocation " MP_ADDRESS, slot.block->address);
+    return false;
+  }
+  if (!hasRecord(slot)) return true;
+  before_ = formerOf(slot);
+  if (call_.logged) putBlock(log(), slot);
+  if (step_ == Step::Release && record.index == options[Option::FreeStop]) stop();
+  return true;
+}
+
+void CallObserver::made(Slot slot) {
+  // A resize may pass a block between the host and owned code.
+  if (!slot.block->has(kOwned)) {
+    if (before_) enterRelease(*before_, call_);
+  } else if (before_) {
+    enterResize(slot, call_, *before_);
+    stopAtResize(recordOf(slot));
+  } else {
+    enterBlock(slot, call_, step_ == Step::Allocate ? index_ : ++totals.allocations);
+    if (isScoped(call_.type)) addScoped(slot, call_.source.scope);
+  }
+}
+
+SiteId CallObserver::freeing(Slot slot) {
+  if (before_ && step_ == Step::Release) enterRelease(*before_, call_);
+  if (before_) noteReleased(slot, call_);
+  return call_.site;
+}
+
+void CallObserver::end(Outcome outcome, const void* result) {
+  outcome_ = outcome;
+  if (outcome == Outcome::TooLarge) {
+    diagnose(MP_ET_ALLBIG, {}, "request for %zu bytes exceeds the maximum of %lu", call_.request.size,
+             options[Option::MaxAlloc]);
+  }
+  warnOfLostGuardPages();
+  logResult(call_, result);
+  if (index_ != 0 && index_ == options[Option::AllocStop] && !options.on(Option::ReallocStop)) stop();
+}
 
 }  // namespace mpatrol::library

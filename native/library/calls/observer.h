@@ -1,14 +1,34 @@
-// Takes over the calls that do not come through mpatrol.h.
+// Puts the steps of a call into the log, the records and the totals. It needs a session.
 #pragma once
 
-#include "include/mpatrol/types.h"
+#include <optional>
+
+#include "allocator/observer.h"
+#include "library/blocks/accounts.h"
 
 namespace mpatrol::library {
 
-// From now on the library sees each owned call, and all that the detectors find.
-void observeHeap();
+class CallObserver final : public Observer {
+ public:
+  CallObserver(Call& call, bool owned) : call_(call), owned_(owned) {}
 
-// Gives this thread's `delete` a source line, until it is given null. Returns the one before.
-const __mp_source* setDeletionSource(const __mp_source* source);
+  void begin(Step step, const void* pointer) override;
+  bool allows(Slot slot) override;
+  void made(Slot slot) override;
+  SiteId freeing(Slot slot) override;
+  void end(Outcome outcome, const void* result) override;
+
+  // The latest.
+  Step step() const { return step_; }
+  bool lackedMemory() const { return outcome_ == Outcome::TooLarge || outcome_ == Outcome::NoMemory; }
+
+ private:
+  Call& call_;
+  bool owned_;
+  Step step_ = Step::Allocate;
+  Outcome outcome_ = Outcome::Done;
+  uint64_t index_ = 0;            // of an owned allocation
+  std::optional<Former> before_;  // of a resized block that has a record
+};
 
 }  // namespace mpatrol::library

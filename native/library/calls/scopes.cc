@@ -2,10 +2,8 @@
 
 #include <pthread.h>
 
-#include "checks/damage.h"
 #include "heap/internal_vector.h"
-#include "library/blocks/record.h"
-#include "library/calls/retire.h"
+#include "library/calls/observer.h"
 #include "library/session.h"
 
 namespace mpatrol::library {
@@ -27,10 +25,8 @@ bool hasEndKey;
 
 void releaseOne(Thread& thread, Slot slot, const Call& cause) {
   Call call{MP_AT_DEALLOCA, nameOf(MP_AT_DEALLOCA), {cause.request.caller, Kind::Free}, cause.source, cause.site};
-  logRelease(call, pointerTo(slot.block->address));
-  slot.block->claim();
-  verify(thread, slot, false);
-  releaseClaimed(thread, slot, call);
+  CallObserver observer(call, true);
+  releaseAs(thread, pointerTo(slot.block->address), call.request, &observer);
 }
 
 void onThreadEnd(void* /*value*/) {

@@ -2,7 +2,7 @@
 
 #include <cstdio>
 
-#include "heap/settings.h"
+#include "heap/policy.h"
 #include "library/blocks/accounts.h"
 #include "library/errors/endings.h"
 #include "library/errors/viewer.h"
@@ -40,11 +40,11 @@ bool isWarning(__mp_errortype code) {
   return kCodes[code].severity == Severity::Warning || (overrun && options.on(Option::AllowOflow));
 }
 
-// Under Jest the test fails, and the worker goes on.
+// In a worker the test fails, and the worker goes on.
 uint64_t actionFor(__mp_errortype code) {
   const uint64_t chosen = options[isWarning(code) ? Option::OnWarning : Option::OnError];
   if (chosen != 0) return chosen;
-  return kCodes[code].severity == Severity::Fatal && !settings.hosted ? kAbort : kContinue;
+  return kCodes[code].severity == Severity::Fatal && !policy.reportsToWorker ? kAbort : kContinue;
 }
 
 void putLine(Output& out, const char* format, va_list arguments) {

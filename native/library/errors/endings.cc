@@ -7,6 +7,7 @@
 #include <cstdio>
 #include <cstdlib>
 
+#include "checks/quarantine.h"
 #include "library/blocks/accounts.h"
 #include "library/log/listings.h"
 #include "library/log/log.h"
@@ -23,7 +24,7 @@ void putLists(Output& out) {
   if (options.on(Option::ShowMap)) putMemoryMap(out);
   if (options.on(Option::ShowSymbols)) putSymbols(out);
   if (options.on(Option::ShowFree)) putFreeMemory(out);
-  if (options.on(Option::ShowFreed) && totals.freed.count != 0) putBlocks(out, Status::Freed);
+  if (options.on(Option::ShowFreed) && heldTally().count != 0) putBlocks(out, Status::Freed);
   if (options.on(Option::ShowUnfreed) && totals.allocated.count > totals.marked.count)
     putBlocks(out, Status::Allocated);
 }

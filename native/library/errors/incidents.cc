@@ -1,6 +1,6 @@
 #include "library/errors/incidents.h"
 
-#include "heap/settings.h"
+#include "heap/policy.h"
 #include "heap/style.h"
 #include "library/errors/diagnostic.h"
 #include "library/errors/endings.h"
@@ -16,12 +16,12 @@ constexpr size_t kLongestDump = 256;
 
 // The core remembers a block until its memory is used again. The manual forgets it at once, unless NOFREE holds it.
 bool isForgotten(const Incident& incident) {
-  return !settings.hosted && incident.freed && describe(incident.slot).status != Status::Freed;
+  return !policy.quarantines && incident.freed && !incident.slot.block->has(kHeld);
 }
 
 __mp_errortype codeOfDamage(const Incident& incident) {
   const Block& block = *incident.slot.block;
-  if (settings.hosted) return incident.freed ? MP_ET_FRDCOR : MP_ET_ALLOVF;
+  if (policy.reportsToWorker) return incident.freed ? MP_ET_FRDCOR : MP_ET_ALLOVF;
   if (incident.trace != nullptr) return MP_ET_ILLMEM;
   if (isForgotten(incident)) return MP_ET_FRECOR;
   if (incident.freed && Range{block.address, block.end()}.contains(incident.range.begin)) return MP_ET_FRDCOR;
@@ -120,8 +120,13 @@ void sayMisuse(Diagnostic& diagnostic, __mp_errortype code, const Incident& inci
 }  // namespace
 
 bool onIncident(const Incident& incident) {
-  if (settings.hosted && (!anyAddon || (incident.trace != nullptr && incident.trace->tooling))) return false;
   const Session session(Session::Patience::Limited);
+  Call* const outer = currentCall;
+  // A mem* call through mpatrol.h runs outside a session, and has had no need of its stack.
+  if (incident.context != nullptr) {
+    currentCall = static_cast<Call*>(incident.context);
+    currentCall->site = intern(*incident.trace).id;
+  }
   const __mp_errortype code = codeOf(incident);
   const bool allowed = (code == MP_ET_RNGOVF || code == MP_ET_STROVF) && options.on(Option::AllowOflow);
   const bool isDamage = code == MP_ET_ALLOVF || code == MP_ET_FRDCOR || code == MP_ET_FRDOVF || code == MP_ET_FRECOR;
@@ -136,9 +141,11 @@ bool onIncident(const Incident& incident) {
     if (!incident.slot || code == MP_ET_NOTALL) out.put("\n");
     diagnostic.putCallStack(incident.trace);
   }
-  if (currentCall != nullptr && !isDamage && diagnostic.isError() && !settings.hosted) currentCall->refused = true;
+  if (currentCall != nullptr && !isDamage && diagnostic.isError() && policy.refusesBadCalls)
+    currentCall->refused = true;
   diagnostic.conclude();
-  return !settings.hosted || allowed;
+  currentCall = outer;
+  return !policy.reportsToWorker || allowed;
 }
 
 void onFatalSignal(int signal, const siginfo_t& info, const ucontext_t& context) {

@@ -3,7 +3,7 @@
 #include <cstdio>
 
 #include "checks/heap_check.h"
-#include "heap/settings.h"
+#include "heap/policy.h"
 #include "library/blocks/accounts.h"
 #include "library/calls/scopes.h"
 #include "library/errors/endings.h"
@@ -50,13 +50,13 @@ void finishAtExit() {
     void (*function)() = exitFunctions[--exitFunctionCount];
     if (moduleAt(addressOf(function)) != nullptr) function();
   }
-  if (!settings.hosted) releaseStreamBuffers();
+  if (policy.runsTheProcess) releaseStreamBuffers();
   // The next steps may abort, and then libc would not flush.
   if (options.on(Option::UnfreedAbort)) fflush(nullptr);
 
   const Session session;
   releaseScopedBelow(callOf({MP_CALLER(), Kind::Free}), UINTPTR_MAX);
-  if (!settings.hosted) checkHeap(session.thread(), CheckDepth::Whole);
+  if (policy.runsTheProcess) checkHeap(session.thread(), CheckDepth::Whole);
   const bool listedThere = logIfWanted().isStandardError() && options.on(Option::ShowUnfreed);
   finishFiles(true);
   if (!leaksTooMuch()) return;

@@ -5,11 +5,11 @@
 #include <cstdlib>
 
 #include "allocator/start.h"
-#include "heap/settings.h"
+#include "heap/policy.h"
 #include "library/blocks/accounts.h"
-#include "library/calls/memory.h"
-#include "library/calls/observer.h"
-#include "library/calls/supply.h"
+#include "library/calls/heap_calls.h"
+#include "library/calls/memory_calls.h"
+#include "library/errors/incidents.h"
 #include "library/files/file_names.h"
 #include "library/handlers.h"
 #include "library/life/exit.h"
@@ -19,6 +19,7 @@
 #include "library/options/help.h"
 #include "library/options/parse.h"
 #include "library/recording/recording.h"
+#include "library/session.h"
 #include "signals/faults.h"
 
 namespace mpatrol::library {
@@ -90,7 +91,7 @@ __attribute__((constructor(103))) void start() {
     logIfWanted().flush();
   }
   observeMemoryOperations();
-  if (settings.hosted) return;
+  if (!policy.runsTheProcess) return;
   installFaultHandlers();
   for (const Module* module = newestModule(); module != nullptr; module = module->older) {
     if (module->owner == Owner::Addon) callInitHooks(*module);
@@ -101,8 +102,10 @@ __attribute__((constructor(103))) void start() {
 
 void engage() {
   if (engaged.exchange(true)) return;
-  seedFailures();
-  observeHeap();
+  applyFailSeed();
+  incidentObserver = onIncident;
+  fatalSignalObserver = onFatalSignal;
+  wrapPlainCalls();
 }
 
 void writeFilesTo(const char* folder) {
@@ -124,9 +127,9 @@ void mpatrol::configureLibrary() {
   using namespace library;
   const Session session;
   ownerOfFiles = getpid();
-  noteSurroundings(settings.hosted);
+  noteSurroundings(!policy.runsTheProcess);
   readOptions();
   applyHeapOptions();
   leakTable.collecting = options.on(Option::LeakTable);
-  if (!settings.hosted || optionsNeedLibrary()) engage();
+  if (!policy.reportsToWorker || optionsNeedLibrary()) engage();
 }

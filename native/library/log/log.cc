@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "heap/settings.h"
+#include "heap/policy.h"
 #include "include/mpatrol/constants.h"
 
 namespace mpatrol::library {
@@ -31,7 +31,7 @@ Output& log() {
 Output& logIfWanted() {
   const bool asked =
       std::any_of(std::begin(kRequests), std::end(kRequests), [](Option one) { return options.on(one); });
-  return asked || !settings.hosted ? log() : output;
+  return asked || !policy.reportsToWorker ? log() : output;
 }
 
 Output& logIfOpen() { return output; }

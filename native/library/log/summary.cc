@@ -1,5 +1,6 @@
 #include "library/log/summary.h"
 
+#include "checks/quarantine.h"
 #include "heap/settings.h"
 #include "library/blocks/accounts.h"
 #include "library/blocks/regions.h"
@@ -98,9 +99,11 @@ void putStatistics(Lines& lines) {
 
 __mp_heapinfo measureHeap() {
   const Tally free = tallyFree();
+  const Tally held = heldTally();
   const InternalUsage internal = internalUsage();
-  return {totals.allocated.count, totals.allocated.bytes, free.count,     free.bytes,          totals.freed.count,
-          totals.freed.bytes,     internal.mappings,      internal.bytes, totals.marked.count, totals.marked.bytes};
+  return {
+      totals.allocated.count, totals.allocated.bytes, free.count,          free.bytes,         held.count, held.bytes,
+      internal.mappings,      internal.bytes,         totals.marked.count, totals.marked.bytes};
 }
 
 void putSummary(Output& out) {

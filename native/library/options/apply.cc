@@ -2,16 +2,15 @@
 
 #include <algorithm>
 
+#include "allocator/failures.h"
 #include "heap/settings.h"
 #include "heap/style.h"
+#include "library/blocks/accounts.h"
 #include "library/options/options.h"
 #include "platform/system.h"
 
 namespace mpatrol::library {
 namespace {
-
-// Unless a pattern is asked for, a new block is left untouched beyond this: programs reserve more than they use.
-constexpr size_t kFillLimit = 64 * kMiB;
 
 Pattern patternOf(Option byte, Option word) {
   return options.given(word) ? options[word] : repeatByte(static_cast<uint8_t>(options[byte]));
@@ -26,11 +25,8 @@ Style chooseStyle() {
   style.freePattern = patternOf(Option::FreeByte, Option::FreeWord);
   style.guardPattern = patternOf(Option::OflowByte, Option::OflowWord);
   style.preserve = options.on(Option::Preserve) && options.on(Option::NoFree);
-  if (!settings.hosted) style.fillLimit = kFillLimit;
-  if (options.given(Option::AllocByte) || options.given(Option::AllocWord)) style.fillLimit = SIZE_MAX;
-  if (settings.hosted) return style;
-  // The manual has no guards by default. What lies beside a block is then free memory, and is checked as that.
-  if (!options.on(Option::OflowSize) && !paged) style.guardPattern = style.freePattern;
+  style.fillLimit = options.given(Option::AllocByte) || options.given(Option::AllocWord) ? SIZE_MAX : policy.fillLimit;
+  if (!policy.alwaysGuards && !options.on(Option::OflowSize) && !paged) style.guardPattern = style.freePattern;
   return style;
 }
 
@@ -39,14 +35,23 @@ Style chooseStyle() {
 bool applyHeapOptions() {
   if (!adoptStyle(chooseStyle())) return false;
   settings.alignment = options[Option::DefAlign];
-  const Overruns strict = settings.hosted ? Overruns::Clip : Overruns::Refuse;
-  settings.overruns = options.on(Option::AllowOflow) ? Overruns::Allow : strict;
+  settings.allowsOverruns = options.on(Option::AllowOflow);
+  settings.leavesHeadroom = !options.on(Option::PageAlloc);
+  settings.heldBlocks = options[Option::NoFree];
+  setFailureRules(
+      {options[Option::MaxAlloc], options[Option::Limit], &totals.allocated.bytes, options[Option::FailFreq]});
   if (options.on(Option::PageAlloc)) {
     settings.guardPages = options[Option::PageAlloc] == kUpper ? GuardPages::Upper : GuardPages::Lower;
   } else if (options.given(Option::PageAlloc)) {
     settings.guardPages = GuardPages::Off;
   }
   return true;
+}
+
+void applyFailSeed() {
+  if (!options.on(Option::FailSeed))
+    options.set(Option::FailSeed, mix(monotonicMilliseconds(), getpid()) % 999'999'999 + 1);
+  seedFailures(options[Option::FailSeed]);
 }
 
 }  // namespace mpatrol::library

@@ -4,11 +4,6 @@
 
 namespace mpatrol::library {
 
-constexpr uint64_t mix(uint64_t hash, uint64_t word) {
-  const uint64_t product = (hash ^ word) * 0x9E3779B97F4A7C15ULL;
-  return product ^ product >> 32;
-}
-
 // Entries in internal memory, in the order that they were added. Adding one may move the others.
 // An entry has `hash()` and `sameKey(other)`. It takes no lock.
 template <typename Entry>

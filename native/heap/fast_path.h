@@ -1,11 +1,11 @@
-// Most blocks are small, ask for no special alignment and have the default guards. Such a snug block starts 16 bytes
+// Most blocks are small, ask for no special alignment and have the default guards. Such a block starts 16 bytes
 // into its slot, so its patterns can be written and read a whole vector at a time, with no look at its span or style.
 #pragma once
 
 #include "heap/size_classes.h"
 #include "heap/style.h"
 
-namespace mpatrol::snug {
+namespace mpatrol::fast_path {
 
 constexpr size_t kStep = sizeof(PatternPair);
 constexpr size_t kLargest = 1 * kKiB - 2 * kStep;
@@ -68,4 +68,4 @@ MP_INLINE void poison(const Block& block) {
   store(end, kGuards);
 }
 
-}  // namespace mpatrol::snug
+}  // namespace mpatrol::fast_path

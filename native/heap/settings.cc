@@ -1,7 +1,0 @@
-#include "heap/settings.h"
-
-namespace mpatrol {
-
-Settings settings;
-
-}  // namespace mpatrol
