@@ -4,7 +4,7 @@ import globals from 'globals';
 import tseslint from 'typescript-eslint';
 
 export default defineConfig(
-  globalIgnores(['**/dist', '**/build', '**/coverage', '**/mpatrol-report']),
+  globalIgnores(['**/dist', '**/build', '**/coverage', '**/mpatrol-report', 'test/released/fixtures']),
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
   {

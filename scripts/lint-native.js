@@ -15,7 +15,9 @@ const INSTALLED_HEADERS = [
 ];
 
 function allFiles() {
-  const args = ['ls-files', '-z', '--cached', '--others', '--exclude-standard', '*.c', '*.cc', '*.h'];
+  // A release's files are never edited.
+  const patterns = ['*.c', '*.cc', '*.h', ':!test/released/fixtures'];
+  const args = ['ls-files', '-z', '--cached', '--others', '--exclude-standard', ...patterns];
   return execFileSync('git', args, { cwd: ROOT, encoding: 'utf8' }).split('\0').filter(Boolean);
 }
 
