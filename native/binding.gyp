@@ -8,7 +8,7 @@
       "type": "shared_library",
       "product_prefix": "lib",
       "dependencies": ["libdl", "libpthread"],
-      "sources": ["<!@(node gyp/sources.js)"],
+      "sources": ["<!@(node gyp/sources.js <(OS))"],
       "include_dirs": [".", "<(napi_headers)"],
       "defines": ["NAPI_VERSION=8", "NODE_API_EXPERIMENTAL_BASIC_ENV_OPT_OUT"],
       "cflags": [

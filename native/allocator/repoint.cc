@@ -1,40 +1,38 @@
 #include "allocator/repoint.h"
 
-#include <dlfcn.h>
-#include <sys/auxv.h>
-
 #include "heap/notices.h"
 #include "stacks/modules.h"
 
 namespace mpatrol {
 namespace {
 
-// Where another preload stands between the core and the library, it will look for the library's own function.
-bool comesNext(const Module& library, const char* name) {
-  return library.range.contains(addressOf(dlsym(RTLD_NEXT, name)));
+// The library's own function, or 0. Where another preload stands between the core and the library, it will look for
+// that.
+Address nextIn(const Module& library, const char* name) {
+  const Address next = addressOf(lookUpSymbol(name, Lookup::AfterCore));
+  return library.range.contains(next) ? next : 0;
 }
 
-void repoint(const Module& library, const DynamicSymbols& own) {
-  const DynamicSymbols theirs = library.symbols();
-  for (const DynamicSymbols::Symbol& symbol : own) {
-    const char* name = own.nameOf(symbol);
-    if (!DynamicSymbols::isDefinedFunction(symbol) || theirs.find(name) == nullptr) continue;
-    if (comesNext(library, name) && !theirs.repoint(name, own.locationOf(symbol))) raiseNotice(kSymbolsNotRepointed);
-  }
+void repoint(const Module& module, const char* name, Address target) {
+  if (!repointSymbol(module, name, target)) raiseNotice(kSymbolsNotRepointed);
 }
 
 }  // namespace
 
 void repointSystemLibraries() {
-  const DynamicSymbols own = moduleAt(addressOf(&repointSystemLibraries))->symbols();
+  const Module& core = *moduleAt(addressOf(&repointSystemLibraries));
   for (const Module* module = newestModule(); module != nullptr; module = module->older) {
-    if (module->owner == Owner::System) repoint(*module, own);
+    if (module->owner != Owner::System) continue;
+    forEachSymbol(core, [&](const Symbol& own) {
+      if (!own.function || findSymbol(*module, own.name) == 0 || nextIn(*module, own.name) == 0) return;
+      repoint(*module, own.name, core.base + own.offset);
+    });
   }
 }
 
 void repointIfPresent(const char* name, Address function) {
   for (const Module* module = newestModule(); module != nullptr; module = module->older) {
-    if (module->owner == Owner::System && !module->symbols().repoint(name, function)) raiseNotice(kSymbolsNotRepointed);
+    if (module->owner == Owner::System) repoint(*module, name, function);
   }
 }
 
@@ -42,14 +40,12 @@ bool hookFunction(const char* name, Address hook, Address& original) {
   for (const Module* module = newestModule(); module != nullptr; module = module->older) {
     if (module->owner != Owner::System && module->owner != Owner::Host) continue;
     // The kernel's own functions have libc's names, and other parameters.
-    if (module->range.contains(getauxval(AT_SYSINFO_EHDR))) continue;
-    const DynamicSymbols symbols = module->symbols();
-    const DynamicSymbols::Symbol* symbol = symbols.find(name);
-    if (symbol == nullptr) continue;
+    const Address defined = isKernelCode(*module) ? 0 : findSymbol(*module, name);
+    if (defined == 0) continue;
     // Where libc has several versions, the loader knows which is the current one.
-    const bool isCurrent = module->owner == Owner::System && comesNext(*module, name);
-    if (original == 0) original = isCurrent ? addressOf(dlsym(RTLD_NEXT, name)) : symbols.locationOf(*symbol);
-    if (!symbols.repoint(name, hook)) raiseNotice(kSymbolsNotRepointed);
+    const Address current = module->owner == Owner::System ? nextIn(*module, name) : 0;
+    if (original == 0) original = current != 0 ? current : defined;
+    repoint(*module, name, hook);
   }
   return original != 0;
 }

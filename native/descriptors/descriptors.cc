@@ -1,11 +1,8 @@
 #include "descriptors/descriptors.h"
 
-#include <sys/stat.h>
-
-#include <cerrno>
-
 #include "heap/clock.h"
 #include "heap/settings.h"
+#include "platform/system.h"
 #include "stacks/code.h"
 
 namespace mpatrol {
@@ -31,10 +28,7 @@ Entry* makeTable() {
 }
 
 // Standard streams are meant to stay open, wherever they have been redirected.
-bool isTracked(int number) { return number > STDERR_FILENO && number < kNumbers; }
-
-// glibc 2.28 exports no fstat.
-bool identify(int number, struct stat& status) { return syscall(SYS_fstat, number, &status) == 0; }
+bool isTracked(int number) { return number > kStandardError && number < kNumbers; }
 
 void record(int number, const char* opener, const Registers& caller) {
   const Role role = roleOfCaller(caller.pc);
@@ -42,13 +36,13 @@ void record(int number, const char* opener, const Registers& caller) {
   if (role == Role::Host || thread.loading != 0 || thread.leaksIntended != 0 || thread.coreAtWork) return;
   Trace trace;
   traceCall(thread, caller, trace);
-  struct stat status {};
-  if (!trace.owned || isLoading(thread, trace) || !identify(number, status)) return;
+  if (!trace.owned || isLoading(thread, trace)) return;
+  const std::optional<FileId> file = fileIdOf(number);
+  if (!file) return;
   Entry* entries = table != nullptr ? table.load() : makeTable();
   if (entries == nullptr) return;
 
-  entries[number].descriptor = {number, now(),         intern(trace).id, thread.call.serial,
-                                opener, status.st_dev, status.st_ino};
+  entries[number].descriptor = {number, now(), intern(trace).id, thread.call.serial, opener, *file};
   entries[number].open = true;
   thread.call.evidence++;
   int known = highest;
@@ -60,10 +54,9 @@ void record(int number, const char* opener, const Registers& caller) {
 
 void noteOpened(int number, const char* opener, const Registers& caller) {
   if (!settings.hosted || !anyAddon || !isTracked(number)) return;
-  const int error = errno;
+  const KeepErrno keep;
   noteClosed(number);
   record(number, opener, caller);
-  errno = error;
 }
 
 void noteClosed(int number) {
@@ -71,15 +64,12 @@ void noteClosed(int number) {
 }
 
 void listOpenDescriptors(InternalVector<Descriptor>& open) {
-  for (int number = STDERR_FILENO + 1; number <= highest; number++) {
+  for (int number = kStandardError + 1; number <= highest; number++) {
     const Entry& entry = table.load()[number];
     if (!entry.open) continue;
     // libuv and libc close with system calls of their own, so the kernel has the last word.
     const Descriptor descriptor = entry.descriptor;
-    struct stat status {};
-    if (identify(number, status) && status.st_dev == descriptor.device && status.st_ino == descriptor.inode) {
-      open.push(descriptor);
-    }
+    if (fileIdOf(number) == descriptor.file) open.push(descriptor);
   }
 }
 

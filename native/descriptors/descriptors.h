@@ -2,6 +2,7 @@
 #pragma once
 
 #include "heap/internal_vector.h"
+#include "platform/files.h"
 #include "stacks/sites.h"
 
 namespace mpatrol {
@@ -12,8 +13,7 @@ struct Descriptor {
   SiteId site;
   uint32_t call;       // the serial of the call from JavaScript
   const char* opener;  // the function's name
-  uint64_t device;
-  uint64_t inode;
+  FileId file;
 };
 
 // Every opening must be told, whoever did it, since it ends any earlier use of the number. These leave errno alone.

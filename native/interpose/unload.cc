@@ -1,9 +1,10 @@
 // A library's statics end with dlclose(), as a program's do with exit(). What they pointed to is retained, not lost.
 // Node unloads an addon when the last worker thread that used it ends, and koffi a library when it is collected.
+#include "heap/internal_vector.h"
 #include "heap/page_map.h"
 #include "heap/settings.h"
 #include "interpose/checked.h"
-#include "leaks/mappings.h"
+#include "platform/mappings.h"
 
 MP_NEXT(dlclose, int(void*))
 

@@ -16,7 +16,6 @@ constexpr size_t kNear = 16;
 constexpr size_t kWorthAsking = 256 * kKiB;
 // Stray bytes that end like an address can land anywhere in a large block, and the host's memory has many.
 constexpr size_t kDeepestDisguised = 4 * kKiB;
-constexpr size_t kWord = sizeof(Address);
 
 }  // namespace
 
@@ -35,6 +34,7 @@ Marker::Marker(Thread& thread, InternalVector<Candidate>& candidates)
 }
 
 Marker::~Marker() {
+  unmapInternal(copy_);
   for (const Candidate& candidate : candidates_) {
     candidate.block->clear(kCandidate);
     candidate.block->freeSite = 0;
@@ -122,7 +122,9 @@ void Marker::readResident(Range range) {
     // A word may begin on one page and end on the next.
     const Range piece{std::max(page, range.begin), std::min(page + pageSize() + kWord - 1, range.end)};
     if (survivesFaults(thread_, [&] { readPiece(piece); })) continue;
-    const Range copy = closedPages_.copy(piece);
+    if (copy_.size() == 0) copy_ = mapInternal(2 * pageSize());
+    const Address begin = copy_.begin + piece.begin % kWord;
+    const Range copy{begin, begin + closedPages_.copy(piece, begin)};
     if (copy.size() == 0 && source_.root == Root::ClosedPage) raiseNotice(kClosedPagesUnread);
     source_.moved = piece.begin - copy.begin;
     readPiece(copy);

@@ -2,9 +2,9 @@
 #pragma once
 
 #include "leaks/disguises.h"
-#include "leaks/mappings.h"
 #include "leaks/offsets.h"
 #include "leaks/spare_capacity.h"
+#include "platform/mappings.h"
 
 namespace mpatrol {
 
@@ -78,6 +78,7 @@ class Marker {
   const InternalVector<Range>* holes_ = nullptr;
   Residency residency_;
   ClosedPages closedPages_;
+  Range copy_;
   Range bounds_;
   size_t unreached_;
   uint32_t holder_ = kNoHolder;

@@ -8,7 +8,6 @@
 namespace mpatrol {
 namespace {
 
-constexpr size_t kWord = sizeof(Address);
 constexpr size_t kLargestEverydayNumber = 32 * kKiB;
 // A larger block is taken for an array, all of whose words are one field.
 constexpr size_t kLargestStruct = 256;

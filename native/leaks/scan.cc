@@ -1,8 +1,5 @@
 #include "leaks/scan.h"
 
-#include <pthread.h>
-
-#include "leaks/kernel_roots.h"
 #include "leaks/marker.h"
 #include "leaks/thread_roots.h"
 #include "stacks/modules.h"
@@ -48,9 +45,7 @@ class Scan {
   void addRoots() {
     addModules(Root::Static, [](Owner owner) { return owner == Owner::Addon; });
     for (const Range& range : threads_.roots) marker_.addRoot(range, Root::Thread);
-    // The main thread's thread-local storage lies around its descriptor, in a mapping with no name.
-    const auto self = static_cast<Address>(pthread_self());
-    addMapped({self - 16 * kKiB, self + 16 * kKiB}, Root::ThreadLocal);
+    addMapped(staticThreadLocals(), Root::ThreadLocal);
     addBlocks(Arena::Tracked, [](Root root) { return root == Root::Block; });
     addBlocks(Arena::Tracked, [](Root root) { return root != Root::Block; });
     addModules(Root::HostStatic, [](Owner owner) { return owner != Owner::Addon && owner != Owner::Core; });
@@ -144,7 +139,7 @@ class Scan {
   void addKernelPointers() {
     if (marker_.unreached() == 0) return;
     ScratchVector<Address> values;
-    listEpollData(values);
+    forEachKernelPointer([&](Address value) { values.push(value); });
     marker_.addRoot({addressOf(values.begin()), addressOf(values.end())}, Root::Kernel);
   }
 
@@ -164,7 +159,7 @@ bool scanForLeaks(Thread& thread, const Scope& scope, InternalVector<Candidate>&
   ThreadRoots threads;
   findThreadRoots(thread, world, threads);
   ScratchVector<Mapping> mappings;
-  if (!listMappings(mappings)) return false;
+  if (!forEachMapping([&](const Mapping& mapping) { mappings.push(mapping); })) return false;
   Scan(thread, candidates, mappings, threads).run();
   return true;
 }

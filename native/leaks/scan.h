@@ -5,8 +5,8 @@
 
 namespace mpatrol {
 
-// Stops the other threads, and gives every live block and handle in the scope its fate. Returns false if /proc cannot
-// be read.
+// Stops the other threads, and gives every live block and handle in the scope its fate. Returns false if the mappings
+// cannot be listed.
 bool scanForLeaks(Thread& thread, const Scope& scope, InternalVector<Candidate>& candidates);
 
 }  // namespace mpatrol

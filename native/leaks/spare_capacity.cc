@@ -5,7 +5,6 @@
 namespace mpatrol {
 namespace {
 
-constexpr size_t kWord = sizeof(Address);
 constexpr size_t kFieldBytes = 3 * kWord;
 // A larger block holds data rather than objects, and a larger stretch of statics is mostly untouched.
 constexpr size_t kLargestObject = 4 * kKiB;

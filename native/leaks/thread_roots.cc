@@ -1,7 +1,5 @@
 #include "leaks/thread_roots.h"
 
-#include <linux/futex.h>
-
 #include "stacks/borrowed_stacks.h"
 #include "stacks/walk.h"
 #include "threads/ended.h"
@@ -13,8 +11,8 @@ namespace {
 bool isIdleInHost(Thread& self, const StoppedThread& thread) {
   const Thread* state = thread.state;
   Registers first = registersOf(*thread.context);
-  const bool waits = thread.systemCall == SYS_futex && (thread.arguments[1] & FUTEX_CMD_MASK) == FUTEX_WAIT_BITSET;
-  if (!waits || thread.blockedSp != first.sp || state == nullptr || !state->runsForHost) return false;
+  if (!isForCondition(thread.wait) || thread.wait.sp != first.sp || state == nullptr || !state->runsForHost)
+    return false;
   first.pc++;
   bool idle = false;
   survivesFaults(self, [&] {
@@ -40,12 +38,11 @@ void addStopped(Thread& self, const StoppedThread& thread, ThreadRoots& found) {
   const Address sp = registersOf(*thread.context).sp;
   if (thread.state != nullptr) addStack(*thread.state, sp - kRedZone, found);
   // Vector registers do not survive a call, so they count only for a thread that was running.
-  const Address context = addressOf(thread.context);
-  const bool blocked = thread.systemCall >= 0 && thread.blockedSp == sp;
-  found.roots.push(blocked ? generalRegisters(*thread.context) : Range{context, context + kSignalFrameBytes});
+  const bool blocked = thread.wait.isBlocked() && thread.wait.sp == sp;
+  found.roots.push(blocked ? generalRegisters(*thread.context) : allRegisters(*thread.context));
 }
 
-bool isAlive(const ThreadRoots& threads, pid_t id) {
+bool isAlive(const ThreadRoots& threads, ThreadId id) {
   return std::binary_search(threads.alive.begin(), threads.alive.end(), id);
 }
 

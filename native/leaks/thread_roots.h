@@ -1,14 +1,15 @@
 // Which parts of the threads' stacks and registers hold live values.
 #pragma once
 
-#include "leaks/stopped_world.h"
+#include "heap/internal_vector.h"
+#include "threads/stopped_world.h"
 
 namespace mpatrol {
 
 struct ThreadRoots {
   ScratchVector<Range> roots;
-  ScratchVector<Range> holes;  // dead stack, which no other root may bring back in
-  ScratchVector<pid_t> alive;  // in ascending order
+  ScratchVector<Range> holes;     // dead stack, which no other root may bring back in
+  ScratchVector<ThreadId> alive;  // in ascending order
 
   // For a block with the flag kForeign.
   bool diedWithItsThread(const Block& block) const;

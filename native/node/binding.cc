@@ -1,19 +1,18 @@
 // The preloaded core is also a Node module, whose methods the worker calls.
-#include <sys/prctl.h>
 
 #include "allocator/start.h"
 #include "checks/guard_pages.h"
 #include "checks/heap_check.h"
+#include "heap/notices.h"
 #include "interpose/system_calls.h"
 #include "library/life/start.h"
 #include "node/callers.h"
-#include "node/collections.h"
 #include "node/method.h"
 #include "node/napi_hooks.h"
 #include "node/v8_hooks.h"
 #include "node/watchdog.h"
 #include "output/records.h"
-#include "platform/next.h"
+#include "platform/files.h"
 #include "platform/system.h"
 #include "signals/crash_file.h"
 #include "signals/faults.h"
@@ -42,7 +41,7 @@ void start(Call& call, Json& /*answer*/) {
   refreshCode();
   setOwnerOfNewModules(Owner::Addon);
   // A worker that is stuck in a loop cannot notice that Jest has gone.
-  prctl(PR_SET_PDEATHSIG, SIGKILL);
+  dieWithParent();
 }
 
 void beginFile(Call& call, Json& /*answer*/) {
@@ -54,10 +53,34 @@ void beginFile(Call& call, Json& /*answer*/) {
 }
 
 void blockOutput(Call& /*call*/, Json& /*answer*/) {
-  for (const int descriptor : {STDOUT_FILENO, STDERR_FILENO}) makeBlocking(descriptor);
+  for (const int descriptor : {kStandardOutput, kStandardError}) makeBlocking(descriptor);
 }
 
 void watch(Call& call, Json& /*answer*/) { setWatchdog(call.number(0)); }
+
+// Must run before any hook is installed.
+void findNapi() {
+#define MP_FIND(name) napi.name = findFunction<decltype(napi_##name)>("napi_" #name);
+  MP_NAPI_FUNCTIONS(MP_FIND)
+}
+
+// From now on, the calling thread knows when V8 is collecting garbage on it.
+void watchCollections() {
+  // Every v8::GCType but incremental marking, between whose steps JavaScript runs.
+  constexpr int kPauses = 1 | 2 | 4 | 16;
+  using Callback = void(void* isolate, int type, int flags);
+  using AddCallback = void(void* isolate, Callback* callback, int types);
+  auto* currentIsolate = findFunction<void*()>("_ZN2v87Isolate10GetCurrentEv");
+  auto* before =
+      findFunction<AddCallback>("_ZN2v87Isolate21AddGCPrologueCallbackEPFvPS0_NS_6GCTypeENS_15GCCallbackFlagsEES2_");
+  auto* after =
+      findFunction<AddCallback>("_ZN2v87Isolate21AddGCEpilogueCallbackEPFvPS0_NS_6GCTypeENS_15GCCallbackFlagsEES2_");
+  if (currentIsolate == nullptr || before == nullptr || after == nullptr) return raiseNotice(kNoCollectionEvents);
+  before(
+      currentIsolate(), [](void*, int, int) { thisThread().collections++; }, kPauses);
+  after(
+      currentIsolate(), [](void*, int, int) { thisThread().collections--; }, kPauses);
+}
 
 // The main thread attaches first, and once.
 napi_value attach(napi_env env, napi_value exports) {

@@ -13,14 +13,8 @@
 #define MP_THUNKS "16384"
 extern "C" __attribute__((visibility("hidden"))) const char mp_thunks[];
 
-#if defined(__x86_64__)
-#define MP_THUNK "endbr64\n movl $mp_index, %r8d\n jmp mp_dispatch\n"
-#else
-#define MP_THUNK "hint 34\n mov w4, #mp_index\n b mp_dispatch\n"
-#endif
-
-asm(".pushsection .text\n .balign 16\n mp_thunks:\n .set mp_index, 0\n .rept " MP_THUNKS "\n" MP_THUNK
-    ".balign 16\n .set mp_index, mp_index + 1\n .endr\n .popsection");
+asm(".pushsection .text\n .balign 16\n mp_thunks:\n .set mp_index, 0\n .rept " MP_THUNKS "\n"  //
+    MP_THUNK("mp_index", "mp_dispatch") ".balign 16\n .set mp_index, mp_index + 1\n .endr\n .popsection");
 
 namespace mpatrol {
 namespace {

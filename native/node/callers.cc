@@ -3,7 +3,7 @@
 #include <climits>
 
 #include "heap/notices.h"
-#include "platform/next.h"
+#include "platform/loader.h"
 
 namespace mpatrol {
 namespace {

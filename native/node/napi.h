@@ -20,9 +20,6 @@ struct Napi {
 #undef MP_FIELD
 };
 
-extern Napi napi;
-
-// Must run before any hook is installed.
-void findNapi();
+inline Napi napi;
 
 }  // namespace mpatrol

@@ -111,8 +111,8 @@ void installNapiHooks() { parameters::hookRows(); }
 
 void writeUnknownNapiFunctions(Json& json) {
   json.array([&] {
-    forEachHostFunction([&](const DynamicSymbols& table, const DynamicSymbols::Symbol& symbol) {
-      const char* name = table.nameOf(symbol);
+    forEachHostFunction([&](const Module& /*module*/, const Symbol& symbol) {
+      const char* name = symbol.name;
       if ((startsWith(name, "napi_") || startsWith(name, "node_api_")) && !hasRow(name)) json.string(name);
     });
   });

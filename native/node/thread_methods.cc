@@ -1,4 +1,3 @@
-#include <dlfcn.h>
 
 #include <iterator>
 
@@ -17,12 +16,7 @@ void begin(Call& /*call*/, Json& /*answer*/) { beginLoading(thisThread()); }
 void end(Call& /*call*/, Json& /*answer*/) { endLoading(thisThread()); }
 
 void claimModule(Call& call, Json& /*answer*/) {
-  void* handle = dlopen(call.text(0), RTLD_LAZY | RTLD_NOLOAD);
-  if (handle == nullptr) return;
-  const link_map* map = nullptr;
-  dlinfo(handle, RTLD_DI_LINKMAP, &map);
-  Module* module = moduleAt(addressOf(map->l_ld));
-  dlclose(handle);
+  Module* module = moduleAt(addressInBinary(call.text(0)));
   if (module == nullptr || module->owner != Owner::Tooling) return;
   module->owner = Owner::Addon;
   anyAddon = true;

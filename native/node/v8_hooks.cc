@@ -43,14 +43,16 @@ struct UniquePointer {
 template <size_t kIndex>
 using Word = Address;
 
+template <size_t kRow>
+using Result = std::conditional_t<kRows[kRow].returnsOwner, UniquePointer, Address>;
+
 template <size_t kRow, size_t... kAt>
-std::conditional_t<kRows[kRow].returnsOwner, UniquePointer, Address> hook(Word<kAt>... given) {
+Result<kRow> hook(Word<kAt>... given) {
   std::array<Address, kWords> words{given...};
   Address& callback = words[kRows[kRow].callback];
   // A host that is a shared library may come here too.
   if (callback != 0 && roleOfCaller(callback + 1) != Role::Host) callback = wrapCallback(callback, kRows[kRow].use);
-  using Result = std::conditional_t<kRows[kRow].returnsOwner, UniquePointer, Address>;
-  return pointerTo<Result(Word<kAt>...)>(originals[kRow])(words[kAt]...);
+  return pointerTo<Result<kRow>(Word<kAt>...)>(originals[kRow])(words[kAt]...);
 }
 
 template <size_t kRow, size_t... kAt>
@@ -67,8 +69,8 @@ std::array<Address, std::size(kRows)> allHooks(std::index_sequence<kRow...> /*ro
 
 void installV8Hooks() {
   const auto hooks = allHooks(std::make_index_sequence<std::size(kRows)>());
-  forEachHostFunction([&](const DynamicSymbols& table, const DynamicSymbols::Symbol& symbol) {
-    const char* name = table.nameOf(symbol);
+  forEachHostFunction([&](const Module& /*module*/, const Symbol& symbol) {
+    const char* name = symbol.name;
     for (size_t row = 0; row < std::size(kRows); row++) {
       if (originals[row] == 0 && startsWith(name, kRows[row].prefix)) hookFunction(name, hooks[row], originals[row]);
     }

@@ -1,17 +1,14 @@
 #include "node/watchdog.h"
 
-#include <pthread.h>
-
-#include <csignal>
-
-#include "leaks/stopped_world.h"
 #include "output/records.h"
+#include "platform/files.h"
 #include "platform/system.h"
+#include "threads/stopped_world.h"
 
 namespace mpatrol {
 namespace {
 
-constexpr timespec kNap{0, 200'000'000};
+constexpr uint32_t kPauseMicroseconds = 200'000;
 
 int output;
 const Thread* watched;
@@ -46,12 +43,12 @@ void reportIfOverdue() {
   writeAll(output, "\n", 1);
 }
 
-void* keepWatch(void* /*argument*/) {
-  sigset_t all;
-  sigfillset(&all);
-  pthread_sigmask(SIG_BLOCK, &all, nullptr);
+void keepWatch() {
   for (;;) {
-    whileParked([] { return nanosleep(&kNap, nullptr); });
+    whileParked([] {
+      sleepMicroseconds(kPauseMicroseconds);
+      return 0;
+    });
     reportIfOverdue();
   }
 }
@@ -61,12 +58,7 @@ void* keepWatch(void* /*argument*/) {
 void startWatchdog(int descriptor) {
   output = descriptor;
   watched = &thisThread();
-  pthread_attr_t attributes;
-  pthread_attr_init(&attributes);
-  pthread_attr_setstacksize(&attributes, 512 * kKiB);
-  pthread_t id;
-  pthread_create(&id, &attributes, keepWatch, nullptr);
-  pthread_attr_destroy(&attributes);
+  startBackgroundThread(keepWatch);
 }
 
 void setWatchdog(size_t milliseconds) { deadline = milliseconds == 0 ? 0 : monotonicMilliseconds() + milliseconds; }

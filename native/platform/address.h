@@ -9,6 +9,7 @@ using Address = uintptr_t;
 
 constexpr size_t kKiB = 1024;
 constexpr size_t kMiB = 1024 * kKiB;
+constexpr size_t kWord = sizeof(Address);
 constexpr unsigned kAddressBits = 48;
 constexpr Address kAddressMask = (Address{1} << kAddressBits) - 1;
 

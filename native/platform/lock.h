@@ -1,13 +1,8 @@
 #pragma once
 
-#include <sched.h>
-#include <sys/syscall.h>
-#include <unistd.h>
-
 #include <atomic>
-#include <ctime>
 
-#include "platform/compiler.h"
+#include "platform/threads.h"
 
 #ifdef __SANITIZE_THREAD__
 extern "C" void AnnotateIgnoreReadsBegin(const char* file, int line);
@@ -35,11 +30,9 @@ class Backoff {
       __builtin_ia32_pause();
 #endif
     } else if (turns_ < kYields) {
-      sched_yield();
+      yieldProcessor();
     } else {
-      // The raw call is no cancellation point.
-      const timespec nap{0, 50'000};
-      syscall(SYS_nanosleep, &nap, nullptr);
+      sleepMicroseconds(50);
     }
   }
 

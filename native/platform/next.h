@@ -1,8 +1,7 @@
+// The functions of libc that the core's own hide.
 #pragma once
 
-#include <dlfcn.h>
-
-#include "platform/compiler.h"
+#include "platform/loader.h"
 
 namespace mpatrol {
 
@@ -23,12 +22,6 @@ template <typename Function>
 MP_INLINE Function* nextFunction(NextSymbol& symbol) {
   void* address = symbol.current();
   return reinterpret_cast<Function*>(MP_LIKELY(address != nullptr) ? address : resolveNext(symbol));
-}
-
-// The definition that the program itself would get, or null.
-template <typename Function>
-Function* findFunction(const char* name) {
-  return reinterpret_cast<Function*>(dlsym(RTLD_DEFAULT, name));
 }
 
 }  // namespace mpatrol

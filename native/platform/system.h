@@ -1,12 +1,24 @@
-// The core's whole contract with the kernel. Everything here is safe in a signal handler, allocates nothing, and
-// bypasses the functions that the core itself interposes.
+// Pages, and the process.
+//
+// The headers of this folder are the core's whole contract with the operating system and libc. A port implements them
+// in one folder, as linux/ does. Unless its comment says otherwise, a function here or in files.h, mappings.h,
+// signals.h or threads.h is safe in a signal handler, allocates nothing, and passes by the core's own hooks.
 #pragma once
 
-#include <sys/types.h>
+#include <cerrno>
 
 #include "platform/address.h"
 
 namespace mpatrol {
+
+// free(), a successful malloc() and a signal handler must leave errno as it was.
+class KeepErrno {
+ public:
+  ~KeepErrno() { errno = saved_; }
+
+ private:
+  int saved_ = errno;
+};
 
 enum class Protection { None, Read, ReadWrite };
 
@@ -18,23 +30,30 @@ void unmapPages(Range range);
 bool protectPages(Range range, Protection protection);
 // Gives the memory back; the range reads as zeros afterwards.
 void discardPages(Range range);
+// How many runs of pages with a protection of their own the kernel allows the process.
+size_t mostMappings();
 
-pid_t currentThreadId();
-// Signal 0 asks whether the thread exists.
-bool signalThread(pid_t thread, int signal);
-// Blocks every signal that does not come from a fault, and returns the mask to restore.
-uint64_t blockSentSignals();
-void restoreSignals(uint64_t mask);
+using ProcessId = int32_t;
+
+ProcessId currentProcessId();
 uint64_t monotonicMilliseconds();
+// Null if it is not set, or if the process has more privilege than whoever set it.
+const char* trustedVariable(const char* name);
 
-int openFile(const char* path, int flags);
-void closeFile(int descriptor);
-void makeBlocking(int descriptor);
-ssize_t readAt(int descriptor, void* buffer, size_t size, size_t offset);
-bool writeAll(int descriptor, const char* text, size_t size);
-void replaceContents(int descriptor, const char* text, size_t size);
-// Reads up to `capacity - 1` bytes and ends them with a NUL. Returns false if the file cannot be read.
-bool readSmallFile(const char* path, char* buffer, size_t capacity);
+// These two may allocate. Handlers that are registered later prepare earlier, resume later, and run earlier at exit.
+void atFork(void (*prepare)(), void (*inParent)(), void (*inChild)());
+void atExit(void (*handler)(int status, void* unused));
+void dieWithParent();
+
+// Runs a program from PATH, without the core, and waits for it. `arguments` ends with null. Where `output` is given,
+// it receives the start of the standard output and a NUL. Returns whether the program ran and did not fail. It may
+// allocate.
+bool runProgram(const char* const* arguments, char* output = nullptr, size_t capacity = 0);
+
+// Has a copy of the process dump core, unseen by the program. Returns the copy's id, or 0 if it dumped none.
+ProcessId dumpCoreOfCopy();
+// Whether such a dump lies in the current folder, as `core` or `core.<id>`.
+bool coresGoToCurrentFolder();
 
 [[noreturn]] void die(const char* reason);
 

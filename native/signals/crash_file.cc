@@ -5,6 +5,7 @@
 
 #include "checks/heap_check.h"
 #include "output/records.h"
+#include "platform/files.h"
 #include "platform/system.h"
 #include "stacks/sites.h"
 
@@ -12,8 +13,8 @@ namespace mpatrol {
 namespace {
 
 int crashFile;
-std::atomic<pid_t> recordingProcess;
-std::atomic<pid_t> writer;  // the thread that is writing, or has written for good
+std::atomic<ProcessId> recordingProcess;
+std::atomic<ThreadId> writer;  // the thread that is writing, or has written for good
 Json json;
 InternalVector<SiteId> sitesNamed;
 
@@ -22,11 +23,11 @@ constexpr size_t kCrashSite = UINT32_MAX;
 
 // Returns false on a thread that has crashed while it was writing. Any other thread waits for the writer.
 bool beginWriting() {
-  if (recordingProcess != getpid()) return false;
-  const pid_t self = currentThreadId();
+  if (recordingProcess != currentProcessId()) return false;
+  const ThreadId self = currentThreadId();
   const uint64_t deadline = monotonicMilliseconds() + 2000;
   Backoff backoff;
-  for (pid_t other = 0; !writer.compare_exchange_strong(other, self); other = 0) {
+  for (ThreadId other = 0; !writer.compare_exchange_strong(other, self); other = 0) {
     if (other == self || monotonicMilliseconds() > deadline) return false;
     backoff.wait();
   }
@@ -61,18 +62,18 @@ void onExit(int status, void* /*argument*/) {
   if (!recordExit(status, MP_CALLER())) return;
   // The host's own exit handlers do not expect to run under its feet.
   fflush(nullptr);
-  _exit(status);
+  _Exit(status);
 }
 
 }  // namespace
 
 void setCrashFile(int descriptor) {
   crashFile = descriptor;
-  if (recordingProcess.exchange(getpid()) == 0) on_exit(onExit, nullptr);
+  if (recordingProcess.exchange(currentProcessId()) == 0) atExit(onExit);
 }
 
 bool recordExit(int status, const Registers& caller) {
-  if (recordingProcess != getpid()) return false;
+  if (recordingProcess != currentProcessId()) return false;
   Thread& thread = thisThread();
   Trace trace;
   traceCall(thread, caller, trace);

@@ -81,13 +81,10 @@ void forgetCode() {
 void refreshCode() {
   // Until the mark is cleared, other threads come here too, and wait at the loader's lock instead of reading old
   // answers.
-  dl_iterate_phdr(
-      [](dl_phdr_info* /*first*/, size_t /*size*/, void* /*data*/) {
-        if (rereadModules()) forgetCode();
-        modulesStale = false;
-        return 1;
-      },
-      nullptr);
+  withLoaderLocked([](uint64_t changes) {
+    if (rereadModules(changes)) forgetCode();
+    modulesStale = false;
+  });
   everRead = true;
 }
 

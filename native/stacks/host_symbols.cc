@@ -9,7 +9,8 @@ namespace {
 
 struct Entry {
   Address address;
-  const DynamicSymbols::Symbol* symbol;
+  size_t size;
+  const char* name;
 };
 
 InternalVector<Entry> entries;
@@ -27,8 +28,8 @@ void indexHostSymbols() {
     for (Backoff backoff; !ready.load(std::memory_order_acquire);) backoff.wait();
     return;
   }
-  forEachHostFunction([](const DynamicSymbols& table, const DynamicSymbols::Symbol& symbol) {
-    entries.push({table.locationOf(symbol), &symbol});
+  forEachHostFunction([](const Module& module, const Symbol& symbol) {
+    entries.push({module.base + symbol.offset, symbol.size, symbol.name});
   });
   std::sort(entries.begin(), entries.end(), [](const Entry& a, const Entry& b) { return a.address < b.address; });
   ready.store(true, std::memory_order_release);
@@ -39,7 +40,7 @@ HostSymbol hostSymbolAt(const Module& module, Address pc) {
   const Entry* after = std::upper_bound(entries.begin(), entries.end(), pc,
                                         [](Address address, const Entry& entry) { return address < entry.address; });
   if (after == entries.begin() || !module.range.contains(after[-1].address)) return {"", false};
-  return {module.symbols().nameOf(*after[-1].symbol), pc - after[-1].address < after[-1].symbol->st_size};
+  return {after[-1].name, pc - after[-1].address < after[-1].size};
 }
 
 bool servesItsCaller(const HostSymbol& symbol) {

@@ -12,15 +12,14 @@ struct HostSymbol {
 // Sorts the host's exported functions. Until then, none is found.
 void indexHostSymbols();
 
-// Calls `visit(table, symbol)` for each function that the host exports.
+// Calls `visit(module, symbol)` for each function that the host exports.
 template <typename Visit>
 void forEachHostFunction(Visit&& visit) {
   for (const Module* module = newestModule(); module != nullptr; module = module->older) {
     if (module->owner != Owner::Host) continue;
-    const DynamicSymbols symbols = module->symbols();
-    for (const DynamicSymbols::Symbol& symbol : symbols) {
-      if (DynamicSymbols::isDefinedFunction(symbol)) visit(symbols, symbol);
-    }
+    forEachSymbol(*module, [&](const Symbol& symbol) {
+      if (symbol.function) visit(*module, symbol);
+    });
   }
 }
 

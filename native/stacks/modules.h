@@ -3,8 +3,7 @@
 
 #include <atomic>
 
-#include "platform/compiler.h"
-#include "platform/dynamic_symbols.h"
+#include "platform/loader.h"
 
 namespace mpatrol {
 
@@ -18,13 +17,7 @@ enum class Owner : uint8_t {
 };
 
 // A record outlives dlclose(), so that older stacks can still be read.
-struct Module {
-  const char* path;
-  Address base;
-  Range range;
-  Range data;           // its last writable segment
-  Address unwindIndex;  // .eh_frame_hdr, or 0
-  const ElfW(Dyn) * dynamic;
+struct Module : Binary {
   std::atomic<Owner> owner;
   std::atomic<bool> viewsForeignMemory;
   uint32_t firstGeneration;
@@ -33,8 +26,6 @@ struct Module {
   Module* older;
 
   bool loaded() const { return lastGeneration.load(std::memory_order_relaxed) == UINT32_MAX; }
-  // Only while it is loaded.
-  DynamicSymbols symbols() const { return {base, dynamic}; }
 };
 
 // Rises whenever a module is unloaded, after which its addresses may mean something else.
@@ -45,8 +36,8 @@ extern std::atomic<bool> anyAddon;
 // The host's main binary, for a test that costs one comparison.
 extern Range hostCode;
 
-// Takes the loader's lock, so the loader itself must not be the caller. Returns whether anything changed.
-bool rereadModules();
+// For `withLoaderLocked`, with the number that it gives. Returns whether anything has changed.
+bool rereadModules(uint64_t changes);
 
 // Says whose the modules are that turn up from now on.
 void setOwnerOfNewModules(Owner owner);

@@ -108,7 +108,7 @@ void traceThroughHost(Thread& thread, const Registers& caller, Trace& trace) {
   traceThroughHostFrom(thread, caller, 0, trace);
 }
 
-void traceInterrupted(Thread& thread, const ucontext_t& context, Trace& trace) {
+void traceInterrupted(Thread& thread, const SignalContext& context, Trace& trace) {
   Registers first = registersOf(context);
   Address link = 0;
   survivesFaults(thread, [&] { link = linkOf(context); });

@@ -1,7 +1,7 @@
 // Takes the stack behind a call into the core, and decides from it whether the call is owned.
 #pragma once
 
-#include "platform/registers.h"
+#include "platform/signals.h"
 #include "threads/thread.h"
 
 namespace mpatrol {
@@ -26,7 +26,7 @@ inline void traceCall(Thread& thread, const Registers& caller, Trace& trace) {
 
 // These go through the host's code until they have found an addon, and so also explain a fault inside the host.
 void traceThroughHost(Thread& thread, const Registers& caller, Trace& trace);
-void traceInterrupted(Thread& thread, const ucontext_t& context, Trace& trace);
+void traceInterrupted(Thread& thread, const SignalContext& context, Trace& trace);
 
 // For another thread, which must be stopped. `first` is a calling frame; `link` is as for `walkByRules`.
 void traceStopped(Thread& self, const Thread& other, const Registers& first, Address link, Trace& trace);

@@ -1,23 +1,21 @@
-// glibc keeps the stack and the thread-locals of a thread that has ended, to use them for the next. They hold dead
+// libc keeps the stack and the thread-locals of a thread that has ended, to use them for the next. They hold dead
 // values, which would hide the leak of what the thread returned or left in a thread-local.
 #pragma once
-
-#include <pthread.h>
 
 #include "heap/internal_vector.h"
 #include "threads/thread.h"
 
 namespace mpatrol {
 
-// For a starting thread whose stack is glibc's, and not memory that the program will use again.
+// For a starting thread whose stack is libc's, and not memory that the program will use again.
 void noteOwnStack(Range stack);
 // For a thread that is ending.
 void noteEnd(const Thread& thread);
 // Says whether a thread is detached or joined. Until it is, someone may yet ask for its result.
-void noteReleased(pthread_t id, bool released);
+void noteReleased(ThreadHandle handle, bool released);
 
 struct EndedThread {
-  pid_t id;
+  ThreadId id;
   Range stack;  // with its result and its static thread-locals
 };
 
@@ -25,6 +23,6 @@ struct EndedThread {
 void listEndedThreads(Thread& self, InternalVector<EndedThread>& ended);
 
 // For a block with the flag kForeign: the id of the ended thread whose thread-locals it holds, or 0.
-inline pid_t endedOwnerOf(const Block& block) { return static_cast<pid_t>(block.call); }
+inline ThreadId endedOwnerOf(const Block& block) { return static_cast<ThreadId>(block.call); }
 
 }  // namespace mpatrol

@@ -1,8 +1,6 @@
 #include "threads/parking.h"
 
-#include <linux/futex.h>
-
-#include <climits>
+#include "platform/system.h"
 
 namespace mpatrol {
 namespace {
@@ -10,28 +8,26 @@ namespace {
 // Odd while threads are held.
 std::atomic<uint32_t> phase;
 // A child that was forked just then has nobody to release it.
-std::atomic<pid_t> holdingProcess;
+std::atomic<ProcessId> holdingProcess;
 
 }  // namespace
 
 void holdThreads() {
-  holdingProcess = getpid();
+  holdingProcess = currentProcessId();
   phase++;
 }
 
 void releaseThreads() {
   phase++;
-  syscall(SYS_futex, &phase, FUTEX_WAKE_PRIVATE, INT_MAX);
+  wakeAll(phase);
 }
 
 bool threadsAreHeld() { return phase % 2 == 1; }
 
 void awaitRelease() {
   const uint32_t held = phase;
-  if (MP_LIKELY(held % 2 == 0) || holdingProcess != getpid()) return;
-  const int error = errno;
-  while (phase == held) syscall(SYS_futex, &phase, FUTEX_WAIT_PRIVATE, held, nullptr);
-  errno = error;
+  if (MP_LIKELY(held % 2 == 0) || holdingProcess != currentProcessId()) return;
+  while (phase == held) waitWhileEqual(phase, held);
 }
 
 // Either a scan sees that the thread is parked, or the thread sees the scan and takes its signal before the call.

@@ -1,17 +1,11 @@
 #include "threads/thread.h"
 
-#include <pthread.h>
-#include <sys/resource.h>
-#include <unistd.h>
-
-#include <csignal>
+#include <algorithm>
 
 #include "heap/internal_memory.h"
 #include "heap/settings.h"
-#include "platform/registers.h"
+#include "platform/signals.h"
 #include "platform/system.h"
-
-extern "C" void* __libc_stack_end;
 
 namespace mpatrol {
 
@@ -20,19 +14,19 @@ void (*threadEndObserver)(Thread& thread);
 
 namespace {
 
-constexpr pid_t kAbandoned = -1;
+constexpr ThreadId kAbandoned = -1;
 // glibc keeps this much of an ended thread's stack, with whatever pointers were left on it.
 constexpr size_t kStackKept = 128 * kKiB;
 
 Lock lock;
-pthread_key_t endKey;
+ThreadEndHook endHook;
 std::atomic<Thread*> newest;
 
 // Destructors may allocate until a thread's last moment, so its state is free only when the kernel says it is gone.
-Thread* stateOfEndedThread(pid_t self) {
+Thread* stateOfEndedThread(ThreadId self) {
   for (Thread* thread = newestThread(); thread != nullptr; thread = thread->older) {
-    const pid_t id = thread->id;
-    if (id == self || (id != kAbandoned && thread->ending && !signalThread(id, 0))) return thread;
+    const ThreadId id = thread->id;
+    if (id == self || (id != kAbandoned && thread->ending && !threadExists(id))) return thread;
   }
   return nullptr;
 }
@@ -56,20 +50,11 @@ void onThreadEnd(void* state) {
   thread.ending = true;
 }
 
-Range mainStack() {
-  rlimit limit{};
-  getrlimit(RLIMIT_STACK, &limit);
-  const Address top = alignUp(addressOf(__libc_stack_end), pageSize());
-  return {top - std::min<size_t>(limit.rlim_cur, 128 * kMiB), top};
-}
-
 }  // namespace
 
 Thread& adoptThisThread() {
-  const pid_t id = currentThreadId();
+  const ThreadId id = currentThreadId();
   const Locked locked(lock);
-  // One of the first keys, which glibc stores without allocating.
-  if (newestThread() == nullptr) pthread_key_create(&endKey, onThreadEnd);
   Thread* thread = stateOfEndedThread(id);
   if (thread == nullptr) {
     thread = static_cast<Thread*>(keepForever(sizeof(Thread)));
@@ -81,14 +66,14 @@ Thread& adoptThisThread() {
   thread->leaksIntended = thread->loading = thread->load = 0;
   thread->coreAtWork = thread->passingFaultOn = false;
   thread->recovery = nullptr;
-  thread->isMain = id == getpid();
+  thread->isMain = isMainThread(id);
   thread->runsForHost = thread->isMain;
   thread->stack = thread->isMain ? mainStack() : Range{};
   thread->stackTop = thread->stack.end;
   thread->id = id;
   thread->ending = false;
   thisThreadOrNull = thread;
-  pthread_setspecific(endKey, thread);
+  endHook.arm(onThreadEnd, thread);  // It is the process's first, and so does not allocate.
   return *thread;
 }
 
@@ -96,8 +81,7 @@ Thread* newestThread() { return newest.load(std::memory_order_acquire); }
 
 void giveSignalStack(Thread& thread) {
   if (thread.signalStack.size() == 0) thread.signalStack = mapInternal(128 * kKiB);
-  const stack_t stack{pointerTo(thread.signalStack.begin), 0, thread.signalStack.size()};
-  if (stack.ss_size != 0) sigaltstack(&stack, nullptr);
+  if (thread.signalStack.size() != 0) useSignalStack(thread.signalStack);
 }
 
 void resetThreadsAfterFork() {

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <sys/types.h>
-
 #include <csetjmp>
 
 #include "heap/slabs.h"
@@ -64,8 +62,8 @@ struct Thread {
   Address stackTop;  // the thread's routine runs below this; thread-local storage lies above
   Range signalStack;
   std::atomic<const Parking*> parking;
-  std::atomic<Address> joining;  // the descriptor of the thread that it waits for
-  std::atomic<pid_t> id;
+  std::atomic<ThreadHandle> joining;  // the thread that it waits for
+  std::atomic<ThreadId> id;
   std::atomic<bool> ending;
   Thread* older;
 

@@ -2,10 +2,11 @@
 SANITIZER ?= undefined
 NATIVE := ../../native
 OUT ?= ../../build/native-tests/$(SANITIZER)
+PORT ?= linux
 
-PARTS := allocator checks heap leaks output platform signals stacks threads
-SOURCES := $(notdir $(wildcard *.cc $(PARTS:%=$(NATIVE)/%/*.cc)))
-VPATH := $(PARTS:%=$(NATIVE)/%)
+PARTS := allocator checks heap leaks leaks/roots leaks/rules output platform/$(PORT) signals stacks threads
+SOURCES := $(patsubst $(NATIVE)/%,%,$(wildcard *.cc $(PARTS:%=$(NATIVE)/%/*.cc)))
+VPATH := $(NATIVE)
 
 FLAGS := -std=c++17 -O1 -g1 -pthread -I$(NATIVE)
 ifneq ($(SANITIZER),none)
@@ -16,7 +17,7 @@ $(OUT)/heap-tests: $(SOURCES:%.cc=$(OUT)/%.o)
 	$(CXX) $(FLAGS) $^ -ldl -o $@
 
 $(OUT)/%.o: %.cc
-	@mkdir -p $(OUT)
+	@mkdir -p $(@D)
 	$(CXX) $(FLAGS) -MMD -MP -c $< -o $@
 
--include $(wildcard $(OUT)/*.d)
+-include $(wildcard $(SOURCES:%.cc=$(OUT)/%.d))

@@ -1,9 +1,5 @@
 #include "library/errors/endings.h"
 
-#include <sys/wait.h>
-
-#include <cerrno>
-#include <csignal>
 #include <cstdio>
 #include <cstdlib>
 
@@ -14,7 +10,6 @@
 #include "library/log/summary.h"
 #include "library/recording/recording.h"
 #include "platform/system.h"
-#include "signals/faults.h"
 
 namespace mpatrol::library {
 namespace {
@@ -33,17 +28,8 @@ void putLists(Output& out) {
 void prepareToDie() {
   finishFiles(false);
   if (ftrylockfile(stdout) != 0) return;
-  fflush_unlocked(stdout);
+  fflush(stdout);
   funlockfile(stdout);
-}
-
-[[noreturn]] void dieWithCore() {
-  const struct sigaction fatal {};
-  setRealAction(SIGABRT, &fatal, nullptr);
-  const uint64_t none = 0;
-  syscall(SYS_rt_sigprocmask, SIG_SETMASK, &none, nullptr, sizeof none);
-  signalThread(currentThreadId(), SIGABRT);
-  _exit(EXIT_FAILURE);
 }
 
 }  // namespace
@@ -63,28 +49,19 @@ void abortProgram() {
 
 void exitProgram() {
   prepareToDie();
-  _exit(EXIT_FAILURE);
+  _Exit(EXIT_FAILURE);
 }
 
 void dumpCore() {
-  // Unlike fork(), this runs no handlers, and the program gets no SIGCHLD.
-  const auto child = static_cast<pid_t>(syscall(SYS_clone, 0, 0, 0, 0, 0));
-  if (child == 0) dieWithCore();
-  int status = 0;
-  while (child > 0 && syscall(SYS_wait4, child, &status, __WALL, nullptr) < 0 && errno == EINTR) {
-  }
-  if (!WCOREDUMP(status)) return log().put("no core was dumped: check `ulimit -c`\n\n");
-  // Under any other pattern, a file of that name in this folder is somebody else's.
-  char pattern[16];
-  if (!readSmallFile("/proc/sys/kernel/core_pattern", pattern, sizeof pattern) ||
-      std::string_view(pattern) != "core\n") {
-    return log().print("dumped core as process %d\n\n", child);
-  }
+  const ProcessId child = dumpCoreOfCopy();
+  if (child == 0) return log().put("no core was dumped: check `ulimit -c`\n\n");
+  // Otherwise a file of that name in this folder is somebody else's.
+  if (!coresGoToCurrentFolder()) return log().print("dumped core as process %d\n\n", child);
   static unsigned dumps;
   char byProcess[32];
   char name[48];
   snprintf(byProcess, sizeof byProcess, "core.%d", child);
-  snprintf(name, sizeof name, "core.%05d.%03u", getpid(), ++dumps);
+  snprintf(name, sizeof name, "core.%05d.%03u", currentProcessId(), ++dumps);
   if (rename(byProcess, name) == 0 || rename("core", name) == 0) log().print("dumped core to %s\n\n", name);
 }
 

@@ -1,17 +1,16 @@
 #include "library/errors/viewer.h"
 
+#include <algorithm>
 #include <cstdio>
-#include <cstdlib>
 
-#include "library/files/mapped_file.h"
 #include "library/files/output.h"
-#include "library/files/run_program.h"
+#include "platform/system.h"
 
 namespace mpatrol::library {
 
 int editSource(const char* file, unsigned long line) {
   if (file == nullptr) return -1;
-  if (secure_getenv("VISUAL") == nullptr && secure_getenv("EDITOR") == nullptr) return 0;
+  if (trustedVariable("VISUAL") == nullptr && trustedVariable("EDITOR") == nullptr) return 0;
   char position[24];
   snprintf(position, sizeof position, "+%lu", line);
   // The variable may hold flags, so a shell splits it. The file's name stays one word.
@@ -23,7 +22,7 @@ int listSource(const char* file, unsigned long line) {
   constexpr unsigned long kContext = 5;
   const Range bytes = file == nullptr ? Range{} : mapFile(file);
   if (bytes.size() == 0) return -1;
-  DescriptorOutput out(STDERR_FILENO);
+  DescriptorOutput out(kStandardError);
   out.putName(file);
   out.print(":%lu\n", line);
   std::string_view rest(pointerTo<const char>(bytes.begin), bytes.size());

@@ -1,14 +1,12 @@
 #include "library/files/file_names.h"
 
-#include <sys/syscall.h>
-#include <unistd.h>
-
 #include <algorithm>
 #include <cstdio>
-#include <cstdlib>
 #include <ctime>
 
 #include "library/tables/intern.h"
+#include "platform/files.h"
+#include "platform/system.h"
 
 namespace mpatrol::library {
 namespace {
@@ -69,7 +67,7 @@ long timeOfDay() {
 void addEscape(Name& name, char escape) {
   const std::string_view path = programPath();
   if (escape == 'n')
-    name.add("%ld", getpid());
+    name.add("%ld", currentProcessId());
   else if (escape == 'd')
     name.add("%08ld", today());
   else if (escape == 't')
@@ -88,11 +86,10 @@ void addEscape(Name& name, char escape) {
 
 void noteSurroundings(bool hosted) {
   char path[PATH_MAX];
-  const ssize_t length = readlink("/proc/self/exe", path, sizeof path);
-  program = length > 0 ? intern({path, static_cast<size_t>(length)}) : "unknown";
-  startFolder = syscall(SYS_getcwd, path, sizeof path) > 0 ? intern(static_cast<const char*>(path)) : ".";
+  program = readProgramPath(path, sizeof path) ? intern(static_cast<const char*>(path)) : "unknown";
+  startFolder = readCurrentFolder(path, sizeof path) ? intern(static_cast<const char*>(path)) : ".";
   for (FileKind& kind : kinds) {
-    const char* folder = secure_getenv(kind.variable);
+    const char* folder = trustedVariable(kind.variable);
     if (folder != nullptr && *folder != '\0') kind.folder = intern(folder);
   }
   sharesNames = hosted;
@@ -129,7 +126,7 @@ const char* fileNameFor(Option option) {
 const char* withProcessId(const char* name) {
   Name longer;
   longer.add(name);
-  longer.add(".%ld", getpid());
+  longer.add(".%ld", currentProcessId());
   return longer.interned();
 }
 

@@ -1,13 +1,6 @@
 #include "library/files/output.h"
 
-#include <fcntl.h>
-#include <sys/file.h>
-#include <sys/stat.h>
-#include <sys/syscall.h>
-#include <unistd.h>
-
 #include <algorithm>
-#include <cerrno>
 #include <cstdarg>
 #include <cstdio>
 
@@ -21,19 +14,16 @@ namespace {
 // Out of the way of programs that expect the lowest free descriptor, or that use fixed ones as shells do.
 constexpr int kLowestDescriptor = 500;
 
-// glibc before 2.33 does not export fstat.
-bool identify(int descriptor, struct stat& status) { return syscall(SYS_fstat, descriptor, &status) == 0; }
-
 void makeFoldersOf(const char* path) {
   char folder[PATH_MAX] = {};
   for (size_t at = 0; path[at] != '\0' && at + 1 < sizeof folder; at++) {
-    if (path[at] == '/' && at != 0) mkdir(folder, 0777);
+    if (path[at] == '/' && at != 0) makeFolder(folder);
     folder[at] = path[at];
   }
 }
 
 void complain(const char* verb, const char* name) {
-  DescriptorOutput out(STDERR_FILENO);
+  DescriptorOutput out(kStandardError);
   out.print("mpatrol: cannot %s ", verb);
   out.putName(name);
   out.put("\n");
@@ -92,38 +82,34 @@ void Output::attach(int descriptor) {
 }
 
 bool Output::adoptCopyOf(int original) {
-  const auto copy = static_cast<int>(syscall(SYS_fcntl, original, F_DUPFD_CLOEXEC, kLowestDescriptor));
+  const int copy = copyDescriptor(original, kLowestDescriptor);
   descriptor_ = copy >= 0 ? copy : original;
-  struct stat status {};
-  identify(descriptor_, status);
-  device_ = status.st_dev;
-  inode_ = status.st_ino;
+  file_ = fileIdOf(descriptor_).value_or(FileId{});
   return copy >= 0;
 }
 
-bool Output::openPath(int flags) {
-  const int low = openFile(path_, O_WRONLY | O_CREAT | O_APPEND | flags);
+bool Output::openPath(OldContents old) {
+  const int low = openToAppend(path_, old);
   if (low >= 0 && adoptCopyOf(low)) closeFile(low);
   return low >= 0;
 }
 
 // A program inherits the file's name from the one that started it, and records that two have written are unreadable.
 bool Output::openUnshared() {
-  if (!openPath(0)) return false;
-  struct stat status {};
-  if (!identify(descriptor_, status) || !S_ISREG(status.st_mode)) return true;
-  if (syscall(SYS_flock, descriptor_, LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK) return rewind();
+  if (!openPath(OldContents::Keep)) return false;
+  if (!isRegularFile(descriptor_)) return true;
+  if (claimFile(descriptor_)) return rewind();
   closeFile(descriptor_);
   name_ = withProcessId(name_);
   path_ = absolutePath(name_);
-  return openPath(O_TRUNC);
+  return openPath(OldContents::Discard);
 }
 
 bool Output::open(Option option) {
   close();
   name_ = fileNameFor(option);
   const std::string_view name = name_;
-  attach(name == "stdout" ? STDOUT_FILENO : STDERR_FILENO);
+  attach(name == "stdout" ? kStandardOutput : kStandardError);
   if (name == "stdout" || name == "stderr") {
     // Many programs close these two as they exit, before the summary is written.
     stream_ = descriptor_;
@@ -132,7 +118,7 @@ bool Output::open(Option option) {
   }
   path_ = absolutePath(name_);
   if (settings.hosted) makeFoldersOf(path_);
-  if (option == Option::TraceFile ? openUnshared() : openPath(O_TRUNC)) return true;
+  if (option == Option::TraceFile ? openUnshared() : openPath(OldContents::Discard)) return true;
   complain("open", name_);
   path_ = nullptr;
   name_ = "stderr";
@@ -141,28 +127,24 @@ bool Output::open(Option option) {
 }
 
 // A program may close every descriptor, and then open a file of its own under our number.
-bool Output::holdsItsFile() const {
-  struct stat status {};
-  return identify(descriptor_, status) && status.st_dev == device_ && status.st_ino == inode_;
-}
+bool Output::holdsItsFile() const { return fileIdOf(descriptor_) == file_; }
 
 bool Output::flush() {
   if (open_ && used_ != 0) {
-    const int savedErrno = errno;
+    const KeepErrno keep;
     if (stream_ != 0 && !holdsItsFile()) descriptor_ = stream_;
-    const bool ready = path_ == nullptr || holdsItsFile() || openPath(0);
+    const bool ready = path_ == nullptr || holdsItsFile() || openPath(OldContents::Keep);
     if (!ready || !writeAll(descriptor_, buffer_, used_)) {
       if (!failed_ && path_ != nullptr) complain("write", name_);
       failed_ = true;
     }
-    errno = savedErrno;
   }
   used_ = 0;
   return !failed_;
 }
 
 bool Output::rewind() {
-  return open_ && path_ != nullptr && (holdsItsFile() || openPath(0)) && syscall(SYS_ftruncate, descriptor_, 0) == 0;
+  return open_ && path_ != nullptr && (holdsItsFile() || openPath(OldContents::Keep)) && emptyFile(descriptor_);
 }
 
 void Output::close() {
@@ -172,6 +154,6 @@ void Output::close() {
   used_ = 0;
 }
 
-bool Output::isStandardError() const { return open_ && path_ == nullptr && stream_ != STDOUT_FILENO; }
+bool Output::isStandardError() const { return open_ && path_ == nullptr && stream_ != kStandardOutput; }
 
 }  // namespace mpatrol::library

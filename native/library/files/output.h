@@ -1,12 +1,11 @@
 #pragma once
 
-#include <sys/types.h>
-
 #include <climits>
 #include <cstdint>
 #include <string_view>
 
 #include "library/options/options.h"
+#include "platform/files.h"
 
 namespace mpatrol::library {
 
@@ -44,7 +43,7 @@ class Output {
 
  private:
   bool adoptCopyOf(int original);
-  bool openPath(int flags);
+  bool openPath(OldContents old);
   bool openUnshared();
   bool holdsItsFile() const;
 
@@ -54,8 +53,7 @@ class Output {
   int stream_;  // the standard descriptor that `descriptor_` is a copy of, or 0
   const char* name_;
   const char* path_;  // absolute; null for a descriptor that belongs to the program
-  dev_t device_;
-  ino_t inode_;
+  FileId file_;
   size_t used_;
   char buffer_[4096];
 };

@@ -1,7 +1,5 @@
 #include "library/options/help.h"
 
-#include <unistd.h>
-
 #include <algorithm>
 
 #include "library/files/output.h"
@@ -42,7 +40,7 @@ void printKeyword(Output& out, Option option, const char* help) {
 }  // namespace
 
 void printHelp() {
-  DescriptorOutput out(STDERR_FILENO);
+  DescriptorOutput out(kStandardError);
   out.put("Keywords of MPATROL_OPTIONS:\n");
 #define OPTION(name, kind, initial, help) printKeyword(out, Option::name, help);
 #include "library/options/options.inc"

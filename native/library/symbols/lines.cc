@@ -3,10 +3,10 @@
 #include <cstdio>
 
 #include "library/files/file_names.h"
-#include "library/files/run_program.h"
 #include "library/symbols/symbols.h"
 #include "library/tables/hash_table.h"
 #include "library/tables/intern.h"
+#include "platform/system.h"
 
 namespace mpatrol::library {
 namespace {
@@ -34,7 +34,7 @@ SourceLine parse(std::string_view answer) {
 }
 
 SourceLine lookUp(const Module& module, Address pc) {
-  if (module.owner != Owner::Addon || !elfFileOf(module).hasSection(".debug_line")) return {};
+  if (module.owner != Owner::Addon || !hasLineTable(bytesOf(module))) return {};
   char offset[24];
   snprintf(offset, sizeof offset, "0x%lx", pc - module.base);
   // GNU's comes second: up to binutils 2.40 it can name the wrong file for code from a header.

@@ -1,14 +1,12 @@
 #include "library/symbols/symbols.h"
 
-#include <sys/auxv.h>
-
 #include <cstdlib>
 #include <tuple>
 
 #include "library/files/file_names.h"
-#include "library/files/mapped_file.h"
 #include "library/tables/hash_table.h"
 #include "library/tables/intern.h"
+#include "platform/files.h"
 
 // Weak, so that the core does not bring the C++ library into a C program.
 extern "C" __attribute__((weak, visibility("default"))) char* __cxa_demangle(const char*, char*, size_t*, int*);
@@ -16,7 +14,7 @@ extern "C" __attribute__((weak, visibility("default"))) char* __cxa_demangle(con
 namespace mpatrol::library {
 namespace {
 
-struct Binary {
+struct ModuleFile {
   const Module* module;
   const char* path;
   Range bytes{};
@@ -24,7 +22,7 @@ struct Binary {
   InternalVector<Symbol> symbols{};
 
   uint64_t hash() const { return mix(0, addressOf(module)); }
-  bool sameKey(const Binary& other) const { return module == other.module && path == other.path; }
+  bool sameKey(const ModuleFile& other) const { return module == other.module && path == other.path; }
 };
 
 struct Demangled {
@@ -35,14 +33,14 @@ struct Demangled {
   bool sameKey(const Demangled& other) const { return mangled == other.mangled; }
 };
 
-HashTable<Binary> binaries;
+HashTable<ModuleFile> files;
 HashTable<Demangled> names;
 
-Binary& binaryOf(const Module& module) {
-  Binary binary{&module, pathOf(module)};
-  if (Binary* known = binaries.find(binary)) return *known;
-  binary.bytes = mapFile(absolutePath(binary.path));
-  return binaries.add(binary);
+ModuleFile& fileOf(const Module& module) {
+  ModuleFile file{&module, pathOf(module)};
+  if (ModuleFile* known = files.find(file)) return *known;
+  file.bytes = mapFile(absolutePath(file.path));
+  return files.add(file);
 }
 
 const char* demangle(const char* name) {
@@ -57,24 +55,22 @@ const char* demangle(const char* name) {
 
 }  // namespace
 
-const char* pathOf(const Module& module) {
-  return module.range.contains(getauxval(AT_PHDR)) ? intern(programPath()) : module.path;
-}
+const char* pathOf(const Module& module) { return isProgram(module) ? intern(programPath()) : module.path; }
 
-ElfFile elfFileOf(const Module& module) { return ElfFile(binaryOf(module).bytes); }
+Range bytesOf(const Module& module) { return fileOf(module).bytes; }
 
 const InternalVector<Symbol>& symbolsOf(const Module& module) {
-  Binary& binary = binaryOf(module);
-  if (binary.sorted) return binary.symbols;
-  ElfFile(binary.bytes).forEachFunction([&binary](const Symbol& symbol) { binary.symbols.push(symbol); });
+  ModuleFile& file = fileOf(module);
+  if (file.sorted) return file.symbols;
+  forEachFunctionInFile(file.bytes, [&file](const Symbol& symbol) { file.symbols.push(symbol); });
   // Of several names for one function the last is shown, so that is the public one.
   const auto rank = [](const Symbol& symbol) {
     return std::make_tuple(symbol.offset, symbol.size, symbol.global, symbol.name[0] != '_');
   };
-  std::sort(binary.symbols.begin(), binary.symbols.end(),
+  std::sort(file.symbols.begin(), file.symbols.end(),
             [&rank](const Symbol& a, const Symbol& b) { return rank(a) < rank(b); });
-  binary.sorted = true;
-  return binary.symbols;
+  file.sorted = true;
+  return file.symbols;
 }
 
 Function functionAt(Address pc, uint32_t generation) {
@@ -91,7 +87,7 @@ Function functionAt(Address pc, uint32_t generation) {
 size_t countSymbols() {
   size_t count = 0;
   for (const Module* module = newestModule(); module != nullptr; module = module->older) {
-    if (module->loaded()) elfFileOf(*module).forEachFunction([&count](const Symbol& /*symbol*/) { count++; });
+    if (module->loaded()) forEachFunctionInFile(bytesOf(*module), [&count](const Symbol& /*symbol*/) { count++; });
   }
   return count;
 }

@@ -2,7 +2,6 @@
 #pragma once
 
 #include "heap/internal_vector.h"
-#include "library/symbols/elf_file.h"
 #include "stacks/modules.h"
 
 namespace mpatrol::library {
@@ -18,7 +17,7 @@ Function functionAt(Address pc, uint32_t generation = moduleGeneration);
 
 // The file from which a module's symbols are read.
 const char* pathOf(const Module& module);
-ElfFile elfFileOf(const Module& module);
+Range bytesOf(const Module& module);
 // In the order of their addresses.
 const InternalVector<Symbol>& symbolsOf(const Module& module);
 // Of all loaded binaries.

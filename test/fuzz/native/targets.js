@@ -28,5 +28,5 @@ module.exports = {
     sources: ['stacks/frame_program.cc', 'stacks/unwind_tables.cc'],
     seeds: (folder) => asImages(smallBinaries(folder)[0]),
   },
-  'native-elf': { entry: 'elf.cc', sources: [], seeds: smallBinaries },
+  'native-elf': { entry: 'elf.cc', sources: ['platform/linux/elf_file.cc'], seeds: smallBinaries },
 };

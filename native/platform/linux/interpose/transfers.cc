@@ -2,7 +2,6 @@
 // short.
 #include <sys/socket.h>
 
-#include <cerrno>
 #include <cstdio>
 
 #include "checks/kernel_writes.h"
@@ -35,11 +34,10 @@ MP_COLD ssize_t receiveApart(Operation& call, void* target, size_t size, Fill fi
   const mpatrol::Address pages = mpatrol::mapPages(mapped, mpatrol::pageSize(), mpatrol::Protection::ReadWrite);
   if (pages == 0) return fill(target, size);
   const ssize_t count = fill(mpatrol::pointerTo(pages), offered);
-  const int error = errno;
+  const mpatrol::KeepErrno keep;
   const size_t filled = count > 0 ? std::min(static_cast<size_t>(count), offered) : 0;
   mpatrol::rawMove(target, mpatrol::pointerTo(pages), call.writable(target, filled));
   mpatrol::unmapPages({pages, pages + mapped});
-  errno = error;
   return count;
 }
 

@@ -1,28 +1,21 @@
 #pragma once
 
-#include <ucontext.h>
-
-#include "heap/internal_vector.h"
+#include "platform/signals.h"
 #include "threads/parking.h"
 
 namespace mpatrol {
 
-int stopSignal();
-
 struct StoppedThread {
-  pid_t id;
-  // The system call that it was blocked in just before, or -1; its first two arguments; and its stack pointer then.
-  long systemCall;
-  Address arguments[2];
-  Address blockedSp;
+  ThreadId id;
+  Wait wait;  // just before it was stopped
   // Set by the thread itself. The context stays null if it did not stop, or is parked.
-  ucontext_t* context;
+  SignalContext* context;
   const Thread* state;
   Parking parking;
 
   bool isParked() const { return parking.lowest != 0; }
   bool isStopped() const { return context != nullptr || isParked(); }
-  Address sp() const { return context != nullptr ? registersOf(*context).sp : isParked() ? parking.lowest : blockedSp; }
+  Address sp() const { return context != nullptr ? registersOf(*context).sp : isParked() ? parking.lowest : wait.sp; }
 };
 
 // While one exists, every other thread is parked or waits in a signal handler, perhaps holding any lock: take none
@@ -30,7 +23,7 @@ struct StoppedThread {
 class StoppedWorld {
  public:
   // With an id, it stops only that thread.
-  explicit StoppedWorld(pid_t only = 0);
+  explicit StoppedWorld(ThreadId only = 0);
   ~StoppedWorld();
   StoppedWorld(const StoppedWorld&) = delete;
   StoppedWorld& operator=(const StoppedWorld&) = delete;
@@ -39,7 +32,7 @@ class StoppedWorld {
   static const StoppedThread* end();
 
  private:
-  uint64_t signalMask_;
+  SignalMask signalMask_;
 };
 
 }  // namespace mpatrol

@@ -20,7 +20,7 @@ namespace mpatrol {
 namespace {
 
 // The routine starts this far down, below the frames that wipe the stack as the thread ends.
-constexpr size_t kWipersRoom = 512;
+constexpr size_t kRoomForWiping = 512;
 
 struct Launch {
   Address routine;
@@ -72,8 +72,8 @@ void* runThread(void* launch) {
   }
   giveSignalStack(thread);
   if (!static_cast<Launch*>(launch)->stackIsGiven) noteOwnStack(thread.stack);
-  if (static_cast<Launch*>(launch)->detached) noteReleased(pthread_self(), true);
-  volatile char room[kWipersRoom] = {};
+  if (static_cast<Launch*>(launch)->detached) noteReleased(currentThreadHandle(), true);
+  volatile char room[kRoomForWiping] = {};
   thread.stackTop = addressOf(room);
   const Address result = runRoutine(thread, static_cast<Launch*>(launch));
   asm volatile("" : : "r"(room) : "memory");
@@ -85,7 +85,7 @@ template <typename Call>
 int releaseThread(pthread_t id, Call call) {
   if (threadEndObserver == nullptr) return call();
   Thread& thread = thisThread();
-  thread.joining = static_cast<Address>(id);
+  thread.joining = id;
   noteReleased(id, true);
   const int error = call();
   if (error != 0) noteReleased(id, false);

@@ -1,11 +1,10 @@
-#include "leaks/mappings.h"
+#include "platform/mappings.h"
 
-#include <fcntl.h>
+#include <algorithm>
+#include <cstring>
 
-#include <cstdlib>
-
-#include "platform/dynamic_symbols.h"
-#include "platform/proc_files.h"
+#include "platform/linux/proc_files.h"
+#include "platform/loader.h"
 
 namespace mpatrol {
 namespace {
@@ -17,7 +16,7 @@ const char* skipField(const char* text) {
 }
 
 // A line of /proc/self/maps: range, permissions, offset, device, inode and name.
-void addIfRoot(const char* line, InternalVector<Mapping>& mappings) {
+void visitIfWanted(const char* line, Visitor<const Mapping&> visit) {
   char* rest = nullptr;
   const Address begin = strtoul(line, &rest, 16);
   const Address end = strtoul(rest + 1, &rest, 16);
@@ -29,16 +28,29 @@ void addIfRoot(const char* line, InternalVector<Mapping>& mappings) {
   const bool hasNoFile = *name == '\0' || startsWith(name, "[anon") || startsWith(name, "/memfd:") || sharedMemory;
   const bool shared = permissions[3] == 's';
   if (permissions[0] == 'r' && (permissions[1] == 'w' || hasNoFile)) {
-    mappings.push({{begin, end}, permissions[2] == 'x' ? Mapping::kCode : Mapping::kData, shared});
+    visit({{begin, end}, permissions[2] == 'x' ? Mapping::kCode : Mapping::kData, shared});
   } else if (hasNoFile || (*name == '/' && !shared)) {
-    mappings.push({{begin, end}, Mapping::kClosed, shared});
+    visit({{begin, end}, Mapping::kClosed, shared});
   }
 }
 
 }  // namespace
 
-bool listMappings(InternalVector<Mapping>& mappings) {
-  return forEachLine("/proc/self/maps", [&](const char* line) { addIfRoot(line, mappings); });
+bool forEachMapping(Visitor<const Mapping&> visit) {
+  return forEachLine("/proc/self/maps", [&](const char* line) { visitIfWanted(line, visit); });
+}
+
+// They are the `data` of everything that is registered with epoll.
+void forEachKernelPointer(Visitor<Address> visit) {
+  forEachNumberedEntry("/proc/self/fdinfo", [&](int descriptor) {
+    char path[48];
+    snprintf(path, sizeof path, "/proc/self/fdinfo/%d", descriptor);
+    forEachLine(path, [&](const char* line) {
+      constexpr char kLabel[] = "data:";
+      const char* field = startsWith(line, "tfd:") ? strstr(line, kLabel) : nullptr;
+      if (field != nullptr) visit(strtoul(field + sizeof kLabel - 1, nullptr, 16));
+    });
+  });
 }
 
 Residency::Residency() : descriptor_(openFile("/proc/self/pagemap", O_RDONLY)), entries_{} {}
@@ -75,18 +87,11 @@ Range Residency::firstUsed(Range range, bool privateOnly) {
 
 ClosedPages::~ClosedPages() {
   if (descriptor_ >= 0) closeFile(descriptor_);
-  unmapInternal(memory_);
 }
 
-Range ClosedPages::copy(Range range) {
-  if (memory_.size() == 0) {
-    memory_ = mapInternal(2 * pageSize());
-    descriptor_ = openFile("/proc/self/mem", O_RDONLY);
-  }
-  // The copy is aligned as the original is.
-  const Address begin = memory_.begin + range.begin % sizeof(Address);
-  const ssize_t size = readAt(descriptor_, pointerTo(begin), range.size(), range.begin);
-  return {begin, begin + static_cast<size_t>(std::max<ssize_t>(size, 0))};
+size_t ClosedPages::copy(Range range, Address target) {
+  if (descriptor_ < 0) descriptor_ = openFile("/proc/self/mem", O_RDONLY);
+  return static_cast<size_t>(std::max<ssize_t>(readAt(descriptor_, pointerTo(target), range.size(), range.begin), 0));
 }
 
 }  // namespace mpatrol

@@ -1,20 +1,10 @@
 // Reads function symbols from the bytes of an ELF file. It trusts no offset in them.
-#pragma once
-
-#include <elf.h>
-
 #include <string_view>
 
-#include "platform/address.h"
+#include "platform/linux/elf.h"
 
-namespace mpatrol::library {
-
-struct Symbol {
-  Address offset;  // from the module's base
-  size_t size;
-  const char* name;
-  bool global;
-};
+namespace mpatrol {
+namespace {
 
 class ElfFile {
  public:
@@ -34,8 +24,7 @@ class ElfFile {
   }
 
   // From the full table if there is one, and otherwise from the dynamic one.
-  template <typename Visit>
-  void forEachFunction(Visit&& visit) const {
+  void forEachFunction(Visitor<const Symbol&> visit) const {
     Elf64_Shdr table{};
     for (size_t index = 0; index < header_.e_shnum && table.sh_type != SHT_SYMTAB; index++) {
       const Elf64_Shdr candidate = section(index);
@@ -46,8 +35,7 @@ class ElfFile {
     for (size_t at = 0; at + sizeof(Elf64_Sym) <= table.sh_size; at += sizeof(Elf64_Sym)) {
       const auto symbol = read<Elf64_Sym>(table.sh_offset + at);
       if (ELF64_ST_TYPE(symbol.st_info) != STT_FUNC || symbol.st_shndx == SHN_UNDEF) continue;
-      visit(Symbol{symbol.st_value, symbol.st_size, textAt(names, symbol.st_name),
-                   ELF64_ST_BIND(symbol.st_info) != STB_LOCAL});
+      visit(symbolOf(symbol, textAt(names, symbol.st_name)));
     }
   }
 
@@ -72,4 +60,10 @@ class ElfFile {
   Elf64_Ehdr header_{};
 };
 
-}  // namespace mpatrol::library
+}  // namespace
+
+void forEachFunctionInFile(Range bytes, Visitor<const Symbol&> visit) { ElfFile(bytes).forEachFunction(visit); }
+
+bool hasLineTable(Range bytes) { return ElfFile(bytes).hasSection(".debug_line"); }
+
+}  // namespace mpatrol

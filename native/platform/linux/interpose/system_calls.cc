@@ -5,6 +5,7 @@
 #include <sys/epoll.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
+#include <sys/syscall.h>
 #include <sys/uio.h>
 
 #include <array>
@@ -77,7 +78,7 @@ constexpr long kEpollPwait2 = 441;
 
 constexpr Row kRows[] = {
 #define MP_SYSTEM_CALL(name, number, waits, ...) {#name, number, waits, Given{__VA_ARGS__}},
-#include "interpose/system_calls.inc"
+#include "platform/linux/interpose/system_calls.inc"
 };
 
 Address originals[std::size(kRows)];

@@ -1,10 +1,9 @@
 // Keeps the core's signal handlers in place, and its signals deliverable, whatever the program sets up.
-#include <csignal>
 
 #include "heap/settings.h"
 #include "interpose/checked.h"
-#include "leaks/stopped_world.h"
-#include "signals/faults.h"
+#include "platform/linux/signal_actions.h"
+#include "threads/parking.h"
 
 MP_NEXT(signal, sighandler_t(int, sighandler_t))
 MP_NEXT(pthread_sigmask, int(int, const sigset_t*, sigset_t*))
@@ -17,7 +16,7 @@ namespace {
 // A thread that blocks SIGSEGV dies on a guard page, and one that blocks the stop signal hides its registers from a
 // scan.
 const sigset_t* withoutCoreSignals(int how, const sigset_t* set, sigset_t& copy) {
-  if (set == nullptr || how == SIG_UNBLOCK || (!mpatrol::settings.hosted && !mpatrol::faultHandlersInstalled()))
+  if (set == nullptr || how == SIG_UNBLOCK || (!mpatrol::settings.hosted && !mpatrol::catchesFatalSignals()))
     return set;
   copy = *set;
   sigdelset(&copy, SIGSEGV);

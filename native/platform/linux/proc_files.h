@@ -8,9 +8,30 @@
 
 #include <cstdlib>
 
+#include "platform/files.h"
 #include "platform/system.h"
 
 namespace mpatrol {
+
+inline int openFile(const char* path, int flags) {
+  const KeepErrno keep;
+  return static_cast<int>(syscall(SYS_openat, AT_FDCWD, path, flags | O_CLOEXEC, 0666));
+}
+
+inline ssize_t readAt(int descriptor, void* buffer, size_t size, size_t offset) {
+  const KeepErrno keep;
+  return syscall(SYS_pread64, descriptor, buffer, size, offset);
+}
+
+// Reads up to `capacity - 1` bytes and ends them with a NUL. Returns false if the file cannot be read.
+inline bool readSmallFile(const char* path, char* buffer, size_t capacity) {
+  const int descriptor = openFile(path, O_RDONLY);
+  if (descriptor < 0) return false;
+  const ssize_t size = readAt(descriptor, buffer, capacity - 1, 0);
+  closeFile(descriptor);
+  buffer[size < 0 ? 0 : size] = '\0';
+  return size >= 0;
+}
 
 // Visits the first 159 characters of each line. Returns false if the file cannot be read to its end.
 template <typename Visit>
@@ -52,6 +73,12 @@ bool forEachNumberedEntry(const char* path, Visit&& visit) {
   }
   closeFile(directory);
   return true;
+}
+
+inline bool readTaskFile(int thread, const char* name, char* text, size_t capacity) {
+  char path[64];
+  snprintf(path, sizeof path, "/proc/self/task/%d/%s", thread, name);
+  return readSmallFile(path, text, capacity);
 }
 
 }  // namespace mpatrol

@@ -1,7 +1,8 @@
-// The memory of the process that lies outside the heap.
+// Where the process has memory, and what the kernel holds for it.
 #pragma once
 
-#include "heap/internal_vector.h"
+#include "platform/address.h"
+#include "platform/compiler.h"
 
 namespace mpatrol {
 
@@ -17,8 +18,10 @@ struct Mapping {
   bool shared;
 };
 
-// Adds the mappings that may hold a pointer, in ascending order. Returns false if /proc cannot be read.
-bool listMappings(InternalVector<Mapping>& mappings);
+// Visits the mappings that may hold a pointer, in ascending order. Returns false if they cannot be listed.
+bool forEachMapping(Visitor<const Mapping&> visit);
+// Visits the words that the kernel keeps to hand back later, such as an event loop's only pointer to a connection.
+void forEachKernelPointer(Visitor<Address> visit);
 
 // Tells pages that were ever written from those that need no reading.
 class Residency {
@@ -54,13 +57,11 @@ class ClosedPages {
   ClosedPages(const ClosedPages&) = delete;
   ClosedPages& operator=(const ClosedPages&) = delete;
 
-  // Where the copy lies, until the next call. `range` is little more than a page long, and what is not there is left
-  // off.
-  Range copy(Range range);
+  // Returns how many bytes it has copied: what is not there is left off.
+  size_t copy(Range range, Address target);
 
  private:
   int descriptor_ = -1;
-  Range memory_;
 };
 
 }  // namespace mpatrol

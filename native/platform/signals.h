@@ -1,0 +1,65 @@
+// Fatal signals, and the signal that stops a thread. The program cannot replace or block the core's handlers for them.
+#pragma once
+
+#include "platform/registers.h"
+#include "platform/threads.h"
+
+namespace mpatrol {
+
+// What a signal has interrupted. It lasts as long as the handler runs.
+struct SignalContext;
+
+Registers registersOf(const SignalContext& context);
+// The return address of a function that has not yet touched its stack.
+Address linkOf(const SignalContext& context);
+// Where the registers are saved.
+Range generalRegisters(const SignalContext& context);
+Range allRegisters(const SignalContext& context);
+bool faultWasWrite(const SignalContext& context);
+bool wasOnSignalStack(const SignalContext& context);
+
+// Has this thread's handlers run there.
+void useSignalStack(Range stack);
+
+using SignalMask = uint64_t;
+
+// Each returns the mask to restore. The first blocks every signal that does not come from a fault, and the second
+// those that ask a program to end.
+SignalMask blockSentSignals();
+SignalMask blockTerminationSignals();
+void restoreSignals(SignalMask mask);
+
+struct FatalSignal {
+  enum Action : uint8_t { kDie, kIgnore, kHandle };
+
+  const char* name;
+  bool isAboutMemory;
+  bool isAbort;
+  bool wasSent;     // by a call, and not by a fault
+  bool hasAddress;  // of a memory fault. The kernel gives none for a pointer that is not canonical.
+  Address address;
+  Action programAction;  // what the program has asked for
+  SignalContext& context;
+  // For the port alone.
+  int number;
+  void* details;
+
+  bool isMemoryFault() const { return isAboutMemory && !wasSent; }
+};
+
+// `handler` runs in front of the program's own, and may be left by a long jump. errno is kept for it.
+void catchFatalSignals(void (*handler)(const FatalSignal& signal));
+bool catchesFatalSignals();
+void callProgramHandler(const FatalSignal& signal);
+// The process dies of the signal no later than the handler returns.
+void dieOf(const FatalSignal& signal);
+
+// `handler` runs on each thread that is sent the stop signal, with all signals blocked. errno is kept for it.
+void catchStopSignal(void (*handler)(SignalContext& context));
+void sendStopSignal(ThreadId id);
+// Threads of the kernel's and of libc's own block every signal, and so does one that is starting or ending.
+bool blocksStopSignal(ThreadId id);
+// For the handler: has the thread go back to a wait that the signal has cut short, where the program would notice.
+void resumeWait(const Wait& wait, SignalContext& context);
+
+}  // namespace mpatrol
