@@ -20,16 +20,15 @@ bool isReplacement(std::string_view name) {
 
 Operators operatorsOf(const Module& module) {
   Operators operators;
-  const DynamicSymbols symbols = module.symbols();
-  for (const DynamicSymbols::Symbol& symbol : symbols) {
-    const char* name = symbols.nameOf(symbol);
-    if (symbol.st_shndx != SHN_UNDEF) {
+  forEachSymbol(module, [&](const Symbol& symbol) {
+    const char* name = symbol.name;
+    if (!symbol.imported) {
       operators.defined = operators.defined || isReplacement(name);
     } else if (startsWith(name, "_Znw") || startsWith(name, "_Zna") || startsWith(name, "_Zdl") ||
                startsWith(name, "_Zda")) {
       operators.imported = true;
     }
-  }
+  });
   return operators;
 }
 

@@ -1,7 +1,5 @@
 #include "allocator/start.h"
 
-#include <pthread.h>
-
 #include <cstdlib>
 
 #include "allocator/failures.h"
@@ -14,6 +12,7 @@
 #include "heap/policy.h"
 #include "heap/settings.h"
 #include "platform/next.h"
+#include "platform/system.h"
 #include "stacks/code.h"
 
 namespace mpatrol {
@@ -58,7 +57,7 @@ __attribute__((constructor(101))) void start() {
   if (!processAllocator) return;
   refreshCode();
   // Handlers that are registered later prepare earlier and resume later, so they may allocate.
-  pthread_atfork(lockAll, unlockAll, resumeInChild);
+  atFork(lockAll, unlockAll, resumeInChild);
   repointSystemLibraries();
 }
 

@@ -4,10 +4,11 @@
 #include "api/heap_api.h"
 #include "interpose/checked.h"
 #include "library/blocks/record.h"
-#include "library/files/mapped_file.h"
 #include "library/log/entries.h"
 #include "library/log/log.h"
 #include "library/session.h"
+#include "platform/files.h"
+#include "platform/system.h"
 
 using namespace mpatrol;
 using namespace mpatrol::library;
@@ -28,7 +29,7 @@ class Contents {
   Contents& operator=(const Contents&) = delete;
 
   bool write() const {
-    const int descriptor = exists_ ? openFile(path_, O_WRONLY | O_CREAT | O_TRUNC) : -1;
+    const int descriptor = exists_ ? openToAppend(path_, OldContents::Discard) : -1;
     if (descriptor < 0) return false;
     const bool written = writeAll(descriptor, pointerTo<const char>(slot_.block->address), slot_.block->size);
     closeFile(descriptor);
@@ -61,11 +62,11 @@ class Contents {
     return differences;
   }
 
-  bool remove() const { return exists_ && unlink(path_) == 0; }
+  bool remove() const { return exists_ && removeFile(path_); }
 
  private:
   bool loadSaved() {
-    if (!exists_ || access(path_, R_OK) != 0) return false;
+    if (!exists_ || !isReadable(path_)) return false;
     saved_ = mapFile(path_);
     return true;
   }

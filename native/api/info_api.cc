@@ -106,7 +106,7 @@ int __mp_info(const void* pointer, __mp_allocinfo* info) {
 
 int __mp_printinfo(const void* pointer) {
   const Session session;
-  DescriptorOutput out(STDERR_FILENO);
+  DescriptorOutput out(kStandardError);
   __mp_allocinfo info;
   const int found = __mp_info(pointer, &info);
   out.put("address ");

@@ -39,7 +39,7 @@ Address firstWrongByte(const Span& span, const Block& block, Address fault) {
   return damage.size() == 0 ? fault : damage.begin;
 }
 
-void reportFault(Thread& thread, Slot slot, bool freed, Address address, const ucontext_t& context) {
+void reportFault(Thread& thread, Slot slot, bool freed, Address address, const SignalContext& context) {
   const bool write = faultWasWrite(context);
   Block& block = *slot.block;
   if (block.has(write ? kReported : kOpened)) return;
@@ -81,7 +81,7 @@ Fence chooseFenceSlowly(Site& site, size_t size) {
   return mode == GuardPages::Upper ? Fence::Upper : Fence::Lower;
 }
 
-bool absorbFault(Thread& thread, Address address, const ucontext_t& context) {
+bool absorbFault(Thread& thread, Address address, const SignalContext& context) {
   const Slot slot = slotAt(address);
   // This thread may itself hold the block, as in realloc(). It then touches no page that the core has closed.
   if (!slot || slot.span->arena != Arena::Tracked || !slot.span->isClosedByCore(address)) return false;

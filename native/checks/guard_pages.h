@@ -43,7 +43,7 @@ MP_INLINE Fence chooseFence(Site& site, size_t size, bool loading) {
 }
 
 // If the fault hit a page that the core protects, reports it and opens the page, so that the program can go on.
-bool absorbFault(Thread& thread, Address address, const ucontext_t& context);
+bool absorbFault(Thread& thread, Address address, const SignalContext& context);
 
 // Protects those pages again, so that the next fault is a finding of its own. The block must be Busy.
 void closeOpenedPages(Span& span, Block& block, bool freed);

@@ -1,7 +1,6 @@
 #include "heap/pages.h"
 
 #include <algorithm>
-#include <cstdlib>
 
 #include "platform/system.h"
 
@@ -96,10 +95,8 @@ size_t fencedSpanCount() { return fencedSpans.load(std::memory_order_relaxed); }
 size_t fencedSpanLimit() {
   static std::atomic<size_t> limit{0};
   if (limit.load(std::memory_order_relaxed) == 0) {
-    char text[32] = "65530";
-    readSmallFile("/proc/sys/vm/max_map_count", text, sizeof text);
     // A quarter of the mappings is left to the rest of the process.
-    limit.store(std::max<size_t>(strtoul(text, nullptr, 10) * 3 / 8, 1), std::memory_order_relaxed);
+    limit.store(std::max<size_t>(mostMappings() * 3 / 8, 1), std::memory_order_relaxed);
   }
   return limit.load(std::memory_order_relaxed);
 }

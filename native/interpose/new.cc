@@ -1,5 +1,4 @@
 // Every form of `new` and `delete`. The core does not link the C++ library, which a C program need not load.
-#include <dlfcn.h>
 
 #include <cstdlib>
 #include <new>
@@ -7,7 +6,9 @@
 #include "allocator/allocator.h"
 #include "platform/next.h"
 
+using mpatrol::findFunction;
 using mpatrol::Kind;
+using mpatrol::Lookup;
 
 // The C++ library's own nothrow forms.
 MP_NEXT(_ZnwmRKSt9nothrow_t, void*(size_t, const std::nothrow_t&))
@@ -17,15 +18,8 @@ MP_NEXT(_ZnamSt11align_val_tRKSt9nothrow_t, void*(size_t, std::align_val_t, cons
 
 namespace {
 
-template <typename Function>
-Function* findInCppLibrary(const char* name) {
-  void* found = dlsym(RTLD_DEFAULT, name);
-  void* library = found == nullptr ? dlopen("libstdc++.so.6", RTLD_LAZY) : nullptr;
-  return reinterpret_cast<Function*>(library == nullptr ? found : dlsym(library, name));
-}
-
 std::new_handler newHandler() {
-  const auto get = findInCppLibrary<std::new_handler()>("_ZSt15get_new_handlerv");
+  const auto get = findFunction<std::new_handler()>("_ZSt15get_new_handlerv", Lookup::CppLibrary);
   return get == nullptr ? nullptr : get();
 }
 
@@ -51,7 +45,7 @@ MP_COLD void* retryOrThrow(const mpatrol::Request& request) {
     handler();
     if (void* pointer = mpatrol::allocate(request)) return pointer;
   }
-  if (const auto throwBadAlloc = findInCppLibrary<void()>("_ZSt17__throw_bad_allocv")) throwBadAlloc();
+  if (const auto throwBadAlloc = findFunction<void()>("_ZSt17__throw_bad_allocv", Lookup::CppLibrary)) throwBadAlloc();
   abort();
 }
 

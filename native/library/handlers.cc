@@ -1,11 +1,11 @@
 #include "library/handlers.h"
 
 #include <cerrno>
-#include <csignal>
 #include <new>
 
 #include "library/log/places.h"
 #include "library/options/options.h"
+#include "platform/signals.h"
 #include "platform/system.h"
 
 // Weak, so that the core does not bring the C++ library into a C program.
@@ -36,19 +36,16 @@ __mp_nomemoryhandler noMemoryHandler() {
   return handlers.noMemory;
 }
 
-constexpr uint64_t bitOf(int signal) { return uint64_t{1} << (signal - 1); }
-
 }  // namespace
 
 Prologue::Prologue(const Call& call, Address block, size_t size, size_t alignment)
     : call_(call), holdsSignals_(options.on(Option::SafeSignals)) {
-  const uint64_t held = bitOf(SIGINT) | bitOf(SIGTERM) | bitOf(SIGHUP) | bitOf(SIGQUIT);
-  if (holdsSignals_) syscall(SYS_rt_sigprocmask, SIG_BLOCK, &held, &maskBefore_, sizeof held);
+  if (holdsSignals_) maskBefore_ = blockTerminationSignals();
   callHandler(handlers.prologue.load(), call, pointerTo(block), size, alignment);
 }
 
 Prologue::~Prologue() {
-  if (holdsSignals_) syscall(SYS_rt_sigprocmask, SIG_SETMASK, &maskBefore_, nullptr, sizeof maskBefore_);
+  if (holdsSignals_) restoreSignals(maskBefore_);
 }
 
 void* Prologue::epilogue(void* result) const {

@@ -1,7 +1,5 @@
 #include "library/session.h"
 
-#include <pthread.h>
-
 #include <cerrno>
 
 #include "platform/system.h"
@@ -52,7 +50,7 @@ Session::~Session() {
 
 void guardForks(void (*inChild)()) {
   afterFork = inChild;
-  pthread_atfork(prepareFork, resumeInParent, resumeInChild);
+  atFork(prepareFork, resumeInParent, resumeInChild);
 }
 
 }  // namespace mpatrol::library

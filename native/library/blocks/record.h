@@ -27,7 +27,7 @@ struct Record {
   uint32_t resizes;
   uint32_t guardSize;   // OFLOWSIZE, as it was then
   uint32_t tableRound;  // of the leak table in which it is entered, or 0
-  pid_t thread;
+  ThreadId thread;
   uint8_t type;
   bool marked;
   bool released;

@@ -1,7 +1,5 @@
 #include "library/calls/scopes.h"
 
-#include <pthread.h>
-
 #include "heap/internal_vector.h"
 #include "library/calls/observer.h"
 #include "library/session.h"
@@ -20,8 +18,7 @@ struct Scoped {
 };
 
 __thread InternalVector<Scoped> scoped __attribute__((tls_model("initial-exec")));
-pthread_key_t endKey;
-bool hasEndKey;
+ThreadEndHook endHook;
 
 void releaseOne(Thread& thread, Slot slot, const Call& cause) {
   Call call{MP_AT_DEALLOCA, nameOf(MP_AT_DEALLOCA), {cause.request.caller, Kind::Free}, cause.source, cause.site};
@@ -38,8 +35,7 @@ void onThreadEnd(void* /*value*/) {
 }  // namespace
 
 void addScoped(Slot slot, const void* scope) {
-  if (!hasEndKey) hasEndKey = pthread_key_create(&endKey, onThreadEnd) == 0;
-  if (hasEndKey && scoped.empty()) pthread_setspecific(endKey, &endKey);
+  if (scoped.empty()) endHook.arm(onThreadEnd, &endHook);
   scoped.push({slot, recordOf(slot).index, addressOf(scope)});
 }
 

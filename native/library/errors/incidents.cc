@@ -148,20 +148,19 @@ bool onIncident(const Incident& incident) {
   return !policy.reportsToWorker || allowed;
 }
 
-void onFatalSignal(int signal, const siginfo_t& info, const ucontext_t& context) {
+void onFatalSignal(const FatalSignal& signal) {
   const Session session(Session::Patience::Limited);
   // A handler of the program's that gives up sends the signal again, without its address.
-  const bool fault = (signal == SIGSEGV || signal == SIGBUS) && (info.si_code > 0 || session.thread().passingFaultOn);
+  const bool fault = signal.isAboutMemory && (!signal.wasSent || session.thread().passingFaultOn);
   Output& out = logIfWanted();
   if (fault && out.isOpen()) {
     currentCall = nullptr;
     Trace trace;
-    traceInterrupted(session.thread(), context, trace);
-    const bool hasAddress = info.si_code > 0 && info.si_code != SI_KERNEL;
-    const Slot slot = hasAddress ? slotAt(addressOf(info.si_addr)) : Slot{};
+    traceInterrupted(session.thread(), signal.context, trace);
+    const Slot slot = signal.hasAddress ? slotAt(signal.address) : Slot{};
     Diagnostic diagnostic(out, MP_ET_ILLMEM, nullptr);
-    hasAddress ? diagnostic.say("illegal memory access at address " MP_ADDRESS, addressOf(info.si_addr))
-               : diagnostic.say("illegal memory access");
+    signal.hasAddress ? diagnostic.say("illegal memory access at address " MP_ADDRESS, signal.address)
+                      : diagnostic.say("illegal memory access");
     hasRecord(slot) ? putBlock(out, slot) : out.put("\n");
     diagnostic.putCallStack(&trace);
     diagnostic.conclude(true);

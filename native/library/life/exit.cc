@@ -11,6 +11,7 @@
 #include "library/log/listings.h"
 #include "library/log/log.h"
 #include "library/session.h"
+#include "platform/files.h"
 #include "stacks/code.h"
 
 namespace mpatrol::library {
@@ -24,7 +25,7 @@ size_t exitFunctionCount;
 void releaseStreamBuffers() {
   for (FILE* stream : {stdin, stdout, stderr}) {
     if (stream == nullptr || ftrylockfile(stream) != 0) continue;
-    if (hasRecord(slotAt(addressOf(stream->_IO_buf_base)))) setvbuf(stream, nullptr, _IONBF, 0);
+    if (hasRecord(slotAt(bufferOf(stream)))) setvbuf(stream, nullptr, _IONBF, 0);
     funlockfile(stream);
   }
 }
@@ -61,7 +62,7 @@ void finishAtExit() {
   finishFiles(true);
   if (!leaksTooMuch()) return;
   if (!listedThere) {
-    DescriptorOutput out(STDERR_FILENO);
+    DescriptorOutput out(kStandardError);
     putBlocks(out, Status::Allocated);
   }
   abortProgram();

@@ -18,7 +18,7 @@ void collect(const Module& module, InternalVector<Hook>& initHooks) {
   const Session session;
   if (std::find(seen.begin(), seen.end(), &module) != seen.end()) return;
   seen.push(&module);
-  elfFileOf(module).forEachFunction([&](const Symbol& symbol) {
+  forEachFunctionInFile(bytesOf(module), [&](const Symbol& symbol) {
     if (!symbol.global || !module.range.contains(module.base + symbol.offset)) return;
     if (startsWith(symbol.name, "__mp_init_")) initHooks.push({&module, module.base + symbol.offset});
     if (startsWith(symbol.name, "__mp_fini_")) finiHooks.push({&module, module.base + symbol.offset});

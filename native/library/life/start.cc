@@ -1,7 +1,5 @@
 #include "library/life/start.h"
 
-#include <dlfcn.h>
-
 #include <cstdlib>
 
 #include "allocator/start.h"
@@ -20,6 +18,7 @@
 #include "library/options/parse.h"
 #include "library/recording/recording.h"
 #include "library/session.h"
+#include "platform/system.h"
 #include "signals/faults.h"
 
 namespace mpatrol::library {
@@ -32,7 +31,7 @@ constexpr Option kHeapOptions[] = {Option::AllocByte, Option::AllocWord, Option:
                                    Option::UseMmap};
 
 std::atomic<bool> engaged;
-pid_t ownerOfFiles;
+ProcessId ownerOfFiles;
 
 bool optionsNeedLibrary() {
   for (size_t index = 0; index < kOptions; index++) {
@@ -58,14 +57,14 @@ void warnOfBadKeywords(const char* keywords) {
     putComplaint(log(), problem, word);
     log().put("\n");
     if (log().isStandardError()) return;
-    DescriptorOutput out(STDERR_FILENO);
+    DescriptorOutput out(kStandardError);
     putComplaint(out, problem, word);
   });
 }
 
 void readOptions() {
   static bool sound = true;
-  const char* keywords = secure_getenv("MPATROL_OPTIONS");
+  const char* keywords = trustedVariable("MPATROL_OPTIONS");
   if (keywords == nullptr) return;
   parseOptions(keywords, options, [](const char* /*problem*/, std::string_view /*word*/) { sound = false; });
   if (!sound) warnOfBadKeywords(keywords);
@@ -83,9 +82,9 @@ __attribute__((constructor(103))) void start() {
   if (!isProcessAllocator()) return;
   guardForks(onFork);
   // Registered before the loader's own handler, it runs after every destructor.
-  on_exit(onExit, nullptr);
-  handlers.trap = reinterpret_cast<void (*)()>(dlsym(RTLD_DEFAULT, "__mp_trap"));
-  handlers.onError = reinterpret_cast<void (*)(__mp_errortype)>(dlsym(RTLD_DEFAULT, "__mp_onerror"));
+  atExit(onExit);
+  handlers.trap = findFunction<void()>("__mp_trap");
+  handlers.onError = findFunction<void(__mp_errortype)>("__mp_onerror");
   {
     const Session session;
     logIfWanted().flush();
@@ -114,8 +113,8 @@ void writeFilesTo(const char* folder) {
 }
 
 void restartFiles() {
-  if (ownerOfFiles == getpid()) return;
-  ownerOfFiles = getpid();
+  if (ownerOfFiles == currentProcessId()) return;
+  ownerOfFiles = currentProcessId();
   noteFork();
   closeLog();
   restartRecording();
@@ -126,7 +125,7 @@ void restartFiles() {
 void mpatrol::configureLibrary() {
   using namespace library;
   const Session session;
-  ownerOfFiles = getpid();
+  ownerOfFiles = currentProcessId();
   noteSurroundings(!policy.runsTheProcess);
   readOptions();
   applyHeapOptions();

@@ -50,7 +50,7 @@ bool applyHeapOptions() {
 
 void applyFailSeed() {
   if (!options.on(Option::FailSeed))
-    options.set(Option::FailSeed, mix(monotonicMilliseconds(), getpid()) % 999'999'999 + 1);
+    options.set(Option::FailSeed, mix(monotonicMilliseconds(), currentProcessId()) % 999'999'999 + 1);
   seedFailures(options[Option::FailSeed]);
 }
 
