@@ -42,8 +42,10 @@ describe.each(TREES)('%s', (tree, isSource, statement, resolve) => {
 
   test('imports point down', () => {
     const depths = depthsOf(tree);
+    // A port's interposers lie where the others do.
+    const folderOf = (file) => file.replace(/^platform\/\w+\/(?=interpose\/)/, '').split('/')[0];
     // The package's entry points lie above every folder.
-    const depthOf = (file) => (file.includes('/') ? depths.get(file.split('/')[0]) : -1);
+    const depthOf = (file) => (file.includes('/') ? depths.get(folderOf(file)) : -1);
     const edges = [...imports].flatMap(([file, targets]) => targets.map((target) => [file, target]));
     expect(edges.length).toBeGreaterThan(files.length);
     expect(edges.filter(([file, target]) => !(depthOf(file) <= depthOf(target)))).toEqual([]);
@@ -51,5 +53,51 @@ describe.each(TREES)('%s', (tree, isSource, statement, resolve) => {
 
   test('there is no cycle', () => {
     expect(findCycle(imports)).toBeUndefined();
+  });
+});
+
+describe('only a port knows the system', () => {
+  const STANDARD_HEADERS = `algorithm array atomic cctype cerrno climits clocale csetjmp cstdarg cstddef cstdint cstdio
+    cstdlib cstring ctime initializer_list iterator limits new optional string_view tuple type_traits utility`;
+  const isAllowed = new Set(STANDARD_HEADERS.split(/\s+/));
+  // The names include those that libc declares in a standard header, or that a file could declare for itself.
+  const SYSTEM_NAME =
+    /"\/(?:proc|sys)\b|"platform\/\w+\/|\b(?:SYS_|__libc_|_IO_[a-z]|pthread_|dl_iterate_phdr|dl(?:open|sym|addr|info)\b|syscall\b|secure_getenv|on_exit\b)/g;
+
+  const EXCEPTIONS = {
+    // An alias must be in the file that defines its target. On another libc these exports are merely unused.
+    'interpose/malloc.cc': ['__libc_'],
+    // Node's header, and the compiler's: both are the same on every system.
+    'node/napi.h': ['<node_api.h>'],
+    'stacks/walk.h': ['<unwind.h>'],
+  };
+
+  function systemUsesIn(source) {
+    const code = source.replace(/(^|\s)\/\/.*/g, '');
+    const headers = [...code.matchAll(/^\s*#\s*include\s*<(.+)>/gm)].map(([, name]) => name);
+    const foreign = headers.filter((name) => !isAllowed.has(name)).map((name) => `<${name}>`);
+    return [...new Set([...foreign, ...(code.match(SYSTEM_NAME) ?? [])])];
+  }
+
+  test('nothing else includes its headers, reads /proc, or calls the kernel, the loader or what is internal to libc', () => {
+    const native = path.join(ROOT, 'native');
+    const uses = fs
+      .readdirSync(native, { recursive: true })
+      .filter((file) => /^(?!(build|gyp|include|planted|platform\/\w+)\/).*\.(cc|h|inc)$/.test(file))
+      .map((file) => [file, systemUsesIn(fs.readFileSync(path.join(native, file), 'utf8'))])
+      .filter(([, found]) => found.length > 0);
+    expect(Object.fromEntries(uses)).toEqual(EXCEPTIONS);
+  });
+
+  test.each([
+    ['#include <sys/mman.h>', '<sys/mman.h>'],
+    ['#include <csignal>', '<csignal>'],
+    ['#include "platform/linux/proc_files.h"', '"platform/linux/'],
+    ['fopen("/proc/self/maps", "r");', '"/proc'],
+    ['extern "C" long syscall(long, ...);', 'syscall'],
+    ['extern "C" void* __libc_stack_end;', '__libc_'],
+    ['dlsym(nullptr, name);  // not pthread_self()', 'dlsym'],
+  ])('it sees %s', (source, use) => {
+    expect(systemUsesIn(source)).toEqual([use]);
   });
 });
