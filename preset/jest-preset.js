@@ -5,4 +5,4 @@ if (!require('node:fs').existsSync(`${__dirname}/../dist`)) {
   );
 }
 
-module.exports = require('../dist/config').withMpatrol({});
+module.exports = require('../dist/hosts/jest/config').withMpatrol({});

@@ -1,13 +1,10 @@
 import type { Config } from '@jest/types';
-import { checkUserFiles } from '../ledger/user-files';
+import { GUARD, REPORTER, RUNNER } from '../hosts/jest/paths';
 import { readOptions } from '../options/read-options';
 import type { Options } from '../options/types';
-import { GUARD } from '../worker/test-runner';
+import { checkUserFiles } from '../session/user-files';
 import type { ResolvedJest } from './check-jest';
 import type { Diagnosis } from './diagnosis';
-
-const RUNNER = require.resolve('../runner/runner');
-const REPORTER = require.resolve('../reporter');
 
 const ADD_PRESET =
   'Add preset: "jest-mpatrol" to its Jest config. Where it has a preset already, or is an inline project, ' +

@@ -1,6 +1,6 @@
 import { describeUnsupported, unsupportedPlatform } from '../install/platform';
-import { whyUnchecked } from '../runner/availability';
-import { findOtherAllocator } from '../runner/other-allocator';
+import { whyUnchecked } from '../supervisor/availability';
+import { findOtherAllocator } from '../supervisor/other-allocator';
 import { runTool } from '../symbols/run-tool';
 import { symbolizers } from '../symbols/source-lines';
 import type { Diagnosis } from './diagnosis';

@@ -1,15 +1,13 @@
 import { inspect, types } from 'node:util';
 import type { RawBlock } from '../core/raw';
-import type { Books } from '../ledger/books';
 import type { Frame } from '../records/finding';
-import { sumAmounts } from '../records/run';
+import type { Checks } from '../session/checks';
 import { refuse } from './arguments';
-import type { Sandbox } from './sandbox';
-import type { Block, Mpatrol } from './types';
+import type { Block, Mpatrol, Sandbox } from './types';
 
 /** The `mpatrol` object. What it returns is made in the test's own realm, as `toStrictEqual` demands. */
-export function viewHeap(books: Books, sandbox: Sandbox): Mpatrol {
-  const { core } = books;
+export function viewHeap(checks: Checks, sandbox: Sandbox): Mpatrol {
+  const { core } = checks;
   const copy = <T>(data: T): T => sandbox.JSON.parse(JSON.stringify(data)) as T;
 
   const present = (raw: RawBlock, listed: RawBlock[]): Block => {
@@ -21,8 +19,8 @@ export function viewHeap(books: Books, sandbox: Sandbox): Mpatrol {
       size: raw.size,
       type: raw.allocator,
       get stack(): Frame[] {
-        books.judge.stacks.prepare(listed.splice(0).map(({ site }) => site));
-        return copy(books.judge.stacks.of(raw).frames);
+        const others = listed.splice(0).map(({ site }) => site);
+        return copy(checks.framesOf(raw.site, others));
       },
     };
     Object.defineProperty(block, inspect.custom, { value: () => ({ ...block }) });
@@ -46,17 +44,7 @@ export function viewHeap(books: Books, sandbox: Sandbox): Mpatrol {
       const raw = core.info(target);
       return raw && present(raw, []);
     },
-    check() {
-      books.collect('thorough');
-      const misuse = books.stay?.visit.misuse ?? [];
-      const findings = misuse.length > 0 ? books.judge.misuse(misuse) : [];
-      return copy(findings.filter(({ verdict }) => verdict !== 'suppressed'));
-    },
-    stats() {
-      const { stay } = books;
-      const live = stay ? core.liveGroups([stay.visit.start, core.snapshot()]) : [];
-      const { blocks, bytes } = sumAmounts(live.filter(({ resource }) => resource === 'block'));
-      return copy({ blocks, bytes, peakBytes: Math.max(stay?.meter.peakBytes() ?? 0, bytes) });
-    },
+    check: () => copy(checks.findMisuse()),
+    stats: () => copy(checks.measure()),
   };
 }

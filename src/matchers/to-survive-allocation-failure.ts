@@ -1,14 +1,10 @@
 import type { FailureOutcome } from '../core/raw';
-import { describeFailedAllocation } from '../ledger/failed-allocation';
-import { namePlace } from '../ledger/visit';
-import { clip, count, displayPath, oneLine } from '../messages/words';
+import { clip, count, oneLine, textOf } from '../messages/words';
 import { isWarning } from '../records/codes';
 import type { Finding } from '../records/finding';
+import type { Check } from '../session/checks';
 import { describeGaps, planSweep, type SweepStep } from '../verdicts/sweep-plan';
-import type { Check } from './check';
-import type { Outcome } from './outcome';
-import { textOf } from './text-of';
-import type { Subject, SweepOptions } from './types';
+import type { MatcherResult, Subject, SweepOptions } from './types';
 
 const DEFAULT_MAX = 1000;
 
@@ -45,11 +41,11 @@ interface Run {
 }
 
 async function runOnce(check: Check, fn: Subject, step: SweepStep, options: SweepOptions): Promise<Run> {
-  const { core, books } = check;
-  const position = check.visit.misuse.length;
+  const { core } = check;
+  const position = check.misuseCount;
   let thrown: string | undefined;
   if (step.nth > 0) {
-    books.setup.noteForCrash(`The failure sweep was failing allocation ${step.nth}. ${explainReplay(step, options)}`);
+    check.noteForCrash(`The failure sweep was failing allocation ${step.nth}. ${explainReplay(step, options)}`);
   }
   try {
     const start = core.snapshot();
@@ -65,13 +61,13 @@ async function runOnce(check: Check, fn: Subject, step: SweepStep, options: Swee
     check.explainHang = undefined;
     // Each run is settled by itself, so that a finalizer which trips over a half-made object blames the right one.
     const { leaks } = await check.findLeaks([start, end]);
-    const misuse = await check.offTheClock(() => {
-      check.countMisuse();
+    const misuse = await check.untimed(() => {
+      check.checkHeap();
       return check.takeMisuse(position, (each) => !isWarning(each));
     });
     return { outcome, findings: [...misuse, ...leaks], thrown };
   } finally {
-    if (step.nth > 0) books.setup.noteForCrash(undefined);
+    if (step.nth > 0) check.noteForCrash(undefined);
   }
 }
 
@@ -82,21 +78,23 @@ function explainFailure(
   step: SweepStep,
   options: SweepOptions,
 ): string {
-  const { judge, setup } = check.books;
   if (!outcome.failed) return `The function does not even survive when no allocation fails:\n\n${sequel}`;
   return [
     `The function did not survive the failure of its allocation ${step.nth}.`,
-    describeFailedAllocation(outcome.failed, judge.stacks, setup.rootDir),
+    check.describeFailedAllocation(outcome.failed),
     `What followed:\n\n${sequel}`,
     explainReplay(step, options),
   ].join('\n\n');
 }
 
-export async function toSurviveAllocationFailure(check: Check, fn: Subject, options: SweepOptions): Promise<Outcome> {
+export async function toSurviveAllocationFailure(
+  check: Check,
+  fn: Subject,
+  options: SweepOptions,
+): Promise<MatcherResult> {
   const { max = DEFAULT_MAX, perSite = false, only, warmup = 0 } = options;
-  const { books, visit } = check;
   if (warmup > 0) await check.warmUp(surviving(fn), warmup);
-  check.countMisuse();
+  check.checkHeap();
 
   const limits = { max, only, perSite: Number(perSite) || undefined };
   const plan = planSweep(limits);
@@ -109,7 +107,7 @@ export async function toSurviveAllocationFailure(check: Check, fn: Subject, opti
     if (run.findings.length > 0)
       return {
         pass: false,
-        explain: () => explainFailure(check, run.outcome, check.describe(run.findings), step, options),
+        message: () => explainFailure(check, run.outcome, check.describe(run.findings), step, options),
       };
     lastThrown = run.thrown;
     alwaysThrew &&= lastThrown !== undefined;
@@ -122,7 +120,6 @@ export async function toSurviveAllocationFailure(check: Check, fn: Subject, opti
     ...(unfailed && alwaysThrew ? [`the function throws even when no allocation fails: "${lastThrown}"`] : []),
   ];
   const summary = `failed ${count(failed, 'allocation')}${gaps.map((gap) => `; ${gap}`).join('')}.`;
-  const where = `${namePlace(visit.place)} in ${displayPath(books.setup.testPath, books.setup.rootDir)}`;
-  if (gaps.length > 0) books.notices.add(oneLine(`The failure sweep of ${where} ${summary}`));
-  return { pass: true, explain: () => `Expected the function not to survive, but it did. The sweep ${summary}` };
+  if (gaps.length > 0) check.addNotice(oneLine(`The failure sweep of ${check.where} ${summary}`));
+  return { pass: true, message: () => `Expected the function not to survive, but it did. The sweep ${summary}` };
 }

@@ -58,6 +58,13 @@ export interface MpatrolMatchers {
   toSurviveAllocationFailure(options?: SweepOptions): Promise<void>;
 }
 
+/** What a matcher found, before `.not` is applied. */
+export interface MatcherResult {
+  pass: boolean;
+  /** For the side that fails: the claim that does not hold, and the diagnosis. */
+  message(): string;
+}
+
 export interface Block {
   readonly address: bigint;
   readonly size: number;
@@ -93,3 +100,9 @@ export interface Api {
   allowLeaks: AllowLeaks;
   mpatrol: Mpatrol;
 }
+
+/** Where `require('jest-mpatrol')`, inside a test's sandbox, finds the API that the worker has put there. */
+export const API_KEY: unique symbol = Symbol.for('jest-mpatrol.api');
+
+/** The global object of a test file. */
+export type Sandbox = Pick<typeof globalThis, 'Array' | 'Error' | 'JSON' | 'Object'> & { [API_KEY]?: Api };

@@ -1,3 +1,4 @@
+import { inspect, stripVTControlCharacters } from 'node:util';
 import { isAbsolute, relative } from 'node:path';
 
 /** `1 byte`, `1010 bytes`: plain digits, so that a search for the size finds it. */
@@ -41,4 +42,10 @@ export function paragraphs(...parts: string[][]): string[] {
 /** `a, b, c and 4 more` */
 export function listSome(items: string[], most: number): string {
   return items.slice(0, most).join(', ') + (items.length > most ? ` and ${items.length - most} more` : '');
+}
+
+/** The message of whatever was thrown. */
+export function textOf(error: unknown): string {
+  const { message } = Object(error) as { message?: unknown };
+  return stripVTControlCharacters(typeof message === 'string' ? message : inspect(error));
 }

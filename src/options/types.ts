@@ -13,3 +13,17 @@ export interface Options {
   core: string;
   unsupported: 'warn' | 'fail';
 }
+
+/** Test files that share their options. */
+export interface Project {
+  id: string;
+  /** For users, where a run has several. */
+  name?: string;
+  rootDir: string;
+  options: Options;
+}
+
+export interface TestFile {
+  path: string;
+  project: Project;
+}

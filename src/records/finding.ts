@@ -53,7 +53,7 @@ interface FindingBase {
   /** Names the bug across rebuilds, moved lines, machines and tests. */
   fingerprint: string;
   /** `fails` counts against its test, `shown` is only displayed, and the rest say what excused it. */
-  verdict: 'fails' | 'shown' | 'suppressed' | 'allowed' | 'known' | 'expected';
+  readonly verdict: 'fails' | 'shown' | 'suppressed' | 'allowed' | 'known' | 'expected';
   /** A line for the suppressions file that matches this finding. */
   suppression?: string;
   /** Further sentences for the message, such as the advice to warm up. */
@@ -124,3 +124,7 @@ export interface BudgetFinding extends FindingBase {
 }
 
 export type Finding = LeakFinding | GrowthFinding | MisuseFinding | CrashFinding | BudgetFinding;
+
+export function withNote<T extends Finding>(finding: T, note: string): T {
+  return { ...finding, notes: [...(finding.notes ?? []), note] };
+}

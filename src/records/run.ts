@@ -39,6 +39,8 @@ export interface Place {
   occurrence: number;
 }
 
+export const TOP_LEVEL: Place = { kind: 'topLevel', titles: [], occurrence: 0 };
+
 export interface TestRecord {
   place: Place;
   status: 'passed' | 'failed';

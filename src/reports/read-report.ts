@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Ajv, type ValidateFunction } from 'ajv';
-import { decodeText } from '../ledger/user-files';
+import { decodeText } from '../session/user-files';
 import { REPORT_FORMAT, REPORT_VERSION, type Report } from './report';
 
 const DEEPEST = 64;

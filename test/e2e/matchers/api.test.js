@@ -20,8 +20,8 @@ test('each explicit check gives its verdict, and gives it once', async () => {
   expect(run.tests.filter(({ failureMessages }) => failureMessages.length > 1)).toEqual([]);
 });
 
-test('the ledger blames the right test, in a message of bounded size', async () => {
-  const run = await runFixture(fixture('ledger'), { args: ['-i'] });
+test('the session blames the right test, in a message of bounded size', async () => {
+  const run = await runFixture(fixture('blame'), { args: ['-i'] });
   expectTitlesToHold(run);
   expect(run.tests.filter(({ message }) => Buffer.byteLength(message) >= 10_000)).toEqual([]);
 });

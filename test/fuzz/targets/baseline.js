@@ -1,5 +1,5 @@
 const assert = require('node:assert');
-const { readBaseline } = require('../../../dist/ledger/user-files');
+const { readBaseline } = require('../../../dist/session/user-files');
 const { formatBaseline, parseBaseline } = require('../../../dist/verdicts/baseline/format');
 
 const finding = { kind: 'lost', what: 'malloc in copy', count: 2, bytes: 202, fingerprint: 'f1', outline: 'o1' };

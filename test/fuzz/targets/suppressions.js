@@ -1,5 +1,5 @@
 const assert = require('node:assert');
-const { readSuppressions } = require('../../../dist/ledger/user-files');
+const { readSuppressions } = require('../../../dist/session/user-files');
 const { findSuppression, parseSuppressions } = require('../../../dist/verdicts/suppressions');
 const { leak, misuse, ROOT } = require('../../unit/sample-records');
 

@@ -4,7 +4,7 @@ const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
 const { promisify } = require('node:util');
-const { changeBaseline } = require('../../../dist/ledger/write-baseline');
+const { changeBaseline } = require('../../../dist/supervisor/conclude-baseline');
 const { compareFindings, compareTotals } = require('../../../dist/verdicts/baseline/compare');
 const { happensOnce } = require('../../../dist/verdicts/baseline/first-use');
 const { formatBaseline, parseBaseline, testKey } = require('../../../dist/verdicts/baseline/format');
@@ -78,7 +78,7 @@ describe('the file', () => {
       const [module, file, name] = process.argv.slice(1);
       for (let turn = 0; turn < 100; turn++) await require(module).changeBaseline(file, (all) => all.set(name + turn, new Map()));
     })()`;
-    const args = ['-e', script, require.resolve('../../../dist/ledger/write-baseline'), file];
+    const args = ['-e', script, require.resolve('../../../dist/supervisor/conclude-baseline'), file];
     await Promise.all([...'bcdefghi'].map((name) => promisify(execFile)(process.execPath, [...args, name])));
     expect(parseBaseline(fs.readFileSync(file, 'utf8')).size).toBe(801);
     fs.rmSync(folder, { recursive: true });

@@ -1,4 +1,4 @@
-const { pickCalledFrom } = require('../../../dist/ledger/stacks');
+const { pickCalledFrom } = require('../../../dist/session/stacks');
 const { outlineOf } = require('../../../dist/verdicts/fingerprint');
 const { keepsGrowing } = require('../../../dist/verdicts/growth');
 const { mergeLeaks, mergeMisuse } = require('../../../dist/verdicts/merge-findings');
@@ -73,7 +73,7 @@ test.each([
 ])('the caller in %s is %s', (rootDir, file) => {
   const files = [
     'node:internal/timers',
-    require.resolve('../../../dist/matchers/check'),
+    require.resolve('../../../dist/session/check'),
     '/project/node_modules/ffi/index.js',
     'file:///project/lib/a.js',
   ];

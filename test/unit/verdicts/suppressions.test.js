@@ -1,5 +1,5 @@
 const fc = require('fast-check');
-const { decodeText } = require('../../../dist/ledger/user-files');
+const { decodeText } = require('../../../dist/session/user-files');
 const {
   findSuppression,
   matchesPattern,

@@ -1,0 +1,163 @@
+import type { JestEnvironment } from '@jest/environment';
+import type { TestResult } from '@jest/test-result';
+import type { Circus } from '@jest/types';
+import { underPlace } from '../../messages/places';
+import { TOP_LEVEL, type Place } from '../../records/run';
+import type { FileResult, FileSession, RunnerHooks } from '../../session/file-session';
+import { TestClock } from './test-clock';
+import { installJestApi, type CircusListener, type JestRuntime } from './test-runner';
+
+/** Jest's complaint that the body of a `test.failing` threw nothing. */
+const isUnexpectedPass = (test: Circus.TestEntry, error: Circus.TestError): boolean =>
+  test.failing && Array.isArray(error) && error[0] === test.asyncError;
+
+function failedByItself(test: Circus.TestEntry): boolean {
+  const others = test.errors.filter((error) => !isUnexpectedPass(test, error));
+  const threwAsExpected = test.failing && others.length === test.errors.length;
+  return threwAsExpected || others.length > 0;
+}
+
+/**
+ * The one JavaScript frame is where the place was declared, so that editors show the failure there. Without any frame,
+ * Jest would take all but the first line of the message for a stack.
+ */
+function toError(failure: string, declared: Circus.TestEntry | Circus.Hook | undefined, path: string): Error {
+  const frames = String((declared?.asyncError as Error | undefined)?.stack).match(/\n\s+at .*/g) ?? [];
+  const frame = frames.find((each) => each.includes(path)) ?? `\n    at ${path}:1:1`;
+  return Object.assign(new Error(failure), { stack: failure + frame });
+}
+
+/** Turns the events of jest-circus for one test file into the places of a session, and its failures into errors. */
+export class CircusFile implements CircusListener {
+  readonly #session: FileSession;
+  readonly #tests = new Map<Place, Circus.TestEntry>();
+  readonly #clock = new TestClock(
+    () => this.#session.noteTimeout(),
+    (milliseconds) => this.#session.reportOverdueAfter(milliseconds),
+  );
+  #environment!: JestEnvironment;
+  #sourceMaps: Map<string, string> | undefined;
+  #result: FileResult | undefined;
+  #testsGivenUp = 0;
+
+  constructor(
+    open: (hooks: RunnerHooks) => FileSession,
+    private readonly onEnd: (result: FileResult | undefined) => void,
+  ) {
+    this.#session = open({
+      untimed: (work) => this.#clock.stoppedDuring(work),
+      sourceMapOf: (file) => this.#sourceMaps?.get(file),
+    });
+  }
+
+  async around(
+    environment: JestEnvironment,
+    runtime: JestRuntime,
+    run: () => Promise<TestResult>,
+  ): Promise<TestResult> {
+    this.#environment = environment;
+    this.#sourceMaps = runtime.getSourceMaps();
+    try {
+      const results = await this.#clock.lendTo(environment.global, run);
+      // Under --collectTests, the file is loaded and never run.
+      if (this.#session.current) this.#result = await this.#session.finish();
+      return results;
+    } catch (error) {
+      throw await this.#withFindings(error);
+    } finally {
+      this.onEnd(this.#result);
+    }
+  }
+
+  handle(event: Circus.Event, state: Circus.State): Promise<void> | void {
+    const session = this.#session;
+    switch (event.name) {
+      case 'setup':
+        installJestApi(this.#environment.global, session.checks, () => session.allowLeaks(state.currentDescribeBlock));
+        return session.enter(TOP_LEVEL);
+      case 'run_start':
+        this.#addSuite(state.rootDescribeBlock);
+        return session.leave({ failed: false });
+      case 'test_started':
+        return session.enter(session.places.of(event.test, 'test'));
+      case 'test_done':
+        return session.leave({ failed: failedByItself(event.test) });
+      case 'test_skip':
+        return session.places.givesUpAt(session.places.of(event.test, 'test')) ? this.#giveUp() : undefined;
+      case 'hook_start':
+        if (event.hook.type !== 'beforeAll' && event.hook.type !== 'afterAll') return;
+        return session.enter(session.places.of(event.hook.parent, event.hook.type));
+      case 'hook_success':
+      case 'hook_failure':
+        return event.test ? undefined : session.leave({ failed: event.name === 'hook_failure' });
+      case 'run_finish':
+        return this.#finish(state);
+    }
+  }
+
+  #addSuite(block: Circus.DescribeBlock): void {
+    const { places } = this.#session;
+    places.addSuite(block, block.name, block.parent);
+    if (places.isSkipped(places.of(block, 'afterAll')))
+      block.hooks = block.hooks.filter(({ type }) => type !== 'afterAll');
+    for (const child of block.children) {
+      if (child.type === 'test') this.#addTest(child, block);
+      else this.#addSuite(child);
+    }
+  }
+
+  #addTest(test: Circus.TestEntry, block: Circus.DescribeBlock): void {
+    const { places } = this.#session;
+    places.addTest(test, test.name, block, test.failing);
+    const place = places.of(test, 'test');
+    this.#tests.set(place, test);
+    // Jest leaves the snapshots of a skipped test alone.
+    if (places.isSkipped(place)) test.mode = 'skip';
+    // Jest runs no `beforeEach` or `afterEach` for a concurrent test, so one stays concurrent once it has started.
+    if (test.concurrent) Object.defineProperty(test, 'concurrent', { get: () => this.#session.current === place });
+  }
+
+  #giveUp(): void {
+    for (const test of this.#tests.values()) {
+      if (test.status !== null || test.mode === 'skip' || test.mode === 'todo') continue;
+      test.mode = 'skip';
+      this.#testsGivenUp++;
+    }
+  }
+
+  /** Puts each failure where Jest will report it, and brings the statuses of the record into line with Jest's. */
+  async #finish({ unhandledErrors }: Circus.State): Promise<void> {
+    const { places } = this.#session;
+    const { record, judgements } = (this.#result = await this.#session.finish());
+    if (this.#testsGivenUp > 0) {
+      const message = places.describeGivingUp(this.#testsGivenUp);
+      unhandledErrors.push(Object.assign(new Error(message), { stack: message }));
+    }
+    for (const { place, failures } of judgements.filter((judgement) => judgement.failures.length > 0)) {
+      const test = this.#tests.get(place);
+      // A test that was skipped for its crash becomes one that ran, so that the crash can fail it.
+      if (test && places.hasCrashed(place)) Object.assign(test, { status: 'done', duration: 0 });
+      if (test?.failing) test.errors = test.errors.filter((error) => !isUnexpectedPass(test, error));
+      else if (test) test.errors.push(...failures.map((failure) => toError(failure, test, record.path)));
+      else {
+        const block = places.scopeOf(place) as Circus.DescribeBlock | undefined;
+        const hook = block?.hooks.find(({ type }) => type === place.kind);
+        unhandledErrors.push(toError(underPlace(place, failures.join('\n\n')), hook, record.path));
+      }
+    }
+    for (const entry of record.tests) {
+      const test = this.#tests.get(entry.place);
+      if (test) entry.status = test.errors.length > 0 ? 'failed' : 'passed';
+    }
+  }
+
+  /** A file that throws as it loads has no results, so what it did to the heap joins its error. */
+  async #withFindings(error: unknown): Promise<unknown> {
+    if (!this.#session.current) return error;
+    const { judgements } = (this.#result = await this.#session.finish());
+    const findings = judgements.flatMap(({ place, failures }) => failures.map((failure) => underPlace(place, failure)));
+    if (findings.length === 0) return error;
+    const { message = String(error), stack = '' } = Object(error) as Partial<Error>;
+    return { message: [...findings, message].join('\n\n'), stack };
+  }
+}

@@ -1,0 +1,87 @@
+import createDebug from 'debug';
+import { basename } from 'node:path';
+import { readOptions } from '../../options/read-options';
+import type { FileRecord } from '../../records/run';
+import { RunPresenter } from '../../reports/run-presenter';
+import { RUNNER } from './paths';
+import { runLog, takeRunLog } from './run-log';
+
+const debug = createDebug('jest-mpatrol:reporter');
+
+// What is read of Jest's types. Its own cannot be named here: under pnpm or Yarn, a user's compiler would not find them.
+interface GlobalConfig {
+  rootDir: string;
+  verbose?: boolean;
+}
+
+interface TestContext {
+  config: { rootDir: string; runner: string; displayName?: { name: string }; globals?: Record<string, unknown> };
+}
+
+interface TestResult {
+  testFilePath: string;
+  numPassingTests: number;
+  numFailingTests: number;
+  mpatrol?: FileRecord;
+  testExecError?: { message: string; mpatrol?: FileRecord };
+}
+
+const recordOf = (result: TestResult): FileRecord | undefined => result.mpatrol ?? result.testExecError?.mpatrol;
+
+/** Jest shows a runner only its own projects, so it takes the reporter to see the others. */
+function noteIfUnchecked({ config: { runner, displayName, rootDir } }: TestContext): void {
+  if (runner === RUNNER) return;
+  const name = displayName?.name ?? basename(rootDir);
+  runLog.notices.add(`The project "${name}" ran unchecked: it needs the preset, or withMpatrol, in its own config.`);
+}
+
+/** Runs beside Jest's own reporter. It shows verdicts that are already made, so tests fail the same without it. */
+class MpatrolReporter {
+  readonly #globalConfig: GlobalConfig;
+  readonly #presenter = new RunPresenter((text) => this.log(text));
+  #error: Error | undefined;
+
+  constructor(globalConfig: GlobalConfig) {
+    this.#globalConfig = globalConfig;
+  }
+
+  log(message: string): void {
+    process.stderr.write(`${message}\n`);
+  }
+
+  onRunStart(): void {
+    this.#error = undefined;
+  }
+
+  onTestResult(test?: { context: TestContext }, result?: TestResult): void {
+    if (test) noteIfUnchecked(test.context);
+    const record = result && recordOf(result);
+    debug(
+      '%s: %s',
+      result?.testFilePath,
+      record ? `checked, with addons ${JSON.stringify(record.addons)}` : 'no record',
+    );
+    if (record && this.#globalConfig.verbose) this.#presenter.showFile(record);
+  }
+
+  async onRunComplete(contexts = new Set<TestContext>(), results?: { testResults: TestResult[] }): Promise<void> {
+    const testResults = results?.testResults ?? [];
+    const run = {
+      rootDir: this.#globalConfig.rootDir,
+      files: testResults.flatMap((result) => recordOf(result) ?? []),
+      uncheckedFiles: testResults
+        .filter((result) => !recordOf(result) && result.numPassingTests + result.numFailingTests > 0)
+        .map((result) => result.testFilePath),
+      ...takeRunLog(),
+    };
+    if (testResults.length === 0 && run.failures.length === 0) return;
+    const [failure] = await this.#presenter.showRun(run, () => [...contexts].map(({ config }) => readOptions(config)));
+    if (failure !== undefined) this.#error = new Error(failure);
+  }
+
+  getLastError(): Error | undefined {
+    return this.#error;
+  }
+}
+
+export = MpatrolReporter;

@@ -1,0 +1,148 @@
+import type { FailureOutcome, RawGroup, RawLeak, RawMisuse, RawUsage, SiteId } from '../core/raw';
+import { formatFailures } from '../messages/format-finding';
+import { formatStack } from '../messages/format-stack';
+import { count, indent } from '../messages/words';
+import type { Project } from '../options/types';
+import { isWarning } from '../records/codes';
+import type { BlockGroup, BudgetFinding, Finding, GrowthFinding, LeakFinding, MisuseFinding } from '../records/finding';
+import type { SuppressionUse } from '../records/run';
+import type { Excess } from '../verdicts/budget';
+import { withFingerprint } from '../verdicts/fingerprint';
+import { joinAlike, type LeakRoot } from '../verdicts/leak-roots';
+import { mergeGroups, mergeLeaks, mergeMisuse } from '../verdicts/merge-findings';
+import { findSuppression, suggestSuppression, type Suppressible, type Suppression } from '../verdicts/suppressions';
+import { Stacks, type SourceMapOf, type StackSource } from './stacks';
+import type { BlamedMisuse } from './timeline';
+import { readSuppressions } from './user-files';
+
+const HEAVIEST_SITES = 10;
+const MOST_LEAKING_SITES = 1000;
+const FAILED_ALLOCATION_ROWS = 8;
+
+function sitesOfMisuse({ at, block }: RawMisuse): SiteId[] {
+  return [at?.site ?? 0, block?.made.site ?? 0, block?.released.site ?? 0];
+}
+
+function noteOtherSites(others: number): string {
+  return `There were over ${MOST_LEAKING_SITES} leaking stacks, so this includes ${others} more that end in the same calls.`;
+}
+
+/** Records are plain JSON, in which a field is either set or absent. */
+function withoutUndefined<T extends object>(record: T): T {
+  return Object.fromEntries(Object.entries(record).filter(([, value]) => value !== undefined)) as T;
+}
+
+/** Turns what the core found into findings: symbolized, named, filtered through the suppressions, and merged. */
+export class FindingBuilder {
+  readonly stacks: Stacks;
+  private readonly standIns = new Map<SiteId, SiteId>();
+  private readonly rootDir: string;
+  private readonly rules: (Suppression & { matches: number })[];
+
+  constructor({ rootDir, options }: Project, source: StackSource, sourceMapOf?: SourceMapOf) {
+    this.stacks = new Stacks(source, rootDir, sourceMapOf);
+    this.rootDir = rootDir;
+    this.rules = readSuppressions(options.suppressions).map((rule) => ({ ...rule, matches: 0 }));
+  }
+
+  get suppressionUses(): SuppressionUse[] {
+    return this.rules.map(({ file, line, text, matches }) => ({ file, line, text, matches }));
+  }
+
+  /** Symbolizes in one batch what later calls will need. */
+  prepare(roots: LeakRoot[], misuse: RawMisuse[]): void {
+    const sites = roots.flatMap(({ leak, holds }) => [leak, ...holds]).map(({ site }) => site);
+    const unseen = sites.filter((site) => !this.standIns.has(site));
+    const standIns = this.stacks.standIns(unseen, MOST_LEAKING_SITES);
+    for (const [site, standIn] of standIns) this.standIns.set(site, standIn);
+    this.stacks.prepare([...standIns.values(), ...misuse.flatMap(sitesOfMisuse)]);
+  }
+
+  leaks(roots: LeakRoot[], verdictOf: (leak: RawLeak) => Finding['verdict'] | undefined): LeakFinding[] {
+    this.prepare(roots, []);
+    const findings = joinAlike(roots, (site) => this.standIns.get(site) ?? site).map(({ leak, holds, otherSites }) =>
+      this.suppress<LeakFinding>(
+        withFingerprint({
+          kind: leak.state === 'retained' ? 'retained' : 'lost',
+          verdict: verdictOf(leak) ?? 'shown',
+          ...this.group(leak),
+          holds: holds.map((held) => this.group(held)),
+          ...(otherSites > 0 && { notes: [noteOtherSites(otherSites)] }),
+        } as const),
+      ),
+    );
+    return mergeLeaks(findings, this.rootDir);
+  }
+
+  misuse(all: BlamedMisuse[]): MisuseFinding[] {
+    this.prepare([], all);
+    return mergeMisuse(all.map((raw) => this.suppress(this.describeMisuse(raw))));
+  }
+
+  /** The first excess carries the heaviest sites, which explain the others as well. */
+  budget(excesses: Excess[], sites: RawUsage['sites']): BudgetFinding[] {
+    const measure = excesses[0]?.measure === 'blocks' ? 'blocks' : 'bytes';
+    const heaviest = sites.toSorted((a, b) => b[measure] - a[measure]).slice(0, excesses.length && HEAVIEST_SITES);
+    this.stacks.prepare(heaviest.map(({ site }) => site));
+    const groups = mergeGroups(
+      heaviest.map((usage) => this.group({ ...usage, caller: 0, resource: 'block', allocator: 'this site' })),
+    );
+    return excesses.map((excess, index) =>
+      withFingerprint({ kind: 'budget', verdict: 'fails', ...excess, heaviest: index === 0 ? groups : [] } as const),
+    );
+  }
+
+  /** Each group is what one site has added in that many runs. The largest comes first. */
+  growth(groups: RawGroup[], runs: number): GrowthFinding[] {
+    this.stacks.prepare(groups.map(({ site }) => site));
+    return groups
+      .toSorted((a, b) => b.bytes - a.bytes)
+      .map(
+        (raw) =>
+          ({ kind: 'growth', verdict: 'fails', runs, bytesPerRun: raw.bytes / runs, ...this.group(raw) }) as const,
+      )
+      .map((finding) => this.suppress<GrowthFinding>(withFingerprint(finding)));
+  }
+
+  /** Says which allocation a failure sweep made fail. */
+  describeFailedAllocation({ site, size, allocator }: NonNullable<FailureOutcome['failed']>): string {
+    const rows = formatStack(this.stacks.of({ site }), this.rootDir, FAILED_ALLOCATION_ROWS);
+    return [`The allocation that was failed: ${count(size, 'byte')} from ${allocator}`, ...indent(rows)].join('\n');
+  }
+
+  format(findings: Finding[]): string[] {
+    return formatFailures(findings, this.rootDir);
+  }
+
+  private group(raw: Omit<RawGroup, 'interval'>): BlockGroup {
+    const { resource, allocator, blocks, bytes, blockSize, path } = raw;
+    const paths = path === undefined ? undefined : [path];
+    return withoutUndefined({ resource, allocator, blocks, bytes, blockSize, paths, stack: this.stacks.of(raw) });
+  }
+
+  /** Applies the suppressions, or else offers a line for them. */
+  private suppress<T extends Suppressible>(finding: T): T {
+    if (finding.verdict === 'allowed') return finding;
+    const rule = findSuppression(this.rules, finding, this.rootDir);
+    if (!rule) return withoutUndefined({ ...finding, suppression: suggestSuppression(finding, this.rootDir) });
+    rule.matches++;
+    return { ...finding, verdict: 'suppressed', suppression: rule.text };
+  }
+
+  private describeMisuse(raw: BlamedMisuse): MisuseFinding {
+    const { code, access, operation, count, offset, length, dump, at, block, note } = raw;
+    const wasMadeAt = block && (block.made.site !== 0 || block.made.caller !== 0);
+    return withFingerprint(
+      withoutUndefined({
+        kind: 'misuse',
+        verdict: isWarning(raw) ? 'shown' : 'fails',
+        ...{ code, access, operation, count, offset, length, dump },
+        block: block && { size: block.size, allocator: block.allocator, freed: block.freed },
+        accessStack: at && this.stacks.of(at),
+        allocationStack: wasMadeAt ? this.stacks.of(block.made) : undefined,
+        freeStack: block?.released.site ? this.stacks.of(block.released) : undefined,
+        notes: note === undefined ? undefined : ([note] as string[]),
+      } as const),
+    );
+  }
+}

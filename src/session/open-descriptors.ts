@@ -1,0 +1,46 @@
+import { readlinkSync } from 'node:fs';
+import { collectGarbage } from '../core/collector';
+import type { Core } from '../core/core';
+import type { Mark, RawDescriptor, RawLeak } from '../core/raw';
+
+function keyOf({ number, mark }: RawDescriptor): string {
+  return `${number} ${mark}`;
+}
+
+function pathOf(number: number): string | undefined {
+  try {
+    return readlinkSync(`/proc/self/fd/${number}`);
+  } catch {
+    // A thread has closed it just now.
+    return undefined;
+  }
+}
+
+/** The descriptors that owned code has left open. Each is reported once. */
+export class OpenDescriptors {
+  readonly #reported = new Set<string>();
+
+  constructor(private readonly core: Core) {}
+
+  /**
+   * Those that were opened between the marks and are not closed once finalizers have run. They count as retained,
+   * since no scan can tell whether something still knows a number.
+   */
+  async take(marks: Mark[]): Promise<RawLeak[]> {
+    const [start = 0, end = 0] = [marks[0], marks.at(-1)];
+    const list = (): RawDescriptor[] =>
+      this.core
+        .openDescriptors()
+        .filter((each) => each.mark > start && each.mark <= end && !this.#reported.has(keyOf(each)));
+    if (list().length === 0) return [];
+    // An object that closes its descriptor in a finalizer may own no block, and then nothing has collected it yet.
+    await collectGarbage();
+    return list().map((descriptor) => {
+      this.#reported.add(keyOf(descriptor));
+      const { site, caller, opener: allocator, number, mark } = descriptor;
+      const interval = marks.findLastIndex((each) => each < mark);
+      const group = { resource: 'descriptor', allocator, path: pathOf(number), blocks: 1, bytes: 0 } as const;
+      return { state: 'retained', ...group, interval, site, caller };
+    });
+  }
+}

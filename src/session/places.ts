@@ -1,0 +1,131 @@
+import type { Finding } from '../records/finding';
+import { TOP_LEVEL, type Place } from '../records/run';
+import { finalVerdict } from '../verdicts/verdict';
+
+export interface Judgement {
+  findings: Finding[];
+  /** The whole message of each failure; empty where nothing fails. */
+  failures: string[];
+}
+
+export interface PlaceJudgement extends Judgement {
+  place: Place;
+}
+
+export interface Crash extends PlaceJudgement {
+  /** Names the place in a second run of the file, even if its titles change. */
+  placeId: string;
+}
+
+/** How one run of a file is to go, by what its earlier runs have shown. */
+export interface RunPlan {
+  /** These places do not run again. */
+  skip: Crash[];
+  /** Nothing runs after the last of them. */
+  giveUp: boolean;
+  /** Runs finalizers as each place ends, to learn whose finalizer is at fault. */
+  settleEach: boolean;
+}
+
+export const FIRST_RUN: RunPlan = { skip: [], giveUp: false, settleEach: false };
+
+/** A test or a suite: whatever object the test runner has for it. */
+type Scope = object;
+
+interface Declared {
+  id: string;
+  /** Its test or suite, then each suite around that. */
+  scopes: Scope[];
+  expectsFailure: boolean;
+}
+
+/** The places of a file. A host adds them in the order of their declaration, so a shuffled run gives the same ids. */
+export class Places {
+  readonly #declared = new Map<Place, Declared>();
+  readonly #byScope = new Map<Scope, Partial<Record<Place['kind'], Place>>>();
+  readonly #occurrences = new Map<string, number>();
+  readonly #leaksAllowed = new Set<Scope>();
+
+  constructor(private readonly plan: RunPlan) {}
+
+  /** The suite that has no parent is the file itself, and its title does not count. */
+  addSuite(suite: Scope, title: string, parent: Scope | undefined): void {
+    if (!parent) this.#declared.set(TOP_LEVEL, { id: TOP_LEVEL.kind, scopes: [suite], expectsFailure: false });
+    this.#add('beforeAll', suite, title, parent);
+    this.#add('afterAll', suite, title, parent);
+  }
+
+  /** The findings of a test that expects to fail are its purpose: they are `expected`, and no baseline has them. */
+  addTest(test: Scope, title: string, suite: Scope, expectsFailure = false): void {
+    this.#add('test', test, title, suite, expectsFailure);
+  }
+
+  of(scope: Scope, kind: Place['kind']): Place {
+    return this.#byScope.get(scope)?.[kind] ?? TOP_LEVEL;
+  }
+
+  scopeOf(place: Place): Scope | undefined {
+    return this.#scopesOf(place)[0];
+  }
+
+  idOf(place: Place): string {
+    return this.#declared.get(place)?.id ?? TOP_LEVEL.kind;
+  }
+
+  expectsFailure(place: Place): boolean {
+    return this.#declared.get(place)?.expectsFailure ?? false;
+  }
+
+  allowLeaks(scope: Scope): void {
+    this.#leaksAllowed.add(scope);
+  }
+
+  /** Ask when the file ends: until then a later hook may call `allowLeaks`. */
+  allowsLeaks(place: Place): boolean {
+    return this.#scopesOf(place).some((scope) => this.#leaksAllowed.has(scope));
+  }
+
+  hasCrashed(place: Place): boolean {
+    return this.plan.skip.some(({ placeId }) => placeId === this.idOf(place));
+  }
+
+  /** A host must not run a place that has crashed, nor a test whose `beforeAll` has. */
+  isSkipped(place: Place): boolean {
+    const suites = place.kind === 'test' ? this.#scopesOf(place).slice(1) : [];
+    return this.hasCrashed(place) || suites.some((suite) => this.hasCrashed(this.of(suite, 'beforeAll')));
+  }
+
+  /** Whether the host must skip all that has not run by the time that it skips this place. */
+  givesUpAt(place: Place): boolean {
+    return this.plan.giveUp && this.plan.skip.at(-1)?.placeId === this.idOf(place);
+  }
+
+  /** What fails the file where that has cost it some tests. */
+  describeGivingUp(testsLeft: number): string {
+    return `This file crashed ${this.plan.skip.length} times, so ${testsLeft} of its tests did not run.`;
+  }
+
+  /** The crashes of earlier runs, each at its place in this one. */
+  judgeCrashes(): PlaceJudgement[] {
+    return this.plan.skip.map((crash) => {
+      const place = [...this.#declared].find(([, { id }]) => id === crash.placeId)?.[0] ?? crash.place;
+      const isExpected = this.expectsFailure(place);
+      return { ...crash, place, findings: crash.findings.map((finding) => finalVerdict(finding, { isExpected })) };
+    });
+  }
+
+  #scopesOf(place: Place): Scope[] {
+    return this.#declared.get(place)?.scopes ?? [];
+  }
+
+  #add(kind: Place['kind'], scope: Scope, title: string, parent: Scope | undefined, expectsFailure = false): void {
+    const outer = parent && this.of(parent, 'beforeAll');
+    const titles = outer ? [...outer.titles, title] : [];
+    const key = JSON.stringify([kind, titles]);
+    const place = { kind, titles, occurrence: this.#occurrences.get(key) ?? 0 };
+    this.#occurrences.set(key, place.occurrence + 1);
+    this.#byScope.set(scope, { ...this.#byScope.get(scope), [kind]: place });
+    const scopes = [scope, ...(outer ? this.#scopesOf(outer) : [])];
+    this.#declared.set(place, { id: `${kind} ${this.#declared.size}`, scopes, expectsFailure });
+  }
+}

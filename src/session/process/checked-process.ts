@@ -1,0 +1,96 @@
+import vm from 'node:vm';
+import type { Core } from '../../core/core';
+import { loadCore, type CoreSettings } from '../../core/load-core';
+import { openThreadCore, type ThreadCore } from '../../core/this-thread';
+import type { TestFile } from '../../options/types';
+import type { SuppressionUse } from '../../records/run';
+import { FileSession, type ProcessParts, type Progress, type RunnerHooks } from '../file-session';
+import { FileState, History } from '../file-state';
+import type { RunPlan } from '../places';
+import { AddonLoads } from './addon-loads';
+import { prepareThread, whileLoading } from './prepare-thread';
+import { SpareDescriptors } from './spare-descriptors';
+import { watchSpawnedNodes } from './spawned-nodes';
+
+/** Node makes a pipe non-blocking as it opens its stream on it, and a full one then refuses what native code writes. */
+function keepOutputBlocking(core: Core): void {
+  for (const name of ['stdout', 'stderr']) {
+    const descriptor = Object.getOwnPropertyDescriptor(process, name);
+    let isOpen = false;
+    const get = (): unknown => {
+      const stream: unknown = descriptor?.get?.call(process);
+      if (!isOpen) core.blockOutput();
+      isOpen = true;
+      return stream;
+    };
+    if (descriptor?.get) Object.defineProperty(process, name, { ...descriptor, get });
+  }
+}
+
+/** This process, which was started on the core. Make it once, before the test runner or any addon is loaded. */
+export class CheckedProcess implements ProcessParts {
+  readonly core: Core;
+  readonly addons: AddonLoads;
+  readonly history = new History();
+  readonly spareDescriptors = new SpareDescriptors();
+  readonly threadNotices: () => string[];
+  readonly takeSpawnNotices = watchSpawnedNodes();
+  readonly #thread: ThreadCore;
+  readonly #abandonImports: (() => void) | undefined;
+
+  /** `runnerFiles` matches the paths of the test runner's own modules. */
+  constructor(
+    settings: CoreSettings,
+    runnerFiles: RegExp,
+    readonly journal: (progress: Progress) => void,
+  ) {
+    this.core = loadCore(settings);
+    this.#thread = openThreadCore();
+    this.threadNotices = prepareThread(this.#thread, this.core.knowsFfi);
+    this.addons = new AddonLoads(this.core, runnerFiles);
+    // The class exists only under --experimental-vm-modules.
+    if ('SourceTextModule' in vm) {
+      const { watchVmModules } = module.require('./vm-modules') as typeof import('./vm-modules');
+      this.#abandonImports = watchVmModules(this.#thread, (path) => this.isTestFile(path));
+    }
+    keepOutputBlocking(this.core);
+    this.spareDescriptors.hold();
+  }
+
+  isTestFile(path: string): boolean {
+    return path === this.history.files.at(-1)?.path;
+  }
+
+  /** What the top-level code of a module allocates is never a test's leak, unless that module is the test file. */
+  loading<T>(load: () => T): T {
+    return whileLoading(this.#thread, load);
+  }
+
+  openFile(file: TestFile, plan: RunPlan, runner: RunnerHooks): FileSession {
+    this.addons.beginFile();
+    // A Node process that inherits the pipes makes them non-blocking too.
+    this.core.blockOutput();
+    return new FileSession(this, file, plan, runner);
+  }
+
+  /** Call it when the test runner is done with a file. Returns whether the process can take another. */
+  closeFile(): boolean {
+    this.#abandonImports?.();
+    return this.spareDescriptors.hold();
+  }
+}
+
+/** For a process that is about to exit: runs the finalizers that are still due, and checks the heap a last time. */
+export async function findLateMisuse({
+  core,
+  history,
+}: Pick<ProcessParts, 'core' | 'history'>): Promise<{ failures: string[]; uses: SuppressionUse[] }> {
+  const [first, last] = [history.files[0], history.files.at(-1)];
+  if (!first || !last) return { failures: [], uses: [] };
+  const state = new FileState(core, history, last);
+  if (core.liveGroups([first.start, core.snapshot()]).length > 0) await core.settle(first.start);
+  state.blame.checkHeap('thorough', true);
+  if (state.blame.late.length === 0) return { failures: [], uses: [] };
+  const { judgeLateMisuse } = module.require('../judge-file') as typeof import('../judge-file');
+  return { failures: judgeLateMisuse(state), uses: state.builder.suppressionUses };
+}

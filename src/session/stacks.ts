@@ -1,0 +1,122 @@
+import type { TraceMap } from '@jridgewell/trace-mapping';
+import { readFileSync } from 'node:fs';
+import { dirname, isAbsolute, relative, sep } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import type { Core } from '../core/core';
+import type { CallerId, Origin, RawCaller, RawFrame, SiteId } from '../core/raw';
+import { isInside } from '../messages/words';
+import type { CalledFrom, Frame, Stack } from '../records/finding';
+import { symbolize } from '../symbols/symbolize';
+
+export type StackSource = Pick<Core, 'stack' | 'caller'>;
+
+/** Names the source map that the test runner wrote for a file that it transformed. */
+export type SourceMapOf = (file: string) => string | undefined;
+
+/** Ever coarser ways to tell stacks apart. The first keeps all that a suppression or a fingerprint looks at. */
+const LIKENESSES: ((frames: number[]) => string)[] = [
+  (frames) => `${frames.slice(0, 4).join()} ${[...new Set(frames)].sort((a, b) => a - b).join()}`,
+  (frames) => frames.slice(0, 3).join(),
+  (frames) => frames.slice(0, 1).join(),
+];
+
+function numberFrames(sites: SiteId[], stackOf: (site: SiteId) => RawFrame[]): number[][] {
+  const numbers = new Map<string, number>();
+  return sites.map((site) =>
+    stackOf(site).map(({ module, offset }) => {
+      const frame = `${offset} ${module}`;
+      if (!numbers.has(frame)) numbers.set(frame, numbers.size);
+      return numbers.get(frame) as number;
+    }),
+  );
+}
+
+/**
+ * Recursive code allocates from stacks without number, and each would cost its own symbols, verdict and message. This
+ * gives each of the distinct `sites` the one that stands for it. While there are at most `most`, that is itself.
+ */
+export function chooseStandIns(
+  sites: SiteId[],
+  most: number,
+  stackOf: (site: SiteId) => RawFrame[],
+): Map<SiteId, SiteId> {
+  const standIns = new Map(sites.map((site) => [site, site]));
+  if (sites.length <= most) return standIns;
+  const stacks = numberFrames(sites, stackOf);
+  for (const likeness of LIKENESSES) {
+    const firsts = new Map<string, SiteId>();
+    for (const [index, site] of sites.entries()) {
+      const key = likeness(stacks[index] as number[]);
+      if (!firsts.has(key)) firsts.set(key, site);
+      standIns.set(site, firsts.get(key) as SiteId);
+    }
+    if (firsts.size <= most) break;
+  }
+  return standIns;
+}
+
+/** A linked copy of this package lies outside any `node_modules`. */
+const OUR_CODE = dirname(__dirname);
+
+/** The innermost JavaScript frame that the user wrote. A project that itself lies in a `node_modules` is the user's. */
+export function pickCalledFrom(caller: RawCaller, rootDir: string): CalledFrom | undefined {
+  return caller
+    .map((frame) => (frame.file.startsWith('file:///') ? { ...frame, file: fileURLToPath(frame.file) } : frame))
+    .find(
+      ({ file }) =>
+        isAbsolute(file) && !isInside(OUR_CODE, file) && !relative(rootDir, file).split(sep).includes('node_modules'),
+    );
+}
+
+/** Turns the core's numbers into stacks, each once. */
+export class Stacks {
+  private readonly frames = new Map<SiteId, Frame[]>([[0, []]]);
+  private readonly callers = new Map<CallerId, CalledFrom | undefined>([[0, undefined]]);
+  private readonly maps = new Map<string, TraceMap>();
+
+  constructor(
+    private readonly source: StackSource,
+    private readonly rootDir: string,
+    private readonly sourceMapOf?: SourceMapOf,
+  ) {}
+
+  /** A symbolizer takes far longer to start than to answer, so name here all the sites that will be asked for. */
+  prepare(sites: SiteId[]): void {
+    const unknown = [...new Set(sites)].filter((site) => !this.frames.has(site));
+    if (unknown.length === 0) return;
+    const named = symbolize(unknown.map((site) => this.source.stack(site)));
+    unknown.forEach((site, index) => this.frames.set(site, named[index] ?? []));
+  }
+
+  /** Where there are more than `most` sites, one stands for all that are alike. */
+  standIns(sites: SiteId[], most: number): Map<SiteId, SiteId> {
+    return chooseStandIns([...new Set(sites)], most, (site) => this.source.stack(site));
+  }
+
+  of({ site, caller = 0 }: Pick<Origin, 'site'> & Partial<Origin>): Stack {
+    this.prepare([site]);
+    if (!this.callers.has(caller)) {
+      const position = pickCalledFrom(this.source.caller(caller), this.rootDir);
+      this.callers.set(caller, position && this.toOriginal(position));
+    }
+    const calledFrom = this.callers.get(caller);
+    return { frames: this.frames.get(site) ?? [], ...(calledFrom && { calledFrom }) };
+  }
+
+  private toOriginal(position: CalledFrom): CalledFrom {
+    const mapFile = this.sourceMapOf?.(position.file);
+    if (mapFile === undefined) return position;
+    const tracing = module.require('@jridgewell/trace-mapping') as typeof import('@jridgewell/trace-mapping');
+    try {
+      const map = this.maps.get(mapFile) ?? new tracing.TraceMap(readFileSync(mapFile, 'utf8'));
+      this.maps.set(mapFile, map);
+      // Stack traces count columns from 1, and source maps from 0.
+      const generated = { line: position.line, column: Math.max(0, position.column - 1) };
+      const { line, column } = tracing.originalPositionFor(map, generated);
+      return line === null ? position : { file: position.file, line, column: column + 1 };
+    } catch {
+      // A damaged map must not cost the finding.
+      return position;
+    }
+  }
+}

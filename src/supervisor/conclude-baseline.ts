@@ -1,0 +1,83 @@
+import { existsSync, mkdirSync, realpathSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { withLock } from '../install/lock';
+import { count, displayPath, oneLine } from '../messages/words';
+import type { Project } from '../options/types';
+import type { FileRecord } from '../records/run';
+import { isUpdatingBaseline, readBaseline } from '../session/user-files';
+import { fileKey, formatBaseline, pathOfKey, type Baseline, type FileEntries } from '../verdicts/baseline/format';
+import { findFixes, listShown, updateEntries } from '../verdicts/baseline/update';
+import type { FileOutcome } from './protocol';
+import type { RunLog } from './run-log';
+
+const MOST_FIXES = 20;
+
+/** Reads, changes and replaces the baseline in one step. Shards that end together take turns, and lose no entries. */
+export async function changeBaseline(path: string, change: (baseline: Baseline) => void): Promise<void> {
+  const target = existsSync(path) ? realpathSync(path) : path;
+  const draft = `${target}.draft`;
+  mkdirSync(dirname(target), { recursive: true });
+  await withLock(target, () => {
+    try {
+      const baseline = readBaseline(target);
+      change(baseline);
+      writeFileSync(draft, formatBaseline(baseline), { flush: true });
+      renameSync(draft, target);
+    } finally {
+      rmSync(draft, { force: true });
+    }
+  });
+}
+
+function entriesOf(baseline: Baseline, file: FileRecord, path: string): FileEntries {
+  return baseline.get(fileKey(file, path)) ?? new Map();
+}
+
+function listFixes(path: string, files: FileRecord[], { options, rootDir }: Project): string[] {
+  const baseline = readBaseline(path);
+  const shown = listShown(files);
+  const fixes = files.flatMap((file) =>
+    findFixes(entriesOf(baseline, file, path), file, options.leaks, shown).map(({ test, finding }) =>
+      oneLine(
+        `Fixed since the baseline: ${finding.kind}, ${finding.what} (${displayPath(file.path, rootDir)}: ${test})`,
+      ),
+    ),
+  );
+  if (fixes.length === 0) return [];
+  const advice = `${count(fixes.length, 'finding')} of the baseline no longer show${fixes.length === 1 ? 's' : ''}. Run Jest with MPATROL_UPDATE=1 to keep it so.`;
+  return [...fixes.sort().slice(0, MOST_FIXES), advice];
+}
+
+async function update(path: string, outcomes: FileOutcome<unknown>[], { options, rootDir }: Project): Promise<string> {
+  let known = 0;
+  await changeBaseline(path, (baseline) => {
+    for (const { record: file, ran } of outcomes) {
+      if (!file) continue;
+      // Only where every test ran is a missing one known to be gone.
+      const how = { leaks: options.leaks, ranWhole: ran === 'all' };
+      baseline.set(fileKey(file, path), updateEntries(entriesOf(baseline, file, path), file, how));
+    }
+    for (const [key, entries] of baseline) {
+      if (entries.size === 0 || !existsSync(pathOfKey(key, path))) baseline.delete(key);
+      else for (const { findings } of entries.values()) known += findings.length;
+    }
+  });
+  return `Wrote the baseline ${displayPath(path, rootDir)}, with ${count(known, 'known finding')}. No test failed for those in this run.`;
+}
+
+/** Ends the run of one project: writes its baseline, or lists what has been fixed since. */
+export async function concludeBaseline(project: Project, outcomes: FileOutcome<unknown>[], log: RunLog): Promise<void> {
+  const { baseline } = project.options;
+  if (baseline === undefined && isUpdatingBaseline()) {
+    log.notices.add("MPATROL_UPDATE=1 wrote nothing, because the option 'baseline' names no file.");
+  }
+  const files = outcomes.flatMap(({ record }) => record ?? []);
+  if (baseline === undefined || files.length === 0) return;
+  try {
+    if (isUpdatingBaseline()) log.notices.add(await update(baseline, outcomes, project));
+    else for (const notice of listFixes(baseline, files, project)) log.notices.add(notice);
+  } catch (error) {
+    const lead = isUpdatingBaseline() ? `The baseline ${baseline} was left as it was: ` : '';
+    log.failures.add(lead + (error as Error).message);
+  }
+}

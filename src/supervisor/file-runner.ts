@@ -1,0 +1,180 @@
+import createDebug from 'debug';
+import type { Options, TestFile } from '../options/types';
+import type { SuppressionUse } from '../records/run';
+import { FIRST_RUN, type Judgement, type RunPlan } from '../session/places';
+import type { WorkerProgram } from './launch';
+import type { FileOutcome, FileReply, StopReply } from './protocol';
+import { decide, explainSilence, mustRunAgain, nameFiles, type Attempt, type Reruns } from './reruns';
+import { RunError, type RunLog } from './run-log';
+import type { Exit, WorkerProcess } from './worker-process';
+
+const debug = createDebug('jest-mpatrol:runner');
+
+/** How much longer than its grace a worker's finalizers and destructors may take. */
+const TEARDOWN_MS = 10_000;
+
+/** The half of a host that runs beside the supervisor. */
+export interface Host<File extends TestFile, Result> {
+  /** Of the test runner, for messages. */
+  name: string;
+  program: WorkerProgram;
+  log: RunLog;
+  mostWorkers: number;
+  /** How long a worker may take to run out of work. */
+  graceMs: number;
+  /** A worker whose JavaScript heap is larger after a file is replaced. */
+  heapLimit: number;
+  /** What a worker is sent before its first file, and before its first of each project. */
+  setup: unknown;
+  projectSetup(file: File): unknown;
+  /** The result of a file that fails as a whole. */
+  failedResult(message: string): Result;
+
+  isInterrupted(): boolean;
+  onInterrupt(listener: () => void): void;
+  onFileStart(file: File): Promise<void>;
+  onFileEnd(file: File, outcome: FileOutcome<Result>): Promise<void>;
+  /** Gets what the worker's half gave as it stopped. */
+  onWorkerStop(result: unknown): void;
+  /** For a worker that has exited as it was asked to. It is `forced` where a test left something running. */
+  onWorkerExit(exit: { forced: boolean; exitCode: number }): void;
+}
+
+const faults = (): typeof import('./worker-faults') => module.require('./worker-faults');
+
+/** Runs one file at a time. It keeps a worker for each set of start-up options that it meets. */
+export class FileRunner<File extends TestFile, Result> {
+  /** What the suppressions matched as workers crashed or exited, which the files' own records could not hold. */
+  readonly lateUses: { file: TestFile; uses: SuppressionUse[] }[] = [];
+  readonly #idle = new Map<string, WorkerProcess>();
+  readonly #alive = new Set<WorkerProcess>();
+
+  constructor(
+    private readonly id: number,
+    private readonly host: Host<File, Result>,
+    private readonly startWorker: (options: Options) => WorkerProcess,
+  ) {}
+
+  /** Runs the file as often as it takes to get its verdicts. */
+  async runToEnd(file: File): Promise<FileOutcome<Result>> {
+    for (let reruns: Reruns<FileOutcome<Result>> = { plan: FIRST_RUN }; ;) {
+      const decision = decide(reruns, await this.run(file, reruns.plan));
+      if (decision.action === 'rerun') reruns = decision.reruns;
+      else if (decision.action === 'report') {
+        this.#failRun(decision.runFailures);
+        return decision.outcome;
+      } else {
+        const { recordCrashes } = module.require('../session/file-record') as typeof import('../session/file-record');
+        const record = recordCrashes(file, decision.crashes);
+        return { result: this.host.failedResult(decision.message), record, ran: 'none' };
+      }
+    }
+  }
+
+  /** Runs the file once, by the plan. */
+  async run(file: File, plan: RunPlan): Promise<Attempt<FileOutcome<Result>>> {
+    const { path, project } = file;
+    const { guardPages, core, reportDir } = project.options;
+    const key = JSON.stringify([guardPages, core, core && reportDir]);
+    const worker = this.#idle.get(key) ?? this.#start(project.options);
+    this.#idle.delete(key);
+
+    if (!worker.files.some((earlier) => earlier.project === project)) {
+      worker.send({ type: 'project', setup: this.host.projectSetup(file) });
+    }
+    debug('worker %d runs %s', this.id, path);
+    worker.onOverdue = (place, stack) => {
+      process.stderr.write(faults().describeOverdue(file, place, stack, this.host.name));
+    };
+    const reply = await worker.ask<FileReply<Result>>({ type: 'run', file: { path, project }, plan });
+    if (!reply) return (await this.#examine(worker, file)) ?? this.run(file, plan);
+
+    worker.files.push(file);
+    this.#failRun(reply.runFailures);
+    // In a second run on the same worker, a fault that happens only on first use would be gone.
+    const isUsedUp = mustRunAgain(reply, plan) || reply.heapUsed > this.host.heapLimit || reply.isOutOfDescriptors;
+    if (isUsedUp) await this.#stop(worker);
+    else this.#idle.set(key, worker);
+    return reply;
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([...this.#idle.values()].map((worker) => this.#stop(worker)));
+    this.#idle.clear();
+  }
+
+  kill(): void {
+    for (const worker of this.#alive) worker.kill();
+  }
+
+  #failRun(failures: string[], lead = ''): void {
+    for (const failure of failures) this.host.log.failures.add(lead + failure);
+  }
+
+  #start(options: Options): WorkerProcess {
+    const worker = this.startWorker(options);
+    this.#alive.add(worker);
+    void worker.exit.then(() => this.#alive.delete(worker));
+    worker.attach();
+    worker.send({ type: 'configure', setup: this.host.setup });
+    return worker;
+  }
+
+  /** For a worker that has ended with no answer. Gives nothing where it had not come to the file. */
+  async #examine(worker: WorkerProcess, file: File): Promise<Attempt<never> | undefined> {
+    const exit = await worker.exit;
+    debug('worker %d died: %s at %j', this.id, exit.signal ?? exit.exitCode, exit.entry);
+    switch (explainSilence(exit, worker.files.length)) {
+      case 'interrupted':
+        throw new RunError('The run was interrupted.');
+      case 'neverStarted':
+        throw faults().startFailure(exit);
+      case 'diedIdle':
+        return void this.#reportIdleCrash(exit, worker.files);
+      case 'crashed': {
+        const inFinalizer = exit.crash?.inFinalizer ?? false;
+        return { crash: this.#judgeCrash(exit, file), entry: exit.entry, inFinalizer, files: [...worker.files, file] };
+      }
+    }
+  }
+
+  #judgeCrash(exit: Exit, file: TestFile): Judgement {
+    const { uses, ...judgement } = faults().judgeCrash(exit, file.project);
+    this.lateUses.push({ file, uses });
+    return judgement;
+  }
+
+  /** Fails the run for a worker that died while no file of its was under way. */
+  #reportIdleCrash(exit: Exit, files: TestFile[]): void {
+    const { failures } = this.#judgeCrash(exit, files.at(-1) as TestFile);
+    this.#failRun(failures, `Found in a worker after it had run ${nameFiles(files)}:\n\n`);
+  }
+
+  async #stop(worker: WorkerProcess): Promise<void> {
+    const { host } = this;
+    const { files } = worker;
+    const deadline = setTimeout(() => {
+      host.log.notices.add(`The worker that ran ${nameFiles(files)} hung as it exited, so its exit went unchecked.`);
+      worker.kill();
+    }, host.graceMs + TEARDOWN_MS);
+    const reply = await worker.ask<StopReply>({ type: 'stop', graceMs: host.graceMs });
+    const exit = await worker.exit;
+    clearTimeout(deadline);
+    debug('worker %d ended: %s', this.id, exit.signal ?? exit.exitCode);
+
+    if (reply) {
+      this.#failRun(reply.failures);
+      this.lateUses.push({ file: files.at(-1) as TestFile, uses: reply.uses });
+      host.onWorkerStop(reply.result);
+    }
+    const { killed, entry, exitCode, crash } = exit;
+    if (killed) return;
+    if (entry?.phase !== 'exiting' || entry.exitCode !== exitCode) return this.#reportIdleCrash(exit, files);
+    const found = crash?.misuse.length ? faults().judgeMisuseAtExit(crash, files, reply?.starts ?? []) : [];
+    for (const { suspects, failures, uses } of found) {
+      this.lateUses.push({ file: suspects.at(-1) as TestFile, uses });
+      this.#failRun(failures, `Found as the worker that ran ${nameFiles(suspects)} exited:\n\n`);
+    }
+    host.onWorkerExit(entry);
+  }
+}

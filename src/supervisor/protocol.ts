@@ -1,0 +1,53 @@
+// What crosses between the supervisor and a worker. All of it is JSON, and each `setup` and `result` is the host's own.
+import type { Mark } from '../core/raw';
+import type { GuardPages, TestFile } from '../options/types';
+import type { FileRecord, SuppressionUse } from '../records/run';
+import type { RunPlan } from '../session/places';
+
+/** The worker's one argument. */
+export interface WorkerSettings {
+  guardPages: GuardPages;
+  /** The entry of the user's test runner. */
+  runner: string;
+  /** What tests see in place of the worker's own variables; `null` is one that is not set. */
+  env: Record<string, string | null>;
+}
+
+export type Request =
+  | { type: 'configure'; setup: unknown }
+  | { type: 'project'; setup: unknown }
+  | { type: 'run'; file: TestFile; plan: RunPlan }
+  | { type: 'stop'; graceMs: number };
+
+/** What has come of a file whose run lived to the end. */
+export interface FileOutcome<Result> {
+  result: Result;
+  /** Absent where the file could not be checked. */
+  record: FileRecord | undefined;
+  /** How many of its tests ran. With `none`, it failed as a whole. */
+  ran: 'all' | 'some' | 'none';
+}
+
+export interface FileReply<Result> {
+  outcome: FileOutcome<Result>;
+  runFailures: string[];
+  /** Only a run that settles after each place can tell whose fault some misuse is. */
+  hasUnplacedMisuse: boolean;
+  /** The worker is of no use for another file. */
+  isOutOfDescriptors: boolean;
+  heapUsed: number;
+}
+
+export interface StopReply {
+  result: unknown;
+  /** What the last check of the heap found, and what the suppressions matched there. */
+  failures: string[];
+  uses: SuppressionUse[];
+  /** When each of the worker's files began, to tell whose blocks are misused as it exits. */
+  starts: { path: string; start: Mark }[];
+}
+
+/** A test environment, or a module that it loads, may send messages of its own on the same channel. */
+export interface Envelope {
+  mpatrolReply: FileReply<unknown> | StopReply;
+}

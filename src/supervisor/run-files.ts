@@ -1,0 +1,74 @@
+import { locateCore } from '../core/locate-core';
+import type { Project, TestFile } from '../options/types';
+import { FileRunner, type Host } from './file-runner';
+import { planLaunch } from './launch';
+import type { FileOutcome } from './protocol';
+import { RunError } from './run-log';
+import { obtainWorker } from './spare-worker';
+
+function refuseOtherAllocator(): void {
+  if (!process.env.LD_PRELOAD) return;
+  const { findOtherAllocator } = module.require('./other-allocator') as typeof import('./other-allocator');
+  const other = findOtherAllocator(process.env.LD_PRELOAD);
+  if (other === undefined) return;
+  throw new Error(
+    `LD_PRELOAD holds another allocator, ${other}, and a process can have only one.\n` +
+      'Take it out of LD_PRELOAD, or set MPATROL=off to run unchecked.',
+  );
+}
+
+/** Stops the run, before any test, for whatever would keep it from being checked. Returns the path of the core. */
+async function prepareRun(projects: Set<Project>): Promise<string> {
+  try {
+    refuseOtherAllocator();
+    for (const { options } of projects) {
+      if (options.suppressions.length === 0 && options.baseline === undefined) continue;
+      (module.require('../session/user-files') as typeof import('../session/user-files')).checkUserFiles(options);
+    }
+    return await locateCore();
+  } catch (error) {
+    throw new RunError((error as Error).message);
+  }
+}
+
+/** Runs the files on a pool of preloaded workers, and then writes each project's baseline or compares the run with it. */
+export async function runFiles<File extends TestFile, Result>(files: File[], host: Host<File, Result>): Promise<void> {
+  const projects = new Set(files.map(({ project }) => project));
+  const core = await prepareRun(projects);
+  const runners = Array.from({ length: Math.min(host.mostWorkers, files.length) }, (_, index) => {
+    const id = index + 1;
+    return new FileRunner(id, host, (options) => obtainWorker(planLaunch(core, host.program, options, id)));
+  });
+  const queue = files.toReversed();
+  const outcomes = new Map<TestFile, FileOutcome<Result>>();
+
+  const abort = (): void => {
+    queue.length = 0;
+    for (const runner of runners) runner.kill();
+  };
+  const work = async (runner: FileRunner<File, Result>): Promise<void> => {
+    for (let file = queue.pop(); file && !host.isInterrupted(); file = queue.pop()) {
+      await host.onFileStart(file);
+      const outcome = await runner.runToEnd(file);
+      if (outcome.ran !== 'none') outcomes.set(file, outcome);
+      await host.onFileEnd(file, outcome);
+    }
+    await runner.close();
+  };
+  host.onInterrupt(abort);
+  try {
+    await Promise.all(runners.map(work));
+  } finally {
+    abort();
+  }
+
+  for (const { file, uses } of runners.flatMap(({ lateUses }) => lateUses)) {
+    outcomes.get(file)?.record?.suppressions.push(...uses);
+  }
+  for (const project of projects) {
+    if (project.options.baseline === undefined && !process.env.MPATROL_UPDATE) continue;
+    const { concludeBaseline } = module.require('./conclude-baseline') as typeof import('./conclude-baseline');
+    const own = [...outcomes].flatMap(([file, outcome]) => (file.project === project ? outcome : []));
+    await concludeBaseline(project, own, host.log);
+  }
+}

@@ -1,0 +1,93 @@
+// A worker's side of the protocol. A worker is a Node process that runs on the core and takes one test file at a time.
+import { getHeapStatistics } from 'node:v8';
+import type { TestFile } from '../options/types';
+import type { FileResult } from '../session/file-session';
+import type { RunPlan } from '../session/places';
+import { CheckedProcess, findLateMisuse } from '../session/process/checked-process';
+import { CRASH_FILE, journal, OVERDUE_PIPE } from './journal';
+import type { Envelope, FileOutcome, FileReply, Request, WorkerSettings } from './protocol';
+
+/** The half of a host that runs in a worker. */
+export interface WorkerHost<Result> {
+  configure(setup: unknown): void;
+  addProject(setup: unknown): Promise<void>;
+  /** Opens the file's session, runs the file in it, and finishes it. */
+  run(file: TestFile, plan: RunPlan): Promise<Omit<FileOutcome<Result>, 'record'> & { checked?: FileResult }>;
+  stop(): Promise<unknown>;
+}
+
+function reply(mpatrolReply: Envelope['mpatrolReply']): Promise<void> {
+  return new Promise((resolve) => process.send?.({ mpatrolReply }, undefined, undefined, () => resolve()));
+}
+
+/** Processes that tests start inherit these, and must find them as they would be without the core. */
+function restoreEnvironment({ env }: WorkerSettings): void {
+  for (const [name, value] of Object.entries(env)) {
+    if (value === null) Reflect.deleteProperty(process.env, name);
+    else process.env[name] = value;
+  }
+}
+
+/** Makes this process a worker. `createHost` loads the test runner, whose own modules `runnerFiles` matches. */
+export function serve<Result>(
+  runnerFiles: RegExp,
+  createHost: (checkedProcess: CheckedProcess, runner: string) => WorkerHost<Result>,
+): void {
+  const settings = JSON.parse(process.argv.pop() ?? '') as WorkerSettings;
+  const coreSettings = { guardPages: settings.guardPages, crashFile: CRASH_FILE, overdueFile: OVERDUE_PIPE };
+  const checkedProcess = new CheckedProcess(coreSettings, runnerFiles, journal);
+  restoreEnvironment(settings);
+  const host = createHost(checkedProcess, settings.runner);
+  let [stopping, forced] = [false, false];
+
+  async function run(file: TestFile, plan: RunPlan): Promise<FileReply<Result>> {
+    const { checked, ...outcome } = await host.run(file, plan);
+    const isOutOfDescriptors = !checkedProcess.closeFile();
+    journal({ phase: 'idle' });
+    return {
+      outcome: { ...outcome, record: checked?.record },
+      runFailures: checked?.runFailures ?? [],
+      hasUnplacedMisuse: checked?.hasUnplacedMisuse ?? false,
+      isOutOfDescriptors,
+      heapUsed: getHeapStatistics().used_heap_size,
+    };
+  }
+
+  /** Only a process that runs out of work runs its addons' last finalizers, so it is first given the chance to. */
+  async function stop(graceMs: number): Promise<void> {
+    stopping = true;
+    checkedProcess.spareDescriptors.release();
+    const result = await host.stop();
+    const starts = checkedProcess.history.files.map(({ path, start }) => ({ path, start }));
+    await reply({ result, starts, ...(await findLateMisuse(checkedProcess)) });
+    process.on('exit', (exitCode) => journal({ phase: 'exiting', forced, exitCode }));
+    process.disconnect();
+    setTimeout(() => {
+      forced = true;
+      process.exit();
+    }, graceMs).unref();
+  }
+
+  async function answer(request: Request): Promise<void> {
+    switch (request.type) {
+      case 'configure':
+        return host.configure(request.setup);
+      case 'project':
+        return host.addProject(request.setup);
+      case 'run':
+        return reply(await run(request.file, request.plan));
+      case 'stop':
+        return stop(request.graceMs);
+    }
+  }
+
+  let answered = Promise.resolve();
+  process.on('message', (request: Request) => {
+    answered = answered.then(() => answer(request));
+  });
+  process.on('disconnect', () => {
+    // The supervisor is gone, and nobody waits for a result.
+    if (!stopping) process.kill(process.pid, 'SIGKILL');
+  });
+  journal({ phase: 'idle' });
+}

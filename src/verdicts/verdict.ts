@@ -1,0 +1,24 @@
+// A finding is made with the verdict that its own facts give, and is never changed. What excuses it from outside is
+// known only when its file ends, and `finalVerdict` then makes the finding that goes into the record.
+import type { RawLeak } from '../core/raw';
+import type { Options } from '../options/types';
+import type { Finding } from '../records/finding';
+
+/** Nothing for retained memory that only counts in its test's totals, and needs no finding. */
+export function leakVerdict(leak: RawLeak, leaks: Options['leaks']): 'fails' | 'shown' | undefined {
+  // What an earlier file kept has been judged as retained already.
+  if (leak.state !== 'retained' || (leaks === 'strict' && leak.keeper === undefined)) return 'fails';
+  return leak.resource === 'descriptor' ? 'shown' : undefined;
+}
+
+interface Excuses {
+  /** The baseline has it. */
+  isKnown?: boolean;
+  /** Its test asked for it, through a matcher or by expecting to fail. */
+  isExpected?: boolean;
+}
+
+export function finalVerdict(finding: Finding, { isKnown, isExpected }: Excuses): Finding {
+  if (finding.verdict !== 'fails' || !(isKnown || isExpected)) return finding;
+  return { ...finding, verdict: isKnown ? 'known' : 'expected' };
+}
