@@ -47,4 +47,30 @@ void dismiss(const InternalVector<Candidate>& candidates, bool retainedToo) {
   }
 }
 
+CandidateIndex::CandidateIndex(const InternalVector<Candidate>& candidates) : candidates_(candidates) {
+  while (size_t{1} << bits_ < 2 * candidates.size()) bits_++;
+  table_ = mapInternal(sizeof(uint32_t) << bits_);
+  if (table_.begin == 0) dieOfExhaustion();
+  for (uint32_t index = 0; index < candidates.size(); index++) {
+    candidates[index].block->set(kCandidate);
+    entryOf(*candidates[index].block) = index + 1;
+  }
+}
+
+CandidateIndex::~CandidateIndex() {
+  for (const Candidate& candidate : candidates_) candidate.block->clear(kCandidate);
+  unmapInternal(table_);
+}
+
+uint32_t& CandidateIndex::entryOf(const Block& block) const {
+  // Neighbouring blocks are often reached one after the other, so each run of them gets neighbouring entries.
+  constexpr size_t kRun = 16;
+  const size_t number = addressOf(&block) / sizeof block;
+  // An odd step comes to every entry.
+  for (size_t at = (number / kRun * 0x9E3779B97F4A7C15ULL >> (64 - bits_)) + number % kRun;; at += kRun + 1) {
+    uint32_t& entry = pointerTo<uint32_t>(table_.begin)[at % (size_t{1} << bits_)];
+    if (entry == 0 || candidates_[entry - 1].block == &block) return entry;
+  }
+}
+
 }  // namespace mpatrol

@@ -29,11 +29,6 @@ struct Candidate {
   bool handle;
 };
 
-// During a scan.
-inline bool isUnreached(const InternalVector<Candidate>& candidates, const Block& block) {
-  return block.has(kCandidate) && candidates[block.freeSite].fate == Fate::Unreached;
-}
-
 // What a scan is about.
 struct Scope {
   Event since;
@@ -47,5 +42,25 @@ size_t countCandidates(Event since);
 
 // Leaves judged candidates out of later checks, if they are still the same live blocks.
 void dismiss(const InternalVector<Candidate>& candidates, bool retainedToo);
+
+// Leads from a block to its candidate. While it exists, those blocks have the flag kCandidate.
+class CandidateIndex {
+ public:
+  explicit CandidateIndex(const InternalVector<Candidate>& candidates);
+  ~CandidateIndex();
+  CandidateIndex(const CandidateIndex&) = delete;
+  CandidateIndex& operator=(const CandidateIndex&) = delete;
+
+  // For a block with that flag.
+  uint32_t of(const Block& block) const { return entryOf(block) - 1; }
+
+ private:
+  uint32_t& entryOf(const Block& block) const;
+
+  const InternalVector<Candidate>& candidates_;
+  // A hash table that is at most half full. An entry is a candidate's index plus 1, or 0.
+  unsigned bits_ = 1;
+  Range table_;
+};
 
 }  // namespace mpatrol

@@ -1,85 +1,75 @@
-// Follows pointers to the candidates. The world must be stopped.
+// Follows pointers to the candidates. It is told where to start and what a pointer is. The world must be stopped.
 #pragma once
 
-#include "leaks/disguises.h"
-#include "leaks/offsets.h"
-#include "leaks/spare_capacity.h"
-#include "platform/mappings.h"
+#include "heap/page_map.h"
+#include "leaks/candidates.h"
+#include "leaks/memory_reader.h"
+#include "leaks/rules/rule.h"
 
 namespace mpatrol {
 
 class Marker {
  public:
-  Marker(Thread& thread, InternalVector<Candidate>& candidates);
-  ~Marker();
-  Marker(const Marker&) = delete;
-  Marker& operator=(const Marker&) = delete;
+  Marker(InternalVector<Candidate>& candidates, MemoryReader& memory, Rule& rules);
 
-  size_t unreached() const { return unreached_; }
-  // Covers every candidate.
-  Range bounds() const { return bounds_; }
-
-  // Ranges that hold only dead values. They may overlap, and must be set before the first root.
-  void setHoles(InternalVector<Range>& holes);
-
-  // At first only aligned pointers count, and outside the heap also doubles. These add the other rules.
-  void seeDisguises() { seesDisguises_ = true; }
-  void seeOffsets(const OffsetFields& fields) { offsets_ = &fields; }
-
-  // Marks as Retained all that can be reached from these.
-  void addRoot(Range range, Root root);
+  // For the roots. Each marks as Retained all that can be reached from there. The first returns false if a page of the
+  // range could not be read.
+  bool addRoot(Range range, const Source& source);
   void addRootBlock(const Block& block, Root root);
-  void addClosedRoot(const Mapping& mapping);
-  void keep(Candidate& candidate);
+  void keep(const Block& candidate, Root root);
+  bool hasReachedAll() const { return unreached_ == 0; }
 
   // Sorts what is still unreached into Lost and Held.
   void classifyTheRest();
 
+  // For the rules.
+  const Source& source() const { return source_; }
+  bool isReadingCopy() const { return moved_ != 0; }
+  // Covers every candidate, and all that is watched.
+  Range bounds() const { return bounds_; }
+  bool isUnreached(const Block& block) const {
+    return block.has(kCandidate) && candidates_[index_.of(block)].fate == Fate::Unreached;
+  }
+  // From now on the rules are also asked about pointers to the blocks in `range` that have the flag.
+  void watch(BlockFlag flag, Range range);
+  // Has a range read as part of the current root.
+  void readLater(Range range, const Source& source) { pendingRanges_.push({range, source}); }
+
+  MP_INLINE void follow(Address value, Address place, RuleName rule) {
+    if (MP_LIKELY(!bounds_.contains(value))) return;
+    Block* block = slotAt(value).block;
+    if (block == nullptr || !block->has(watched_) || !surroundingsOf(*block).contains(value)) return;
+    consider({source_, *block, value, place + moved_, rule});
+  }
+
  private:
-  static bool addonsWriteTo(const Block& block) { return block.has(kOwned | kForeign) || block.kind == Kind::Buffer; }
-
-  // What is being read.
-  struct Source {
-    Root root;
-    // The host links to every handle that it has made, so its memory keeps blocks alive but not handles.
-    bool reachesHandles;
-    const Block* block;
-    Address moved;  // from a copy to its original
-
-    bool isAnAddons() const { return block == nullptr ? root == Root::Static : addonsWriteTo(*block); }
-  };
-
-  struct Capacity {
+  struct PendingRange {
     Range range;
-    Root root;
+    Source source;
   };
 
-  void read(Range range);
-  void readResident(Range range);
-  void readPiece(Range range);
-  void readWords(Range range);
-  void readBytes(Range range);
-  void readOffsets(Range range);
+  // A pointer just outside a block keeps it too, as one past its end does, or one to element 0 of an array that starts
+  // at 1.
+  static Range surroundingsOf(const Block& block) { return {block.address - 16, block.end() + 16}; }
+
+  bool read(Range range, const Source& source);
   void readBlock(const Block& block, Root root);
-  void follow(Address value, Address place, Rule rule);
-  void reach(uint32_t index, const Reach& how);
+  void consider(const Pointer& pointer);
+  void reach(const Block& block, const Reach& how);
   void drain();
 
   static constexpr uint32_t kNoHolder = UINT32_MAX;
 
-  Thread& thread_;
   InternalVector<Candidate>& candidates_;
+  CandidateIndex index_;
+  MemoryReader& memory_;
+  Rule& rules_;
   ScratchVector<uint32_t> pending_;
-  SpareCapacity spareCapacity_;
-  ScratchVector<Capacity> pendingCapacity_;
+  ScratchVector<PendingRange> pendingRanges_;
   Source source_{};
-  bool seesDisguises_ = false;
-  const OffsetFields* offsets_ = nullptr;
-  const InternalVector<Range>* holes_ = nullptr;
-  Residency residency_;
-  ClosedPages closedPages_;
-  Range copy_;
-  Range bounds_;
+  Address moved_ = 0;
+  Range bounds_{UINTPTR_MAX, 0};
+  uint16_t watched_ = 0;
   size_t unreached_;
   uint32_t holder_ = kNoHolder;
 };

@@ -23,7 +23,7 @@ enum class Root : uint8_t {
 };
 
 // How the last pointer of that chain was read.
-enum class Rule : uint8_t {
+enum class RuleName : uint8_t {
   Pointer,
   Number,  // an address as a double
   Tagged,
@@ -33,7 +33,7 @@ enum class Rule : uint8_t {
 
 struct Reach {
   Root root;
-  Rule rule;
+  RuleName rule;
   Address place;  // of that last pointer: in the root, or in the block that holds this one
 };
 
@@ -44,9 +44,15 @@ inline const char* nameOf(Root root) {
   return kNames[static_cast<size_t>(root)];
 }
 
-inline const char* nameOf(Rule rule) {
+inline const char* nameOf(RuleName rule) {
   static constexpr const char* kNames[] = {"pointer", "number", "tagged", "unaligned", "offset"};
   return kNames[static_cast<size_t>(rule)];
+}
+
+// What JavaScript holds goes with its file's environment, whether anything frees it or not.
+inline bool isNative(Root root) {
+  return root == Root::Pinned || root == Root::Static || root == Root::Thread || root == Root::ThreadLocal ||
+         root == Root::Block || root == Root::HostStatic || root == Root::Kernel;
 }
 
 }  // namespace mpatrol

@@ -1,4 +1,3 @@
-#include <iterator>
 #include <tuple>
 
 #include "descriptors/descriptors.h"
@@ -26,7 +25,7 @@ struct Row {
   uint32_t heldBy;
   uint32_t keeper;
   Root root;
-  Rule rule;
+  RuleName rule;
   uint32_t candidate;
 
   auto key() const { return std::tie(fate, keeper, interval, site, caller, kind, heldBy, root, rule); }
@@ -127,13 +126,6 @@ void scan(Call& call, Json& answer) {
 
 void countKept(Call& /*call*/, Json& answer) { answer.number(kept.size()); }
 
-// What JavaScript holds goes with its file's environment, whether anything frees it or not.
-bool isHeldByNativeCode(const Candidate& candidate) {
-  constexpr Root kNative[] = {Root::Pinned, Root::Static,     Root::Thread, Root::ThreadLocal,
-                              Root::Block,  Root::HostStatic, Root::Kernel};
-  return std::find(std::begin(kNative), std::end(kNative), candidate.reach.root) != std::end(kNative);
-}
-
 // Takes the number of the file that has just been scanned, and marks of which each pair bounds a stretch to keep from.
 void keepRetained(Call& call, Json& /*answer*/) {
   ScratchVector<size_t> bounds;
@@ -142,7 +134,7 @@ void keepRetained(Call& call, Json& /*answer*/) {
   for (Candidate& candidate : judged) {
     const bool inStretch = (std::lower_bound(bounds.begin(), bounds.end(), candidate.event) - bounds.begin()) % 2 == 1;
     if (candidate.keeper == 0 && inStretch) candidate.keeper = static_cast<uint32_t>(call.number(0));
-    if (candidate.keeper != 0 && isHeldByNativeCode(candidate)) kept.push(candidate);
+    if (candidate.keeper != 0 && isNative(candidate.reach.root)) kept.push(candidate);
   }
   judged.release();
 }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "allocator/allocator.h"
-#include "leaks/views.h"
+#include "leaks/rules/views.h"
 #include "node/callbacks.h"
 #include "node/handles.h"
 #include "node/lent_buffers.h"

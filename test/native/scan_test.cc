@@ -5,7 +5,7 @@
 
 #include "harness.h"
 #include "heap/clock.h"
-#include "leaks/disguises.h"
+#include "leaks/rules/disguises.h"
 
 namespace mpatrol {
 namespace {
@@ -28,7 +28,7 @@ struct Graph {
 
 }  // namespace
 
-CASE(theSievePassesEveryFormOfEveryAddressWithinItsBounds) {
+CASE(theChunkFilterPassesEveryFormOfEveryAddressWithinItsBounds) {
   const auto randomBits = [&](unsigned count) {
     return (uint64_t{random() % 65536} << 32 | random() % UINT32_MAX) >> (48 - count);
   };
@@ -39,14 +39,15 @@ CASE(theSievePassesEveryFormOfEveryAddressWithinItsBounds) {
     const auto number = static_cast<double>(address);
     const Address forms[] = {address, address | randomBits(16) << 48, address | Address{1} << 47,
                              load<Address>(addressOf(&number))};
-    char memory[3 * Sieve::kChunk] = {};
+    char memory[3 * ChunkFilter::kChunk] = {};
     const Address first = addressOf(memory);
-    const size_t offset = random() % Sieve::kChunk;
-    const Sieve sieve(bounds);
+    const size_t offset = random() % ChunkFilter::kChunk;
+    const ChunkFilter filter(bounds);
     // Zeros pass only where the bounds take in an address whose sixth byte is 0 or 128.
-    if (bounds.begin >> 40 != 0 && bounds.end >> 47 == 0) EXPECT(!sieve.passes(first));
+    if (bounds.begin >> 40 != 0 && bounds.end >> 47 == 0) EXPECT(!filter.passes(first));
     store(first + offset, forms[random() % std::size(forms)]);
-    EXPECT(sieve.passes(first) || (offset + Sieve::kLead >= Sieve::kChunk && sieve.passes(first + Sieve::kChunk)));
+    EXPECT(filter.passes(first) ||
+           (offset + ChunkFilter::kLead >= ChunkFilter::kChunk && filter.passes(first + ChunkFilter::kChunk)));
   }
 }
 

@@ -1,11 +1,12 @@
-// Which parts of the threads' stacks and registers hold live values.
+// A root is a function that shows the marker where pointers are.
 #pragma once
 
-#include "heap/internal_vector.h"
+#include "leaks/marker.h"
 #include "threads/stopped_world.h"
 
 namespace mpatrol {
 
+// Which parts of the threads' stacks and registers hold live values.
 struct ThreadRoots {
   ScratchVector<Range> roots;
   ScratchVector<Range> holes;     // dead stack, which no other root may bring back in
@@ -16,5 +17,16 @@ struct ThreadRoots {
 };
 
 void findThreadRoots(Thread& self, const StoppedWorld& world, ThreadRoots& found);
+
+struct Scan {
+  const InternalVector<Candidate>& candidates;
+  const InternalVector<Mapping>& mappings;
+  const ThreadRoots& threads;
+  Residency& residency;
+  Marker& marker;
+};
+
+#define MP_ROOT(add, first, last) void add(const Scan& scan);
+#include "leaks/roots/roots.inc"
 
 }  // namespace mpatrol

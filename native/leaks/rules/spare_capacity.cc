@@ -1,4 +1,4 @@
-#include "leaks/spare_capacity.h"
+#include "leaks/rules/spare_capacity.h"
 
 #include "stacks/modules.h"
 
@@ -12,7 +12,9 @@ constexpr size_t kStaticsSearched = 1 * kMiB;
 
 }  // namespace
 
-SpareCapacity::SpareCapacity(Thread& thread) {
+bool SpareCapacity::begin(Marker& marker, Pass pass) {
+  if (pass != Pass::Words) return false;
+  Thread& thread = thisThread();
   for (const Module* module = newestModule(); module != nullptr; module = module->older) {
     if (!module->loaded() || module->owner != Owner::Addon) continue;
     const Range data = module->data;
@@ -29,6 +31,9 @@ SpareCapacity::SpareCapacity(Thread& thread) {
   }
   std::sort(vectors_.begin(), vectors_.end(),
             [](const Vector& a, const Vector& b) { return a.storage->address < b.storage->address; });
+  if (!vectors_.empty())
+    marker.watch(kVectorStorage, {vectors_[0].storage->address, vectors_.back().storage->end() + 1});
+  return false;
 }
 
 SpareCapacity::~SpareCapacity() {
@@ -49,21 +54,17 @@ void SpareCapacity::search(Range range) {
   }
 }
 
-Range SpareCapacity::bounds() const {
-  if (vectors_.empty()) return {UINTPTR_MAX, 0};
-  return {vectors_[0].storage->address, vectors_.back().storage->end() + 1};
-}
-
 const SpareCapacity::Vector& SpareCapacity::vectorOf(const Block& storage) const {
   return *std::partition_point(vectors_.begin(), vectors_.end(),
                                [&](const Vector& each) { return each.storage->address < storage.address; });
 }
 
-Range SpareCapacity::notePointer(Block& storage, Address location) const {
-  const Vector& vector = vectorOf(storage);
-  if (Range{vector.fields, vector.fields + kFieldBytes}.contains(location)) return {};
-  storage.clear(kVectorStorage);
-  return {vector.used, storage.end()};
+// With a pointer from outside the vector, the block may be something else, such as a deque's node or an arena.
+void SpareCapacity::notePointer(Marker& marker, const Pointer& pointer) const {
+  const Vector& vector = vectorOf(pointer.target);
+  if (Range{vector.fields, vector.fields + kFieldBytes}.contains(pointer.place)) return;
+  pointer.target.clear(kVectorStorage);
+  marker.readLater({vector.used, pointer.target.end()}, {pointer.source.root});
 }
 
 }  // namespace mpatrol

@@ -1,8 +1,7 @@
 // Structures that can be moved or mapped from a file, such as fontconfig's, hold distances in place of pointers.
 #pragma once
 
-#include "leaks/candidates.h"
-#include "threads/thread.h"
+#include "leaks/marker.h"
 
 namespace mpatrol {
 
@@ -10,16 +9,14 @@ namespace mpatrol {
 //
 // Sizes and file positions lead from one block to another by chance, so one word proves nothing. A field counts only if
 // it leads to the very start of a block in nearly all blocks of its site, and mostly to blocks that no pointer reaches.
-// And the line that made them must have given proof, or have made a block that such a field leads to. The world must be
-// stopped.
-class OffsetFields {
+// And the line that made them must have given proof, or have made a block that such a field leads to.
+class Offsets final : public Rule {
  public:
-  OffsetFields(Thread& thread, const InternalVector<Candidate>& candidates, Range bounds);
+  bool begin(Marker& marker, Pass pass) override;
 
-  bool empty() const { return fields_.empty(); }
-
-  // The block that the word at `place` leads to, if that word is such a field of `holder`.
-  const Block* follow(const Block& holder, Address place) const;
+  void read(Marker& marker, Range range) override {
+    if (!fields_.empty()) readFields(marker, range);
+  }
 
  private:
   struct Field {
@@ -40,15 +37,14 @@ class OffsetFields {
 
   static Field keyOf(const Block& holder, Address place);
   Field* find(const Block& holder, Address place) const;
-  const Block* targetOf(const Block& holder, Address place) const;
-  void nominate(const Block& holder, Address place);
-  void count(const Block& holder, Address place);
+  void readFields(Marker& marker, Range range) const;
+  void nominate(const Marker& marker, const Block& holder, Address place);
+  void count(const Marker& marker, const Block& holder, Address place);
   bool accept(InternalVector<Address>& makers);
-  void keepTheProven(Thread& thread);
-  bool hasFields(const Block& holder) const;
+  void keepTheProven();
+  template <typename Visit>
+  void forEachWordOfKnownSites(Visit&& visit) const;
 
-  const InternalVector<Candidate>& candidates_;
-  Range bounds_;
   ScratchVector<Field> fields_;
 };
 

@@ -1,49 +1,19 @@
-// The forms other than an aligned word in which programs keep an address. Each rule sees one word and nothing else.
+// The forms other than an aligned word in which programs keep an address.
 #pragma once
 
-#include <initializer_list>
-
-#include "heap/page_map.h"
-#include "leaks/reach.h"
+#include "leaks/rules/words.h"
 
 namespace mpatrol {
 
-// The whole number that the bits stand for as a double, if that could be an address.
-MP_INLINE Address asNumber(uint64_t bits) {
-  constexpr unsigned kFractionBits = 52;
-  const uint64_t exponent = (bits >> kFractionBits) - 1023;
-  if (exponent - 24 >= kAddressBits - 24) return 0;
-  const uint64_t digits = bits << 12 >> 12 | uint64_t{1} << kFractionBits;
-  return digits << (12 + exponent) == 0 ? digits >> (kFractionBits - exponent) : 0;
-}
-
-inline bool startsBlock(Address address) {
-  const Block* block = slotAt(address).block;
-  return block != nullptr && block->address == address;
-}
-
-// Calls `follow(address, rule)` for each address that the word may stand for.
-template <typename Follow>
-MP_INLINE void forEachMeaning(Address word, bool aligned, Range bounds, Follow&& follow) {
-  follow(word, aligned ? Rule::Pointer : Rule::Unaligned);
-  follow(asNumber(word), Rule::Number);
-  // NaN-boxing leaves an address 48 bits or 47.
-  for (const Address untagged : {word & kAddressMask, word & kAddressMask >> 1}) {
-    if (untagged == word || !bounds.contains(untagged)) continue;
-    // Bytes that straddle two other pointers look both unaligned and tagged, and can land anywhere in a large block.
-    if (aligned || startsBlock(untagged)) follow(untagged, Rule::Tagged);
-  }
-}
-
-// To try every rule at every byte is slow. In each form, two bytes of the word are much the same for all addresses
+// To try every form at every byte is slow. In each form, two bytes of the word are much the same for all addresses
 // within the bounds, and most memory can be passed over for lack of them.
-class Sieve {
+class ChunkFilter {
  public:
   static constexpr size_t kChunk = 16;
   // The first of those bytes lies at most this far into its word.
   static constexpr size_t kLead = 6;
 
-  explicit Sieve(Range bounds)
+  explicit ChunkFilter(Range bounds)
       : plain_(bounds.begin >> 32, bounds.end >> 32), number_(topOfDouble(bounds.begin), topOfDouble(bounds.end)) {}
 
   // It reads one byte past the chunk.
@@ -83,6 +53,33 @@ class Sieve {
 
   Pairs plain_;
   Pairs number_;
+};
+
+// Reads a word at every byte, in every form. So it also finds all that `Words` does.
+class Disguises final : public Rule {
+ public:
+  bool begin(Marker& /*marker*/, Pass pass) override {
+    active_ = pass == Pass::Disguises || pass == Pass::Offsets;
+    return pass == Pass::Disguises;
+  }
+
+  void read(Marker& marker, Range range) override {
+    if (active_) readBytes(marker, range);
+  }
+
+  // Stray bytes that end like an address can land anywhere in a large block, and the host's memory has many.
+  bool allows(Marker& /*marker*/, const Pointer& pointer) override {
+    constexpr size_t kDeepest = 4 * kKiB;
+    if (pointer.rule != RuleName::Tagged && pointer.rule != RuleName::Unaligned) return true;
+    const Source& source = pointer.source;
+    const bool isAnAddons = source.block == nullptr ? source.root == Root::Static : addonsWriteTo(*source.block);
+    return isAnAddons || pointer.value <= pointer.target.address + kDeepest;
+  }
+
+ private:
+  static void readBytes(Marker& marker, Range range);
+
+  bool active_ = false;
 };
 
 }  // namespace mpatrol

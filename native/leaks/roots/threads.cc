@@ -1,5 +1,5 @@
-#include "leaks/thread_roots.h"
-
+// Stacks and registers.
+#include "leaks/roots/roots.h"
 #include "stacks/borrowed_stacks.h"
 #include "stacks/walk.h"
 #include "threads/ended.h"
@@ -80,6 +80,10 @@ void findThreadRoots(Thread& self, const StoppedWorld& world, ThreadRoots& found
     };
     if (std::none_of(world.begin(), world.end(), mayBeOnIt)) found.holes.push(range);
   }
+}
+
+void addStacksAndRegisters(const Scan& scan) {
+  for (const Range& range : scan.threads.roots) scan.marker.addRoot(range, {Root::Thread});
 }
 
 }  // namespace mpatrol

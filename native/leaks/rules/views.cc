@@ -1,4 +1,4 @@
-#include "leaks/views.h"
+#include "leaks/rules/views.h"
 
 #include <algorithm>
 
@@ -29,7 +29,7 @@ void noteView(Address caller, Address data) {
   block->publish(State::Live);
 }
 
-bool onlyViews(const Block& record, const Block& viewed) {
+bool Views::onlyViews(const Block& record, const Block& viewed) {
   if (!record.has(kOwned)) return false;
   const Site& site = siteOf(record.site);
   const Module* maker = site.depth == 0 ? nullptr : moduleAt(site.frames()[0], site.generation);

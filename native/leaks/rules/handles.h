@@ -1,0 +1,25 @@
+#pragma once
+
+#include "leaks/marker.h"
+
+namespace mpatrol {
+
+// A handle is a block of the host's, and only an addon's pointer to it counts.
+class Handles final : public Rule {
+ public:
+  void enterBlock(Marker& marker, Source& source, Range& /*contents*/) override {
+    const Block& block = *source.block;
+    source.reachesHandles = addonsWriteTo(block);
+    // The hidden block that goes with a handle holds the addon's data.
+    if (!block.has(kHandle) || block.next == nullptr) return;
+    marker.readLater({block.next->address, block.next->end()}, {source.root, block.next});
+  }
+
+  // A handle is opaque: only the host points into it. Its owner may at most keep a tag in the low bits.
+  bool allows(Marker& /*marker*/, const Pointer& pointer) override {
+    const Block& target = pointer.target;
+    return !target.has(kHandle) || (pointer.source.reachesHandles && pointer.value - target.address < kWord);
+  }
+};
+
+}  // namespace mpatrol
