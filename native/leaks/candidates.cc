@@ -17,7 +17,7 @@ void forEachCandidate(Event since, Event until, Visit&& visit) {
 }
 
 Candidate candidateOf(Block& block, uint32_t keeper) {
-  return {&block,     Fate::Unreached,   0, {}, keeper, block.event, block.size, block.site, block.call,
+  return {&block,     LeakState::Unreached, 0, {}, keeper, block.event, block.size, block.site, block.call,
           block.kind, block.has(kHandle)};
 }
 
@@ -39,7 +39,7 @@ size_t countCandidates(Event since) {
 
 void dismiss(const InternalVector<Candidate>& candidates, bool retainedToo) {
   for (const Candidate& candidate : candidates) {
-    const bool retained = candidate.fate == Fate::Retained;
+    const bool retained = candidate.state == LeakState::Retained;
     Block& block = *candidate.block;
     if ((retained && !retainedToo) || !block.tryClaim(State::Live)) continue;
     if (isStillTheSame(candidate)) block.set(retained ? kDismissed : kDismissed | kLost);

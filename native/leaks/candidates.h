@@ -7,7 +7,7 @@
 
 namespace mpatrol {
 
-enum class Fate : uint8_t {
+enum class LeakState : uint8_t {
   Unreached,
   Retained,
   Lost,
@@ -16,7 +16,7 @@ enum class Fate : uint8_t {
 
 struct Candidate {
   Block* block;
-  Fate fate;
+  LeakState state;
   uint32_t holder;  // for Held: the index of the Lost candidate at the head of the chain
   Reach reach;      // for Retained
   uint32_t keeper;  // for one that an earlier file has kept: that file's number, from 1

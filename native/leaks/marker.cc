@@ -22,13 +22,13 @@ void Marker::consider(const Pointer& pointer) {
 void Marker::reach(const Block& block, const Reach& how) {
   const uint32_t index = index_.of(block);
   Candidate& candidate = candidates_[index];
-  if (candidate.fate == Fate::Unreached) {
+  if (candidate.state == LeakState::Unreached) {
     unreached_--;
     pending_.push(index);
-  } else if (candidate.fate != Fate::Lost || index == holder_) {
+  } else if (candidate.state != LeakState::Lost || index == holder_) {
     return;
   }
-  candidate.fate = holder_ == kNoHolder ? Fate::Retained : Fate::Held;
+  candidate.state = holder_ == kNoHolder ? LeakState::Retained : LeakState::Held;
   candidate.holder = holder_;
   if (holder_ == kNoHolder) candidate.reach = how;
 }
@@ -88,8 +88,8 @@ void Marker::classifyTheRest() {
   for (const bool handles : {true, false}) {
     for (uint32_t index = 0; index < candidates_.size(); index++) {
       Candidate& candidate = candidates_[index];
-      if (candidate.fate != Fate::Unreached || candidate.handle != handles) continue;
-      candidate.fate = Fate::Lost;
+      if (candidate.state != LeakState::Unreached || candidate.handle != handles) continue;
+      candidate.state = LeakState::Lost;
       holder_ = index;
       pending_.push(index);
       drain();
@@ -97,10 +97,10 @@ void Marker::classifyTheRest() {
   }
   // A head that was itself reached later hands its chain on. Pointing each link at the head keeps this linear.
   for (Candidate& candidate : candidates_) {
-    if (candidate.fate != Fate::Held) continue;
+    if (candidate.state != LeakState::Held) continue;
     uint32_t head = candidate.holder;
-    while (candidates_[head].fate == Fate::Held) head = candidates_[head].holder;
-    for (Candidate* link = &candidate; link->fate == Fate::Held;)
+    while (candidates_[head].state == LeakState::Held) head = candidates_[head].holder;
+    for (Candidate* link = &candidate; link->state == LeakState::Held;)
       link = &candidates_[std::exchange(link->holder, head)];
   }
 }

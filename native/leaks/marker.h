@@ -28,7 +28,7 @@ class Marker {
   // Covers every candidate, and all that is watched.
   Range bounds() const { return bounds_; }
   bool isUnreached(const Block& block) const {
-    return block.has(kCandidate) && candidates_[index_.of(block)].fate == Fate::Unreached;
+    return block.has(kCandidate) && candidates_[index_.of(block)].state == LeakState::Unreached;
   }
   // From now on the rules are also asked about pointers to the blocks in `range` that have the flag.
   void watch(BlockFlag flag, Range range);

@@ -5,7 +5,7 @@
 
 namespace mpatrol {
 
-// Stops the other threads, and gives every live block and handle in the scope its fate. Returns false if the mappings
+// Stops the other threads, and gives every live block and handle in the scope its state. Returns false if the mappings
 // cannot be listed.
 bool scanForLeaks(Thread& thread, const Scope& scope, InternalVector<Candidate>& candidates);
 

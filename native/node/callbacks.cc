@@ -5,8 +5,8 @@
 #include "heap/clock.h"
 #include "heap/notices.h"
 #include "node/callers.h"
-#include "node/lent_buffers.h"
 #include "node/pins.h"
+#include "node/recent_buffers.h"
 #include "stacks/code.h"
 
 // Each thunk is 16 bytes of code that passes its own number on as a fifth argument.
@@ -54,7 +54,7 @@ Address noteCallerKeeping(Address result, napi_env env, uint32_t serial, bool be
 }
 
 Address concludeCall(Thread& thread, const HostCall& call, napi_env env, Address result) {
-  const bool damaged = verifyLentBuffers(thread, call.serial);
+  const bool damaged = verifyRecentBuffers(thread, call.serial);
   return damaged || call.evidence > 0 ? noteCallerKeeping(result, env, call.serial, damaged) : result;
 }
 

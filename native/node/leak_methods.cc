@@ -17,7 +17,7 @@ InternalVector<Candidate> kept;
 
 // A candidate, with what decides its group.
 struct Row {
-  Fate fate;
+  LeakState state;
   Kind kind;
   uint32_t interval;
   SiteId site;
@@ -28,7 +28,7 @@ struct Row {
   RuleName rule;
   uint32_t candidate;
 
-  auto key() const { return std::tie(fate, keeper, interval, site, caller, kind, heldBy, root, rule); }
+  auto key() const { return std::tie(state, keeper, interval, site, caller, kind, heldBy, root, rule); }
 };
 
 class Grouping {
@@ -51,10 +51,10 @@ class Grouping {
     ScratchVector<Row> rows;
     for (uint32_t index = 0; index < candidates_.size(); index++) {
       const Candidate& each = candidates_[index];
-      if ((each.fate == Fate::Held) != held) continue;
+      if ((each.state == LeakState::Held) != held) continue;
       const auto interval =
           static_cast<uint32_t>(std::lower_bound(marks_.begin(), marks_.end(), each.event) - marks_.begin() - 1);
-      rows.push({each.fate, each.kind, interval, each.site, callerOfCall(each.call), held ? groupOf_[each.holder] : 0,
+      rows.push({each.state, each.kind, interval, each.site, callerOfCall(each.call), held ? groupOf_[each.holder] : 0,
                  each.keeper, each.reach.root, each.reach.rule, index});
     }
     std::sort(rows.begin(), rows.end(), [](const Row& a, const Row& b) { return a.key() < b.key(); });
@@ -85,14 +85,14 @@ class Grouping {
     json_.key("resource").string(sample.handle ? "handle" : "block").key("allocator").string(nameOf(first->kind));
     json_.key("blocks").number(static_cast<size_t>(last - first)).key("bytes").number(bytes);
     if (sameSize) json_.key("blockSize").number(sample.size);
-    if (first->fate == Fate::Retained) {
+    if (first->state == LeakState::Retained) {
       json_.key("state").string("retained").key("reach").object([&] {
         json_.key("root").string(nameOf(first->root)).key("rule").string(nameOf(first->rule));
         json_.key("place").address(sample.reach.place);
       });
     }
-    if (first->fate == Fate::Lost) json_.key("state").string("lost");
-    if (first->fate == Fate::Held) json_.key("state").string("held").key("heldBy").number(first->heldBy);
+    if (first->state == LeakState::Lost) json_.key("state").string("lost");
+    if (first->state == LeakState::Held) json_.key("state").string("held").key("heldBy").number(first->heldBy);
   }
 
   Json& json_;

@@ -5,9 +5,9 @@
 #include "leaks/rules/views.h"
 #include "node/callbacks.h"
 #include "node/handles.h"
-#include "node/lent_buffers.h"
 #include "node/napi_ranges.h"
 #include "node/pins.h"
+#include "node/recent_buffers.h"
 
 namespace mpatrol::parameters {
 
@@ -102,8 +102,8 @@ struct OutInt : OutOf<int32_t> {};
 struct OutBool : OutOf<bool> {};
 
 // The memory of a Buffer.
-struct OutLent : OutOf<void*> {
-  MP_AFTER { lend(resultOf<kAt>(call)); }
+struct OutBytes : OutOf<void*> {
+  MP_AFTER { noteRecentBuffer(resultOf<kAt>(call)); }
 };
 
 // As many as the argument before it points to. Node fills them all.

@@ -3,8 +3,8 @@
 
 #include "allocator/allocator.h"
 #include "node/callbacks.h"
-#include "node/lent_buffers.h"
 #include "node/method.h"
+#include "node/recent_buffers.h"
 #include "stacks/code.h"
 #include "threads/loading.h"
 
@@ -57,7 +57,7 @@ napi_value callThroughFfi(napi_env env, napi_callback_info info) {
   napi.get_cb_info(env, info, &call.count, call.values, &call.receiver, nullptr);
   call.count = std::clamp(call.count, ForeignCall::kFirstArgument, std::size(call.values));
   for (size_t index = ForeignCall::kFirstArgument; index < call.count; index++)
-    lend(addressIn(env, call.values[index]));
+    noteRecentBuffer(addressIn(env, call.values[index]));
   return callForeign(env, addressIn(env, call.values[1]), ForeignCall::run, &call);
 }
 

@@ -86,7 +86,7 @@ Site* traceSite(Thread& thread, const Registers& caller, Trace& trace) {
   walk.usesFp = false;
   const bool repeatable = traceAndRecord(thread, caller, trace, &walk);
   Site* site = trace.owned ? &intern(trace) : nullptr;
-  // From a borrowed stack, such as koffi's, the words lie further away than an offset reaches.
+  // From an FFI binding's own stack, such as koffi's, the words lie further away than an offset reaches.
   const bool fits = walk.words <= RecentWalk::kMostWords && thread.stack.contains(caller.sp);
   if (repeatable && !trace.loading && fits) walk.site = site;
   return site;

@@ -1,7 +1,7 @@
 #include "stacks/trace.h"
 
 #include "heap/settings.h"
-#include "stacks/borrowed_stacks.h"
+#include "stacks/ffi_stacks.h"
 #include "stacks/walk.h"
 
 namespace mpatrol {
@@ -73,7 +73,7 @@ template <bool kThroughHost>
 MP_COLD void traceByRuntime(Thread& thread, Address first, Trace& trace) {
   Trace fuller;
   Collector<kThroughHost> collect(thread, fuller);
-  BorrowedStackFinder finder(thread);
+  FfiStackFinder finder(thread);
   walkCarefully(thread, first, [&](Address pc, Address sp, Role role) {
     finder.see(pc, sp);
     return collect(pc, sp, role);

@@ -80,11 +80,11 @@ CASE(aScanAgreesWithAModelOfReachability) {
     EXPECT(candidates.size() == kNodes);
     for (const Candidate& candidate : candidates) {
       const size_t node = nodeOfSize[candidate.size];
-      EXPECT((candidate.fate == Fate::Retained) == reachable[node]);
-      if (candidate.fate != Fate::Held) continue;
+      EXPECT((candidate.state == LeakState::Retained) == reachable[node]);
+      if (candidate.state != LeakState::Held) continue;
       std::vector<bool> held(kNodes);
       graph.reachFrom(nodeOfSize[candidates[candidate.holder].size], held);
-      EXPECT(candidates[candidate.holder].fate == Fate::Lost && held[node]);
+      EXPECT(candidates[candidate.holder].state == LeakState::Lost && held[node]);
     }
   }
 }

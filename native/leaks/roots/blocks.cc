@@ -35,7 +35,7 @@ void addPinned(const Scan& scan) {
 // Reads them again, by the rules that have been added since.
 void addRetained(const Scan& scan) {
   for (const Candidate& candidate : scan.candidates) {
-    if (candidate.fate == Fate::Retained) scan.marker.addRootBlock(*candidate.block, candidate.reach.root);
+    if (candidate.state == LeakState::Retained) scan.marker.addRootBlock(*candidate.block, candidate.reach.root);
   }
 }
 

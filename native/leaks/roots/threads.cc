@@ -1,6 +1,6 @@
 // Stacks and registers.
 #include "leaks/roots/roots.h"
-#include "stacks/borrowed_stacks.h"
+#include "stacks/ffi_stacks.h"
 #include "stacks/walk.h"
 #include "threads/ended.h"
 
@@ -71,9 +71,9 @@ void findThreadRoots(Thread& self, const StoppedWorld& world, ThreadRoots& found
   addEnded(self, found);
   if (insideAddon) return;
 
-  ScratchVector<Range> borrowed;
-  listBorrowedStacks(self, borrowed);
-  for (const Range& range : borrowed) {
+  ScratchVector<Range> ffiStacks;
+  listFfiStacks(self, ffiStacks);
+  for (const Range& range : ffiStacks) {
     const auto mayBeOnIt = [&](const StoppedThread& thread) {
       return thread.state == nullptr ? range.contains(thread.sp())
                                      : thread.state->stack.size() != 0 && !thread.state->stack.contains(thread.sp());

@@ -77,7 +77,7 @@ describe('the table of Node-API', () => {
     [/^napi_(ref|deferred|async_work|async_context|threadsafe_function)\* /, /^New/],
     [/^void\* /, /Data$|^(TakenBack|Viewed)$/],
     [/^const [^*]+\* /, /^(Bytes|Words|Properties|TypeTag)$/],
-    [/\*/, /^(Out|OutLent|OutTakenBack|OutWords|Module)$/],
+    [/\*/, /^(Out|OutBytes|OutTakenBack|OutWords|Module)$/],
     [/^\w+_finalize /, /Finalizer$/],
     [/^napi_\w*(callback|cleanup_hook|call_js) /, /^(Callback|Execute|Complete|CleanupHook|Delivery)$/],
     [/^napi_(\w+_scope|callback_info) /, /^Scope$/],

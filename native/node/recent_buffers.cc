@@ -1,4 +1,4 @@
-#include "node/lent_buffers.h"
+#include "node/recent_buffers.h"
 
 #include <utility>
 
@@ -12,13 +12,13 @@ namespace {
 constexpr uint32_t kCallsWatched = 6;
 constexpr size_t kWatched = 12;
 
-struct Loan {
+struct Entry {
   Block* block;
   uint32_t callsLeft;
 };
 
-__thread Loan loans[kWatched] __attribute__((tls_model("initial-exec")));
-__thread size_t loanCount __attribute__((tls_model("initial-exec")));
+__thread Entry entries[kWatched] __attribute__((tls_model("initial-exec")));
+__thread size_t entryCount __attribute__((tls_model("initial-exec")));
 
 bool isDamaged(Thread& thread, Block& block, uint32_t serial) {
   if (!block.tryClaim(State::Live)) return false;
@@ -38,25 +38,25 @@ bool isDamaged(Thread& thread, Block& block, uint32_t serial) {
 
 }  // namespace
 
-void lend(Address data) {
+void noteRecentBuffer(Address data) {
   Block* block = slotAt(data).block;
   if (block == nullptr) return;
-  Loan* end = loans + loanCount;
-  Loan* loan = std::find_if(loans, end, [block](const Loan& each) { return each.block == block; });
-  if (loan == end && loanCount == kWatched) {
-    loan = std::min_element(loans, end, [](const Loan& a, const Loan& b) { return a.callsLeft < b.callsLeft; });
-  } else if (loan == end) {
-    loanCount++;
+  Entry* end = entries + entryCount;
+  Entry* entry = std::find_if(entries, end, [block](const Entry& each) { return each.block == block; });
+  if (entry == end && entryCount == kWatched) {
+    entry = std::min_element(entries, end, [](const Entry& a, const Entry& b) { return a.callsLeft < b.callsLeft; });
+  } else if (entry == end) {
+    entryCount++;
   }
-  *loan = {block, kCallsWatched};
+  *entry = {block, kCallsWatched};
 }
 
-bool verifyLentBuffers(Thread& thread, uint32_t serial) {
+bool verifyRecentBuffers(Thread& thread, uint32_t serial) {
   bool damaged = false;
-  for (size_t index = 0; index < loanCount;) {
-    damaged = isDamaged(thread, *loans[index].block, serial) || damaged;
-    if (--loans[index].callsLeft == 0) {
-      loans[index] = loans[--loanCount];
+  for (size_t index = 0; index < entryCount;) {
+    damaged = isDamaged(thread, *entries[index].block, serial) || damaged;
+    if (--entries[index].callsLeft == 0) {
+      entries[index] = entries[--entryCount];
     } else {
       index++;
     }

@@ -1,4 +1,4 @@
-#include "stacks/borrowed_stacks.h"
+#include "stacks/ffi_stacks.h"
 
 #include "stacks/modules.h"
 
@@ -10,23 +10,23 @@ constexpr size_t kMargin = 32 * kKiB;
 // Calls with different arguments start at slightly different places.
 constexpr size_t kTopSpread = 512;
 
-struct Borrowed {
+struct FfiStack {
   std::atomic<Address> top;
   std::atomic<Address> lowest;
   std::atomic<const Module*> switcher;
 };
 
 constexpr size_t kRemembered = 64;
-Borrowed remembered[kRemembered];
+FfiStack remembered[kRemembered];
 std::atomic<size_t> added;
 
 void remember(Range used, Address switcher) {
-  for (Borrowed& known : remembered) {
+  for (FfiStack& known : remembered) {
     if (known.top != used.end) continue;
     if (used.begin < known.lowest) known.lowest = used.begin;
     return;
   }
-  Borrowed& fresh = remembered[added++ % kRemembered];
+  FfiStack& fresh = remembered[added++ % kRemembered];
   fresh.top = 0;
   fresh.lowest = used.begin;
   fresh.switcher = moduleAt(switcher);
@@ -47,7 +47,7 @@ bool isStillAStack(Thread& thread, Address top, const Module& switcher) {
 
 }  // namespace
 
-void BorrowedStackFinder::see(Address pc, Address sp) {
+void FfiStackFinder::see(Address pc, Address sp) {
   if (!own_.contains(sp)) {
     used_ = {used_.begin == 0 ? sp : used_.begin, sp};
     switcher_ = pc;
@@ -58,8 +58,8 @@ void BorrowedStackFinder::see(Address pc, Address sp) {
   }
 }
 
-void listBorrowedStacks(Thread& thread, InternalVector<Range>& ranges) {
-  for (const Borrowed& known : remembered) {
+void listFfiStacks(Thread& thread, InternalVector<Range>& ranges) {
+  for (const FfiStack& known : remembered) {
     const Address top = known.top;
     const Module* switcher = known.switcher;
     if (top != 0 && switcher != nullptr && isStillAStack(thread, top, *switcher))

@@ -8,9 +8,9 @@
 namespace mpatrol {
 
 // Watches a walk for the step from another stack back onto the thread's own. A coroutine's stack has no such step.
-class BorrowedStackFinder {
+class FfiStackFinder {
  public:
-  explicit BorrowedStackFinder(const Thread& thread) : own_(thread.stack) {}
+  explicit FfiStackFinder(const Thread& thread) : own_(thread.stack) {}
   void see(Address pc, Address sp);
 
  private:
@@ -20,6 +20,6 @@ class BorrowedStackFinder {
 };
 
 // Adds the ranges that such calls have used, where they are still stacks. Takes no lock.
-void listBorrowedStacks(Thread& thread, InternalVector<Range>& ranges);
+void listFfiStacks(Thread& thread, InternalVector<Range>& ranges);
 
 }  // namespace mpatrol

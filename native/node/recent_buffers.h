@@ -7,9 +7,9 @@
 namespace mpatrol {
 
 // `data` may point anywhere.
-void lend(Address data);
+void noteRecentBuffer(Address data);
 
 // Returns whether it found damage, which it has then reported as the work of call `serial`.
-bool verifyLentBuffers(Thread& thread, uint32_t serial);
+bool verifyRecentBuffers(Thread& thread, uint32_t serial);
 
 }  // namespace mpatrol
