@@ -1,5 +1,7 @@
 #include "leaks/candidates.h"
 
+#include <utility>
+
 namespace mpatrol {
 namespace {
 
@@ -17,8 +19,7 @@ void forEachCandidate(Event since, Event until, Visit&& visit) {
 }
 
 Candidate candidateOf(Block& block, uint32_t keeper) {
-  return {&block,     LeakState::Unreached, 0, {}, keeper, block.event, block.size, block.site, block.call,
-          block.kind, block.has(kHandle)};
+  return {&block, {}, 0, keeper, block.event, block.size, block.site, block.call, block.kind, block.has(kHandle)};
 }
 
 }  // namespace
@@ -47,29 +48,24 @@ void dismiss(const InternalVector<Candidate>& candidates, bool retainedToo) {
   }
 }
 
-CandidateIndex::CandidateIndex(const InternalVector<Candidate>& candidates) : candidates_(candidates) {
-  while (size_t{1} << bits_ < 2 * candidates.size()) bits_++;
-  table_ = mapInternal(sizeof(uint32_t) << bits_);
-  if (table_.begin == 0) dieOfExhaustion();
-  for (uint32_t index = 0; index < candidates.size(); index++) {
-    candidates[index].block->set(kCandidate);
-    entryOf(*candidates[index].block) = index + 1;
+CandidateIndex::CandidateIndex(const InternalVector<Candidate>& candidates) {
+  // A run that comes up twice is counted twice, so the table is at most half full.
+  size_t previous = 0;
+  for (const Candidate& candidate : candidates) {
+    const size_t run = numberOf(*candidate.block) / Run::kBlocks;
+    if (std::exchange(previous, run) != run) capacity_ += 2;
   }
-}
-
-CandidateIndex::~CandidateIndex() {
-  for (const Candidate& candidate : candidates_) candidate.block->clear(kCandidate);
-  unmapInternal(table_);
+  table_ = mapInternal(capacity_ * sizeof(Run));
+  if (table_.begin == 0) dieOfExhaustion();
+  for (uint32_t index = 0; index < candidates.size(); index++) entryOf(*candidates[index].block) = index;
 }
 
 uint32_t& CandidateIndex::entryOf(const Block& block) const {
-  // Neighbouring blocks are often reached one after the other, so each run of them gets neighbouring entries.
-  constexpr size_t kRun = 16;
-  const size_t number = addressOf(&block) / sizeof block;
-  // An odd step comes to every entry.
-  for (size_t at = (number / kRun * 0x9E3779B97F4A7C15ULL >> (64 - bits_)) + number % kRun;; at += kRun + 1) {
-    uint32_t& entry = pointerTo<uint32_t>(table_.begin)[at % (size_t{1} << bits_)];
-    if (entry == 0 || candidates_[entry - 1].block == &block) return entry;
+  const size_t number = numberOf(block) / Run::kBlocks;
+  for (size_t at = (number * 0x9E3779B97F4A7C15ULL >> 32) * capacity_ >> 32;; at = (at + 1) % capacity_) {
+    Run& run = pointerTo<Run>(table_.begin)[at];
+    if (run.number == 0) run.number = number;
+    if (run.number == number) return run.indexes[numberOf(block) % Run::kBlocks];
   }
 }
 

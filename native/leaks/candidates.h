@@ -16,9 +16,8 @@ enum class LeakState : uint8_t {
 
 struct Candidate {
   Block* block;
-  LeakState state;
-  uint32_t holder;  // for Held: the index of the Lost candidate at the head of the chain
   Reach reach;      // for Retained
+  uint32_t holder;  // for Held: the index of the Lost candidate at the head of the chain
   uint32_t keeper;  // for one that an earlier file has kept: that file's number, from 1
   // Copied, since the block's record changes once other threads run again.
   Event event;
@@ -27,6 +26,8 @@ struct Candidate {
   uint32_t call;
   Kind kind;
   bool handle;
+
+  LeakState state = LeakState::Unreached;
 };
 
 // What a scan is about.
@@ -43,23 +44,30 @@ size_t countCandidates(Event since);
 // Leaves judged candidates out of later checks, if they are still the same live blocks.
 void dismiss(const InternalVector<Candidate>& candidates, bool retainedToo);
 
-// Leads from a block to its candidate. While it exists, those blocks have the flag kCandidate.
+// Leads from a block to the index of its candidate.
 class CandidateIndex {
  public:
   explicit CandidateIndex(const InternalVector<Candidate>& candidates);
-  ~CandidateIndex();
+  ~CandidateIndex() { unmapInternal(table_); }
   CandidateIndex(const CandidateIndex&) = delete;
   CandidateIndex& operator=(const CandidateIndex&) = delete;
 
-  // For a block with that flag.
-  uint32_t of(const Block& block) const { return entryOf(block) - 1; }
+  // For the block of a candidate.
+  uint32_t of(const Block& block) const { return entryOf(block); }
 
  private:
+  // Neighbouring blocks are often reached one after the other, so each run of records shares one entry of a hash table.
+  struct Run {
+    static constexpr size_t kBlocks = 30;
+
+    size_t number;  // 0 while the entry is free
+    uint32_t indexes[kBlocks];
+  };
+
+  static size_t numberOf(const Block& block) { return addressOf(&block) / sizeof block; }
   uint32_t& entryOf(const Block& block) const;
 
-  const InternalVector<Candidate>& candidates_;
-  // A hash table that is at most half full. An entry is a candidate's index plus 1, or 0.
-  unsigned bits_ = 1;
+  size_t capacity_ = 1;
   Range table_;
 };
 

@@ -6,7 +6,14 @@ namespace mpatrol {
 
 Marker::Marker(InternalVector<Candidate>& candidates, MemoryReader& memory, Rule& rules)
     : candidates_(candidates), index_(candidates), memory_(memory), rules_(rules), unreached_(candidates.size()) {
-  for (const Candidate& candidate : candidates) watch(kCandidate, surroundingsOf(*candidate.block));
+  for (const Candidate& candidate : candidates) {
+    candidate.block->set(kCandidate);
+    watch(kCandidate, surroundingsOf(*candidate.block));
+  }
+}
+
+Marker::~Marker() {
+  for (const Candidate& candidate : candidates_) candidate.block->clear(kCandidate);
 }
 
 void Marker::watch(BlockFlag flag, Range range) {

@@ -51,6 +51,20 @@ CASE(theChunkFilterPassesEveryFormOfEveryAddressWithinItsBounds) {
   }
 }
 
+CASE(theIndexFindsEveryCandidate) {
+  for (const size_t count : {1, 2, 3, 30, 31, 5000}) {
+    const Event since = takeSnapshot();
+    for (size_t made = 0; made < count; made++) make(anySize(random));
+    ScratchVector<Candidate> candidates;
+    listCandidates({since, takeSnapshot()}, candidates);
+    EXPECT(candidates.size() == count);
+    // What earlier files have kept comes in no order.
+    if (count % 2 == 1) std::shuffle(candidates.begin(), candidates.end(), random);
+    const CandidateIndex index(candidates);
+    for (uint32_t at = 0; at < count; at++) EXPECT(index.of(*candidates[at].block) == at);
+  }
+}
+
 CASE(aScanAgreesWithAModelOfReachability) {
   std::vector<Address> roots(kRoots);
   for (int round = 0; round < 10; round++) {
