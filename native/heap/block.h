@@ -38,7 +38,7 @@ enum BlockFlag : uint16_t {
   kHidden = 1 << 7,          // a root only while its handle is reachable
   kPinned = 1 << 8,          // kept where no scan looks: by the host, or by the statics of an unloaded library
   kForeign = 1 << 9,         // unowned, yet not the host's own: thread-local storage, or tooling
-  kCandidate = 1 << 10,      // during a scan, which keeps its index in `freeSite`
+  kCandidate = 1 << 10,      // during a scan
   kRecorded = 1 << 15,       // the C library keeps its fields beside it
   kVectorStorage = 1 << 11,  // during a scan: only a vector points to it, so its spare capacity is not read
   kViewed = 1 << 12,         // a binary that did not make it has wrapped it in an external buffer
