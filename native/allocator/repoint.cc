@@ -21,19 +21,16 @@ void repoint(const Module& module, const char* name, Address target) {
 
 void repointSystemLibraries() {
   const Module& core = *moduleAt(addressOf(&repointSystemLibraries));
-  for (const Module* module = newestModule(); module != nullptr; module = module->older) {
-    if (module->owner != Owner::System) continue;
+  forEachLoadedModule(Owner::System, [&](const Module& library) {
     forEachSymbol(core, [&](const Symbol& own) {
-      if (!own.function || findSymbol(*module, own.name) == 0 || nextIn(*module, own.name) == 0) return;
-      repoint(*module, own.name, core.base + own.offset);
+      if (!own.function || findSymbol(library, own.name) == 0 || nextIn(library, own.name) == 0) return;
+      repoint(library, own.name, core.base + own.offset);
     });
-  }
+  });
 }
 
 void repointIfPresent(const char* name, Address function) {
-  for (const Module* module = newestModule(); module != nullptr; module = module->older) {
-    if (module->owner == Owner::System) repoint(*module, name, function);
-  }
+  forEachLoadedModule(Owner::System, [&](const Module& library) { repoint(library, name, function); });
 }
 
 bool hookFunction(const char* name, Address hook, Address& original) {

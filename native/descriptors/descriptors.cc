@@ -3,7 +3,6 @@
 #include "heap/clock.h"
 #include "heap/settings.h"
 #include "platform/system.h"
-#include "stacks/code.h"
 
 namespace mpatrol {
 namespace {
@@ -31,12 +30,9 @@ Entry* makeTable() {
 bool isTracked(int number) { return number > kStandardError && number < kNumbers; }
 
 void record(int number, const char* opener, const Registers& caller) {
-  const Role role = roleOfCaller(caller.pc);
   Thread& thread = thisThread();
-  if (role == Role::Host || thread.loading != 0 || thread.leaksIntended != 0 || thread.coreAtWork) return;
   Trace trace;
-  traceCall(thread, caller, trace);
-  if (!trace.owned || isLoading(thread, trace)) return;
+  if (thread.leaksIntended != 0 || thread.coreAtWork || !traceIfOwned(thread, caller, trace)) return;
   const std::optional<FileId> file = fileIdOf(number);
   if (!file) return;
   Entry* entries = table != nullptr ? table.load() : makeTable();

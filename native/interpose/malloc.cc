@@ -1,5 +1,4 @@
 // glibc's allocation functions, with its rules for odd arguments.
-
 #include <cerrno>
 #include <cstdlib>
 

@@ -1,5 +1,4 @@
 // Every form of `new` and `delete`. The core does not link the C++ library, which a C program need not load.
-
 #include <cstdlib>
 #include <new>
 

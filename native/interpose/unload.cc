@@ -18,7 +18,7 @@ struct HeldByStatic {
 };
 
 void listHeldIn(const Module& module, Range range, InternalVector<HeldByStatic>& held) {
-  for (Address at = alignUp(range.begin, sizeof at); at + sizeof at <= range.end; at += sizeof at) {
+  for (Address at = alignUp(range.begin, kWord); at + kWord <= range.end; at += kWord) {
     Block* block = slotAt(load<Address>(at)).block;
     if (block != nullptr && block->isLiveResource()) held.push({&module, block, block->event});
   }
@@ -27,17 +27,16 @@ void listHeldIn(const Module& module, Range range, InternalVector<HeldByStatic>&
 // Closing one library may unload any that it needed.
 void listHeldByStatics(InternalVector<HeldByStatic>& held) {
   Residency residency;
-  for (const Module* module = newestModule(); module != nullptr; module = module->older) {
-    if (!module->loaded() || module->owner != Owner::Addon) continue;
-    for (Range rest = module->data; rest.size() != 0;) {
+  forEachLoadedModule(Owner::Addon, [&](const Module& addon) {
+    for (Range rest = addon.data; rest.size() != 0;) {
       const Range used = residency.firstUsed(rest);
-      survivesFaults(thisThread(), [&] { listHeldIn(*module, used, held); });
+      survivesFaults(thisThread(), [&] { listHeldIn(addon, used, held); });
       rest.begin = used.end;
     }
-  }
+  });
 }
 
-void pinIfOrphaned(const HeldByStatic& held) {
+void pinIfUnloaded(const HeldByStatic& held) {
   if (held.module->loaded()) return;
   const State state = held.block->claim();
   if (state == State::Live && held.block->event == held.event) held.block->set(kPinned);
@@ -54,6 +53,6 @@ MP_INTERPOSE(int, dlclose, void* handle) {
   listHeldByStatics(held);
   const int result = next_dlclose()(handle);
   refreshCode();
-  for (const HeldByStatic& each : held) pinIfOrphaned(each);
+  for (const HeldByStatic& each : held) pinIfUnloaded(each);
   return result;
 }

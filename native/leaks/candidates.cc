@@ -62,7 +62,7 @@ CandidateIndex::CandidateIndex(const InternalVector<Candidate>& candidates) {
 
 uint32_t& CandidateIndex::entryOf(const Block& block) const {
   const size_t number = numberOf(block) / Run::kBlocks;
-  for (size_t at = (number * 0x9E3779B97F4A7C15ULL >> 32) * capacity_ >> 32;; at = (at + 1) % capacity_) {
+  for (size_t at = (number * kHashFactor >> 32) * capacity_ >> 32;; at = (at + 1) % capacity_) {
     Run& run = pointerTo<Run>(table_.begin)[at];
     if (run.number == 0) run.number = number;
     if (run.number == number) return run.indexes[numberOf(block) % Run::kBlocks];

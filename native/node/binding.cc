@@ -1,5 +1,4 @@
 // The preloaded core is also a Node module, whose methods the worker calls.
-
 #include "allocator/start.h"
 #include "checks/guard_pages.h"
 #include "checks/heap_check.h"
@@ -7,9 +6,8 @@
 #include "interpose/system_calls.h"
 #include "library/life/start.h"
 #include "node/callers.h"
+#include "node/hooks.h"
 #include "node/method.h"
-#include "node/napi_hooks.h"
-#include "node/v8_hooks.h"
 #include "node/watchdog.h"
 #include "output/records.h"
 #include "platform/files.h"

@@ -111,7 +111,7 @@ Address wrapCallback(Address callback, CallbackUse use) {
     newestFinalizer.store(now(), std::memory_order_relaxed);
   }
   const Address target = callback | Address{static_cast<uint8_t>(use)} << kUseShift;
-  const size_t first = (target * 0x9E3779B97F4A7C15ULL >> 40) % kThunks;
+  const size_t first = (target * kHashFactor >> 40) % kThunks;
   constexpr size_t kProbes = 256;
   for (size_t probe = 0; probe < kProbes; probe++) {
     const size_t index = (first + probe) % kThunks;

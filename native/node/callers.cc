@@ -119,7 +119,7 @@ void noteCaller(napi_env env, uint32_t serial, bool beyondBudget) {
     frames[index] = v8.frame(trace, isolate, static_cast<uint32_t>(index));
     const Position position{v8.scriptId(frames[index]), v8.location(frames[index]), 0};
     for (const int part : {position.script, position.location.line, position.location.column}) {
-      caller.hash = ((caller.hash >> 32 ^ caller.hash) + static_cast<uint64_t>(part)) * 0x9E3779B97F4A7C15ULL;
+      caller.hash = ((caller.hash >> 32 ^ caller.hash) + static_cast<uint64_t>(part)) * kHashFactor;
     }
     caller.positions[index] = position;
   }

@@ -8,7 +8,6 @@
 #include "node/callbacks.h"
 #include "node/napi.h"
 #include "node/pins.h"
-#include "stacks/code.h"
 #include "stacks/sites.h"
 
 namespace mpatrol {
@@ -51,18 +50,12 @@ void completeWork(napi_env env, napi_status status, void* record) {
   if (work.complete != 0) runAs(thisThread(), call, {{addressOf(env), static_cast<Address>(status), work.data}});
 }
 
-bool isOwnedCall(Thread& thread, const Registers& caller, Trace& trace) {
-  if (thread.loading != 0 || roleOfCaller(caller.pc) == Role::Host) return false;
-  traceCall(thread, caller, trace);
-  return trace.owned && !isLoading(thread, trace);
-}
-
 }  // namespace
 
 Block* trackHandle(const Registers& caller, Address handle, Kind kind) {
   Thread& thread = thisThread();
   Trace trace;
-  if (handle == 0 || !isOwnedCall(thread, caller, trace)) return nullptr;
+  if (handle == 0 || !traceIfOwned(thread, caller, trace)) return nullptr;
   const Slot slot = slotAt(handle);
   if (!slot || slot.span->arena != Arena::Tracked || slot.block->address != handle) {
     raiseNotice(kHandlesUnseen);
@@ -95,7 +88,7 @@ void untrackHandle(Address handle) {
 void* wrapWork(const Registers& caller, Address& execute, Address& complete, Address& data) {
   Thread& thread = thisThread();
   Trace trace;
-  const bool wanted = execute != 0 && isOwnedCall(thread, caller, trace);
+  const bool wanted = execute != 0 && traceIfOwned(thread, caller, trace);
   auto* work = static_cast<Work*>(wanted ? allocateForCore(sizeof(Work)) : nullptr);
   if (work == nullptr) {
     pin(data);

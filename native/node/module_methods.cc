@@ -2,8 +2,8 @@
 
 #include "allocator/allocator.h"
 #include "node/callers.h"
+#include "node/hooks.h"
 #include "node/method.h"
-#include "node/napi_hooks.h"
 #include "output/records.h"
 #include "platform/next.h"
 #include "stacks/code.h"

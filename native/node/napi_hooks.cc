@@ -1,10 +1,9 @@
-#include "node/napi_hooks.h"
-
 #include <array>
 #include <cstring>
 #include <tuple>
 
 #include "allocator/repoint.h"
+#include "node/hooks.h"
 #include "node/napi_parameters.h"
 #include "stacks/host_symbols.h"
 

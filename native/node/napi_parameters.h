@@ -11,6 +11,23 @@
 
 namespace mpatrol::parameters {
 
+// Checks their names, and returns a copy whose callbacks are wrapped, for `releaseForCore`; null where there is none.
+inline napi_property_descriptor* wrapProperties(const NapiPlace& place, const napi_property_descriptor* properties,
+                                                size_t count) {
+  const bool any = properties != nullptr && count != 0 && count <= INT32_MAX;
+  auto* copies = static_cast<napi_property_descriptor*>(any ? allocateForCore(count * sizeof *properties) : nullptr);
+  for (size_t index = 0; copies != nullptr && index < count; index++) {
+    napi_property_descriptor& copy = copies[index] = properties[index];
+    checkText<char>(place, addressOf(copy.utf8name), NAPI_AUTO_LENGTH);
+    pin(addressOf(copy.data));
+    for (napi_callback* callback : {&copy.method, &copy.getter, &copy.setter}) {
+      *callback = pointerTo<napi_value(napi_env, napi_callback_info)>(
+          wrapCallback(addressOf(*callback), CallbackUse::FromJavaScript));
+    }
+  }
+  return copies;
+}
+
 struct Parameter {
   using Type = Address;
   static constexpr bool kMakesHandle = false;

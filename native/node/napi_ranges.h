@@ -35,8 +35,4 @@ MP_INLINE size_t checkText(const NapiPlace& place, Address text, size_t length) 
   return place.operation().expect(first, (room + 1) * sizeof(Character), Access::Read) ? length : room;
 }
 
-// Checks their names, and returns a copy whose callbacks are wrapped, for `releaseForCore`; null where there is none.
-napi_property_descriptor* wrapProperties(const NapiPlace& place, const napi_property_descriptor* properties,
-                                         size_t count);
-
 }  // namespace mpatrol

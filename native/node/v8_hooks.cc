@@ -1,11 +1,10 @@
-#include "node/v8_hooks.h"
-
 #include <array>
 #include <utility>
 
 #include "allocator/repoint.h"
 #include "heap/notices.h"
 #include "node/callbacks.h"
+#include "node/hooks.h"
 #include "stacks/code.h"
 #include "stacks/host_symbols.h"
 

@@ -10,12 +10,14 @@ using Address = uintptr_t;
 constexpr size_t kKiB = 1024;
 constexpr size_t kMiB = 1024 * kKiB;
 constexpr size_t kWord = sizeof(Address);
+// 2 to the 64th over the golden ratio. The top bits of a product with it make a good hash.
+constexpr uint64_t kHashFactor = 0x9E3779B97F4A7C15ULL;
 constexpr unsigned kAddressBits = 48;
 constexpr Address kAddressMask = (Address{1} << kAddressBits) - 1;
 
 // Adds a word to a hash.
 constexpr uint64_t mix(uint64_t hash, uint64_t word) {
-  const uint64_t product = (hash ^ word) * 0x9E3779B97F4A7C15ULL;
+  const uint64_t product = (hash ^ word) * kHashFactor;
   return product ^ product >> 32;
 }
 

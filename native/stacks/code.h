@@ -49,9 +49,7 @@ struct CodeCacheEntry {
 constexpr unsigned kCodeCacheBits = 14;
 extern CodeCacheEntry codeCache[size_t{1} << kCodeCacheBits];
 
-MP_INLINE CodeCacheEntry& codeCacheEntryOf(Address pc) {
-  return codeCache[pc * 0x9E3779B97F4A7C15ULL >> (64 - kCodeCacheBits)];
-}
+MP_INLINE CodeCacheEntry& codeCacheEntryOf(Address pc) { return codeCache[pc * kHashFactor >> (64 - kCodeCacheBits)]; }
 
 // Takes no lock, and leaves the cache alone. It has a rule for the host's code too.
 Code describeCode(Address pc);

@@ -1,6 +1,5 @@
-#include "stacks/frame_program.h"
-
 #include "platform/registers.h"
+#include "stacks/dwarf.h"
 
 namespace mpatrol {
 namespace {

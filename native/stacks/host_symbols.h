@@ -15,12 +15,11 @@ void indexHostSymbols();
 // Calls `visit(module, symbol)` for each function that the host exports.
 template <typename Visit>
 void forEachHostFunction(Visit&& visit) {
-  for (const Module* module = newestModule(); module != nullptr; module = module->older) {
-    if (module->owner != Owner::Host) continue;
-    forEachSymbol(*module, [&](const Symbol& symbol) {
-      if (symbol.function) visit(*module, symbol);
+  forEachLoadedModule(Owner::Host, [&](const Module& module) {
+    forEachSymbol(module, [&](const Symbol& symbol) {
+      if (symbol.function) visit(module, symbol);
     });
-  }
+  });
 }
 
 // Takes no lock.

@@ -43,6 +43,14 @@ bool rereadModules(uint64_t changes);
 void setOwnerOfNewModules(Owner owner);
 
 Module* newestModule();
+
+template <typename Visit>
+void forEachLoadedModule(Owner owner, Visit&& visit) {
+  for (const Module* module = newestModule(); module != nullptr; module = module->older) {
+    if (module->loaded() && module->owner == owner) visit(*module);
+  }
+}
+
 Module* moduleAt(Address address, uint32_t generation = moduleGeneration.load(std::memory_order_relaxed));
 
 }  // namespace mpatrol

@@ -25,7 +25,7 @@ struct Key {
         hash(uint64_t{generation} << 48) {
     for (uint32_t index = 0; index < depth; index += 2) {
       const Address second = index + 1 < depth ? frames[index + 1] : 0;
-      const auto product = __uint128_t{hash ^ frames[index] ^ 0x9E3779B97F4A7C15ULL} * (second ^ 0xD6E8FEB86659FD93ULL);
+      const auto product = __uint128_t{hash ^ frames[index] ^ kHashFactor} * (second ^ 0xD6E8FEB86659FD93ULL);
       hash = static_cast<uint64_t>(product) ^ static_cast<uint64_t>(product >> 64);
     }
   }

@@ -13,10 +13,7 @@ constexpr uint32_t kFramesSearched = 128;
 template <bool kThroughHost>
 class Collector {
  public:
-  Collector(const Thread& thread, Trace& trace) : thread_(thread), trace_(trace) {
-    trace.depth = 0;
-    trace.owned = trace.loading = trace.tooling = false;
-  }
+  Collector(const Thread& thread, Trace& trace) : thread_(thread), trace_(trace) { trace.clear(); }
 
   MP_INLINE bool operator()(Address pc, Address /*sp*/, Role role) {
     if (MP_LIKELY(role == Role::Addon)) {
@@ -104,6 +101,12 @@ bool traceAndRecord(Thread& thread, const Registers& caller, Trace& trace, Recen
   return byRules && !collect.lookedAtCallback();
 }
 
+bool traceIfOwned(Thread& thread, const Registers& caller, Trace& trace) {
+  if (thread.loading != 0 || roleOfCaller(caller.pc) == Role::Host) return false;
+  traceCall(thread, caller, trace);
+  return trace.owned && !isLoading(thread, trace);
+}
+
 void traceThroughHost(Thread& thread, const Registers& caller, Trace& trace) {
   traceThroughHostFrom(thread, caller, 0, trace);
 }
@@ -119,8 +122,7 @@ void traceInterrupted(Thread& thread, const SignalContext& context, Trace& trace
   } else {
     first.pc++;  // The walk steps back into the instruction, as it does from a return address.
   }
-  trace.depth = 0;
-  trace.owned = trace.loading = trace.tooling = false;
+  trace.clear();
   survivesFaults(thread, [&] { traceThroughHostFrom(thread, first, link, trace); });
 }
 

@@ -14,6 +14,11 @@ struct Trace {
   bool loading;  // the loader is running that addon's constructors
   bool tooling;
   Address frames[kMaxFrames];
+
+  void clear() {
+    depth = 0;
+    owned = loading = tooling = false;
+  }
 };
 
 // Returns whether the trace depends on nothing but what `record` was told.
@@ -23,6 +28,9 @@ bool traceAndRecord(Thread& thread, const Registers& caller, Trace& trace, Recen
 inline void traceCall(Thread& thread, const Registers& caller, Trace& trace) {
   traceAndRecord(thread, caller, trace, nullptr);
 }
+
+// Returns whether the call is owned, and no part of loading. Only then is there sure to be a trace.
+bool traceIfOwned(Thread& thread, const Registers& caller, Trace& trace);
 
 // These go through the host's code until they have found an addon, and so also explain a fault inside the host.
 void traceThroughHost(Thread& thread, const Registers& caller, Trace& trace);

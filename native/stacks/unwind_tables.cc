@@ -1,6 +1,6 @@
 #include "stacks/unwind_tables.h"
 
-#include "stacks/frame_program.h"
+#include "stacks/dwarf.h"
 
 namespace mpatrol {
 namespace {

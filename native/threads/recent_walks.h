@@ -44,7 +44,7 @@ struct RecentWalks {
   RecentWalk entries[32];
 
   MP_INLINE RecentWalk& entryOf(const Registers& caller) {
-    return entries[(caller.pc + caller.sp * 64) * 0x9E3779B97F4A7C15ULL >> 59];
+    return entries[(caller.pc + caller.sp * 64) * kHashFactor >> 59];
   }
 };
 

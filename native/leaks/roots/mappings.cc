@@ -31,13 +31,6 @@ void addMapped(const Scan& scan, Range wanted, const Source& source) {
   }
 }
 
-template <typename Wanted>
-void addStatics(const Scan& scan, const Source& source, Wanted&& wanted) {
-  for (const Module* module = newestModule(); module != nullptr; module = module->older) {
-    if (module->loaded() && wanted(module->owner.load())) addMapped(scan, module->range, source);
-  }
-}
-
 void addClosed(const Scan& scan, Range range, bool shared) {
   // Runtimes reserve many gigabytes that they never touch.
   if (!scan.residency.isKnown() && range.size() >= MemoryReader::kWorthAsking) return raiseNotice(kClosedPagesUnread);
@@ -51,13 +44,15 @@ void addClosed(const Scan& scan, Range range, bool shared) {
 }  // namespace
 
 void addAddonStatics(const Scan& scan) {
-  addStatics(scan, {Root::Static}, [](Owner owner) { return owner == Owner::Addon; });
+  forEachLoadedModule(Owner::Addon, [&](const Module& addon) { addMapped(scan, addon.range, {Root::Static}); });
 }
 
 void addHostStatics(const Scan& scan) {
   Source source{Root::HostStatic};
   source.reachesHandles = false;
-  addStatics(scan, source, [](Owner owner) { return owner != Owner::Addon && owner != Owner::Core; });
+  for (const Owner owner : {Owner::Tooling, Owner::System, Owner::Loader, Owner::Host}) {
+    forEachLoadedModule(owner, [&](const Module& module) { addMapped(scan, module.range, source); });
+  }
 }
 
 // Those of the other threads lie on their stacks.

@@ -15,11 +15,10 @@ constexpr size_t kStaticsSearched = 1 * kMiB;
 bool SpareCapacity::begin(Marker& marker, Pass pass) {
   if (pass != Pass::Words) return false;
   Thread& thread = thisThread();
-  for (const Module* module = newestModule(); module != nullptr; module = module->older) {
-    if (!module->loaded() || module->owner != Owner::Addon) continue;
-    const Range data = module->data;
+  forEachLoadedModule(Owner::Addon, [&](const Module& addon) {
+    const Range data = addon.data;
     survivesFaults(thread, [&] { search({data.begin, data.begin + std::min(data.size(), kStaticsSearched)}); });
-  }
+  });
   for (Span* span = newestSpan(Arena::Tracked); span != nullptr; span = span->older) {
     survivesFaults(thread, [&] {
       forEachBlockOf(*span, [&](Span& /*span*/, const Block& block) {

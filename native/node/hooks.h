@@ -10,4 +10,7 @@ void installNapiHooks();
 // Writes the names of the host's Node-API functions that have no row there.
 void writeUnknownNapiFunctions(Json& json);
 
+// Hooks the calls through which an addon that uses V8 directly gives it a function or a finalizer.
+void installV8Hooks();
+
 }  // namespace mpatrol

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "platform/address.h"
+#include "stacks/unwind_tables.h"
 
 namespace mpatrol {
 
@@ -68,5 +68,15 @@ class DwarfReader {
   Address end_;
   bool failed_;
 };
+
+// What a common information entry says about all of its functions.
+struct FrameConventions {
+  uint64_t codeFactor;
+  int64_t dataFactor;
+  uint64_t returnRegister;
+};
+
+// Runs the common instructions and then a function's own, up to `distance` bytes into the function.
+UnwindRule runFrameProgram(const FrameConventions& conventions, DwarfReader common, DwarfReader own, uint64_t distance);
 
 }  // namespace mpatrol
