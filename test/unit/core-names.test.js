@@ -33,7 +33,7 @@ test.each([
   ['MisuseCode', namesSent, /const MISUSE_CODES =[^;]*/],
   ['Access', namesSent, /(?<=interface RawMisuse \{[^}]*)access:[^;]*/],
   ['Root', namesSent, /(?<=interface RawReach \{[^}]*)root:[^;]*/],
-  ['Rule', namesSent, /(?<=interface RawReach \{[^}]*)rule:[^;]*/],
+  ['RuleName', namesSent, /(?<=interface RawReach \{[^}]*)rule:[^;]*/],
   // A frame in no binary is 'unknown', and has no Owner.
   ['Owner', (type) => [...namesSent(type), 'unknown'], /type FrameOwner =[^;]*/],
 ])('%s has the same names on both sides', (type, nativeNames, declaration) => {
@@ -44,7 +44,7 @@ test('each notice has a sentence, and each sentence a notice', () => {
   expect(namesSent('Notice').sort()).toEqual(namesIn(TYPESCRIPT, /const SENTENCES = \{[^}]*/, /^ {2}(\w+):/gm).sort());
 });
 
-test.each(['MisuseCode', 'Root', 'Rule', 'Notice'])('each member of %s is sent under its own name', (type) => {
+test.each(['MisuseCode', 'Root', 'RuleName', 'Notice'])('each member of %s is sent under its own name', (type) => {
   const members = namesIn(NATIVE, `enum (class )?${type} :[^;]*?\\n\\};`, /^ {2}k?(\w+)/gm);
   const lowerCase = (names) => names.map((name) => name.toLowerCase());
   expect(lowerCase(namesSent(type))).toEqual(lowerCase(members));
