@@ -1,15 +1,8 @@
 // This file runs inside a test's sandbox. It only hands on what the worker has put there.
 import type {} from 'expect';
 import { emptyHeap, expectNothing } from './matchers/inactive';
-import {
-  API_KEY,
-  type AllowLeaks,
-  type Api,
-  type ExpectNoLeaks,
-  type Mpatrol,
-  type MpatrolMatchers,
-  type Sandbox,
-} from './matchers/types';
+import { API_KEY, type Sandbox } from './matchers/types';
+import type { AllowLeaks, Api, ExpectNoLeaks, Mpatrol, MpatrolMatchers } from './matchers/types';
 
 export type {
   AllocationLimits,

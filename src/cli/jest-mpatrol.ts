@@ -4,6 +4,8 @@ import { readVersion } from '../install/layout';
 /** Takes the arguments after its name, and gives the exit status. What it throws is printed, with status 1. */
 type Command = (args: string[]) => number | Promise<number>;
 
+const coreCommands = (): Promise<typeof import('./core-commands.js')> => import('./core-commands.js');
+
 /** Each command is loaded only when it runs. */
 const COMMANDS: [name: string, summary: string, load: () => Promise<Command>][] = [
   [
@@ -11,13 +13,9 @@ const COMMANDS: [name: string, summary: string, load: () => Promise<Command>][] 
     'check this machine and this project, and say what to fix',
     async () => (await import('./doctor.js')).doctor,
   ],
-  [
-    'build',
-    'build the core from source, where no shipped one fits',
-    async () => (await import('./core-commands.js')).build,
-  ],
-  ['include-dir', 'print the folder of mpatrol.h', async () => (await import('./core-commands.js')).includeDir],
-  ['lib-dir', 'print the folder of libmpatrol.so', async () => (await import('./core-commands.js')).libDir],
+  ['build', 'build the core from source, where no shipped one fits', async () => (await coreCommands()).build],
+  ['include-dir', 'print the folder of mpatrol.h', async () => (await coreCommands()).includeDir],
+  ['lib-dir', 'print the folder of libmpatrol.so', async () => (await coreCommands()).libDir],
   ['report', 'merge JSON reports and render them in any format', async () => (await import('./report.js')).report],
 ];
 
@@ -44,9 +42,8 @@ async function main([name, ...args]: string[]): Promise<number> {
     return USAGE_ERROR;
   }
   try {
-    return await (
-      await load()
-    )(args);
+    const command = await load();
+    return await command(args);
   } catch (error) {
     console.error(`jest-mpatrol ${name}: ${(error as Error).message}`);
     return 1;

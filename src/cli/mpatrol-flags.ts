@@ -1,6 +1,5 @@
 import { parseArgs } from 'node:util';
-import { checkCoreKeywords } from '../options/core-keywords';
-import { readKeywords, type KeywordKind } from '../options/keyword-table';
+import { checkCoreKeywords, readKeywords, type KeywordKind } from '../options/core-keywords';
 import { nearest } from '../options/nearest';
 import { UsageError } from '../tools/input';
 

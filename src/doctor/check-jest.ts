@@ -1,10 +1,14 @@
 import type { Config } from '@jest/types';
 import { readFileSync } from 'node:fs';
+import { GUARD, REPORTER, RUNNER } from '../hosts/jest/paths';
+import { readOptions } from '../options/read-options';
+import type { Options } from '../options/types';
+import { checkUserFiles } from '../session/user-files';
 import type { Diagnosis } from './diagnosis';
 import { runNode } from './run-node';
 
 /** The project's own Jest, and the config as that Jest resolves it. */
-export interface ResolvedJest {
+interface ResolvedJest {
   command: string;
   globalConfig: Config.GlobalConfig;
   configs: Config.ProjectConfig[];
@@ -48,4 +52,69 @@ export function checkJest(jestArgs: string[]): { diagnosis: Diagnosis; jest?: Re
   return {
     diagnosis: { level: 'problem', text: `Jest ${version} cannot read its config.`, details: run.complaint, fix },
   };
+}
+
+const ADD_PRESET =
+  'Add preset: "jest-mpatrol" to its Jest config. Where it has a preset already, or is an inline project, ' +
+  'export withMpatrol(config), from "jest-mpatrol/config".';
+
+interface Examined {
+  diagnoses: Diagnosis[];
+  /** Only a project that is checked has them. */
+  options?: Options;
+}
+
+const problem = (text: string, fix: string, details?: string[]): Examined => ({
+  diagnoses: [{ level: 'problem', text, details, fix }],
+});
+
+function detectorsOff(name: string, options: Options): Diagnosis[] {
+  const missed = { leaks: 'leaks fail no test', guardPages: 'reads outside a block are missed' };
+  return (['leaks', 'guardPages'] as const)
+    .filter((option) => options[option] === 'off')
+    .map((option) => ({
+      level: 'note',
+      text: `${name} sets ${option}: 'off', so ${missed[option]}.`,
+      fix: `Remove "${option}" from globals.mpatrol.`,
+    }));
+}
+
+function examineProject(project: Config.ProjectConfig): Examined {
+  const name = `The project ${project.displayName ? `"${project.displayName.name}"` : `in ${project.rootDir}`}`;
+  if (project.runner !== RUNNER) {
+    if (project.setupFilesAfterEnv.includes(GUARD)) {
+      return problem(
+        `${name} replaces the preset's runner with ${project.runner}.`,
+        'Remove "runner" from its config.',
+      );
+    }
+    return { diagnoses: [{ level: 'note', text: `${name} does not use jest-mpatrol.`, fix: ADD_PRESET }] };
+  }
+  if (project.testRunner.includes('jest-jasmine2')) {
+    return problem(`${name} runs on jest-jasmine2, and jest-circus is needed.`, 'Remove "testRunner" from its config.');
+  }
+  try {
+    const options = readOptions(project);
+    checkUserFiles(options);
+    return { diagnoses: [{ level: 'ok', text: `${name} is checked.` }, ...detectorsOff(name, options)], options };
+  } catch (error) {
+    const fix = 'Correct globals.mpatrol in its Jest config, or the file that is named.';
+    return problem(`${name} has settings that stop the run.`, fix, (error as Error).message.split('\n'));
+  }
+}
+
+function checkReporter({ reporters }: Config.GlobalConfig): Diagnosis[] {
+  if (reporters?.some(([name]) => name === REPORTER)) return [];
+  const text = 'The reporter is not in use: tests still fail, but there is no summary and no report file.';
+  return [{ level: 'note', text, fix: 'Add "jest-mpatrol/reporter" to "reporters" in the root config.' }];
+}
+
+/** `options` are those of the first project that is checked. */
+export function checkConfig({ configs, globalConfig }: ResolvedJest): Examined {
+  const projects = configs.map(examineProject);
+  const diagnoses = projects.flatMap((project) => project.diagnoses);
+  const options = projects.find((project) => project.options)?.options;
+  if (options) return { diagnoses: [...diagnoses, ...checkReporter(globalConfig)], options };
+  // A project may be left out on purpose, but not every one.
+  return { diagnoses: diagnoses.map((one) => (one.level === 'note' ? { ...one, level: 'problem' } : one)) };
 }

@@ -3,7 +3,7 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, statSync } from 'node
 import path from 'node:path';
 import { cacheFolders, isTrusted, openCache } from './cache';
 import { CORE_NAME, SOURCES } from './layout';
-import { withLock } from './lock';
+import { withLock } from './shared-files';
 
 /** Installs with the same sources share a core, whatever their place or their version of Node. */
 function coreIn(cache: string): string {

@@ -1,20 +1,10 @@
 import { spawn, spawnSync } from 'node:child_process';
-import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
-import {
-  copyFileSync,
-  mkdirSync,
-  mkdtempSync,
-  readdirSync,
-  readFileSync,
-  renameSync,
-  rmSync,
-  statSync,
-  writeFileSync,
-} from 'node:fs';
+import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { builtCore, plantedAddon, SOURCES } from './layout';
+import { replaceFile } from './shared-files';
 
 const SHOWN_LINES = 30;
 
@@ -61,21 +51,11 @@ async function runGyp(sources: string, { arch, compiler }: Target): Promise<void
   throw new Error([`The core could not be built with ${compiler}, which must support C++17.`, ...shown].join('\n  '));
 }
 
-function copyAtomically(from: string, to: string): void {
-  const partial = `${to}.${randomUUID()}`;
-  try {
-    copyFileSync(from, partial);
-    renameSync(partial, to);
-  } finally {
-    rmSync(partial, { force: true });
-  }
-}
-
 /** The core comes last, since its presence tells other processes that the folder is complete. */
 export function placeCore(built: string, destination: string): void {
-  mkdirSync(path.dirname(destination), { recursive: true });
-  copyAtomically(plantedAddon(built), plantedAddon(destination));
-  copyAtomically(built, destination);
+  const copy = (from: string, to: string): void => replaceFile(to, readFileSync(from), { mode: statSync(from).mode });
+  copy(plantedAddon(built), plantedAddon(destination));
+  copy(built, destination);
 }
 
 /** Compiles a copy of the sources, since the package's own folder may be read-only, and puts the core at `destination`. */

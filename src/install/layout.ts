@@ -1,5 +1,5 @@
-import path from 'node:path';
 import { readFileSync } from 'node:fs';
+import path from 'node:path';
 
 export const PACKAGE_ROOT = path.resolve(__dirname, '../..');
 export const SOURCES = path.join(PACKAGE_ROOT, 'native');

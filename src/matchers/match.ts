@@ -25,7 +25,7 @@ function spellAmount({ bytes, blocks }: LeakTotals): string {
   return amounts.filter(Boolean).join(' in ') || 'something';
 }
 
-export async function toLeak(check: Check, fn: Subject, wanted: LeakTotals): Promise<MatcherResult> {
+async function toLeak(check: Check, fn: Subject, wanted: LeakTotals): Promise<MatcherResult> {
   const { warmup = 0, bytes, blocks } = wanted;
   if (warmup > 0) await check.warmUp(fn, warmup);
   const { leaks } = await check.findLeaks(await check.repeat(fn));
@@ -44,7 +44,7 @@ export async function toLeak(check: Check, fn: Subject, wanted: LeakTotals): Pro
   return { pass, message };
 }
 
-export async function toCorruptHeap(
+async function toCorruptHeap(
   check: Check,
   fn: Subject,
   { code, warmup = 0 }: { code?: MisuseCode } & CheckOptions,
@@ -81,7 +81,7 @@ function spellUsage(usage: Partial<Usage>): string {
   return `{ ${MEASURES.flatMap((name) => (usage[name] === undefined ? [] : `${name}: ${usage[name]}`)).join(', ')} }`;
 }
 
-export async function toAllocateAtMost(check: Check, fn: Subject, limits: AllocationLimits): Promise<MatcherResult> {
+async function toAllocateAtMost(check: Check, fn: Subject, limits: AllocationLimits): Promise<MatcherResult> {
   const { warmup = 0 } = limits;
   if (warmup > 0) await check.warmUp(fn, warmup);
   const meter = check.core.openMeter();
@@ -96,39 +96,28 @@ export async function toAllocateAtMost(check: Check, fn: Subject, limits: Alloca
   return { pass: false, message: () => `${compare('at most')}\n\n${check.describe(findings)}` };
 }
 
-type Examine = (check: Check, fn: Subject, isNot: boolean) => Promise<MatcherResult>;
+type Examine = (check: Check, fn: Subject, options: never, isNot: boolean) => Promise<MatcherResult>;
 
-/** Each reads its arguments, which throws for bad ones, and returns the check to run. */
-const MATCHERS: Record<MatcherName, (...args: unknown[]) => Examine> = {
-  toLeak(first) {
-    const totals = readLeakTotals(first);
-    return (check, fn) => toLeak(check, fn, totals);
-  },
-  toCorruptHeap(first, second) {
-    const options = readCorruption(first, second);
-    return (check, fn, isNot) => toCorruptHeap(check, fn, options, isNot);
-  },
-  toAllocateAtMost(first) {
-    const limits = readLimits(first);
-    return (check, fn) => toAllocateAtMost(check, fn, limits);
-  },
-  toSurviveAllocationFailure(first) {
-    const options = readSweep(first);
-    return (check, fn) => toSurviveAllocationFailure(check, fn, options);
-  },
+/** Each has a reader of its arguments, which throws for bad ones, and the check to run with what that returns. */
+const MATCHERS: Record<MatcherName, [read: (...args: unknown[]) => unknown, examine: Examine]> = {
+  toLeak: [readLeakTotals, toLeak],
+  toCorruptHeap: [readCorruption, toCorruptHeap],
+  toAllocateAtMost: [readLimits, toAllocateAtMost],
+  toSurviveAllocationFailure: [readSweep, toSurviveAllocationFailure],
 };
 
 export function match(checks: Checks | undefined, call: MatcherCall): Promise<MatcherResult> {
   const { name, received, args, isNot, hint } = call;
   const run = async (check?: Check): Promise<MatcherResult> => {
     const fn = readSubject(name, received);
-    const examine = MATCHERS[name](...args);
+    const [read, examine] = MATCHERS[name];
+    const options = read(...args) as never;
     if (!check) {
       // Without the core, that one function would really corrupt the heap.
       if (name !== 'toCorruptHeap') await (name === 'toSurviveAllocationFailure' ? surviving(fn) : fn)();
       return { pass: !isNot, message: () => '' };
     }
-    const { pass, message } = await examine(check, fn, isNot);
+    const { pass, message } = await examine(check, fn, options, isNot);
     if (pass !== isNot) check.acceptFindings();
     return { pass, message: () => `${hint()}\n\n${message()}` };
   };

@@ -2,8 +2,7 @@ import type { Finding, Stack } from '../records/finding';
 import { sumAmounts } from '../records/run';
 import { adviseOnLines } from './advise';
 import { diagnose, type TitledStack } from './diagnose';
-import { formatStack } from './format-stack';
-import { sourceLocation } from './frames';
+import { formatStack, sourceLocation } from './frames';
 import { formatExcerpt, readExcerpt } from './source-excerpt';
 import { count, indent, oneLine, paragraphs } from './words';
 

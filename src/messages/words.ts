@@ -1,5 +1,5 @@
-import { inspect, stripVTControlCharacters } from 'node:util';
 import { isAbsolute, relative } from 'node:path';
+import { inspect, stripVTControlCharacters } from 'node:util';
 
 /** `1 byte`, `1010 bytes`: plain digits, so that a search for the size finds it. */
 export function count(amount: number, unit: string, plural = `${unit}s`): string {

@@ -1,6 +1,7 @@
 // The grammar is that of native/library/options/parse.cc, and a property test holds the two together.
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { clip, oneLine } from '../messages/words';
-import { type Keyword, type KeywordKind, readKeywords } from './keyword-table';
 import { nearest } from './nearest';
 
 const LARGEST_NUMBER = 2n ** 64n - 1n;
@@ -11,6 +12,32 @@ const MOST_PROBLEMS = 20;
 const BOUNDS = ['SMALLBOUND', 'MEDIUMBOUND', 'LARGEBOUND'];
 /** A run of characters up to the next white space outside double quotes. */
 const WORD = /(?:[^ \t-\r"]|"[^"]*"?)+/g;
+
+export type KeywordKind = 'Flag' | 'Number' | 'Byte' | 'Power' | 'Count' | 'Range' | 'Text' | 'Placement' | 'Action';
+
+export interface Keyword {
+  /** As written in `MPATROL_OPTIONS`: `ALLOCBYTE`. */
+  name: string;
+  /** As a flag of the `mpatrol` command, without the dashes: `alloc-byte`. */
+  flag: string;
+  kind: KeywordKind;
+  initial: bigint;
+  help: string;
+}
+
+const TABLE = join(__dirname, '../../native/library/options/options.inc');
+const ROW = /^OPTION\((\w+), (\w+), (\w+), "(.*)"\)\r?$/gm;
+
+/** Reads the core's own table of keywords. */
+export function readKeywords(): Keyword[] {
+  return [...readFileSync(TABLE, 'utf8').matchAll(ROW)].map(([, name = '', kind, initial = '', help = '']) => ({
+    name: name.toUpperCase(),
+    flag: name.replace(/\B[A-Z]/g, '-$&').toLowerCase(),
+    kind: kind as KeywordKind,
+    initial: BigInt(initial),
+    help,
+  }));
+}
 
 function toNumber(text: string): bigint | undefined {
   if (!/^(0b[01]+|0x[\da-f]+|0[0-7]*|[1-9]\d*)$/i.test(text)) return undefined;

@@ -1,6 +1,6 @@
+import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { inspect } from 'node:util';
-import { existsSync } from 'node:fs';
 import { checkCoreKeywords } from './core-keywords';
 import { nearest } from './nearest';
 import type { Options } from './types';
@@ -85,11 +85,6 @@ export const OPTION_TABLE: { [Name in keyof Options]: Rule<Options[Name]> } = {
 
 const NAMES = Object.keys(OPTION_TABLE) as (keyof Options)[];
 
-function readOne(name: keyof Options, value: unknown, surroundings: Surroundings): unknown {
-  const rule = OPTION_TABLE[name];
-  return value === undefined ? rule.initial(surroundings) : rule.read(value, surroundings);
-}
-
 /** Reads `globals.mpatrol` of a Jest project. It throws one error that lists every problem. */
 export function readOptions(
   project: { rootDir: string; globals?: Record<string, unknown> },
@@ -105,9 +100,11 @@ export function readOptions(
     .map((name) => `Unknown option "${name}" in globals.mpatrol. Did you mean "${nearest(name, NAMES)}"?`);
 
   const options: Record<string, unknown> = {};
+  const surroundings = { rootDir: project.rootDir, env, platform };
   for (const name of NAMES) {
+    const [rule, value] = [OPTION_TABLE[name], Reflect.get(written, name) as unknown];
     try {
-      options[name] = readOne(name, Reflect.get(written, name), { rootDir: project.rootDir, env, platform });
+      options[name] = value === undefined ? rule.initial(surroundings) : rule.read(value, surroundings);
     } catch (error) {
       if (!(error instanceof BadValue)) throw error;
       problems.push(`The option "${name}" ${error.message}`);

@@ -1,5 +1,5 @@
-import { mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
+import { replaceFile } from '../install/shared-files';
 import type { ReportFormat } from '../options/types';
 import { renderHtml } from './formats/html';
 import { renderPprof } from './formats/pprof';
@@ -12,18 +12,6 @@ export const FORMATS: Record<ReportFormat, { file: string; render: (report: Repo
   sarif: { file: 'report.sarif', render: renderSarif },
   pprof: { file: 'heap.pb.gz', render: renderPprof },
 };
-
-/** A full disk leaves the earlier report whole. */
-function replaceFile(path: string, content: string | Buffer): void {
-  const partial = `${path}.${process.pid}.tmp`;
-  mkdirSync(dirname(path), { recursive: true });
-  try {
-    writeFileSync(partial, content);
-    renameSync(partial, path);
-  } finally {
-    rmSync(partial, { force: true });
-  }
-}
 
 /** Writes each format that it can. Gives the paths of those, and a sentence for each of the others. */
 export function writeReports(

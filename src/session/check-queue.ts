@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { setImmediate, setTimeout } from 'node:timers/promises';
 import { textOf } from '../messages/words';
-import { Check, type CheckHooks } from './check';
+import { Check } from './check';
 import type { FileState } from './file-state';
 import type { Visit } from './timeline';
 
@@ -61,19 +61,14 @@ export class CheckQueue {
 
   constructor(
     private readonly state: FileState,
-    private readonly hooks: CheckHooks,
     private readonly visit: Visit,
   ) {}
 
   add<T>(name: string, run: (check: Check) => Promise<T>): Promise<T> {
-    const entry: Entry = {
-      name,
-      check: new Check(this.state, this.hooks, this.visit),
-      watch: { rejections: [] },
-      isDone: false,
-    };
+    const check = new Check(this.state, this.visit);
+    const entry: Entry = { name, check, watch: { rejections: [] }, isDone: false };
     const isNested = insideCheck.getStore() === true;
-    const start = (): Promise<T> => insideCheck.run(true, run, entry.check);
+    const start = (): Promise<T> => insideCheck.run(true, run, check);
     const mustWait = this.pending++ > 0 && !isNested;
     this.entries.push(entry);
     const result = (mustWait ? this.tail.then(start) : start()).finally(() => {

@@ -3,7 +3,7 @@ import type { FailureOutcome, Mark, RawLeak, RawMisuse } from '../core/raw';
 import { namePlace } from '../messages/places';
 import { displayPath } from '../messages/words';
 import type { Finding, LeakFinding, MisuseFinding } from '../records/finding';
-import { findLeakRoots, withoutBadlyFreed, type LeakRoot } from '../verdicts/leak-roots';
+import { findLeakRoots, withoutBadlyFreed, type LeakRoot } from '../verdicts/merge-findings';
 import type { FileState } from './file-state';
 import type { FindingBuilder } from './finding-builder';
 import type { Visit } from './timeline';
@@ -12,19 +12,11 @@ const NEVER = new Promise<never>(() => undefined);
 
 type Subject = () => unknown;
 
-export interface CheckHooks {
-  /** Runs our own slow work with the running test's timeout stopped. */
-  untimed<T>(work: () => Promise<T>): Promise<T>;
-  /** Writes down a sentence for the crash finding, should the process die; `undefined` takes it back. */
-  noteForCrash(note: string | undefined): void;
-}
-
 /** One explicit check under way: the steps that all of them are made of. */
 export class Check {
   readonly core: Pick<Core, 'snapshot' | 'liveGroups' | 'openMeter' | 'armFailure' | 'disarmFailure'>;
   /** When its test began. */
   readonly testStart: Mark;
-  readonly noteForCrash: CheckHooks['noteForCrash'];
   /** When the call of the function that it now waits for began. */
   callingSince: number | undefined;
 
@@ -38,12 +30,10 @@ export class Check {
 
   constructor(
     private readonly state: FileState,
-    private readonly hooks: CheckHooks,
     private readonly visit: Visit,
   ) {
     this.core = state.core;
     this.testStart = visit.start;
-    this.noteForCrash = hooks.noteForCrash;
   }
 
   /** Whether it has found anything, even what the suppressions excuse. */
@@ -119,7 +109,8 @@ export class Check {
   /** Runs our own slow work with the test's timeout stopped. */
   async untimed<T>(work: () => T | Promise<T>): Promise<T> {
     if (this.isAbandoned) return NEVER;
-    const running = this.hooks.untimed(async () => work());
+    const { runner, parts } = this.state;
+    const running = runner.untimed(() => parts.spareDescriptors.releasedDuring(async () => work()));
     this.ownWork = running;
     const result = await running;
     return this.isAbandoned ? NEVER : result;
@@ -177,6 +168,11 @@ export class Check {
   /** The test wanted what this check found. */
   acceptFindings(): void {
     for (const finding of this.findings) this.visit.checks.expected.add(finding);
+  }
+
+  /** Writes down a sentence for the crash finding, should the process die; `undefined` takes it back. */
+  noteForCrash(note: string | undefined): void {
+    if (this.state.timeline.current === this.visit) this.state.journal(this.visit.place, note);
   }
 
   /** For the summary. */

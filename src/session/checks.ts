@@ -2,7 +2,7 @@ import type { Core } from '../core/core';
 import type { SiteId } from '../core/raw';
 import type { Frame, MisuseFinding } from '../records/finding';
 import { sumAmounts, type Amount } from '../records/run';
-import type { Check, CheckHooks } from './check';
+import type { Check } from './check';
 import type { CheckQueue } from './check-queue';
 import type { FileState } from './file-state';
 
@@ -11,16 +11,15 @@ export type { Check };
 /** All that the JavaScript API can do with a file's session: run a `Check`, and look at the heap. */
 export class Checks {
   readonly core: Pick<Core, 'snapshot' | 'iterate' | 'info'>;
-  /** Call it before a check loads its code. */
-  readonly prepare: () => void;
   #queue: CheckQueue | undefined;
 
-  constructor(
-    private readonly state: FileState,
-    private readonly hooks: CheckHooks & { prepare(): void },
-  ) {
+  constructor(private readonly state: FileState) {
     this.core = state.core;
-    this.prepare = hooks.prepare;
+  }
+
+  /** Call it before a check loads its code. */
+  prepare(): void {
+    this.state.parts.spareDescriptors.makeRoom();
   }
 
   /** Runs a check as part of the current test, which it fails even if nobody awaits it. */
@@ -28,11 +27,7 @@ export class Checks {
     const visit = this.state.timeline.current;
     if (!visit) return Promise.reject(new Error(`${name}() was called while no test or hook was running.`));
     const { CheckQueue } = module.require('./check-queue') as typeof import('./check-queue');
-    return (this.#queue ??= new CheckQueue(this.state, this.hooks, visit)).add(name, work);
-  }
-
-  get haveStarted(): boolean {
-    return this.#queue !== undefined;
+    return (this.#queue ??= new CheckQueue(this.state, visit)).add(name, work);
   }
 
   /** The session calls this as the test ends. */

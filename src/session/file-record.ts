@@ -101,11 +101,11 @@ export function recordCrashes({ path, project }: TestFile, crashes: PlaceJudgeme
   };
 }
 
-/** `judgements` has one for each place that ran, in the order in which they were first entered. */
-export function recordFile(state: FileState, judgements: Judgement[], crashes: PlaceJudgement[]): FileRecord {
+export function recordFile(state: FileState, judgements: PlaceJudgement[], crashes: PlaceJudgement[]): FileRecord {
   const { core, file, options, timeline } = state;
-  const tests = timeline.lastVisits.map((visit, index): [Visit, TestRecord] => {
-    const record = recordVisit(visit, judgements[index] as Judgement);
+  const byPlace = new Map(judgements.map((judgement) => [judgement.place, judgement]));
+  const tests = timeline.lastVisits.map((visit): [Visit, TestRecord] => {
+    const record = recordVisit(visit, byPlace.get(visit.place) ?? { findings: [], failures: [] });
     if (options.baseline !== undefined && timeline.variesByRun(visit)) record.ownThread = visit.usage.ownThread;
     return [visit, record];
   });

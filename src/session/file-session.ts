@@ -1,5 +1,4 @@
 import { relative } from 'node:path';
-import type { Core } from '../core/core';
 import { ScanError } from '../core/leaks';
 import type { Mark, RawLeak } from '../core/raw';
 import type { TestFile } from '../options/types';
@@ -7,46 +6,15 @@ import { TOP_LEVEL, type FileRecord, type Place } from '../records/run';
 import { leakVerdict } from '../verdicts/verdict';
 import { Checks } from './checks';
 import { recordFile } from './file-record';
-import { FileState, type History } from './file-state';
-import type { PlaceJudgement, Places, RunPlan } from './places';
-import type { SpareDescriptors } from './process/spare-descriptors';
-import type { SourceMapOf } from './stacks';
+import { FileState, type ProcessParts, type RunnerHooks } from './file-state';
+import type { FileJudgement, Places, RunPlan } from './places';
 import { TimedOutTests } from './timed-out-tests';
 import { touchedNative, type Visit } from './timeline';
 
-/** How far a file has come. Should the process die, the last of these says where. */
-export type Progress =
-  | { phase: 'running'; place: Place; placeId: string; note?: string }
-  /** The file's tests are over, and their finalizers run or its environment is torn down. */
-  | { phase: 'settling' };
+export type { Progress, RunnerHooks } from './file-state';
 
-/** What a file's session needs of its process. */
-export interface ProcessParts {
-  core: Core;
-  history: History;
-  spareDescriptors: SpareDescriptors;
-  /** Sentences on the Node processes that were spawned since the last call. */
-  takeSpawnNotices(): string[];
-  /** Sentences on what cannot be checked in this thread. */
-  threadNotices(): string[];
-  journal(progress: Progress): void;
-}
-
-/** What a file's session needs of its test runner. */
-export interface RunnerHooks {
-  /** Runs our own slow work with the running test's timeout stopped. */
-  untimed<T>(work: () => Promise<T>): Promise<T>;
-  sourceMapOf?: SourceMapOf;
-}
-
-export interface FileResult {
+export interface FileResult extends FileJudgement {
   record: FileRecord;
-  /** One for each place, in the order of `record.tests`. */
-  judgements: PlaceJudgement[];
-  /** Faults of no place, or of files that this process has already reported. Each names its file, and fails the run. */
-  runFailures: string[];
-  /** A finalizer's misuse has no block to tell whose it is, so it fell on whichever place was running. */
-  hasUnplacedMisuse: boolean;
 }
 
 /** One run of one test file, as a host drives it: add its places, enter and leave each, and finish. */
@@ -57,25 +25,16 @@ export class FileSession {
   readonly #timedOut = new TimedOutTests((visit) => this.#revisit(visit));
   readonly #runFailures: string[] = [];
 
-  constructor(
-    private readonly process: ProcessParts,
-    file: TestFile,
-    private readonly plan: RunPlan,
-    runner: RunnerHooks,
-  ) {
-    const { core, history, spareDescriptors } = process;
-    this.#state = new FileState(core, history, file, plan, runner.sourceMapOf);
-    this.places = this.#state.places;
-    this.checks = new Checks(this.#state, {
-      prepare: () => spareDescriptors.makeRoom(),
-      untimed: (work) => runner.untimed(() => spareDescriptors.releasedDuring(work)),
-      noteForCrash: (note) => this.current && this.#journal(this.current, note),
-    });
+  constructor(parts: ProcessParts, file: TestFile, plan: RunPlan, runner: RunnerHooks) {
+    const { core, history } = parts;
+    const state = (this.#state = new FileState(parts, file, plan, runner));
+    this.places = state.places;
+    this.checks = new Checks(state);
     // Whatever has happened since the last file ended is not this one's.
-    if (history.files.length > 0) this.#state.blame.checkHeap('routine', true);
-    core.beginFile(file.project.options.reportDir);
-    history.files.push({ ...file, start: this.#state.timeline.start });
-    this.#journal(TOP_LEVEL);
+    if (history.files.length > 0) state.blame.checkHeap('routine', true);
+    core.beginFile(state.options.reportDir);
+    history.files.push({ ...file, start: state.timeline.start });
+    state.journal(TOP_LEVEL);
   }
 
   get current(): Place | undefined {
@@ -84,26 +43,26 @@ export class FileSession {
 
   /** Whatever happens until `leave` is this place's. A place may be entered again, as by a retry. */
   enter(place: Place): void {
-    const { core, timeline } = this.#state;
-    this.#journal(place);
+    const { core, timeline, parts } = this.#state;
+    this.#state.journal(place);
     // What was spawned between places is no test's.
-    this.process.takeSpawnNotices();
+    parts.takeSpawnNotices();
     timeline.enter(place);
     if (place.kind !== 'topLevel' && core.hasAddons()) this.#timedOut.begin(timeline.current as Visit);
   }
 
   /** Waits for checks that were not awaited, then checks the heap. A place that `failed` gets no leak verdict. */
   async leave({ failed }: { failed: boolean }): Promise<void> {
-    const { core, timeline, blame, notices } = this.#state;
+    const { core, timeline, blame, notices, plan, parts } = this.#state;
     const visit = timeline.current;
     if (!visit) return;
-    if (this.plan.settleEach) await core.settle(visit.start);
+    if (plan.settleEach) await core.settle(visit.start);
     visit.failed = failed;
-    if (this.checks.haveStarted) await this.checks.finishAll();
+    await this.checks.finishAll();
     timeline.leave();
     visit.liveBytes = blame.checkHeap('routine');
     this.#timedOut.end();
-    for (const notice of this.process.takeSpawnNotices()) notices.add(notice);
+    for (const notice of parts.takeSpawnNotices()) notices.add(notice);
   }
 
   /** Covers the test or suite that is running or, at the top level, the suite that is being declared. */
@@ -127,30 +86,22 @@ export class FileSession {
     const state = this.#state;
     await this.leave({ failed: true });
     this.#timedOut.stop();
-    this.process.journal({ phase: 'settling' });
+    state.parts.journal({ phase: 'settling' });
     // The test runner needs some too, to finish the file.
-    this.process.spareDescriptors.release();
+    state.parts.spareDescriptors.release();
     const leaks = await this.#scan();
 
     const { judgements, runFailures, hasUnplacedMisuse } = this.#needsJudging(leaks)
       ? (module.require('./judge-file') as typeof import('./judge-file')).judgeFile(state, leaks)
-      : {
-          judgements: state.timeline.lastVisits.map(({ place }) => ({ place, findings: [], failures: [] })),
-          runFailures: [],
-          hasUnplacedMisuse: false,
-        };
+      : { judgements: [], runFailures: [], hasUnplacedMisuse: false };
     const crashes = this.places.judgeCrashes();
-    for (const notice of this.process.threadNotices()) state.notices.add(notice);
+    for (const notice of state.parts.threadNotices()) state.notices.add(notice);
     return {
       record: recordFile(state, judgements, crashes),
       judgements: [...judgements, ...crashes],
       runFailures: [...this.#runFailures, ...runFailures],
       hasUnplacedMisuse,
     };
-  }
-
-  #journal(place: Place, note?: string): void {
-    this.process.journal({ phase: 'running', place, placeId: this.places.idOf(place), note });
   }
 
   /** Until the returned function is called, blames a visit that has ended but whose code runs on. It cannot leak. */

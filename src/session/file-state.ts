@@ -1,10 +1,12 @@
 import type { Core } from '../core/core';
 import type { Mark, SiteId } from '../core/raw';
 import type { Options, TestFile } from '../options/types';
+import type { Place } from '../records/run';
 import { Blame } from './blame';
 import type { FindingBuilder } from './finding-builder';
 import { OpenDescriptors } from './open-descriptors';
 import { FIRST_RUN, Places } from './places';
+import type { SpareDescriptors } from './process/spare-descriptors';
 import type { SourceMapOf } from './stacks';
 import { Timeline } from './timeline';
 
@@ -16,8 +18,35 @@ export class History {
   readonly findings = new Set<string>();
 }
 
+/** How far a file has come. Should the process die, the last of these says where. */
+export type Progress =
+  | { phase: 'running'; place: Place; placeId: string; note?: string }
+  /** The file's tests are over, and their finalizers run or its environment is torn down. */
+  | { phase: 'settling' };
+
+/** What a file's session needs of its process. */
+export interface ProcessParts {
+  core: Core;
+  history: History;
+  spareDescriptors: SpareDescriptors;
+  /** Sentences on the Node processes that were spawned since the last call. */
+  takeSpawnNotices(): string[];
+  /** Sentences on what cannot be checked in this thread. */
+  threadNotices(): string[];
+  journal(progress: Progress): void;
+}
+
+/** What a file's session needs of its test runner. */
+export interface RunnerHooks {
+  /** Runs our own slow work with the running test's timeout stopped. */
+  untimed<T>(work: () => Promise<T>): Promise<T>;
+  sourceMapOf?: SourceMapOf;
+}
+
 /** What the parts of a file's session share. Nothing outside this folder sees it. */
 export class FileState {
+  readonly core: Core;
+  readonly history: History;
   readonly options: Options;
   readonly places: Places;
   readonly timeline: Timeline;
@@ -28,12 +57,13 @@ export class FileState {
   #builder: FindingBuilder | undefined;
 
   constructor(
-    readonly core: Core,
-    readonly history: History,
+    readonly parts: ProcessParts,
     readonly file: TestFile,
-    plan = FIRST_RUN,
-    private readonly sourceMapOf?: SourceMapOf,
+    readonly plan = FIRST_RUN,
+    readonly runner: RunnerHooks = { untimed: (work) => work() },
   ) {
+    const core = (this.core = parts.core);
+    this.history = parts.history;
     this.options = file.project.options;
     this.places = new Places(plan);
     this.timeline = new Timeline(core);
@@ -45,6 +75,11 @@ export class FileState {
   get builder(): FindingBuilder {
     if (this.#builder) return this.#builder;
     const { FindingBuilder } = module.require('./finding-builder') as typeof import('./finding-builder');
-    return (this.#builder = new FindingBuilder(this.file.project, this.core, this.sourceMapOf));
+    return (this.#builder = new FindingBuilder(this.file.project, this.core, this.runner.sourceMapOf));
+  }
+
+  /** Should the process die, it died here. The `note` then joins the crash's finding. */
+  journal(place: Place, note?: string): void {
+    this.parts.journal({ phase: 'running', place, placeId: this.places.idOf(place), note });
   }
 }

@@ -1,6 +1,6 @@
 import type { FailureOutcome, RawGroup, RawLeak, RawMisuse, RawUsage, SiteId } from '../core/raw';
 import { formatFailures } from '../messages/format-finding';
-import { formatStack } from '../messages/format-stack';
+import { formatStack } from '../messages/frames';
 import { count, indent } from '../messages/words';
 import type { Project } from '../options/types';
 import { isWarning } from '../records/codes';
@@ -8,8 +8,7 @@ import type { BlockGroup, BudgetFinding, Finding, GrowthFinding, LeakFinding, Mi
 import type { SuppressionUse } from '../records/run';
 import type { Excess } from '../verdicts/budget';
 import { withFingerprint } from '../verdicts/fingerprint';
-import { joinAlike, type LeakRoot } from '../verdicts/leak-roots';
-import { mergeGroups, mergeLeaks, mergeMisuse } from '../verdicts/merge-findings';
+import { joinAlike, mergeGroups, mergeLeaks, mergeMisuse, type LeakRoot } from '../verdicts/merge-findings';
 import { findSuppression, suggestSuppression, type Suppressible, type Suppression } from '../verdicts/suppressions';
 import { Stacks, type SourceMapOf, type StackSource } from './stacks';
 import type { BlamedMisuse } from './timeline';

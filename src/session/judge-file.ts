@@ -4,11 +4,11 @@ import type { RawLeak } from '../core/raw';
 import { withNote, type Finding, type LeakFinding } from '../records/finding';
 import { groupBy } from '../records/group-by';
 import type { Place } from '../records/run';
-import { findLeakRoots, withoutBadlyFreed, type LeakRoot } from '../verdicts/leak-roots';
+import { findLeakRoots, withoutBadlyFreed, type LeakRoot } from '../verdicts/merge-findings';
 import { finalVerdict, leakVerdict } from '../verdicts/verdict';
 import type { Comparison } from './compare-baseline';
 import type { FileState } from './file-state';
-import type { PlaceJudgement } from './places';
+import type { FileJudgement, PlaceJudgement } from './places';
 import { touchedNative, type Visit } from './timeline';
 
 const FIRST_USE_NOTE =
@@ -95,6 +95,13 @@ function judgePlace(state: FileState, visits: Visits, found: Finding[], known: S
   return { place, findings, failures };
 }
 
+function hasMisuseWithoutBlock(visits: Visits, found: Finding[]): boolean {
+  return (
+    visits.some(({ misuse }) => misuse.some(({ block, inFinalizer }) => inFinalizer && !block)) &&
+    found.some((finding) => finding.kind === 'misuse' && !finding.block && finding.verdict !== 'suppressed')
+  );
+}
+
 function compare(state: FileState, found: Map<Place, Finding[]>, kept: LeakFinding[]): Comparison {
   const { baseline } = state.options;
   if (baseline === undefined) return { findings: found, known: new Set() };
@@ -102,10 +109,7 @@ function compare(state: FileState, found: Map<Place, Finding[]>, kept: LeakFindi
   return compareWithBaseline(state, baseline, found, kept);
 }
 
-export function judgeFile(
-  state: FileState,
-  leaks: RawLeak[],
-): { judgements: PlaceJudgement[]; runFailures: string[]; hasUnplacedMisuse: boolean } {
+export function judgeFile(state: FileState, leaks: RawLeak[]): FileJudgement {
   const { builder, timeline } = state;
   const roots = findLeakRoots(leaks);
   const blamed = blameLeaks(state, roots);
@@ -124,13 +128,7 @@ export function judgeFile(
     const excused = index === 0 ? kept.filter((finding) => !failsRun(finding)) : [];
     return judgePlace(state, visits, [...(findings.get(place) ?? []), ...excused], known);
   });
-  const hasUnplacedMisuse = byPlace.some(
-    ([, visits], index) =>
-      visits.some(({ misuse }) => misuse.some(({ block, inFinalizer }) => inFinalizer && !block)) &&
-      judgements[index]?.findings.some(
-        (each) => each.kind === 'misuse' && !each.block && each.verdict !== 'suppressed',
-      ),
-  );
+  const hasUnplacedMisuse = byPlace.some(([place, visits]) => hasMisuseWithoutBlock(visits, found.get(place) ?? []));
   const runFailures = [...builder.format(kept.filter(failsRun)), ...judgeLateMisuse(state)];
   return { judgements, runFailures, hasUnplacedMisuse };
 }

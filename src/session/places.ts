@@ -12,7 +12,16 @@ export interface PlaceJudgement extends Judgement {
   place: Place;
 }
 
-export interface Crash extends PlaceJudgement {
+export interface FileJudgement {
+  /** A place that has none is clean. */
+  judgements: PlaceJudgement[];
+  /** Faults of no place, or of files that this process has already reported. Each names its file, and fails the run. */
+  runFailures: string[];
+  /** A finalizer's misuse has no block to tell whose it is, so it fell on whichever place was running. */
+  hasUnplacedMisuse: boolean;
+}
+
+interface Crash extends PlaceJudgement {
   /** Names the place in a second run of the file, even if its titles change. */
   placeId: string;
 }

@@ -1,6 +1,6 @@
 import { describeUnsupported, unsupportedPlatform } from '../install/platform';
 import type { TestFile } from '../options/types';
-import { RunError, type RunLog } from './run-log';
+import { RunError, runLog } from './run-log';
 
 interface Unchecked {
   /** The user asked for it. */
@@ -19,12 +19,12 @@ export function whyUnchecked(): Unchecked | undefined {
 }
 
 /** Where this says no, the host runs the files unchecked. It throws where their options forbid that. */
-export function canCheck(files: TestFile[], log: RunLog): boolean {
+export function canCheck(files: TestFile[]): boolean {
   const unchecked = whyUnchecked();
   if (!unchecked) return true;
   if (!unchecked.wanted && files.some(({ project }) => project.options.unsupported === 'fail')) {
     throw new RunError(`${unchecked.reason}. To run the tests unchecked here, set the option unsupported: 'warn'.`);
   }
-  log.notices.add(`The tests ran unchecked, because ${unchecked.reason}.`);
+  runLog.notices.add(`The tests ran unchecked, because ${unchecked.reason}.`);
   return false;
 }

@@ -1,31 +1,30 @@
-import { existsSync, mkdirSync, realpathSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, realpathSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { withLock } from '../install/lock';
+import { replaceFile, withLock } from '../install/shared-files';
 import { count, displayPath, oneLine } from '../messages/words';
 import type { Project } from '../options/types';
 import type { FileRecord } from '../records/run';
 import { isUpdatingBaseline, readBaseline } from '../session/user-files';
 import { fileKey, formatBaseline, pathOfKey, type Baseline, type FileEntries } from '../verdicts/baseline/format';
 import { findFixes, listShown, updateEntries } from '../verdicts/baseline/update';
-import type { FileOutcome } from './protocol';
-import type { RunLog } from './run-log';
+import { runLog } from './run-log';
 
 const MOST_FIXES = 20;
+
+export interface FinishedFile {
+  record: FileRecord;
+  /** Every test of it ran. Only then is a missing test known to be gone. */
+  ranWhole: boolean;
+}
 
 /** Reads, changes and replaces the baseline in one step. Shards that end together take turns, and lose no entries. */
 export async function changeBaseline(path: string, change: (baseline: Baseline) => void): Promise<void> {
   const target = existsSync(path) ? realpathSync(path) : path;
-  const draft = `${target}.draft`;
   mkdirSync(dirname(target), { recursive: true });
   await withLock(target, () => {
-    try {
-      const baseline = readBaseline(target);
-      change(baseline);
-      writeFileSync(draft, formatBaseline(baseline), { flush: true });
-      renameSync(draft, target);
-    } finally {
-      rmSync(draft, { force: true });
-    }
+    const baseline = readBaseline(target);
+    change(baseline);
+    replaceFile(target, formatBaseline(baseline), { flush: true });
   });
 }
 
@@ -48,13 +47,11 @@ function listFixes(path: string, files: FileRecord[], { options, rootDir }: Proj
   return [...fixes.sort().slice(0, MOST_FIXES), advice];
 }
 
-async function update(path: string, outcomes: FileOutcome<unknown>[], { options, rootDir }: Project): Promise<string> {
+async function update(path: string, finished: FinishedFile[], { options, rootDir }: Project): Promise<string> {
   let known = 0;
   await changeBaseline(path, (baseline) => {
-    for (const { record: file, ran } of outcomes) {
-      if (!file) continue;
-      // Only where every test ran is a missing one known to be gone.
-      const how = { leaks: options.leaks, ranWhole: ran === 'all' };
+    for (const { record: file, ranWhole } of finished) {
+      const how = { leaks: options.leaks, ranWhole };
       baseline.set(fileKey(file, path), updateEntries(entriesOf(baseline, file, path), file, how));
     }
     for (const [key, entries] of baseline) {
@@ -66,18 +63,18 @@ async function update(path: string, outcomes: FileOutcome<unknown>[], { options,
 }
 
 /** Ends the run of one project: writes its baseline, or lists what has been fixed since. */
-export async function concludeBaseline(project: Project, outcomes: FileOutcome<unknown>[], log: RunLog): Promise<void> {
+export async function concludeBaseline(project: Project, finished: FinishedFile[]): Promise<void> {
   const { baseline } = project.options;
   if (baseline === undefined && isUpdatingBaseline()) {
-    log.notices.add("MPATROL_UPDATE=1 wrote nothing, because the option 'baseline' names no file.");
+    runLog.notices.add("MPATROL_UPDATE=1 wrote nothing, because the option 'baseline' names no file.");
   }
-  const files = outcomes.flatMap(({ record }) => record ?? []);
+  const files = finished.map(({ record }) => record);
   if (baseline === undefined || files.length === 0) return;
   try {
-    if (isUpdatingBaseline()) log.notices.add(await update(baseline, outcomes, project));
-    else for (const notice of listFixes(baseline, files, project)) log.notices.add(notice);
+    if (isUpdatingBaseline()) runLog.notices.add(await update(baseline, finished, project));
+    else for (const notice of listFixes(baseline, files, project)) runLog.notices.add(notice);
   } catch (error) {
     const lead = isUpdatingBaseline() ? `The baseline ${baseline} was left as it was: ` : '';
-    log.failures.add(lead + (error as Error).message);
+    runLog.failures.add(lead + (error as Error).message);
   }
 }

@@ -5,7 +5,7 @@ import { FIRST_RUN, type Judgement, type RunPlan } from '../session/places';
 import type { WorkerProgram } from './launch';
 import type { FileOutcome, FileReply, StopReply } from './protocol';
 import { decide, explainSilence, mustRunAgain, nameFiles, type Attempt, type Reruns } from './reruns';
-import { RunError, type RunLog } from './run-log';
+import { RunError, runLog } from './run-log';
 import type { Exit, WorkerProcess } from './worker-process';
 
 const debug = createDebug('jest-mpatrol:runner');
@@ -18,17 +18,13 @@ export interface Host<File extends TestFile, Result> {
   /** Of the test runner, for messages. */
   name: string;
   program: WorkerProgram;
-  log: RunLog;
   mostWorkers: number;
   /** How long a worker may take to run out of work. */
   graceMs: number;
   /** A worker whose JavaScript heap is larger after a file is replaced. */
   heapLimit: number;
-  /** What a worker is sent before its first file, and before its first of each project. */
-  setup: unknown;
+  /** What a worker is sent before its first file of each project. */
   projectSetup(file: File): unknown;
-  /** The result of a file that fails as a whole. */
-  failedResult(message: string): Result;
 
   isInterrupted(): boolean;
   onInterrupt(listener: () => void): void;
@@ -41,6 +37,10 @@ export interface Host<File extends TestFile, Result> {
 }
 
 const faults = (): typeof import('./worker-faults') => module.require('./worker-faults');
+
+function failRun(failures: string[], lead = ''): void {
+  for (const failure of failures) runLog.failures.add(lead + failure);
+}
 
 /** Runs one file at a time. It keeps a worker for each set of start-up options that it meets. */
 export class FileRunner<File extends TestFile, Result> {
@@ -61,12 +61,11 @@ export class FileRunner<File extends TestFile, Result> {
       const decision = decide(reruns, await this.run(file, reruns.plan));
       if (decision.action === 'rerun') reruns = decision.reruns;
       else if (decision.action === 'report') {
-        this.#failRun(decision.runFailures);
+        failRun(decision.runFailures);
         return decision.outcome;
       } else {
         const { recordCrashes } = module.require('../session/file-record') as typeof import('../session/file-record');
-        const record = recordCrashes(file, decision.crashes);
-        return { result: this.host.failedResult(decision.message), record, ran: 'none' };
+        return { error: { message: decision.message, stack: '' }, record: recordCrashes(file, decision.crashes) };
       }
     }
   }
@@ -90,7 +89,7 @@ export class FileRunner<File extends TestFile, Result> {
     if (!reply) return (await this.#examine(worker, file)) ?? this.run(file, plan);
 
     worker.files.push(file);
-    this.#failRun(reply.runFailures);
+    failRun(reply.runFailures);
     // In a second run on the same worker, a fault that happens only on first use would be gone.
     const isUsedUp = mustRunAgain(reply, plan) || reply.heapUsed > this.host.heapLimit || reply.isOutOfDescriptors;
     if (isUsedUp) await this.#stop(worker);
@@ -107,16 +106,11 @@ export class FileRunner<File extends TestFile, Result> {
     for (const worker of this.#alive) worker.kill();
   }
 
-  #failRun(failures: string[], lead = ''): void {
-    for (const failure of failures) this.host.log.failures.add(lead + failure);
-  }
-
   #start(options: Options): WorkerProcess {
     const worker = this.startWorker(options);
     this.#alive.add(worker);
     void worker.exit.then(() => this.#alive.delete(worker));
     worker.attach();
-    worker.send({ type: 'configure', setup: this.host.setup });
     return worker;
   }
 
@@ -147,14 +141,14 @@ export class FileRunner<File extends TestFile, Result> {
   /** Fails the run for a worker that died while no file of its was under way. */
   #reportIdleCrash(exit: Exit, files: TestFile[]): void {
     const { failures } = this.#judgeCrash(exit, files.at(-1) as TestFile);
-    this.#failRun(failures, `Found in a worker after it had run ${nameFiles(files)}:\n\n`);
+    failRun(failures, `Found in a worker after it had run ${nameFiles(files)}:\n\n`);
   }
 
   async #stop(worker: WorkerProcess): Promise<void> {
     const { host } = this;
     const { files } = worker;
     const deadline = setTimeout(() => {
-      host.log.notices.add(`The worker that ran ${nameFiles(files)} hung as it exited, so its exit went unchecked.`);
+      runLog.notices.add(`The worker that ran ${nameFiles(files)} hung as it exited, so its exit went unchecked.`);
       worker.kill();
     }, host.graceMs + TEARDOWN_MS);
     const reply = await worker.ask<StopReply>({ type: 'stop', graceMs: host.graceMs });
@@ -163,7 +157,7 @@ export class FileRunner<File extends TestFile, Result> {
     debug('worker %d ended: %s', this.id, exit.signal ?? exit.exitCode);
 
     if (reply) {
-      this.#failRun(reply.failures);
+      failRun(reply.failures);
       this.lateUses.push({ file: files.at(-1) as TestFile, uses: reply.uses });
       host.onWorkerStop(reply.result);
     }
@@ -173,7 +167,7 @@ export class FileRunner<File extends TestFile, Result> {
     const found = crash?.misuse.length ? faults().judgeMisuseAtExit(crash, files, reply?.starts ?? []) : [];
     for (const { suspects, failures, uses } of found) {
       this.lateUses.push({ file: suspects.at(-1) as TestFile, uses });
-      this.#failRun(failures, `Found as the worker that ran ${nameFiles(suspects)} exited:\n\n`);
+      failRun(failures, `Found as the worker that ran ${nameFiles(suspects)} exited:\n\n`);
     }
     host.onWorkerExit(entry);
   }

@@ -1,5 +1,5 @@
-import path from 'node:path';
 import { readFileSync } from 'node:fs';
+import path from 'node:path';
 import { readString, withElfFile, type ElfFile } from '../symbols/elf-file';
 
 const SYMBOL_SIZE = 24;

@@ -14,19 +14,16 @@ export interface WorkerSettings {
 }
 
 export type Request =
-  | { type: 'configure'; setup: unknown }
   | { type: 'project'; setup: unknown }
   | { type: 'run'; file: TestFile; plan: RunPlan }
   | { type: 'stop'; graceMs: number };
 
-/** What has come of a file whose run lived to the end. */
-export interface FileOutcome<Result> {
-  result: Result;
-  /** Absent where the file could not be checked. */
-  record: FileRecord | undefined;
-  /** How many of its tests ran. With `none`, it failed as a whole. */
-  ran: 'all' | 'some' | 'none';
-}
+/** The host's result, with whether every test of the file ran. A file that fails as a whole has an error instead. */
+export type Ending<Result> =
+  { result: Result; ranWhole: boolean } | { error: { message: string; stack: string | null | undefined } };
+
+/** A file that could not be checked has no record. */
+export type FileOutcome<Result> = Ending<Result> & { record?: FileRecord };
 
 export interface FileReply<Result> {
   outcome: FileOutcome<Result>;

@@ -1,8 +1,9 @@
 import { locateCore } from '../core/locate-core';
 import type { Project, TestFile } from '../options/types';
+import type { FileRecord } from '../records/run';
+import type { FinishedFile } from './conclude-baseline';
 import { FileRunner, type Host } from './file-runner';
 import { planLaunch } from './launch';
-import type { FileOutcome } from './protocol';
 import { RunError } from './run-log';
 import { obtainWorker } from './spare-worker';
 
@@ -31,8 +32,14 @@ async function prepareRun(projects: Set<Project>): Promise<string> {
   }
 }
 
-/** Runs the files on a pool of preloaded workers, and then writes each project's baseline or compares the run with it. */
-export async function runFiles<File extends TestFile, Result>(files: File[], host: Host<File, Result>): Promise<void> {
+/**
+ * Runs the files on a pool of preloaded workers, and then writes each project's baseline or compares the run with it.
+ * Returns the records of the files that did not fail as a whole.
+ */
+export async function runFiles<File extends TestFile, Result>(
+  files: File[],
+  host: Host<File, Result>,
+): Promise<FileRecord[]> {
   const projects = new Set(files.map(({ project }) => project));
   const core = await prepareRun(projects);
   const runners = Array.from({ length: Math.min(host.mostWorkers, files.length) }, (_, index) => {
@@ -40,7 +47,7 @@ export async function runFiles<File extends TestFile, Result>(files: File[], hos
     return new FileRunner(id, host, (options) => obtainWorker(planLaunch(core, host.program, options, id)));
   });
   const queue = files.toReversed();
-  const outcomes = new Map<TestFile, FileOutcome<Result>>();
+  const finished = new Map<TestFile, FinishedFile>();
 
   const abort = (): void => {
     queue.length = 0;
@@ -50,7 +57,8 @@ export async function runFiles<File extends TestFile, Result>(files: File[], hos
     for (let file = queue.pop(); file && !host.isInterrupted(); file = queue.pop()) {
       await host.onFileStart(file);
       const outcome = await runner.runToEnd(file);
-      if (outcome.ran !== 'none') outcomes.set(file, outcome);
+      const { record } = outcome;
+      if (record && 'result' in outcome) finished.set(file, { record, ranWhole: outcome.ranWhole });
       await host.onFileEnd(file, outcome);
     }
     await runner.close();
@@ -63,12 +71,13 @@ export async function runFiles<File extends TestFile, Result>(files: File[], hos
   }
 
   for (const { file, uses } of runners.flatMap(({ lateUses }) => lateUses)) {
-    outcomes.get(file)?.record?.suppressions.push(...uses);
+    finished.get(file)?.record.suppressions.push(...uses);
   }
   for (const project of projects) {
     if (project.options.baseline === undefined && !process.env.MPATROL_UPDATE) continue;
     const { concludeBaseline } = module.require('./conclude-baseline') as typeof import('./conclude-baseline');
-    const own = [...outcomes].flatMap(([file, outcome]) => (file.project === project ? outcome : []));
-    await concludeBaseline(project, own, host.log);
+    const own = [...finished].flatMap(([file, each]) => (file.project === project ? each : []));
+    await concludeBaseline(project, own);
   }
+  return [...finished.values()].map(({ record }) => record);
 }

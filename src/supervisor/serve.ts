@@ -5,14 +5,13 @@ import type { FileResult } from '../session/file-session';
 import type { RunPlan } from '../session/places';
 import { CheckedProcess, findLateMisuse } from '../session/process/checked-process';
 import { CRASH_FILE, journal, OVERDUE_PIPE } from './journal';
-import type { Envelope, FileOutcome, FileReply, Request, WorkerSettings } from './protocol';
+import type { Ending, Envelope, FileReply, Request, WorkerSettings } from './protocol';
 
 /** The half of a host that runs in a worker. */
 export interface WorkerHost<Result> {
-  configure(setup: unknown): void;
   addProject(setup: unknown): Promise<void>;
   /** Opens the file's session, runs the file in it, and finishes it. */
-  run(file: TestFile, plan: RunPlan): Promise<Omit<FileOutcome<Result>, 'record'> & { checked?: FileResult }>;
+  run(file: TestFile, plan: RunPlan): Promise<Ending<Result> & { checked?: FileResult }>;
   stop(): Promise<unknown>;
 }
 
@@ -41,11 +40,11 @@ export function serve<Result>(
   let [stopping, forced] = [false, false];
 
   async function run(file: TestFile, plan: RunPlan): Promise<FileReply<Result>> {
-    const { checked, ...outcome } = await host.run(file, plan);
+    const { checked, ...ending } = await host.run(file, plan);
     const isOutOfDescriptors = !checkedProcess.closeFile();
     journal({ phase: 'idle' });
     return {
-      outcome: { ...outcome, record: checked?.record },
+      outcome: { ...ending, record: checked?.record },
       runFailures: checked?.runFailures ?? [],
       hasUnplacedMisuse: checked?.hasUnplacedMisuse ?? false,
       isOutOfDescriptors,
@@ -70,8 +69,6 @@ export function serve<Result>(
 
   async function answer(request: Request): Promise<void> {
     switch (request.type) {
-      case 'configure':
-        return host.configure(request.setup);
       case 'project':
         return host.addProject(request.setup);
       case 'run':

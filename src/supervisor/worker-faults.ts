@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { relative } from 'node:path';
 import type { RawCrash, RawFrame } from '../core/raw';
-import { formatStack } from '../messages/format-stack';
+import { formatStack } from '../messages/frames';
 import { namePlace } from '../messages/places';
 import { indent, oneLine } from '../messages/words';
 import type { Project, TestFile } from '../options/types';

@@ -1,5 +1,5 @@
 import { demangle } from '../core/demangle';
-import { runTool } from './run-tool';
+import { pipeThrough } from './programs';
 
 const RUST_ESCAPES: Record<string, string> = { SP: '@', BP: '*', RF: '&', LT: '<', GT: '>', LP: '(', RP: ')', C: ',' };
 
@@ -39,7 +39,7 @@ function demangleInProcess(name: string): string {
 }
 
 function demangleWithTool(names: string[]): string[] | undefined {
-  return runTool('c++filt', ['--no-verbose'], names) ?? runTool('llvm-cxxfilt', [], names);
+  return pipeThrough('c++filt', ['--no-verbose'], names) ?? pipeThrough('llvm-cxxfilt', [], names);
 }
 
 /** The readable form of each C++ or Rust name. Other names, and those that nothing here can read, stay as they are. */

@@ -1,9 +1,8 @@
 import type { RawFrame } from '../core/raw';
 import type { Frame } from '../records/finding';
 import { groupBy } from '../records/group-by';
-import { findDebugFile } from './debug-file';
 import { demangleNames } from './demangle-names';
-import { findSourceLines, resolveSourcePath, type SourceLine } from './source-lines';
+import { findDebugFile, findSourceLines, resolveSourcePath, type SourceLine } from './source-lines';
 import { findSymbols } from './symbol-table';
 
 type Description = Pick<Frame, 'function' | 'file' | 'line'>;

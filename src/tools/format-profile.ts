@@ -1,9 +1,30 @@
 import { count } from '../messages/words';
-import { type Cell, formatTable, percentOf } from './format-table';
 import type { Tally } from './read-profile';
 import type { ProfileSums } from './sum-profile';
 
 export type Measure = 'bytes' | 'blocks';
+
+type Cell = string | number;
+
+function percentOf(part: number, whole: number): string {
+  return `${(whole === 0 ? 0 : (100 * part) / whole).toFixed(1)}%`;
+}
+
+/** Aligns every column to the right but the last, which holds free text. */
+function* formatTable(title: string, head: string[], rows: Cell[][]): Generator<string> {
+  yield title;
+  if (rows.length === 0) {
+    yield '  none';
+  } else {
+    const widths = head.map((name, column) =>
+      rows.reduce((widest, row) => Math.max(widest, String(row[column]).length), name.length),
+    );
+    const align = (cell: Cell, column: number): string =>
+      String(cell).padStart(column === head.length - 1 ? 0 : (widths[column] ?? 0));
+    for (const row of [head, ...rows]) yield `  ${row.map(align).join('  ')}`;
+  }
+  yield '';
+}
 
 function unfreedOf({ blocks, bytes, freedBlocks, freedBytes }: Tally): Record<Measure, number> {
   return { blocks: blocks - freedBlocks, bytes: bytes - freedBytes };

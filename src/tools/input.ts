@@ -1,5 +1,5 @@
-import { StringDecoder } from 'node:string_decoder';
 import { closeSync, openSync, readSync } from 'node:fs';
+import { StringDecoder } from 'node:string_decoder';
 import { getSystemErrorMap } from 'node:util';
 
 /** A fault in a file that the user named. A command prints its message, without a stack. */

@@ -33,15 +33,15 @@ function describeFrames(recorded: RecordedFrame[], withLines: boolean): Frame[] 
 }
 
 export interface NamedFrame {
-  /** Its function, followed by its line or its offset where places were asked for. */
+  /** Its function, followed by its line or its offset where locations were asked for. */
   name: string;
   /** Whether it is code of a language's own library, which allocates for its caller. */
   inLibrary: boolean;
 }
 
-export function nameFrames(recorded: RecordedFrame[], withPlaces: boolean): NamedFrame[] {
-  return describeFrames(recorded, withPlaces).map((frame) => ({
-    name: withPlaces ? formatFrame(frame, process.cwd()) : oneLine(shortFrameName(frame) ?? binaryLocation(frame)),
+export function nameFrames(recorded: RecordedFrame[], withLocations: boolean): NamedFrame[] {
+  return describeFrames(recorded, withLocations).map((frame) => ({
+    name: withLocations ? formatFrame(frame, process.cwd()) : oneLine(shortFrameName(frame) ?? binaryLocation(frame)),
     inLibrary: libraryOf(frame) !== undefined,
   }));
 }

@@ -3,7 +3,7 @@ import { readFrame, type RecordedFrame } from './name-frames';
 import { RecordReader } from './record-reader';
 
 /** A line of source where the program included the header, and otherwise a frame. */
-export interface TracePlace extends RecordedFrame {
+export interface TraceLocation extends RecordedFrame {
   file: string;
   line: number;
 }
@@ -17,7 +17,7 @@ export interface TraceEvent {
   /** Its size before a resize, and otherwise 0. */
   oldSize: number;
   thread: number;
-  place: TracePlace;
+  location: TraceLocation;
 }
 
 const KINDS = new Map<string, TraceEvent['kind']>([
@@ -28,7 +28,7 @@ const KINDS = new Map<string, TraceEvent['kind']>([
 
 export function* readTrace(path: string): Generator<TraceEvent> {
   const reader = new RecordReader(path, { name: 'trace', magic: 'MPATTRAC', version: 1 });
-  const places: TracePlace[] = [];
+  const locations: TraceLocation[] = [];
   for (const tag of reader.tags()) {
     const kind = KINDS.get(tag);
     if (kind) {
@@ -39,10 +39,10 @@ export function* readTrace(path: string): Generator<TraceEvent> {
         size: reader.number(),
         oldSize: kind === 'realloc' ? reader.number() : 0,
         thread: reader.number(),
-        place: places[reader.indexInto(places)] as TracePlace,
+        location: locations[reader.indexInto(locations)] as TraceLocation,
       };
     } else if (tag === 'P') {
-      places.push({ ...readFrame(reader), file: reader.text(), line: reader.number() });
+      locations.push({ ...readFrame(reader), file: reader.text(), line: reader.number() });
     } else {
       throw reader.damaged('a record is of no known kind');
     }

@@ -1,3 +1,4 @@
+import type { RawLeak, RawMisuse, SiteId } from '../core/raw';
 import { stackKey } from '../messages/frames';
 import { displayPath, listSome, oneLine } from '../messages/words';
 import { familyOf } from '../records/codes';
@@ -15,19 +16,20 @@ function groupKey({ resource, allocator, stack }: BlockGroup): string {
   return `${resource} ${allocator} ${stackKey(stack)}`;
 }
 
-function addUp<T extends BlockGroup>(groups: [T, ...T[]]): T {
-  const { blockSize, ...largest } = groups.sort(largestFirst)[0];
+/** The first group, with the amounts of them all. */
+function addUp<T extends Pick<BlockGroup, 'blocks' | 'bytes' | 'blockSize' | 'paths'>>(groups: [T, ...T[]]): T {
+  const { blockSize, ...first } = groups[0];
   return {
-    ...largest,
+    ...first,
     ...sumAmounts(groups),
     ...(blockSize !== undefined && groups.every((group) => group.blockSize === blockSize) && { blockSize }),
-    ...(largest.paths && { paths: groups.flatMap(({ paths }) => paths ?? []) }),
+    ...(first.paths && { paths: groups.flatMap(({ paths }) => paths ?? []) }),
   } as T;
 }
 
 /** One entry for each stack, largest first. */
 export function mergeGroups(groups: BlockGroup[]): BlockGroup[] {
-  return [...groupBy(groups, groupKey).values()].map(addUp).sort(largestFirst);
+  return [...groupBy(groups, groupKey).values()].map((same) => addUp(same.sort(largestFirst))).sort(largestFirst);
 }
 
 function noteOtherCallers(leaks: LeakFinding[], rootDir: string): string[] {
@@ -42,7 +44,7 @@ function noteOtherCallers(leaks: LeakFinding[], rootDir: string): string[] {
 export function mergeLeaks(leaks: LeakFinding[], rootDir: string): LeakFinding[] {
   const merged = [...groupBy(leaks, (leak) => `${leak.verdict} ${leak.kind} ${groupKey(leak)}`).values()].map(
     (same) => {
-      const total = addUp(same);
+      const total = addUp(same.sort(largestFirst));
       const notes = [...(total.notes ?? []), ...noteOtherCallers(same, rootDir)];
       return { ...total, holds: mergeGroups(same.flatMap(({ holds }) => holds)), ...(notes.length > 0 && { notes }) };
     },
@@ -68,5 +70,52 @@ export function mergeMisuse(findings: MisuseFinding[]): MisuseFinding[] {
       ...same[0],
       count: same.reduce((sum, { count }) => sum + count, 0),
     }));
+  });
+}
+
+/** Blocks that nothing else in the scan explains, with the lost blocks that only they point to. */
+export interface LeakRoot {
+  leak: RawLeak;
+  holds: RawLeak[];
+}
+
+export function findLeakRoots(leaks: RawLeak[]): LeakRoot[] {
+  const byHolder = groupBy(leaks, ({ state, heldBy }) => (state === 'held' ? heldBy : undefined));
+  return leaks.flatMap((leak, index) =>
+    leak.state === 'held' && leak.heldBy !== undefined ? [] : { leak, holds: byHolder.get(index) ?? [] },
+  );
+}
+
+/** Adds up the roots that differ only in sites which have the same stand-in. */
+export function joinAlike(
+  roots: LeakRoot[],
+  standInOf: (site: SiteId) => SiteId,
+): (LeakRoot & { otherSites: number })[] {
+  const keyOf = ({ site, caller, interval, state, allocator, path }: RawLeak): string =>
+    [standInOf(site), caller, interval, state, allocator, path].join();
+  const join = (leaks: [RawLeak, ...RawLeak[]]): RawLeak => ({ ...addUp(leaks), site: standInOf(leaks[0].site) });
+
+  return [...groupBy(roots, ({ leak }) => keyOf(leak)).values()].map((same) => {
+    const leaks = same.map(({ leak }) => leak) as [RawLeak, ...RawLeak[]];
+    const held = same.flatMap(({ holds }) => holds);
+    const all = [...leaks, ...held];
+    const otherSites = new Set(all.map(({ site }) => site)).size - new Set(all.map(({ site }) => standInOf(site))).size;
+    return { leak: join(leaks), holds: [...groupBy(held, keyOf).values()].map(join), otherSites };
+  });
+}
+
+/** A free of a pointer into a block is ignored and leaves the block lost. That is one bug, and it has its finding. */
+export function withoutBadlyFreed(roots: LeakRoot[], badFrees: RawMisuse[]): LeakRoot[] {
+  const unmatched = badFrees.flatMap(({ block, count }) => (block ? { ...block, count } : []));
+  return roots.flatMap(({ leak, holds }) => {
+    let { blocks, bytes } = leak;
+    for (const free of unmatched.filter(({ made }) => made.site === leak.site && leak.state !== 'retained')) {
+      if (leak.blockSize !== undefined && leak.blockSize !== free.size) continue;
+      const taken = Math.min(free.count, blocks);
+      free.count -= taken;
+      blocks -= taken;
+      bytes = Math.max(bytes - taken * free.size, 0);
+    }
+    return blocks > 0 ? { leak: { ...leak, blocks, bytes }, holds } : [];
   });
 }

@@ -1,6 +1,6 @@
 const fs = require('node:fs');
 const path = require('node:path');
-const { findAddons } = require('../../dist/doctor/find-addons');
+const { findAddons } = require('../../dist/doctor/check-addons');
 const { buildNative } = require('../support/build-native');
 const { scratchFolder } = require('../unit/scratch-folder');
 const { copyPackage } = require('./copy-package');

@@ -62,6 +62,23 @@ describe.each(Object.keys(MANAGERS))('%s, with scripts blocked and no compiler,'
   });
 });
 
+test.each(['npm', 'pnpm', "Yarn 4 with Plug'n'Play"])(
+  '%s, on Jest 29, installs the tarball and no Jest 30',
+  async (name) => {
+    const { install, launcher } = MANAGERS[name]();
+    const dir = newProject({ manifest: { devDependencies: { ...devDependencies, jest: '29.7' } } });
+    install(dir);
+    const lockfile = fs.readdirSync(dir).find((file) => /^(package-lock\.json|pnpm-lock\.yaml|yarn\.lock)$/.test(file));
+    const locked = fs.readFileSync(path.join(dir, lockfile), 'utf8');
+    // npm gives a package's version below its name, and the others after an @.
+    const majors = [...locked.matchAll(/@jest\/[\w-]+(?:@|@npm:|": \{\s+"version": ")(\d+)\./g)].map(
+      ([, major]) => major,
+    );
+    expect(new Set(majors)).toEqual(new Set(['29']));
+    await expectToWork(dir, launcher);
+  },
+);
+
 test("pnpm's layout lets the types reach @jest/globals", async () => {
   const manifest = { devDependencies: { ...devDependencies, ...TYPESCRIPT.packages('30') }, jest: undefined };
   const dir = writeProject(scratchFolder(), { manifest, files: TYPESCRIPT.files, languages: ['typescript'] });

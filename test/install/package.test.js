@@ -44,6 +44,22 @@ describe('installed at a path with a space and a colon', () => {
     );
   });
 
+  test("the types need no package of Jest's, and the reporter's fit Jest's own", () => {
+    const problemsOf = (source, options) => {
+      writeFiles(dir, { 'typed.ts': source });
+      const settings = { strict: true, module: ts.ModuleKind.Node16, target: ts.ScriptTarget.ES2022, types: [] };
+      const program = ts.createProgram([path.join(dir, 'typed.ts')], { ...settings, ...options });
+      return ts.getPreEmitDiagnostics(program).map(({ messageText }) => ts.flattenDiagnosticMessageText(messageText));
+    };
+    const imports = `import 'jest-mpatrol'; import 'jest-mpatrol/config'; import Ours = require('jest-mpatrol/reporter');`;
+    expect(problemsOf(imports)).toEqual([]);
+
+    const paths = { '@jest/reporters': [path.dirname(require.resolve('@jest/reporters/package.json'))] };
+    const fits = `${imports} import type { Config, Reporter } from '@jest/reporters';
+      export const reporter: new (config: Config.GlobalConfig) => Reporter = Ours;`;
+    expect(problemsOf(fits, { paths, skipLibCheck: true })).toEqual([]);
+  });
+
   test('a cache that others can write to is passed over', () => {
     const [shared, temporary] = [scratchFolder(), scratchFolder()];
     fs.mkdirSync(path.join(shared, 'jest-mpatrol'));

@@ -2,8 +2,7 @@ const { execFileSync } = require('node:child_process');
 const fs = require('node:fs');
 const path = require('node:path');
 const fc = require('fast-check');
-const { checkCoreKeywords } = require('../../dist/options/core-keywords');
-const { readKeywords } = require('../../dist/options/keyword-table');
+const { checkCoreKeywords, readKeywords } = require('../../dist/options/core-keywords');
 const { compile, CORE, INCLUDE, runCase } = require('./run-case');
 
 const errors = compile('errors.c');

@@ -3,7 +3,7 @@ const { once } = require('node:events');
 const fs = require('node:fs');
 const path = require('node:path');
 const { parseInvocation } = require('../../dist/cli/mpatrol-flags');
-const { readKeywords } = require('../../dist/options/keyword-table');
+const { readKeywords } = require('../../dist/options/core-keywords');
 const { scratchFolder } = require('../unit/scratch-folder');
 const { commandPath, runCommand } = require('./run-command');
 

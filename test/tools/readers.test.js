@@ -29,13 +29,13 @@ const events = fc.array(
     size: fc.nat(),
     oldSize: fc.nat(),
     thread: fc.nat(),
-    place: fc.record({ name: text, module: fc.constant(''), offset: fc.nat(), file: text, line: fc.nat() }),
+    location: fc.record({ name: text, module: fc.constant(''), offset: fc.nat(), file: text, line: fc.nat() }),
   }),
 );
 const traceOf = (list) =>
   encodeTrace(
-    list.flatMap(({ kind, index, address, size, oldSize, thread, place }, at) => [
-      ['P', place.name, place.module, place.offset, place.file, place.line],
+    list.flatMap(({ kind, index, address, size, oldSize, thread, location }, at) => [
+      ['P', location.name, location.module, location.offset, location.file, location.line],
       [kind[0].toUpperCase(), index, address, size, ...(kind === 'realloc' ? [oldSize] : []), thread, at],
     ]),
   );
@@ -144,8 +144,8 @@ describe.each(['mprof', 'mptrace', 'mleak'])('%s', (command) => {
   });
 });
 
-const placeIn = (name) => ({ name, module: '', offset: 0, file: '', line: 0 });
-const allocation = { kind: 'alloc', index: 1, address: 4096, size: 7, thread: 1, place: placeIn('make') };
+const locationIn = (name) => ({ name, module: '', offset: 0, file: '', line: 0 });
+const allocation = { kind: 'alloc', index: 1, address: 4096, size: 7, thread: 1, location: locationIn('make') };
 
 test('mptrace prints the events before a cut, from standard input', () => {
   const { status, stdout, stderr } = runCommand('mptrace', ['-'], { input: traceOf([allocation]).subarray(0, -1) });
@@ -154,10 +154,10 @@ test('mptrace prints the events before a cut, from standard input', () => {
 });
 
 test('names cannot start a line or steer the terminal', () => {
-  const place = 'a\nb\x1b[2J';
-  const profile = encodeProfile([['F', [[place, '', 0]]], siteRecord({ bytes: 1, stack: [0] })]);
+  const location = 'a\nb\x1b[2J';
+  const profile = encodeProfile([['F', [[location, '', 0]]], siteRecord({ bytes: 1, stack: [0] })]);
   const outputs = [
-    runCommand('mptrace', [saved(traceOf([{ ...allocation, place: placeIn(place) }]))]),
+    runCommand('mptrace', [saved(traceOf([{ ...allocation, location: locationIn(location) }]))]),
     runCommand('mprof', [saved(profile)]),
   ];
   for (const { stdout } of outputs) {

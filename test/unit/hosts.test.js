@@ -26,7 +26,6 @@ test("outside its host, only the package's types and the doctor import Jest", ()
   const importers = filesThat((_file, specifier) => isPackage(specifier) && isJestPackage(packageOf(specifier)));
   expect(importers).toContain('hosts/jest/circus-file.ts');
   expect(importers.filter((file) => !file.startsWith('hosts/jest/'))).toEqual([
-    'doctor/check-config.ts',
     'doctor/check-jest.ts',
     'doctor/check-planted.ts',
     'index.ts',
@@ -35,7 +34,7 @@ test("outside its host, only the package's types and the doctor import Jest", ()
 
 test('only the doctor reaches into a host', () => {
   const importers = filesThat((file, to) => !file.startsWith('hosts/') && targetOf(file, to).startsWith('hosts/'));
-  expect(importers).toEqual(['doctor/check-config.ts']);
+  expect(importers).toEqual(['doctor/check-jest.ts']);
 });
 
 test('the matchers reach the session through its checks alone', () => {

@@ -1,11 +1,10 @@
-import type { JestEnvironment } from '@jest/environment';
 import type { TestResult } from '@jest/test-result';
 import type { Circus } from '@jest/types';
 import { underPlace } from '../../messages/places';
 import { TOP_LEVEL, type Place } from '../../records/run';
 import type { FileResult, FileSession, RunnerHooks } from '../../session/file-session';
 import { TestClock } from './test-clock';
-import { installJestApi, type CircusListener, type JestRuntime } from './test-runner';
+import { installJestApi, type CircusListener } from './test-runner';
 
 /** Jest's complaint that the body of a `test.failing` threw nothing. */
 const isUnexpectedPass = (test: Circus.TestEntry, error: Circus.TestError): boolean =>
@@ -31,11 +30,8 @@ function toError(failure: string, declared: Circus.TestEntry | Circus.Hook | und
 export class CircusFile implements CircusListener {
   readonly #session: FileSession;
   readonly #tests = new Map<Place, Circus.TestEntry>();
-  readonly #clock = new TestClock(
-    () => this.#session.noteTimeout(),
-    (milliseconds) => this.#session.reportOverdueAfter(milliseconds),
-  );
-  #environment!: JestEnvironment;
+  readonly #clock: TestClock;
+  #sandbox!: typeof globalThis;
   #sourceMaps: Map<string, string> | undefined;
   #result: FileResult | undefined;
   #testsGivenUp = 0;
@@ -48,17 +44,18 @@ export class CircusFile implements CircusListener {
       untimed: (work) => this.#clock.stoppedDuring(work),
       sourceMapOf: (file) => this.#sourceMaps?.get(file),
     });
+    this.#clock = new TestClock(this.#session);
   }
 
   async around(
-    environment: JestEnvironment,
-    runtime: JestRuntime,
+    sandbox: typeof globalThis,
+    sourceMaps: Map<string, string>,
     run: () => Promise<TestResult>,
   ): Promise<TestResult> {
-    this.#environment = environment;
-    this.#sourceMaps = runtime.getSourceMaps();
+    this.#sandbox = sandbox;
+    this.#sourceMaps = sourceMaps;
     try {
-      const results = await this.#clock.lendTo(environment.global, run);
+      const results = await this.#clock.lendTo(sandbox, run);
       // Under --collectTests, the file is loaded and never run.
       if (this.#session.current) this.#result = await this.#session.finish();
       return results;
@@ -73,7 +70,7 @@ export class CircusFile implements CircusListener {
     const session = this.#session;
     switch (event.name) {
       case 'setup':
-        installJestApi(this.#environment.global, session.checks, () => session.allowLeaks(state.currentDescribeBlock));
+        installJestApi(this.#sandbox, session.checks, () => session.allowLeaks(state.currentDescribeBlock));
         return session.enter(TOP_LEVEL);
       case 'run_start':
         this.#addSuite(state.rootDescribeBlock);

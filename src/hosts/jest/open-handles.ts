@@ -1,13 +1,17 @@
 import { createHook } from 'node:async_hooks';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { collectGarbage } from '../../core/collector';
-import type { OpenHandle } from './protocol';
 
 /** A test file's top level, or a test or hook, is on the stack. */
 const FROM_TEST = /Runtime\.requireModule|callAsyncCircusFn/;
 
 /** Closed resources announce it a little later. */
 const CLOSING_MS = 30;
+
+export interface OpenHandle {
+  type: string;
+  stack: string;
+}
 
 interface Tracked extends OpenHandle {
   resource: WeakRef<{ hasRef?: () => boolean }>;

@@ -1,10 +1,12 @@
 import createDebug from 'debug';
 import { basename } from 'node:path';
 import { readOptions } from '../../options/read-options';
+import type { Options } from '../../options/types';
 import type { FileRecord } from '../../records/run';
-import { RunPresenter } from '../../reports/run-presenter';
+import { buildReport } from '../../reports/report';
+import { showFile, showRun } from '../../reports/show-run';
+import { runLog, takeRunLog } from '../../supervisor/run-log';
 import { RUNNER } from './paths';
-import { runLog, takeRunLog } from './run-log';
 
 const debug = createDebug('jest-mpatrol:reporter');
 
@@ -38,7 +40,6 @@ function noteIfUnchecked({ config: { runner, displayName, rootDir } }: TestConte
 /** Runs beside Jest's own reporter. It shows verdicts that are already made, so tests fail the same without it. */
 class MpatrolReporter {
   readonly #globalConfig: GlobalConfig;
-  readonly #presenter = new RunPresenter((text) => this.log(text));
   #error: Error | undefined;
 
   constructor(globalConfig: GlobalConfig) {
@@ -61,22 +62,22 @@ class MpatrolReporter {
       result?.testFilePath,
       record ? `checked, with addons ${JSON.stringify(record.addons)}` : 'no record',
     );
-    if (record && this.#globalConfig.verbose) this.#presenter.showFile(record);
+    if (record && this.#globalConfig.verbose) showFile(record, (text) => this.log(text));
   }
 
   async onRunComplete(contexts = new Set<TestContext>(), results?: { testResults: TestResult[] }): Promise<void> {
     const testResults = results?.testResults ?? [];
-    const run = {
+    const report = buildReport({
       rootDir: this.#globalConfig.rootDir,
       files: testResults.flatMap((result) => recordOf(result) ?? []),
       uncheckedFiles: testResults
         .filter((result) => !recordOf(result) && result.numPassingTests + result.numFailingTests > 0)
         .map((result) => result.testFilePath),
       ...takeRunLog(),
-    };
-    if (testResults.length === 0 && run.failures.length === 0) return;
-    const [failure] = await this.#presenter.showRun(run, () => [...contexts].map(({ config }) => readOptions(config)));
-    if (failure !== undefined) this.#error = new Error(failure);
+    });
+    if (testResults.length === 0 && report.failures.length === 0) return;
+    const readProjects = (): Options[] => [...contexts].map(({ config }) => readOptions(config));
+    this.#error = await showRun(report, readProjects, (text) => this.log(text));
   }
 
   getLastError(): Error | undefined {

@@ -1,4 +1,4 @@
-import type { Test, TestEvents } from '@jest/test-result';
+import type { Test, TestEvents, TestResult } from '@jest/test-result';
 import type { Config } from '@jest/types';
 import type { TestRunnerContext, TestWatcher } from 'jest-runner';
 import { AsyncResource } from 'node:async_hooks';
@@ -6,9 +6,9 @@ import type { TestFile } from '../../options/types';
 import type { FileRecord } from '../../records/run';
 import type { FileOutcome } from '../../supervisor/protocol';
 import { runFiles } from '../../supervisor/run-files';
+import type { OpenHandle } from './open-handles';
 import { workerProgram } from './paths';
-import type { JestResult, OpenHandle, ProjectSetup, RunSetup } from './protocol';
-import { runLog } from './run-log';
+import type { ProjectSetup } from './worker';
 
 /** How long a worker may take to run out of work, where Jest has no option for it. */
 const GRACE_MS = 500;
@@ -35,11 +35,11 @@ export interface JestRun {
 }
 
 /** A leak shows only when its file ends, so reporters hear of no test until then. */
-async function announce({ emit }: JestRun, test: Test, { result, record }: FileOutcome<JestResult>): Promise<void> {
+async function announce({ emit }: JestRun, test: Test, outcome: FileOutcome<TestResult>): Promise<void> {
   // Our reporter finds the record on the results or, where there are none, on the error.
-  const recorded = { mpatrol: record };
-  if ('error' in result) return emit('test-file-failure', [test, { ...result.error, ...recorded }]);
-  for (const each of result.results.testResults) {
+  const recorded = { mpatrol: outcome.record };
+  if ('error' in outcome) return emit('test-file-failure', [test, { ...outcome.error, ...recorded }]);
+  for (const each of outcome.result.testResults) {
     const { ancestorTitles, fullName, title, status, startAt: startedAt } = each;
     if (status === 'pending') continue;
     if (status !== 'todo') {
@@ -47,7 +47,7 @@ async function announce({ emit }: JestRun, test: Test, { result, record }: FileO
     }
     await emit('test-case-result', [test.path, { ...each, startedAt }]);
   }
-  return emit('test-file-success', [test, { ...result.results, ...recorded }]);
+  return emit('test-file-success', [test, { ...outcome.result, ...recorded }]);
 }
 
 /**
@@ -66,9 +66,11 @@ function mirrorHandles(handles: OpenHandle[]): void {
   }
 }
 
-function setupOf({ globalConfig, context, serial }: JestRun): RunSetup {
+function setupOf({ globalConfig, context, serial }: JestRun, { config, moduleMap }: Test['context']): ProjectSetup {
   const { changedFiles, sourcesRelatedToTestsInChangedFiles: related } = context;
   return {
+    config,
+    moduleMap: moduleMap.toJSON(),
     globalConfig,
     context: {
       changedFiles: changedFiles && [...changedFiles],
@@ -78,32 +80,22 @@ function setupOf({ globalConfig, context, serial }: JestRun): RunSetup {
   };
 }
 
-/** Has the supervisor run the files, and returns their records. */
+/** Has the supervisor run the files. */
 export async function runChecked(run: JestRun): Promise<FileRecord[]> {
   const { globalConfig, watcher, serial, emit } = run;
   const { forceExit, detectOpenHandles } = globalConfig;
-  const records: FileRecord[] = [];
   const openHandles: OpenHandle[] = [];
-  await runFiles<JestFile, JestResult>(run.files, {
+  const records = await runFiles<JestFile, TestResult>(run.files, {
     name: 'Jest',
     program: workerProgram(run.jestCore),
-    log: runLog,
     mostWorkers: serial ? 1 : globalConfig.maxWorkers,
     graceMs: forceExit ? 0 : ((globalConfig.workerGracefulExitTimeout as number | undefined) ?? GRACE_MS),
     heapLimit: globalConfig.workerIdleMemoryLimit ?? Infinity,
-    setup: setupOf(run),
-    projectSetup: ({ test: { context } }): ProjectSetup => ({
-      config: context.config,
-      moduleMap: context.moduleMap.toJSON(),
-    }),
-    failedResult: (message) => ({ error: { message, stack: '' } }),
+    projectSetup: ({ test }) => setupOf(run, test.context),
     isInterrupted: () => watcher.isInterrupted(),
     onInterrupt: (listener) => void watcher.on('change', ({ interrupted }) => void (interrupted && listener())),
     onFileStart: ({ test }) => emit('test-file-start', [test]),
-    onFileEnd({ test }, outcome) {
-      if (outcome.record && outcome.ran !== 'none') records.push(outcome.record);
-      return announce(run, test, outcome);
-    },
+    onFileEnd: ({ test }, outcome) => announce(run, test, outcome),
     onWorkerStop: (handles: OpenHandle[]) => void openHandles.push(...handles),
     onWorkerExit({ forced, exitCode }) {
       if (forced && !detectOpenHandles && !forceExit) process.stderr.write(FORCED_EXIT);

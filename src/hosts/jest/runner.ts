@@ -1,15 +1,14 @@
+import path from 'node:path';
 import type { Test, TestEvents } from '@jest/test-result';
 import type { Config } from '@jest/types';
 import type { TestRunnerContext, TestRunnerOptions, TestWatcher } from 'jest-runner';
 import { createRequire } from 'node:module';
-import path from 'node:path';
 import { readOptions } from '../../options/read-options';
 import type { Project } from '../../options/types';
 import { canCheck } from '../../supervisor/availability';
-import { RunError } from '../../supervisor/run-log';
+import { RunError, runLog, takeRunLog } from '../../supervisor/run-log';
 import { findJest, REPORTER } from './paths';
 import type { JestFile, JestRun } from './run-checked';
-import { runLog, takeRunLog } from './run-log';
 
 type Listener<Name extends keyof TestEvents> = (data: TestEvents[Name]) => void | Promise<void>;
 
@@ -96,7 +95,7 @@ export default class MpatrolRunner {
     const run = { files: readFiles(tests), globalConfig, context, watcher, serial, jestCore, emit: this.#emit };
     const hasReporter = globalConfig.reporters?.some(([name]) => name === REPORTER);
 
-    if (canCheck(run.files, runLog)) {
+    if (canCheck(run.files)) {
       const records = await (module.require('./run-checked') as typeof import('./run-checked')).runChecked(run);
       if (!hasReporter) for (const notice of records.flatMap(({ notices }) => notices)) runLog.notices.add(notice);
     } else {

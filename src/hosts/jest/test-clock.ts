@@ -1,3 +1,5 @@
+import type { FileSession } from '../../session/file-session';
+
 interface Countdown {
   expire(): void;
   /** jest-circus also uses timers of no length, to let the event loop turn. */
@@ -21,11 +23,7 @@ export class TestClock {
   #stops = 0;
   #timers: Timers = globalThis;
 
-  /** `watch` is told how long from now the running test will be well past its timeout, or 0 if none is running. */
-  constructor(
-    private readonly onTimeout: () => void,
-    private readonly watch: (milliseconds: number) => void,
-  ) {}
+  constructor(private readonly session: Pick<FileSession, 'noteTimeout' | 'reportOverdueAfter'>) {}
 
   /** jest-circus keeps the sandbox's timer functions as it loads, so it gets ours while `load` runs. */
   lendTo<T>(sandbox: Timers, load: () => T): T {
@@ -62,7 +60,7 @@ export class TestClock {
   #pause(countdown: Countdown): void {
     const { clearTimeout } = this.#timers;
     clearTimeout(countdown.timer as NodeJS.Timeout);
-    if (countdown.isTimeout) this.watch(0);
+    if (countdown.isTimeout) this.session.reportOverdueAfter(0);
     countdown.remaining = Math.max(0, countdown.remaining - (now() - countdown.startedAt));
   }
 
@@ -70,12 +68,12 @@ export class TestClock {
     const { setTimeout } = this.#timers;
     countdown.startedAt = now();
     const grace = Math.min(Math.max(countdown.remaining, LEAST_GRACE_MS), MOST_GRACE_MS);
-    if (countdown.isTimeout) this.watch(countdown.remaining + grace);
+    if (countdown.isTimeout) this.session.reportOverdueAfter(countdown.remaining + grace);
     countdown.timer = setTimeout(() => {
       this.#running.delete(countdown);
       if (countdown.isTimeout) {
-        this.watch(0);
-        this.onTimeout();
+        this.session.reportOverdueAfter(0);
+        this.session.noteTimeout();
       }
       countdown.expire();
     }, Math.ceil(countdown.remaining));

@@ -17,14 +17,14 @@ interface MatcherContext {
   utils: { matcherHint(name: string, received: string, expected: string, options: object): string };
 }
 
-export interface JestRuntime {
-  getSourceMaps(): Map<string, string>;
-}
-
 /** What stands between jest-circus and one test file. */
 export interface CircusListener {
   handle(event: Circus.Event, state: Circus.State): Promise<void> | void;
-  around(environment: JestEnvironment, runtime: JestRuntime, run: () => Promise<TestResult>): Promise<TestResult>;
+  around(
+    sandbox: typeof globalThis,
+    sourceMaps: Map<string, string>,
+    run: () => Promise<TestResult>,
+  ): Promise<TestResult>;
 }
 
 type WrappedConfig = Config.ProjectConfig & { wrappedTestRunner: string };
@@ -58,7 +58,7 @@ const inactiveListener = (environment: JestEnvironment): CircusListener => ({
   handle(event) {
     if (event.name === 'setup') installJestApi(environment.global, undefined, () => undefined);
   },
-  around: (_environment, _runtime, run) => run(),
+  around: (_sandbox, _sourceMaps, run) => run(),
 });
 
 let active: CircusListener | undefined;
@@ -71,7 +71,7 @@ export default function testRunner(
   globalConfig: Config.GlobalConfig,
   config: WrappedConfig,
   environment: JestEnvironment,
-  runtime: JestRuntime,
+  runtime: { getSourceMaps(): Map<string, string> },
   testPath: string,
   sendMessageToJest: unknown,
 ): Promise<TestResult> {
@@ -85,7 +85,7 @@ export default function testRunner(
   const loaded = module.require(config.wrappedTestRunner) as TestRunner & { default?: TestRunner };
   // A checked test's result is not final until its file ends, so the main process announces the results itself.
   const send = active ? undefined : sendMessageToJest;
-  return listener.around(environment, runtime, () =>
+  return listener.around(environment.global, runtime.getSourceMaps(), () =>
     (loaded.default ?? loaded)(globalConfig, config, environment, runtime, testPath, send),
   );
 }

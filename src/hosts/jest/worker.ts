@@ -1,4 +1,5 @@
 // The entry of a worker. It runs each file as Jest's own workers do, with our `testRunner` around the project's.
+import type { TestResult } from '@jest/test-result';
 import type { Config } from '@jest/types';
 import type { TestFile } from '../../options/types';
 import type { FileResult } from '../../session/file-session';
@@ -6,7 +7,7 @@ import type { RunPlan } from '../../session/places';
 import type { CheckedProcess } from '../../session/process/checked-process';
 import { serve, type WorkerHost } from '../../supervisor/serve';
 import { CircusFile } from './circus-file';
-import type { JestResult, OpenHandle, ProjectSetup, RunSetup } from './protocol';
+import type { OpenHandle } from './open-handles';
 import { reuseJestScripts } from './reuse-scripts';
 import { makeSendable, sendableError } from './sendable';
 import { StockJest } from './stock-jest';
@@ -16,10 +17,20 @@ const JEST_FILES = /\/(?:@jest\/[^/]+|jest-[^/]+)\/build\//;
 
 const NEEDS_CIRCUS = 'jest-mpatrol cannot check this file: it needs jest-circus, the default "testRunner" of Jest.';
 
-class JestWorker implements WorkerHost<JestResult> {
+const openHandles = (): typeof import('./open-handles') => module.require('./open-handles');
+
+export interface ProjectSetup {
+  config: Config.ProjectConfig;
+  moduleMap: unknown;
+  globalConfig: Config.GlobalConfig;
+  context: { changedFiles?: string[]; sourcesRelatedToTestsInChangedFiles?: string[] };
+  /** Tests that run in band see the arguments of Jest itself. */
+  argv: string[] | undefined;
+}
+
+class JestWorker implements WorkerHost<TestResult> {
   readonly #jest: StockJest;
-  readonly #configs = new Map<string, Config.ProjectConfig>();
-  #setup: RunSetup | undefined;
+  readonly #projects = new Map<string, ProjectSetup>();
   #collectOpenHandles: (() => Promise<OpenHandle[]>) | undefined;
 
   constructor(
@@ -32,28 +43,25 @@ class JestWorker implements WorkerHost<JestResult> {
     );
     checkedProcess.addons.watchLoader(jest.runtimeModule);
     reuseJestScripts(jest.runtimePrototype);
-    void jest.warmUp(() => this.#setup === undefined);
-  }
-
-  configure(setup: RunSetup): void {
-    this.#setup = setup;
-    process.argv = setup.argv ?? process.argv;
-    if (!setup.globalConfig.detectOpenHandles) return;
-    this.#collectOpenHandles = (module.require('./open-handles') as typeof import('./open-handles')).trackOpenHandles();
+    void jest.warmUp(() => this.#projects.size === 0);
   }
 
   async addProject(setup: ProjectSetup): Promise<void> {
     const config = wrapTestRunner(setup.config);
-    const tools = this.#configs.size === 0 ? await this.#jest.listTools(config) : [];
-    for (const tool of tools) this.checkedProcess.addons.watchTool(...tool);
-    this.#configs.set(config.id, config);
+    const isFirst = this.#projects.size === 0;
+    this.#projects.set(config.id, { ...setup, config, moduleMap: undefined });
+    if (isFirst) {
+      process.argv = setup.argv ?? process.argv;
+      if (setup.globalConfig.detectOpenHandles) this.#collectOpenHandles = openHandles().trackOpenHandles();
+      for (const tool of await this.#jest.listTools(config)) this.checkedProcess.addons.watchTool(...tool);
+    }
     await this.#jest.testWorker.setup({ serializableResolvers: [{ config, serializableModuleMap: setup.moduleMap }] });
   }
 
-  async run(file: TestFile, plan: RunPlan): ReturnType<WorkerHost<JestResult>['run']> {
-    const config = this.#configs.get(file.project.id);
-    if (!this.#setup || !config) throw new Error('The worker got a test file before its config.');
-    const { globalConfig, context } = this.#setup;
+  async run(file: TestFile, plan: RunPlan): ReturnType<WorkerHost<TestResult>['run']> {
+    const setup = this.#projects.get(file.project.id);
+    if (!setup) throw new Error('The worker got a test file before its config.');
+    const { config, globalConfig, context } = setup;
     let checked = undefined as FileResult | undefined;
     // The listener holds the file's environment, which --detectLeaks expects to be gone before the result is.
     const end = (reached?: FileResult): void => {
@@ -64,12 +72,12 @@ class JestWorker implements WorkerHost<JestResult> {
 
     try {
       const results = await this.#jest.testWorker.worker({ config, globalConfig, path: file.path, context });
-      if (!checked) return { result: { error: { message: NEEDS_CIRCUS, stack: '' } }, ran: 'none' };
+      if (!checked) return { error: { message: NEEDS_CIRCUS, stack: '' } };
       const { skipped, testExecError, numPendingTests } = results;
-      const result = { results: makeSendable({ ...results, skipped: skipped && !testExecError }) };
-      return { result, checked, ran: numPendingTests === 0 && !testExecError ? 'all' : 'some' };
+      const result = makeSendable({ ...results, skipped: skipped && !testExecError });
+      return { result, checked, ranWhole: numPendingTests === 0 && !testExecError };
     } catch (error) {
-      return { result: { error: sendableError(error) }, checked, ran: 'none' };
+      return { error: sendableError(error), checked };
     } finally {
       end();
     }

@@ -1,6 +1,5 @@
 import { appendFileSync } from 'node:fs';
-import { diagnose } from '../../messages/diagnose';
-import { RULE_TITLES, ruleOf } from '../../messages/rules';
+import { diagnose, RULE_TITLES, ruleOf } from '../../messages/diagnose';
 import { clip, oneLine } from '../../messages/words';
 import { collectBugs, describePlaces, describeSite, needsAttention } from '../bugs';
 import { noticesOf, outcomeOf, overviewOf, TOTALS_COLUMNS } from '../overview';

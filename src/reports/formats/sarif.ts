@@ -1,7 +1,6 @@
 import type { Location, Log, Notification, Result, Stack as SarifStack } from 'sarif';
-import { diagnose, type TitledStack } from '../../messages/diagnose';
+import { diagnose, RULE_TITLES, ruleOf, type TitledStack } from '../../messages/diagnose';
 import { formatFrame } from '../../messages/frames';
-import { RULE_TITLES, ruleOf } from '../../messages/rules';
 import { digest } from '../../verdicts/fingerprint';
 import { collectBugs, needsAttention, type Bug } from '../bugs';
 import { noticesOf } from '../overview';

@@ -1,9 +1,44 @@
 import flamegraph, { type FlameNode } from 'd3-flame-graph';
 import { select } from 'd3-selection';
 import { button, html, onWidth, section } from './elements';
-import { buildFlameTree, type FlameFrame, type Measure } from './flame-tree';
 import { formatNumber } from './numbers';
-import type { PageData, PageTest } from './page-data';
+import type { PageData, PageFrame, PageTest } from './page-data';
+
+interface FlameFrame extends PageFrame {
+  /** Bytes, with those of its callees. */
+  value: number;
+  children: FlameFrame[];
+}
+
+/** An index into a site. */
+type Measure = 1 | 2 | 3;
+
+function sumByStack(tests: PageTest[], measure: Measure): Map<number, number> {
+  const sums = new Map<number, number>();
+  for (const { sites } of tests) {
+    for (const site of sites) if (site[measure] > 0) sums.set(site[0], (sums.get(site[0]) ?? 0) + site[measure]);
+  }
+  return sums;
+}
+
+/** Merges the stacks of some tests from the outermost frame inward, with the heaviest callee first. */
+function buildFlameTree(data: PageData, tests: PageTest[], measure: Measure): FlameFrame {
+  const root: FlameFrame = { name: 'all', location: '', library: true, value: 0, children: [] };
+  const callees = new Map<FlameFrame, Map<number, FlameFrame>>();
+  for (const [stack, bytes] of sumByStack(tests, measure)) {
+    let node = root;
+    root.value += bytes;
+    for (const frame of data.stacks[stack] ?? []) {
+      const known = callees.get(node) ?? new Map<number, FlameFrame>();
+      callees.set(node, known);
+      node = known.get(frame) ?? { ...(data.frames[frame] as PageFrame), value: 0, children: [] };
+      known.set(frame, node);
+      node.value += bytes;
+    }
+  }
+  for (const [node, known] of callees) node.children = [...known.values()].sort((a, b) => b.value - a.value);
+  return root;
+}
 
 type Node = FlameNode<FlameFrame>;
 

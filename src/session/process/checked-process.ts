@@ -4,8 +4,8 @@ import { loadCore, type CoreSettings } from '../../core/load-core';
 import { openThreadCore, type ThreadCore } from '../../core/this-thread';
 import type { TestFile } from '../../options/types';
 import type { SuppressionUse } from '../../records/run';
-import { FileSession, type ProcessParts, type Progress, type RunnerHooks } from '../file-session';
-import { FileState, History } from '../file-state';
+import { FileSession } from '../file-session';
+import { FileState, History, type ProcessParts, type Progress, type RunnerHooks } from '../file-state';
 import type { RunPlan } from '../places';
 import { AddonLoads } from './addon-loads';
 import { prepareThread, whileLoading } from './prepare-thread';
@@ -81,13 +81,11 @@ export class CheckedProcess implements ProcessParts {
 }
 
 /** For a process that is about to exit: runs the finalizers that are still due, and checks the heap a last time. */
-export async function findLateMisuse({
-  core,
-  history,
-}: Pick<ProcessParts, 'core' | 'history'>): Promise<{ failures: string[]; uses: SuppressionUse[] }> {
+export async function findLateMisuse(parts: ProcessParts): Promise<{ failures: string[]; uses: SuppressionUse[] }> {
+  const { core, history } = parts;
   const [first, last] = [history.files[0], history.files.at(-1)];
   if (!first || !last) return { failures: [], uses: [] };
-  const state = new FileState(core, history, last);
+  const state = new FileState(parts, last);
   if (core.liveGroups([first.start, core.snapshot()]).length > 0) await core.settle(first.start);
   state.blame.checkHeap('thorough', true);
   if (state.blame.late.length === 0) return { failures: [], uses: [] };

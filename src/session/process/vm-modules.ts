@@ -1,6 +1,6 @@
 // Tells the core when an ES module is loading, where a test runner evaluates them through `vm.SourceTextModule`.
-import vm from 'node:vm';
 import { promiseHooks } from 'node:v8';
+import vm from 'node:vm';
 import type { ThreadCore } from '../../core/this-thread';
 import { whileLoading } from './prepare-thread';
 

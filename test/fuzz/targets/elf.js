@@ -1,5 +1,5 @@
 const assert = require('node:assert');
-const { findDebugFile } = require('../../../dist/symbols/debug-file');
+const { findDebugFile } = require('../../../dist/symbols/source-lines');
 const { findOwnAllocator } = require('../../../dist/symbols/own-allocator');
 const { findSymbols } = require('../../../dist/symbols/symbol-table');
 const { smallBinaries } = require('../seeds/binaries');

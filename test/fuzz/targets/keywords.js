@@ -1,7 +1,6 @@
 const assert = require('node:assert');
 const fs = require('node:fs');
-const { checkCoreKeywords } = require('../../../dist/options/core-keywords');
-const { readKeywords } = require('../../../dist/options/keyword-table');
+const { checkCoreKeywords, readKeywords } = require('../../../dist/options/core-keywords');
 
 exports.words = readKeywords().map(({ name }) => ` ${name}=`);
 

@@ -1,7 +1,6 @@
 const chalk = require('chalk');
 const widthOf = require('string-width');
-const { formatFile } = require('../../../dist/reports/terminal/totals-table');
-const { formatSummary } = require('../../../dist/reports/terminal/format-summary');
+const { formatFile, formatSummary } = require('../../../dist/reports/terminal/format-summary');
 const { escapeCiCommands } = require('../../../dist/reports/terminal/screen');
 const { fileRecord, hostileReport, leak, misuse, report, ROOT, testRecord } = require('../sample-records');
 

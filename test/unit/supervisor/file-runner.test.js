@@ -1,5 +1,6 @@
 // The workers here are scripted, and no process is started.
 const { FileRunner } = require('../../../dist/supervisor/file-runner');
+const { runLog, takeRunLog } = require('../../../dist/supervisor/run-log');
 
 const PROJECT = { id: '1', rootDir: '/p', options: { guardPages: 'sample', core: '', suppressions: [] } };
 const [A, B] = ['a.test.js', 'b.test.js'].map((name) => ({ path: `/p/${name}`, project: PROJECT }));
@@ -16,14 +17,11 @@ function exits(worker) {
 /** Each step answers the next request to run a file, on whichever worker. */
 function scripted(steps, { onStop = exits, ...overrides } = {}) {
   const workers = [];
-  const log = { notices: new Set(), failures: new Set() };
   const host = {
     name: 'Runner',
-    log,
     graceMs: 500,
     heapLimit: Infinity,
     projectSetup() {},
-    failedResult: (message) => message,
     onWorkerStop() {},
     onWorkerExit: jest.fn(),
     ...overrides,
@@ -40,10 +38,11 @@ function scripted(steps, { onStop = exits, ...overrides } = {}) {
     return worker;
   };
   const asked = () => workers.map(({ requests }) => requests.map(({ type }) => type).join(' '));
-  return { runner: new FileRunner(1, host, startWorker), host, log, workers, asked };
+  return { runner: new FileRunner(1, host, startWorker), host, workers, asked };
 }
 
 afterEach(() => {
+  takeRunLog();
   jest.useRealTimers();
   jest.restoreAllMocks();
 });
@@ -52,7 +51,7 @@ test('one worker takes file after file, and hears of each project once', async (
   const { runner, host, asked } = scripted([answers('a'), answers('b'), answers('c')]);
   for (const file of [A, B, { ...A, project: { ...PROJECT, id: '2' } }]) await runner.runToEnd(file);
   await runner.close();
-  expect(asked()).toEqual(['configure project run run project run stop']);
+  expect(asked()).toEqual(['project run run project run stop']);
   expect(host.onWorkerExit).toHaveBeenCalledWith(expect.objectContaining({ forced: false, exitCode: 0 }));
 });
 
@@ -67,18 +66,17 @@ test('after a crash, a new worker runs the file without that test', async () => 
 test('a file that no run gets through has a record of its crashes', async () => {
   const { runner } = scripted([dies({ phase: 'settling' }, 'SIGBUS'), dies({ phase: 'settling' }, 'SIGBUS')]);
   expect(await runner.runToEnd(A)).toMatchObject({
-    ran: 'none',
-    result: expect.stringMatching(/^After the file's last test:\s+Native crash: SIGBUS/),
+    error: { message: expect.stringMatching(/^After the file's last test:\s+Native crash: SIGBUS/) },
     record: { path: A.path, tests: [{ status: 'failed', findings: [{ cause: 'SIGBUS' }] }] },
   });
 });
 
 test('a worker that died between files fails the run, and not the next file', async () => {
-  const { runner, log, workers } = scripted([answers('a'), dies({ phase: 'idle' }, 'SIGSEGV'), answers('b')]);
+  const { runner, workers } = scripted([answers('a'), dies({ phase: 'idle' }, 'SIGSEGV'), answers('b')]);
   await runner.runToEnd(A);
   expect(await runner.runToEnd(B)).toEqual({ result: 'b' });
   expect(workers[1].requests.at(-1).plan.skip).toEqual([]);
-  expect([...log.failures]).toEqual([
+  expect([...runLog.failures]).toEqual([
     expect.stringMatching(/^Found in a worker after it had run a.test.js:[^]*SIGSEGV/),
   ]);
 });
@@ -98,7 +96,7 @@ test.each([
   const { runner, asked } = scripted([answers('a', reply), answers('a'), answers('b')], { heapLimit: 100 });
   await runner.runToEnd(A);
   await runner.runToEnd(B);
-  expect(asked()).toEqual(['configure project run stop', expect.stringMatching(/^configure project run/)]);
+  expect(asked()).toEqual(['project run stop', expect.stringMatching(/^project run/)]);
 });
 
 test('a test that is past its timeout is named, waited for, and not run again', async () => {
@@ -109,25 +107,25 @@ test('a test that is past its timeout is named, waited for, and not run again', 
   expect(write.mock.calls).toEqual([
     [expect.stringMatching(/"t" in a.test.js is well past[^]*Runner cannot interrupt/)],
   ]);
-  expect(asked()).toEqual(['configure project run']);
+  expect(asked()).toEqual(['project run']);
 });
 
 test('a worker that hangs as it exits is killed after its grace and ten seconds, with a notice', async () => {
   jest.useFakeTimers();
-  const { runner, log, host } = scripted([answers('a')], { onStop: () => ({ failures: [], uses: [], starts: [] }) });
+  const { runner, host } = scripted([answers('a')], { onStop: () => ({ failures: [], uses: [], starts: [] }) });
   await runner.runToEnd(A);
   const closed = runner.close();
   await jest.advanceTimersByTimeAsync(10_499);
-  expect(log.notices.size).toBe(0);
+  expect(runLog.notices.size).toBe(0);
   await jest.advanceTimersByTimeAsync(1);
   await closed;
-  expect([...log.notices]).toEqual([expect.stringContaining('ran a.test.js hung as it exited')]);
-  expect([log.failures.size, host.onWorkerExit.mock.calls]).toEqual([0, []]);
+  expect([...runLog.notices]).toEqual([expect.stringContaining('ran a.test.js hung as it exited')]);
+  expect([runLog.failures.size, host.onWorkerExit.mock.calls]).toEqual([0, []]);
 });
 
 test('a worker that crashes as it exits fails the run', async () => {
-  const { runner, log } = scripted([answers('a')], { onStop: dies({ phase: 'idle' }, 'SIGABRT') });
+  const { runner } = scripted([answers('a')], { onStop: dies({ phase: 'idle' }, 'SIGABRT') });
   await runner.runToEnd(A);
   await runner.close();
-  expect([...log.failures]).toEqual([expect.stringMatching(/after it had run a.test.js:[^]*SIGABRT/)]);
+  expect([...runLog.failures]).toEqual([expect.stringMatching(/after it had run a.test.js:[^]*SIGABRT/)]);
 });

@@ -1,6 +1,6 @@
 const fs = require('node:fs');
 const fc = require('fast-check');
-const { findDebugFile } = require('../../../dist/symbols/debug-file');
+const { findDebugFile } = require('../../../dist/symbols/source-lines');
 const { findOwnAllocator } = require('../../../dist/symbols/own-allocator');
 const { findSymbols } = require('../../../dist/symbols/symbol-table');
 const { buildTracedProgram } = require('./traced-program');

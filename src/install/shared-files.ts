@@ -1,3 +1,7 @@
+// Files that several processes may write at once.
+import { randomUUID } from 'node:crypto';
+import { mkdirSync, renameSync, rmSync, writeFileSync, type WriteFileOptions } from 'node:fs';
+import { dirname } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 
 const POLL_MS = 50;
@@ -21,5 +25,17 @@ export async function withLock<T>(path: string, work: () => T | Promise<T>, onWa
     return await work();
   } finally {
     await unlock().catch(() => undefined);
+  }
+}
+
+/** Nobody sees half of the new content, and a full disk leaves the old one whole. */
+export function replaceFile(path: string, content: string | Buffer, options?: WriteFileOptions): void {
+  const draft = `${path}.${randomUUID()}.tmp`;
+  mkdirSync(dirname(path), { recursive: true });
+  try {
+    writeFileSync(draft, content, options);
+    renameSync(draft, path);
+  } finally {
+    rmSync(draft, { force: true });
   }
 }

@@ -1,6 +1,6 @@
+import createDebug from 'debug';
 import { spawnSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
-import createDebug from 'debug';
 
 const debug = createDebug('jest-mpatrol:symbols');
 
@@ -29,7 +29,7 @@ export function findVersioned(name: string): string {
 }
 
 /** Feeds lines to a program of binutils or LLVM. Gives its output lines, or `undefined` where it is missing or fails. */
-export function runTool(command: string, args: string[], input: string[]): string[] | undefined {
+export function pipeThrough(command: string, args: string[], input: string[]): string[] | undefined {
   if (missing.has(command)) return undefined;
   const result = spawnSync(command, args, {
     input: `${input.join('\n')}\n`,

@@ -1,0 +1,56 @@
+import { displayPath } from '../messages/words';
+import type { Options, ReportFormat } from '../options/types';
+import type { FileRecord } from '../records/run';
+import { readExcerpts, type Report } from './report';
+import { formatFile, formatSummary } from './terminal/format-summary';
+import { currentScreen, escapeCiCommands, wrap } from './terminal/screen';
+
+/** The formats that the projects ask for, by folder. Each folder gets the report of the whole run. */
+function requestedReports(projects: Options[]): Map<string, Set<ReportFormat>> {
+  const folders = new Map<string, Set<ReportFormat>>();
+  for (const { reports, reportDir } of projects) {
+    if (reports.length > 0) folders.set(reportDir, new Set([...(folders.get(reportDir) ?? []), ...reports]));
+  }
+  return folders;
+}
+
+type Log = (text: string) => void;
+
+function print(lines: string[], log: Log): void {
+  log(escapeCiCommands(['', ...lines].join('\n')));
+}
+
+export function showFile(record: FileRecord, log: Log): void {
+  print([...formatFile(record, currentScreen()), ''], log);
+}
+
+/**
+ * Prints the summary, writes the reports, and returns the first thing that fails the run. It does not throw, which would
+ * keep a test runner from printing its own results.
+ */
+export async function showRun(report: Report, readProjects: () => Options[], log: Log): Promise<Error | undefined> {
+  let firstError: Error | undefined;
+  const fail = (message: string): void => {
+    const [headline, ...rest] = message.split('\n');
+    print([currentScreen().paint.red.bold(`● ${headline}`), ...rest], log);
+    firstError ??= new Error(message);
+  };
+  report.failures.forEach(fail);
+  print(formatSummary(report, currentScreen()), log);
+  try {
+    if (process.env.GITHUB_ACTIONS === 'true') (await import('./formats/github.js')).publishToGitHub(report, log);
+    for (const [folder, formats] of requestedReports(readProjects())) {
+      const { writeReports } = await import('./write-reports.js');
+      const { written, problems } = writeReports({ ...report, excerpts: readExcerpts(report.files) }, formats, folder);
+      const paths = written.map((path) => displayPath(path, process.cwd()));
+      if (paths.length > 0) print(wrap('  ', `Reports: ${paths.join(', ')}`, currentScreen()), log);
+      for (const problem of problems) {
+        fail(`${problem}\nCheck that folder's permissions and free space, or set the option reportDir.`);
+      }
+    }
+  } catch (error) {
+    fail(`jest-mpatrol could not write its reports: ${(error as Error).message}`);
+  }
+  log('');
+  return firstError;
+}
