@@ -10,7 +10,6 @@
 #include "checks/quarantine.h"
 #include "heap/pages.h"
 #include "heap/policy.h"
-#include "heap/settings.h"
 #include "platform/next.h"
 #include "platform/system.h"
 #include "stacks/code.h"
@@ -65,7 +64,6 @@ __attribute__((constructor(101))) void start() {
 
 void configure() {
   configured = true;
-  settings.hosted = getenv("MPATROL_HOST") != nullptr;
   if (getenv("MPATROL_HOST") != nullptr) policy = workerPolicy();
   if (configureLibrary != nullptr) configureLibrary();
 }

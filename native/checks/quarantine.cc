@@ -104,7 +104,7 @@ void enqueueLarge(Thread& thread, Span& span, Block& block) {
 }
 
 void hold(Thread& thread, Span& span, Block& block) {
-  block.set(kHeld);
+  holdObserver({&span, &block}, true);
   if (staysReadable(span, block)) {
     protectPages(span.data, Protection::Read);
     block.publish(State::Freed);
@@ -128,7 +128,7 @@ bool trimHeld(Thread& thread, size_t count) {
   bool any = false;
   for (; Block* block = takeOldestHeld(count); any = true) {
     Span& span = *spanAt(block->address);
-    block->clear(kHeld);
+    holdObserver({&span, block}, false);
     if (staysReadable(span, *block)) protectFreedPages(span);
     enqueue(thread, span, *block);
   }

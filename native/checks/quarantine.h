@@ -76,6 +76,9 @@ MP_INLINE void quarantine(Thread& thread, Span& span, Block& block) {
   enqueue(thread, span, block);
 }
 
+// It is told as each hold begins and ends.
+inline void (*holdObserver)(Slot slot, bool held) = [](Slot /*slot*/, bool /*held*/) {};
+
 Tally heldTally();
 // Lets go of the oldest held blocks until `count` are left. Returns whether there were more.
 bool trimHeld(Thread& thread, size_t count);

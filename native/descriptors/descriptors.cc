@@ -1,7 +1,7 @@
 #include "descriptors/descriptors.h"
 
 #include "heap/clock.h"
-#include "heap/settings.h"
+#include "heap/policy.h"
 #include "platform/system.h"
 
 namespace mpatrol {
@@ -49,7 +49,7 @@ void record(int number, const char* opener, const Registers& caller) {
 }  // namespace
 
 void noteOpened(int number, const char* opener, const Registers& caller) {
-  if (!settings.hosted || !anyAddon || !isTracked(number)) return;
+  if (!policy.watchesSystemCalls || !anyAddon || !isTracked(number)) return;
   const KeepErrno keep;
   noteClosed(number);
   record(number, opener, caller);

@@ -39,12 +39,11 @@ enum BlockFlag : uint16_t {
   kPinned = 1 << 8,          // kept where no scan looks: by the host, or by the statics of an unloaded library
   kForeign = 1 << 9,         // unowned, yet not the host's own: thread-local storage, or tooling
   kCandidate = 1 << 10,      // during a scan
-  kRecorded = 1 << 15,       // the C library keeps its fields beside it
   kVectorStorage = 1 << 11,  // during a scan: only a vector points to it, so its spare capacity is not read
   kViewed = 1 << 12,         // a binary that did not make it has wrapped it in an external buffer
   kAged = 1 << 13,           // freed so long ago that routine checks pass over it
   kFastPath = 1 << 14,       // laid out as heap/fast_path.h says
-  kHeld = 1 << 11,           // freed, and among the latest that `settings.heldBlocks` holds
+  kRecorded = 1 << 15,       // the C library keeps its fields beside it
 };
 
 // The record of one slot. It lies out of band, where no overflow reaches it and no scan sees it. Only the thread

@@ -10,7 +10,6 @@ namespace mpatrol {
 enum class GuardPages : uint8_t { Off, Sample, Upper, Lower };
 
 struct Settings {
-  bool hosted = false;
   std::atomic<GuardPages> guardPages{GuardPages::Off};
   std::atomic<bool> allowsOverruns{false};  // a call that crosses a block's edge is reported, and done in full
   std::atomic<bool> leavesHeadroom{true};   // a large block that grows gets room to spare, in place of a guard page

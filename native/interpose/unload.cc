@@ -2,7 +2,7 @@
 // Node unloads an addon when the last worker thread that used it ends, and koffi a library when it is collected.
 #include "heap/internal_vector.h"
 #include "heap/page_map.h"
-#include "heap/settings.h"
+#include "heap/policy.h"
 #include "interpose/checked.h"
 #include "platform/mappings.h"
 
@@ -48,7 +48,7 @@ void pinIfUnloaded(const HeldByStatic& held) {
 
 MP_INTERPOSE(int, dlclose, void* handle) {
   using namespace mpatrol;
-  if (!settings.hosted || !anyAddon || roleOfCaller(MP_CALLER().pc) == Role::Core) return next_dlclose()(handle);
+  if (!policy.scansForLeaks || !anyAddon || roleOfCaller(MP_CALLER().pc) == Role::Core) return next_dlclose()(handle);
   ScratchVector<HeldByStatic> held;
   listHeldByStatics(held);
   const int result = next_dlclose()(handle);

@@ -104,7 +104,7 @@ napi_value attach(napi_env env, napi_value exports) {
 // A module that registers before main() becomes one of Node's linked bindings. The usual exported entry point would
 // be in the global scope here, where it takes the place of other addons' own.
 __attribute__((constructor(102))) void registerWithNode() {
-  if (!settings.hosted || !isProcessAllocator()) return;
+  if (!policy.reportsToWorker || !isProcessAllocator()) return;
   setOwnerOfNewModules(Owner::Tooling);
   static napi_module module{NAPI_MODULE_VERSION, 0, __FILE__, attach, "mpatrol", nullptr, {}};
   if (const auto registerModule = findFunction<void(napi_module*)>("napi_module_register")) registerModule(&module);

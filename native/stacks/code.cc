@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <iterator>
 
-#include "heap/settings.h"
+#include "heap/policy.h"
 #include "stacks/host_symbols.h"
 #include "threads/invoke.h"
 
@@ -73,7 +73,7 @@ Code describeAndCache(Address pc) {
 }
 
 void forgetCode() {
-  if (settings.hosted && anyAddon) indexHostSymbols();
+  if (!policy.ownsEveryBlock && anyAddon) indexHostSymbols();
   codeEpoch++;
   for (CodeCacheEntry& entry : codeCache) erase(entry);
 }

@@ -5,7 +5,7 @@
 #include <cstring>
 
 #include "heap/internal_memory.h"
-#include "heap/settings.h"
+#include "heap/policy.h"
 #include "platform/files.h"
 
 namespace mpatrol {
@@ -28,7 +28,7 @@ Owner ownerOf(const Module& module) {
   if (module.range.contains(addressOf(&newest))) return Owner::Core;
   if (isLoader(module)) return Owner::Loader;
   if (isSystemLibrary(module)) return Owner::System;
-  return settings.hosted && readings == 1 ? Owner::Host : ownerOfNewModules.load();
+  return !policy.ownsEveryBlock && readings == 1 ? Owner::Host : ownerOfNewModules.load();
 }
 
 const char* keepPath(const char* name) {

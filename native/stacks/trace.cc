@@ -1,6 +1,6 @@
 #include "stacks/trace.h"
 
-#include "heap/settings.h"
+#include "heap/policy.h"
 #include "stacks/ffi_stacks.h"
 #include "stacks/walk.h"
 
@@ -87,7 +87,7 @@ void traceThroughHostFrom(Thread& thread, const Registers& first, Address link, 
   if (!walkByRules(first, link, thread.stack, codeWithHostRules, Collector<true>(thread, trace))) {
     traceByRuntime<true>(thread, first.pc - 1, trace);
   }
-  trace.owned = trace.owned || !settings.hosted;
+  trace.owned = trace.owned || policy.ownsEveryBlock;
 }
 
 }  // namespace
@@ -97,7 +97,7 @@ bool traceAndRecord(Thread& thread, const Registers& caller, Trace& trace, Recen
   Collector<false> collect(thread, trace);
   const bool byRules = walkByRules(caller, 0, thread.stack, cached, collect, record);
   if (MP_UNLIKELY(!byRules)) traceByRuntime<false>(thread, caller.pc - 1, trace);
-  trace.owned = trace.owned || !settings.hosted;
+  trace.owned = trace.owned || policy.ownsEveryBlock;
   return byRules && !collect.lookedAtCallback();
 }
 

@@ -2,7 +2,7 @@
 // registers on its stack and parks: a scan then counts it as stopped without a signal, and holds it only if it wakes.
 #pragma once
 
-#include "heap/settings.h"
+#include "heap/policy.h"
 #include "platform/registers.h"
 #include "threads/thread.h"
 
@@ -37,7 +37,7 @@ __attribute__((noinline)) auto parkAround(Thread& thread, Wait wait) {
 template <typename Wait>
 MP_INLINE auto whileParked(Wait wait) {
   Thread* thread = thisThreadOrNull;
-  return thread == nullptr || !settings.hosted ? wait() : parkAround(*thread, wait);
+  return thread == nullptr || !policy.scansForLeaks ? wait() : parkAround(*thread, wait);
 }
 
 }  // namespace mpatrol

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "heap/internal_memory.h"
-#include "heap/settings.h"
+#include "heap/policy.h"
 #include "platform/signals.h"
 #include "platform/system.h"
 
@@ -46,7 +46,7 @@ void onThreadEnd(void* state) {
   thread.parking = nullptr;
   thread.joining = 0;
   if (threadEndObserver != nullptr) threadEndObserver(thread);
-  if (settings.hosted && thread.stack.size() != 0) wipeDeadStack(thread);
+  if (policy.scansForLeaks && thread.stack.size() != 0) wipeDeadStack(thread);
   thread.ending = true;
 }
 

@@ -18,7 +18,7 @@ Record describe(Slot slot) {
 Status statusOf(Slot slot) {
   const State state = slot.block->current();
   if (state == State::Live || (state == State::Busy && !describe(slot).released)) return Status::Allocated;
-  return hasRecord(slot) && slot.block->has(kHeld) ? Status::Freed : Status::Free;
+  return describe(slot).held ? Status::Freed : Status::Free;
 }
 
 Slot blockAround(const void* pointer) {

@@ -31,6 +31,7 @@ struct Record {
   uint8_t type;
   bool marked;
   bool released;
+  bool held;  // by NOFREE
   uint8_t recordings;
 };
 
@@ -38,6 +39,10 @@ static_assert(sizeof(Record) <= kSideBytes);
 
 inline bool hasRecord(Slot slot) { return slot && slot.block->has(kRecorded); }
 inline Record& recordOf(Slot slot) { return *static_cast<Record*>(slot.span->sideOf(*slot.block)); }
+
+inline void noteHeld(Slot slot, bool held) {
+  if (hasRecord(slot)) recordOf(slot).held = held;
+}
 
 // For any block: one that the library has not seen made has index 0.
 Record describe(Slot slot);

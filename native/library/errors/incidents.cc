@@ -16,7 +16,7 @@ constexpr size_t kLongestDump = 256;
 
 // The core remembers a block until its memory is used again. The manual forgets it at once, unless NOFREE holds it.
 bool isForgotten(const Incident& incident) {
-  return !policy.quarantines && incident.freed && !incident.slot.block->has(kHeld);
+  return !policy.quarantines && incident.freed && !describe(incident.slot).held;
 }
 
 __mp_errortype codeOfDamage(const Incident& incident) {

@@ -4,6 +4,7 @@
 #include <cstdio>
 #include <ctime>
 
+#include "heap/policy.h"
 #include "library/tables/intern.h"
 #include "platform/files.h"
 #include "platform/system.h"
@@ -84,7 +85,7 @@ void addEscape(Name& name, char escape) {
 
 }  // namespace
 
-void noteSurroundings(bool hosted) {
+void noteSurroundings() {
   char path[PATH_MAX];
   program = readProgramPath(path, sizeof path) ? intern(static_cast<const char*>(path)) : "unknown";
   startFolder = readCurrentFolder(path, sizeof path) ? intern(static_cast<const char*>(path)) : ".";
@@ -92,7 +93,7 @@ void noteSurroundings(bool hosted) {
     const char* folder = trustedVariable(kind.variable);
     if (folder != nullptr && *folder != '\0') kind.folder = intern(folder);
   }
-  sharesNames = hosted;
+  sharesNames = !policy.runsTheProcess;
 }
 
 void useFolder(const char* folder) {

@@ -4,7 +4,7 @@
 #include <cstdarg>
 #include <cstdio>
 
-#include "heap/settings.h"
+#include "heap/policy.h"
 #include "library/files/file_names.h"
 #include "platform/system.h"
 
@@ -117,7 +117,7 @@ bool Output::open(Option option) {
     return true;
   }
   path_ = absolutePath(name_);
-  if (settings.hosted) makeFoldersOf(path_);
+  if (!policy.runsTheProcess) makeFoldersOf(path_);
   if (option == Option::TraceFile ? openUnshared() : openPath(OldContents::Discard)) return true;
   complain("open", name_);
   path_ = nullptr;

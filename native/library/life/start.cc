@@ -3,6 +3,7 @@
 #include <cstdlib>
 
 #include "allocator/start.h"
+#include "checks/quarantine.h"
 #include "heap/policy.h"
 #include "library/blocks/accounts.h"
 #include "library/calls/heap_calls.h"
@@ -104,6 +105,7 @@ void engage() {
   applyFailSeed();
   incidentObserver = onIncident;
   fatalSignalObserver = onFatalSignal;
+  holdObserver = noteHeld;
   wrapPlainCalls();
 }
 
@@ -126,7 +128,7 @@ void mpatrol::configureLibrary() {
   using namespace library;
   const Session session;
   ownerOfFiles = currentProcessId();
-  noteSurroundings(!policy.runsTheProcess);
+  noteSurroundings();
   readOptions();
   applyHeapOptions();
   leakTable.collecting = options.on(Option::LeakTable);

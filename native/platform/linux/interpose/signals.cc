@@ -1,6 +1,6 @@
 // Keeps the core's signal handlers in place, and its signals deliverable, whatever the program sets up.
 
-#include "heap/settings.h"
+#include "heap/policy.h"
 #include "interpose/checked.h"
 #include "platform/linux/signal_actions.h"
 #include "threads/parking.h"
@@ -16,12 +16,12 @@ namespace {
 // A thread that blocks SIGSEGV dies on a guard page, and one that blocks the stop signal hides its registers from a
 // scan.
 const sigset_t* withoutCoreSignals(int how, const sigset_t* set, sigset_t& copy) {
-  if (set == nullptr || how == SIG_UNBLOCK || (!mpatrol::settings.hosted && !mpatrol::catchesFatalSignals()))
+  if (set == nullptr || how == SIG_UNBLOCK || (!mpatrol::policy.scansForLeaks && !mpatrol::catchesFatalSignals()))
     return set;
   copy = *set;
   sigdelset(&copy, SIGSEGV);
   sigdelset(&copy, SIGBUS);
-  if (mpatrol::settings.hosted) sigdelset(&copy, mpatrol::stopSignal());
+  if (mpatrol::policy.scansForLeaks) sigdelset(&copy, mpatrol::stopSignal());
   return &copy;
 }
 
