@@ -41,12 +41,12 @@ __attribute__((noinline)) Attribution attributeByStack(Thread& thread, const Req
 
 MP_COLD Slot placeUnderPressure(Thread& thread, Arena arena, Shape shape, const Style& style) {
   if (shape.size >= kLargestBlock) return {};
-  const bool wantedFence = shape.fence != Fence::None;
-  shape.fence = Fence::None;
+  const bool wantedGuardPage = shape.guardedEnd != GuardedEnd::None;
+  shape.guardedEnd = GuardedEnd::None;
   shape.headroom = 0;
   releaseQuarantinedPages(thread);
   const Slot slot = place(thread.cache, arena, shape, style);
-  if (slot && wantedFence) raiseNotice(kMappingsExhausted);
+  if (slot && wantedGuardPage) raiseNotice(kMappingsExhausted);
   if (!slot && shape.size < kLargestSlot) raiseNotice(kAddressSpaceExhausted);
   return slot;
 }
@@ -70,7 +70,7 @@ MP_INLINE bool canTakeFastPath(const Attribution& attribution, const Request& re
   if (currentStyle.load(std::memory_order_relaxed) != 0) return false;
   return attribution.site == nullptr || (!failuresWanted.load(std::memory_order_relaxed) &&
                                          settings.alignment.load(std::memory_order_relaxed) <= kSlotAlignment &&
-                                         !mayGetFence(*attribution.site, request.size, !attribution.counts()));
+                                         !mayGetGuardPage(*attribution.site, request.size, !attribution.counts()));
 }
 
 // Does what `makeBlock` would.
@@ -99,10 +99,10 @@ MP_INLINE Block* makeOnFastPath(Thread& thread, Arena arena, const Request& requ
 
 Slot makeTracked(Thread& thread, const Attribution& attribution, const Request& request, size_t headroom) {
   const uint8_t index = currentStyle.load(std::memory_order_acquire);
-  Shape shape{request.size, std::max(request.alignment, kSlotAlignment), Fence::None, headroom};
+  Shape shape{request.size, std::max(request.alignment, kSlotAlignment), GuardedEnd::None, headroom};
   if (attribution.site != nullptr) {
     shape.alignment = alignmentOfOwned(request);
-    if (headroom == 0) shape.fence = chooseFence(*attribution.site, request.size, !attribution.counts());
+    if (headroom == 0) shape.guardedEnd = chooseGuardedEnd(*attribution.site, request.size, !attribution.counts());
   }
   if (MP_UNLIKELY(!policy.quarantines)) verifyNextSlot(thread, shape, styles[index]);
   const Slot slot = makeIn(thread, Arena::Tracked, shape, styles[index], request.zeroed);
@@ -113,7 +113,7 @@ Slot makeTracked(Thread& thread, const Attribution& attribution, const Request& 
 }  // namespace
 
 Attribution attribute(Thread& thread, const Request& request) {
-  if (Site* site = hostCode.contains(request.caller.pc) ? nullptr : recentSite(thread, request.caller)) {
+  if (Site* site = nodeCode.contains(request.caller.pc) ? nullptr : recentSite(thread, request.caller)) {
     const bool special = thread.loading != 0 || thread.coreAtWork || thread.leaksIntended != 0;
     if (MP_LIKELY(!special)) return {Arena::Tracked, request.kind, kOwned, site};
   }
@@ -121,7 +121,7 @@ Attribution attribute(Thread& thread, const Request& request) {
     probe.learn.load()(request.caller.pc);
   }
   const Role role = roleOfCaller(request.caller.pc);
-  if (role == Role::Host) {
+  if (role == Role::Node) {
     const bool isHandle =
         MP_UNLIKELY(thread.makingHandle) && request.kind == Kind::New && request.size <= kLargestHandle;
     return {isHandle ? Arena::Tracked : Arena::Plain, request.kind, 0, nullptr};
@@ -141,12 +141,12 @@ size_t alignmentOfOwned(const Request& request) {
 
 Slot makeBlock(Thread& thread, const Attribution& attribution, const Request& request, size_t headroom) {
   if (attribution.arena == Arena::Plain) {
-    const Shape shape{request.size, std::max(request.alignment, kSlotAlignment), Fence::None, headroom};
+    const Shape shape{request.size, std::max(request.alignment, kSlotAlignment), GuardedEnd::None, headroom};
     return makeIn(thread, Arena::Plain, shape, kPlainStyle, request.zeroed);
   }
   // Held blocks give way when mappings or memory run out.
   const bool holds = settings.heldBlocks.load(std::memory_order_relaxed) != 0;
-  if (MP_UNLIKELY(holds) && lacksFences()) trimHeld(thread, heldTally().count / 2);
+  if (MP_UNLIKELY(holds) && lacksGuardPages()) trimHeld(thread, heldTally().count / 2);
   const Slot slot = makeTracked(thread, attribution, request, headroom);
   if (MP_LIKELY(slot) || request.size >= kLargestBlock || !trimHeld(thread, 0)) return slot;
   return makeTracked(thread, attribution, request, 0);

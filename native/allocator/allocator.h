@@ -39,7 +39,7 @@ void releaseForCore(void* pointer);
 
 size_t usableSize(const void* pointer);
 
-// JavaScript teaches the core what some code of the host's is for, by having that code allocate an unlikely size.
+// JavaScript teaches the core what some code of Node's is for, by having that code allocate an unlikely size.
 struct Probe {
   std::atomic<size_t> size;
   std::atomic<void (*)(Address returnAddress)> learn;

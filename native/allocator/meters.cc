@@ -60,7 +60,7 @@ void drainThreads() {
     const size_t bytes = tallies.bytes.load(std::memory_order_relaxed);
     const size_t newBytes = bytes - std::exchange(tallies.bytesPassedOn, bytes);
     const bool own = thread == thisThreadOrNull;
-    const bool inBackground = !own && !thread->runsForHost;
+    const bool inBackground = !own && !thread->runsForNode;
     for (Meter& meter : meters) {
       Sharing& all = meter.sharing;
       all = {all.otherThreads || !own, all.inBackground || inBackground, all.ownBlocks + (own ? newBlocks : 0),

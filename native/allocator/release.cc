@@ -14,7 +14,7 @@ namespace mpatrol {
 
 namespace {
 
-// A pointer left in the host's freed memory would turn up in its next block, and hide a leak.
+// A pointer left in Node's freed memory would turn up in its next block, and hide a leak.
 constexpr size_t kPlainBytesWiped = 4 * kKiB;
 
 MP_COLD void reportRelease(Thread& thread, MisuseCode code, Slot slot, bool freed, void* pointer,
@@ -22,7 +22,7 @@ MP_COLD void reportRelease(Thread& thread, MisuseCode code, Slot slot, bool free
   // The loader frees blocks that it made before any allocator was there.
   if (roleOfCaller(request.caller.pc) == Role::Loader) return;
   Trace trace;
-  traceThroughHost(thread, request.caller, trace);
+  traceThroughNode(thread, request.caller, trace);
   report(thread,
          {code, Access::Release, nameOf(request.kind), slot, freed, {addressOf(pointer), addressOf(pointer)}, &trace});
 }
@@ -40,7 +40,7 @@ MP_COLD void reportBadPointer(Thread& thread, Slot slot, State state, void* poin
 
 __attribute__((noinline)) const Site* traceRelease(Thread& thread, const Request& request) {
   Trace trace;
-  return roleOfCaller(request.caller.pc) == Role::Host ? nullptr : traceSite(thread, request.caller, trace);
+  return roleOfCaller(request.caller.pc) == Role::Node ? nullptr : traceSite(thread, request.caller, trace);
 }
 
 MP_INLINE SiteId siteOfRelease(Thread& thread, const Request& request) {
@@ -94,10 +94,10 @@ void freeBlock(Thread& thread, Slot slot, const Request& request, Observer* obse
   const SiteId observed = observer == nullptr ? 0 : observer->freeing(slot);
   Span& span = *slot.span;
   Block& block = *slot.block;
-  const bool byHost = hostCode.contains(request.caller.pc) && !block.has(kOwned);
+  const bool byNode = nodeCode.contains(request.caller.pc) && !block.has(kOwned);
   if (span.arena == Arena::Plain) {
     // A free by the loader is how the core learns that a binary may have gone.
-    if (!byHost && roleOfCaller(request.caller.pc) == Role::Loader) pinIfThreadLocals(block);
+    if (!byNode && roleOfCaller(request.caller.pc) == Role::Loader) pinIfThreadLocals(block);
     if (MP_LIKELY(block.has(kFastPath))) {
       fast_path::poison(block);
     } else if (!span.paged) {
@@ -105,7 +105,7 @@ void freeBlock(Thread& thread, Slot slot, const Request& request, Observer* obse
     }
     return vacate(thread.cache, span, block);
   }
-  if (!byHost) block.freeSite = observer == nullptr ? siteOfRelease(thread, request) : observed;
+  if (!byNode) block.freeSite = observer == nullptr ? siteOfRelease(thread, request) : observed;
   if (block.freeSite != 0) noteFreeingCall(thread, block);
   if (MP_UNLIKELY(block.has(kReported))) block.clear(kReported);
   quarantine(thread, span, block);

@@ -35,7 +35,7 @@ void repointIfPresent(const char* name, Address function) {
 
 bool hookFunction(const char* name, Address hook, Address& original) {
   for (const Module* module = newestModule(); module != nullptr; module = module->older) {
-    if (module->owner != Owner::System && module->owner != Owner::Host) continue;
+    if (module->owner != Owner::System && module->owner != Owner::Node) continue;
     // The kernel's own functions have libc's names, and other parameters.
     const Address defined = isKernelCode(*module) ? 0 : findSymbol(*module, name);
     if (defined == 0) continue;

@@ -11,7 +11,7 @@ void repointSystemLibraries();
 // function of that name which a program for an older libc brings along.
 void repointIfPresent(const char* name, Address function);
 
-// Binaries that are loaded from now on get `hook` for a function of the host or of libc, whether the loader binds them
+// Binaries that are loaded from now on get `hook` for a function of Node or of libc, whether the loader binds them
 // or they call dlsym(). `original` is set first. Returns false if there is no such function. The core exports nothing
 // for this, and its own calls are not hooked.
 bool hookFunction(const char* name, Address hook, Address& original);

@@ -4,9 +4,9 @@
 #include "api/heap_api.h"
 #include "interpose/checked.h"
 #include "library/blocks/record.h"
+#include "library/lock.h"
 #include "library/log/entries.h"
 #include "library/log/log.h"
-#include "library/session.h"
 #include "platform/files.h"
 #include "platform/system.h"
 
@@ -71,7 +71,7 @@ class Contents {
     return true;
   }
 
-  Session session_;
+  LibraryLock lock_;
   Slot slot_;
   bool exists_ = false;
   char path_[PATH_MAX];

@@ -3,11 +3,9 @@
 #include "api/heap_api.h"
 #include "library/errors/diagnostic.h"
 #include "library/handlers.h"
-#include "library/life/exit.h"
-#include "library/life/named_hooks.h"
-#include "library/life/start.h"
-#include "library/log/places.h"
-#include "library/session.h"
+#include "library/life/life.h"
+#include "library/lock.h"
+#include "library/log/positions.h"
 #include "stacks/code.h"
 
 using namespace mpatrol;
@@ -17,7 +15,7 @@ int __mp_active() { return isProcessAllocator() ? 1 : 0; }
 
 void __mp_attach(const void* address_in_module) {
   {
-    const Session session;
+    const LibraryLock lock;
     engage();
   }
   refreshCode();
@@ -26,14 +24,14 @@ void __mp_attach(const void* address_in_module) {
 
 void __mp_placeoperators(const void* address_in_module, const char* file) {
   refreshCode();
-  const Session session;
-  if (const Module* module = moduleAt(addressOf(address_in_module))) placeOperatorsOf(*module, file);
+  const LibraryLock lock;
+  if (const Module* module = moduleAt(addressOf(address_in_module))) locateOperatorsOf(*module, file);
 }
 
 int __mp_atexit(void (*func)()) { return addExitFunction(func) ? 1 : 0; }
 
 void __mp_reinit() {
-  const Session session;
+  const LibraryLock lock;
   restartFiles();
 }
 

@@ -8,8 +8,8 @@
 #include "heap/policy.h"
 #include "library/blocks/regions.h"
 #include "library/calls/scopes.h"
-#include "library/log/summary.h"
-#include "library/session.h"
+#include "library/lock.h"
+#include "library/log/listings.h"
 
 using namespace mpatrol;
 using namespace mpatrol::library;
@@ -48,7 +48,7 @@ unsigned long __mp_snapshot() { return policy.ticksOnEachCall ? now() : takeSnap
 size_t __mp_iterate(Visit func, void* data, unsigned long event) {
   ScratchVector<Address> blocks;
   {
-    const Session session;
+    const LibraryLock lock;
     forEachBlock(Arena::Tracked, [&](Span& span, Block& block) {
       const Slot slot{&span, &block};
       const bool live = block.current() == State::Live && block.has(kOwned);
@@ -62,7 +62,7 @@ size_t __mp_iterate(Visit func, void* data, unsigned long event) {
 size_t __mp_iterateall(Visit func, void* data) {
   ScratchVector<Address> blocks;
   {
-    const Session session;
+    const LibraryLock lock;
     ScratchVector<Region> regions;
     listRegions(regions);
     for (const Region& region : regions) blocks.push(region.range.begin);
@@ -72,7 +72,7 @@ size_t __mp_iterateall(Visit func, void* data) {
 
 int __mp_stats(__mp_heapinfo* info) {
   if (info == nullptr) return 0;
-  const Session session;
+  const LibraryLock lock;
   *info = measureHeap();
   return 1;
 }
@@ -80,20 +80,20 @@ int __mp_stats(__mp_heapinfo* info) {
 void __mp_check() {
   Thread& thread = startedThread();
   Call call = callOf({MP_CALLER(), Kind::Free});
-  const Session session;
+  const LibraryLock lock;
   releaseScopedBelow(call, call.request.caller.sp);
   checkHeap(thread, CheckDepth::Whole);
 }
 
 void* __mp_checkblock(const void* pointer) {
-  const Session session;
+  const LibraryLock lock;
   Address damage = 0;
   if (pointer == nullptr) {
     forEachBlock(Arena::Tracked, [&](Span& span, Block& block) {
-      if (damage == 0) damage = firstDamage(session.thread(), {&span, &block});
+      if (damage == 0) damage = firstDamage(lock.thread(), {&span, &block});
     });
   } else if (const Slot slot = slotAt(addressOf(pointer))) {
-    damage = firstDamage(session.thread(), slot);
+    damage = firstDamage(lock.thread(), slot);
   }
   return pointerTo(damage);
 }

@@ -1,11 +1,11 @@
 // What the library knows about one block or one code address.
 #include "api/heap_api.h"
-#include "library/blocks/accounts.h"
 #include "library/blocks/regions.h"
+#include "library/blocks/totals.h"
+#include "library/lock.h"
 #include "library/log/entries.h"
-#include "library/log/places.h"
+#include "library/log/positions.h"
 #include "library/recording/recording.h"
-#include "library/session.h"
 #include "library/symbols/lines.h"
 #include "library/symbols/symbols.h"
 #include "stacks/code.h"
@@ -44,7 +44,7 @@ __mp_allocstack* stackOf(SiteId id) {
 
 __mp_allocinfo infoOf(Slot slot) {
   const Record record = describe(slot);
-  const Place place = placeOf(slot);
+  const Position position = positionOf(slot);
   __mp_allocinfo info{};
   info.block = pointerTo(slot.block->address);
   info.size = slot.block->size;
@@ -53,9 +53,9 @@ __mp_allocinfo infoOf(Slot slot) {
   info.realloc = record.resizes;
   info.thread = static_cast<unsigned long>(record.thread);
   info.event = record.event;
-  info.func = loosen(place.function);
-  info.file = loosen(place.file);
-  info.line = place.line;
+  info.func = loosen(position.function);
+  info.file = loosen(position.file);
+  info.line = position.line;
   info.stack = stackOf(stackSiteOf(slot));
   info.typestr = loosen(record.typeName);
   info.typesize = record.typeSize;
@@ -84,7 +84,7 @@ void putInfo(Output& out, const __mp_allocinfo& info) {
   out.put("\n    stored type:        ");
   out.putName(info.typestr);
   out.put("\n    called from:       ");
-  putPlace(out, {info.func, info.file, info.line});
+  putPosition(out, {info.func, info.file, info.line});
   out.put("\n");
   putStack(out, stackSiteOf(blockAround(info.block)));
 }
@@ -92,7 +92,7 @@ void putInfo(Output& out, const __mp_allocinfo& info) {
 }  // namespace
 
 int __mp_info(const void* pointer, __mp_allocinfo* info) {
-  const Session session;
+  const LibraryLock lock;
   const Slot slot = blockAround(pointer);
   const Range free = slot ? Range{} : freeRangeAt(addressOf(pointer));
   if (info == nullptr || (!slot && free.size() == 0)) return 0;
@@ -105,7 +105,7 @@ int __mp_info(const void* pointer, __mp_allocinfo* info) {
 }
 
 int __mp_printinfo(const void* pointer) {
-  const Session session;
+  const LibraryLock lock;
   DescriptorOutput out(kStandardError);
   __mp_allocinfo info;
   const int found = __mp_info(pointer, &info);
@@ -122,7 +122,7 @@ int __mp_printinfo(const void* pointer) {
 }
 
 int __mp_setuser(const void* pointer, const void* data) {
-  const Session session;
+  const LibraryLock lock;
   const Slot slot = blockAround(pointer);
   if (!hasRecord(slot) || statusOf(slot) != Status::Allocated) return 0;
   recordOf(slot).userData = data;
@@ -130,7 +130,7 @@ int __mp_setuser(const void* pointer, const void* data) {
 }
 
 int __mp_setmark(const void* pointer) {
-  const Session session;
+  const LibraryLock lock;
   const Slot slot = blockAround(pointer);
   if (!slot || statusOf(slot) != Status::Allocated || isScoped(static_cast<__mp_alloctype>(describe(slot).type)))
     return 0;
@@ -140,7 +140,7 @@ int __mp_setmark(const void* pointer) {
 
 int __mp_syminfo(const void* code, __mp_symbolinfo* info) {
   refreshCode();
-  const Session session;
+  const LibraryLock lock;
   const Function function = functionAt(addressOf(code));
   if (function.name == nullptr || info == nullptr) return 0;
   const SourceLine source = lineAt(addressOf(code));
@@ -152,6 +152,6 @@ int __mp_syminfo(const void* code, __mp_symbolinfo* info) {
 
 const char* __mp_symbol(const void* code) {
   refreshCode();
-  const Session session;
+  const LibraryLock lock;
   return functionAt(addressOf(code)).name;
 }

@@ -5,12 +5,11 @@
 #include "api/heap_api.h"
 #include "library/blocks/leak_table.h"
 #include "library/errors/viewer.h"
+#include "library/intern.h"
+#include "library/lock.h"
 #include "library/log/entries.h"
 #include "library/log/listings.h"
 #include "library/log/log.h"
-#include "library/log/summary.h"
-#include "library/session.h"
-#include "library/tables/intern.h"
 #include "stacks/sites.h"
 
 using namespace mpatrol;
@@ -20,7 +19,7 @@ namespace {
 
 template <typename Write>
 void writeToLog(Write&& write) {
-  const Session session;
+  const LibraryLock lock;
   write(log());
   log().flush();
 }
@@ -46,12 +45,12 @@ int putMessage(Output& out, const char* format, va_list arguments) {
   return static_cast<int>(message.size());
 }
 
-void logWithPlace(const Registers& caller, const Place& place, const char* format, va_list arguments) {
+void logWithPosition(const Registers& caller, const Position& position, const char* format, va_list arguments) {
   const Site& stack = stackFrom(caller);
   writeToLog([&](Output& out) {
     putMessage(out, format, arguments);
     out.put("    call stack");
-    putPlace(out, place);
+    putPosition(out, position);
     out.put("\n");
     putStack(out, stack.id);
     out.put("\n");
@@ -75,22 +74,22 @@ int __mp_printf(const char* format, ...) {
 }
 
 void __mp_vprintfat(const char* func, const char* file, unsigned long line, const char* format, va_list arguments) {
-  logWithPlace(MP_CALLER(), {func, file, line}, format, arguments);
+  logWithPosition(MP_CALLER(), {func, file, line}, format, arguments);
 }
 
 void __mp_printfat(const char* func, const char* file, unsigned long line, const char* format, ...) {
   va_list arguments;
   va_start(arguments, format);
-  logWithPlace(MP_CALLER(), {func, file, line}, format, arguments);
+  logWithPosition(MP_CALLER(), {func, file, line}, format, arguments);
   va_end(arguments);
 }
 
-void __mp_vlocprintf(const char* format, va_list arguments) { logWithPlace(MP_CALLER(), {}, format, arguments); }
+void __mp_vlocprintf(const char* format, va_list arguments) { logWithPosition(MP_CALLER(), {}, format, arguments); }
 
 void __mp_locprintf(const char* format, ...) {
   va_list arguments;
   va_start(arguments, format);
-  logWithPlace(MP_CALLER(), {}, format, arguments);
+  logWithPosition(MP_CALLER(), {}, format, arguments);
   va_end(arguments);
 }
 
@@ -110,7 +109,7 @@ int __mp_logstack(size_t frames) {
 }
 
 int __mp_logaddr(const void* pointer) {
-  const Session session;
+  const LibraryLock lock;
   const Slot slot = blockAround(pointer);
   if (slot) writeToLog([slot](Output& out) { putBlock(out, slot); });
   return slot ? 1 : 0;
@@ -126,35 +125,35 @@ void __mp_memorymap(int stats) {
 }
 
 int __mp_dumpheap(int descriptor) {
-  const Session session;
+  const LibraryLock lock;
   DescriptorOutput out(descriptor);
   putBlocks(out, Status::Allocated);
   return out.flush() ? 1 : 0;
 }
 
 int __mp_addallocentry(const char* file, unsigned long line, size_t size) {
-  const Session session;
+  const LibraryLock lock;
   leakTable.addAllocation({intern(file), line}, size);
   return 1;
 }
 
 int __mp_addfreeentry(const char* file, unsigned long line, size_t size) {
-  const Session session;
+  const LibraryLock lock;
   return leakTable.addRelease({intern(file), line}, size) ? 1 : 0;
 }
 
 void __mp_clearleaktable() {
-  const Session session;
+  const LibraryLock lock;
   leakTable.clear();
 }
 
 int __mp_startleaktable() {
-  const Session session;
+  const LibraryLock lock;
   return std::exchange(leakTable.collecting, true) ? 1 : 0;
 }
 
 int __mp_stopleaktable() {
-  const Session session;
+  const LibraryLock lock;
   return std::exchange(leakTable.collecting, false) ? 1 : 0;
 }
 
@@ -164,16 +163,16 @@ void __mp_leaktable(size_t size, int option, unsigned char flags) {
 }
 
 int __mp_edit(const char* file, unsigned long line) {
-  const Session session;
+  const LibraryLock lock;
   return editSource(file, line);
 }
 
 int __mp_list(const char* file, unsigned long line) {
-  const Session session;
+  const LibraryLock lock;
   return listSource(file, line);
 }
 
 int __mp_view(const char* file, unsigned long line) {
-  const Session session;
+  const LibraryLock lock;
   return viewSource(file, line);
 }

@@ -6,11 +6,11 @@
 #include "library/blocks/leak_table.h"
 #include "library/calls/memory_calls.h"
 #include "library/files/file_names.h"
+#include "library/lock.h"
 #include "library/log/log.h"
 #include "library/options/apply.h"
-#include "library/options/help.h"
+#include "library/options/parse.h"
 #include "library/recording/recording.h"
-#include "library/session.h"
 
 using namespace mpatrol;
 using namespace mpatrol::library;
@@ -114,20 +114,20 @@ unsigned long valueOf(Option option) {
 }  // namespace
 
 unsigned long __mp_setoption(long option, unsigned long value) {
-  const Session session;
+  const LibraryLock lock;
   if (option == MP_OPT_SETFLAGS || option == MP_OPT_UNSETFLAGS) return changeFlags(value, option == MP_OPT_SETFLAGS);
   if (option == MP_OPT_HELP) {
     printHelp();
   } else if (option == MP_OPT_CHECKLOWER || option == MP_OPT_CHECKUPPER) {
     (option == MP_OPT_CHECKLOWER ? options.checkLower : options.checkUpper) = value;
-  } else if (!hasValue(option) || !changeValue(session.thread(), kValues[MP_OPT_ALLOCSTOP - option], value)) {
+  } else if (!hasValue(option) || !changeValue(lock.thread(), kValues[MP_OPT_ALLOCSTOP - option], value)) {
     return 1;
   }
   return 0;
 }
 
 int __mp_getoption(long option, unsigned long* value) {
-  const Session session;
+  const LibraryLock lock;
   const bool flags = option == MP_OPT_SETFLAGS || option == MP_OPT_UNSETFLAGS;
   if (value == nullptr || (!flags && !hasValue(option))) return 0;
   if (flags) {

@@ -6,7 +6,7 @@
 
 namespace mpatrol {
 
-// A freed block on pages of its own is made inaccessible, and the host's own are only wiped.
+// A freed block on pages of its own is made inaccessible, and Node's own are only wiped.
 MP_INLINE bool hasFreePattern(const Span& span, const Style& style) {
   return !span.paged && span.arena == Arena::Tracked && !style.preserve;
 }

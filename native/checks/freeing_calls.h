@@ -1,4 +1,4 @@
-// Which call from the host freed a block that an earlier call made. Each costs a JavaScript stack, so only the first
+// Which call from Node freed a block that an earlier call made. Each costs a JavaScript stack, so only the first
 // few of a test are kept.
 #pragma once
 

@@ -27,11 +27,11 @@ bool takeSampleOf(Site& site) {
 }
 
 bool isSampled(Site& site) {
-  const bool earlyInTest = testSamplesLeft > 0 && testSamplesLeft-- > 0 && fencedSpanCount() < kFencesForTestSamples;
+  const bool earlyInTest = testSamplesLeft > 0 && testSamplesLeft-- > 0 && guardedSpanCount() < kGuardedForTestSamples;
   return takeSampleOf(site) || earlyInTest;
 }
 
-// A write may have crossed the bytes between the block and the fence first.
+// A write may have crossed the bytes between the block and the guard page first.
 Address firstWrongByte(const Span& span, const Block& block, Address fault) {
   if (fault < block.address || fault >= span.data.end + 64) return fault;
   const Style& style = styleOf(span, block);
@@ -66,19 +66,19 @@ void beginSamplingRound() {
 
 void renewSamples() { testSamplesLeft = kSamplesPerTest; }
 
-bool lacksFences() {
+bool lacksGuardPages() {
   const GuardPages mode = settings.guardPages;
-  return (mode == GuardPages::Upper || mode == GuardPages::Lower) && fencedSpanCount() >= fencedSpanLimit();
+  return (mode == GuardPages::Upper || mode == GuardPages::Lower) && guardedSpanCount() >= guardedSpanLimit();
 }
 
-Fence chooseFenceSlowly(Site& site, size_t size) {
+GuardedEnd chooseGuardedEndSlowly(Site& site, size_t size) {
   const GuardPages mode = settings.guardPages;
-  if (fencedSpanCount() >= fencedSpanLimit()) {
+  if (guardedSpanCount() >= guardedSpanLimit()) {
     raiseNotice(kMappingsExhausted);
-    return Fence::None;
+    return GuardedEnd::None;
   }
-  if (mode == GuardPages::Sample) return size >= kLargestSlot || isSampled(site) ? Fence::Upper : Fence::None;
-  return mode == GuardPages::Upper ? Fence::Upper : Fence::Lower;
+  if (mode == GuardPages::Sample) return size >= kLargestSlot || isSampled(site) ? GuardedEnd::Upper : GuardedEnd::None;
+  return mode == GuardPages::Upper ? GuardedEnd::Upper : GuardedEnd::Lower;
 }
 
 bool absorbFault(Thread& thread, Address address, const SignalContext& context) {

@@ -15,8 +15,8 @@ constexpr uint32_t kSamplesPerSite = 4;
 constexpr uint32_t kSamplesBeforeThinning = 4096;
 constexpr uint32_t kSamplesPerRound = 16384;
 constexpr int32_t kSamplesPerTest = 8;
-// Tests whose blocks live on would pile up pages, so those samples stop once this many blocks have a fence.
-constexpr size_t kFencesForTestSamples = 6144;
+// Tests whose blocks live on would pile up pages, so those samples stop once this many blocks have guard pages.
+constexpr size_t kGuardedForTestSamples = 6144;
 
 void beginSamplingRound();
 void renewSamples();
@@ -24,12 +24,12 @@ void renewSamples();
 extern std::atomic<uint32_t> samplingRound;
 extern std::atomic<int32_t> testSamplesLeft;
 
-// Every block is to get a fence, and the kernel allows no more.
-bool lacksFences();
+// Every block is to get a guard page, and the kernel allows no more.
+bool lacksGuardPages();
 
-Fence chooseFenceSlowly(Site& site, size_t size);
+GuardedEnd chooseGuardedEndSlowly(Site& site, size_t size);
 
-MP_INLINE bool mayGetFence(const Site& site, size_t size, bool loading) {
+MP_INLINE bool mayGetGuardPage(const Site& site, size_t size, bool loading) {
   const GuardPages mode = settings.guardPages.load(std::memory_order_relaxed);
   if (mode != GuardPages::Sample || MP_UNLIKELY(size >= kLargestSlot)) return mode != GuardPages::Off;
   const bool siteIsDone =
@@ -38,8 +38,8 @@ MP_INLINE bool mayGetFence(const Site& site, size_t size, bool loading) {
   return !loading && (!siteIsDone || testSamplesLeft.load(std::memory_order_relaxed) > 0);
 }
 
-MP_INLINE Fence chooseFence(Site& site, size_t size, bool loading) {
-  return mayGetFence(site, size, loading) ? chooseFenceSlowly(site, size) : Fence::None;
+MP_INLINE GuardedEnd chooseGuardedEnd(Site& site, size_t size, bool loading) {
+  return mayGetGuardPage(site, size, loading) ? chooseGuardedEndSlowly(site, size) : GuardedEnd::None;
 }
 
 // If the fault hit a page that the core protects, reports it and opens the page, so that the program can go on.

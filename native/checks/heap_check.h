@@ -7,7 +7,7 @@ namespace mpatrol {
 enum class CheckDepth : uint8_t {
   Routine,   // tracked blocks; on a large heap, only every so often
   Thorough,  // tracked blocks
-  Whole,     // also the host's own blocks, and freed ones that have left quarantine
+  Whole,     // also Node's own blocks, and freed ones that have left quarantine
 };
 
 struct HeapTotals {

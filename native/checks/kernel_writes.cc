@@ -12,7 +12,7 @@ constexpr size_t kLongestUnsized = 16 * kKiB;
 // The first closed page that the write would touch.
 Range pageInTheWay(const Span& span, Address target, size_t size) {
   const bool startsClosed = span.isClosedByCore(target);
-  if (!startsClosed && (!span.paged || !span.fenced || size <= span.data.end - target)) return {};
+  if (!startsClosed && (!span.paged || !span.guarded || size <= span.data.end - target)) return {};
   const Address page = startsClosed ? alignDown(target, pageSize()) : span.data.end;
   return {page, page + pageSize()};
 }

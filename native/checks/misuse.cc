@@ -112,7 +112,7 @@ const char* nameOf(Access access) {
 }
 
 void report(Thread& thread, const Incident& incident) {
-  // What the host or its tooling does by itself is no test's fault.
+  // What Node or its tooling does by itself is no test's fault.
   if (!policy.ownsEveryBlock && (!anyAddon || (incident.trace != nullptr && incident.trace->tooling))) return;
   const auto observer = incidentObserver.load(std::memory_order_acquire);
   if (observer != nullptr && observer(incident)) return;

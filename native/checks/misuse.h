@@ -73,7 +73,7 @@ struct Misuse {
   Dump dump;
 };
 
-// When set, it is told of every incident that counts. It returns true if the incident need not be kept for the host.
+// When set, it is told of every incident that counts. It returns true if the incident need not be kept for the worker.
 extern std::atomic<bool (*)(const Incident&)> incidentObserver;
 
 // Safe in a handler for a fault in the program's own code. The block's record may be Busy, if the caller made it so.

@@ -136,7 +136,7 @@ bool trimHeld(Thread& thread, size_t count) {
 }
 
 void verifyNextSlot(Thread& thread, const Shape& shape, const Style& style) {
-  if (shape.fence != Fence::None || shape.size > kLargestSlot || shape.alignment > kLargestSlot) return;
+  if (shape.guardedEnd != GuardedEnd::None || shape.size > kLargestSlot || shape.alignment > kLargestSlot) return;
   const size_t bytes = slotBytesFor(shape, style);
   const Slot slot = bytes > kLargestSlot ? Slot{} : takeSlot(thread.cache, Arena::Tracked, sizeClassOf(bytes));
   if (!slot) return;

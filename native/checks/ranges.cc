@@ -19,7 +19,7 @@ bool Operation::complain(MisuseCode code, Access access, const void* pointer, si
   if (reported_) return cutShort_;
   // The core's own copies reach into guards and freed blocks on purpose.
   const Role role = roleOfCaller(caller_.pc);
-  if (role == Role::Core || role == Role::Host || role == Role::Tooling) return false;
+  if (role == Role::Core || role == Role::Node || role == Role::Tooling) return false;
   Thread& thread = thisThread();
   Trace trace;
   traceCall(thread, caller_, trace);

@@ -7,9 +7,9 @@
 
 namespace mpatrol {
 
-// Whether a call from this return address may be owned. It is false for nearly every call that the host makes.
+// Whether a call from this return address may be owned. It is false for nearly every call that Node makes.
 MP_INLINE bool mayBeOwned(Address returnAddress) {
-  return !hostCode.contains(returnAddress) || ffiSites.contains(returnAddress);
+  return !nodeCode.contains(returnAddress) || ffiSites.contains(returnAddress);
 }
 
 // The arguments of a mem* call.
@@ -46,7 +46,7 @@ class Operation {
   MP_INLINE size_t readable(const void* pointer, size_t size) { return permit(pointer, size, Access::Read); }
   MP_INLINE size_t writable(const void* pointer, size_t size) { return permit(pointer, size, Access::Write); }
 
-  // For a range that the host or the kernel will touch in full, whatever is wrong with it. Returns false if it has
+  // For a range that Node or the kernel will touch in full, whatever is wrong with it. Returns false if it has
   // reported it.
   MP_INLINE bool expect(const void* pointer, size_t size, Access access) {
     if (MP_UNLIKELY(size > roomAt(pointer))) complainOfWhole(pointer, size, access);

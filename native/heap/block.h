@@ -24,7 +24,14 @@ enum class Kind : uint8_t {
 #include "heap/kinds.inc"
 };
 
-const char* nameOf(Kind kind);
+inline const char* nameOf(Kind kind) {
+  static constexpr const char* kNames[] = {
+#define MP_KIND(name, text) text,
+#include "heap/kinds.inc"
+  };
+  return kNames[static_cast<size_t>(kind)];
+}
+
 constexpr bool isHandleKind(Kind kind) { return kind >= Kind::Reference; }
 
 enum BlockFlag : uint16_t {
@@ -34,10 +41,10 @@ enum BlockFlag : uint16_t {
   kOpened = 1 << 3,          // a fault has unprotected one of its pages
   kDismissed = 1 << 4,       // already judged: later scans pass over it
   kLost = 1 << 5,            // judged lost, so what it points to is not thereby reachable
-  kHandle = 1 << 6,          // the host's block behind a handle that owned code must release
+  kHandle = 1 << 6,          // Node's block behind a handle that owned code must release
   kHidden = 1 << 7,          // a root only while its handle is reachable
-  kPinned = 1 << 8,          // kept where no scan looks: by the host, or by the statics of an unloaded library
-  kForeign = 1 << 9,         // unowned, yet not the host's own: thread-local storage, or tooling
+  kPinned = 1 << 8,          // kept where no scan looks: by Node, or by the statics of an unloaded library
+  kForeign = 1 << 9,         // unowned, yet not Node's own: thread-local storage, or tooling
   kCandidate = 1 << 10,      // during a scan
   kVectorStorage = 1 << 11,  // during a scan: only a vector points to it, so its spare capacity is not read
   kViewed = 1 << 12,         // a binary that did not make it has wrapped it in an external buffer
@@ -55,7 +62,7 @@ struct Block {
   Block* next;  // in a list of freed blocks; for a live handle, a hidden block that goes with it
   SiteId site;  // 0 unless owned
   SiteId freeSite;
-  uint32_t call;  // the call from the host during which it was made
+  uint32_t call;  // the call from Node during which it was made
   std::atomic<uint16_t> flags;
   std::atomic<State> state;
   Kind kind : 5;

@@ -53,7 +53,7 @@ MP_INLINE PatternPair damageToFreedBody(Address address, size_t size) {
   return damage;
 }
 
-// Where the last vector of a tracked block's rear guard starts. One of the host's has only one, at its end.
+// Where the last vector of a tracked block's rear guard starts. One of Node's has only one, at its end.
 constexpr Address lastGuardOf(Address address, size_t slotSize) { return address + slotSize - 2 * kStep; }
 
 MP_INLINE bool isIntact(const Block& block, Address last, bool freed) {

@@ -15,20 +15,20 @@ std::atomic<size_t> mappedBytes;
 
 }  // namespace
 
-Range mapFenced(size_t size) {
+Range mapGuarded(size_t size) {
   size = alignUp(size, kGranule);
   const Address begin = mapPages(size + 2 * kGranule, kGranule, Protection::None);
   if (begin == 0) return {};
   const Range range{begin + kGranule, begin + kGranule + size};
   if (protectPages(range, Protection::ReadWrite)) return range;
-  unmapFenced(range);
+  unmapGuarded(range);
   return {};
 }
 
-void unmapFenced(Range range) { unmapPages({range.begin - kGranule, range.end + kGranule}); }
+void unmapGuarded(Range range) { unmapPages({range.begin - kGranule, range.end + kGranule}); }
 
 Range mapInternal(size_t size) {
-  const Range range = mapFenced(size);
+  const Range range = mapGuarded(size);
   if (range.begin == 0) return range;
   mappings++;
   mappedBytes += range.size();
@@ -40,7 +40,7 @@ Range mapInternal(size_t size) {
 void unmapInternal(Range range) {
   if (range.begin == 0) return;
   assignGranules(range, nullptr);
-  unmapFenced(range);
+  unmapGuarded(range);
   mappings--;
   mappedBytes -= range.size();
 }
@@ -61,5 +61,12 @@ void* keepForever(size_t size, Use use) {
 void dieOfExhaustion() { die("no memory is left for the core's own tables; check `ulimit -v` and vm.max_map_count"); }
 
 void forInternalMemoryLocks(LockAction action) { action(lock); }
+
+const char* keepCopy(std::string_view text) {
+  auto* copy = static_cast<char*>(keepForever(text.size() + 1));
+  if (copy == nullptr) dieOfExhaustion();
+  std::copy(text.begin(), text.end(), copy);
+  return copy;
+}
 
 }  // namespace mpatrol

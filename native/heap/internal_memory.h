@@ -1,14 +1,16 @@
 // Memory for the core's own tables. No scan reads it, and inaccessible pages keep overflows out of it.
 #pragma once
 
+#include <string_view>
+
 #include "platform/address.h"
 #include "platform/lock.h"
 
 namespace mpatrol {
 
 // Whole granules between two inaccessible ones; an empty range on failure.
-Range mapFenced(size_t size);
-void unmapFenced(Range range);
+Range mapGuarded(size_t size);
+void unmapGuarded(Range range);
 
 // These take no lock, so they work in a signal handler and while other threads are stopped.
 Range mapInternal(size_t size);
@@ -26,6 +28,8 @@ enum class Use { Often, Seldom };
 
 // Zeroed and never freed; null when memory has run out.
 void* keepForever(size_t size, Use use = Use::Often);
+// With a terminator.
+const char* keepCopy(std::string_view text);
 
 [[noreturn]] void dieOfExhaustion();
 

@@ -1,4 +1,4 @@
-// Limits that the core has run into. The host words them, and knows them by name.
+// Limits that the core has run into. TypeScript words them, and knows them by name.
 #pragma once
 
 #include <atomic>
@@ -15,7 +15,7 @@ enum Notice : uint32_t {
   kSymbolsNotRepointed = 1 << 5,
   kAddressSpaceExhausted = 1 << 6,
   kClosedPagesUnread = 1 << 7,
-  // What an unknown version of the host may lack.
+  // What an unknown version of Node may lack.
   kNoStackTraces = 1 << 8,
   kNoCollectionEvents = 1 << 9,
   kNoV8Hooks = 1 << 10,

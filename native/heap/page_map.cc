@@ -13,10 +13,10 @@ PageMapLeaf* leafFor(Address address) {
   std::atomic<PageMapLeaf*>& entry = pageMapRoot[address >> kLeafShift];
   PageMapLeaf* leaf = entry.load(std::memory_order_acquire);
   if (leaf != nullptr) return leaf;
-  const Range fresh = mapFenced(kLeafEntries * sizeof(PageMapLeaf));
+  const Range fresh = mapGuarded(kLeafEntries * sizeof(PageMapLeaf));
   if (fresh.begin == 0) return nullptr;
   if (!entry.compare_exchange_strong(leaf, pointerTo<PageMapLeaf>(fresh.begin))) {
-    unmapFenced(fresh);
+    unmapGuarded(fresh);
     return leaf;
   }
   assignGranules(fresh, &internalSpan);

@@ -29,7 +29,7 @@ struct Slot {
   explicit operator bool() const { return block != nullptr; }
 };
 
-// The slot that holds `address`, guards and fences included. Its block may be in any state.
+// The slot that holds `address`, guard bytes and guard pages included. Its block may be in any state.
 MP_INLINE Slot slotAt(Address address) {
   Span* span = spanAt(address);
   if (span == nullptr) return {};

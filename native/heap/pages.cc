@@ -11,9 +11,9 @@ Lock lock;
 SpanQueue unmapped[kArenas];  // records whose memory is gone
 SpanQueue reserved;           // tracked records that keep one inaccessible granule
 Range reservation;
-std::atomic<size_t> fencedSpans;
+std::atomic<size_t> guardedSpans;
 
-bool keepsItsGranule(const Span& span) { return span.fenced && span.range.size() == kGranule; }
+bool keepsItsGranule(const Span& span) { return span.guarded && span.range.size() == kGranule; }
 
 Span* spanRecord(Arena arena) {
   {
@@ -47,18 +47,18 @@ void unmapSpan(Span& span) {
   unmapped[static_cast<size_t>(span.arena)].push(span);
 }
 
-Span* mapSpan(Arena arena, size_t size, size_t alignment, bool fenced) {
-  const bool pooled = fenced && size == kGranule;
+Span* mapSpan(Arena arena, size_t size, size_t alignment, bool guarded) {
+  const bool pooled = guarded && size == kGranule;
   if (pooled) {
     const Locked locked(lock);
     if (Span* span = reserved.pop()) return span;
   }
   Span* span = spanRecord(arena);
   if (span == nullptr) return nullptr;
-  const Protection protection = fenced ? Protection::None : Protection::ReadWrite;
+  const Protection protection = guarded ? Protection::None : Protection::ReadWrite;
   const Address begin = pooled ? reserveGranule() : mapPages(size, std::max(alignment, kGranule), protection);
   span->range = {begin, begin == 0 ? 0 : begin + size};
-  span->fenced = fenced;
+  span->guarded = guarded;
   if (begin != 0 && assignGranules(span->range, span)) return span;
   unmapSpan(*span);
   return nullptr;
@@ -66,33 +66,33 @@ Span* mapSpan(Arena arena, size_t size, size_t alignment, bool fenced) {
 
 }  // namespace
 
-Slot takePages(Arena arena, size_t bytes, size_t alignment, bool fenced) {
-  const size_t before = fenced ? std::max(pageSize(), alignment) : 0;
+Slot takePages(Arena arena, size_t bytes, size_t alignment, bool guarded) {
+  const size_t before = guarded ? std::max(pageSize(), alignment) : 0;
   const size_t usable = alignUp(bytes, pageSize());
-  Span* span = mapSpan(arena, alignUp(before + usable + (fenced ? pageSize() : 0), kGranule), alignment, fenced);
+  Span* span = mapSpan(arena, alignUp(before + usable + (guarded ? pageSize() : 0), kGranule), alignment, guarded);
   if (span == nullptr) return {};
   span->closed = false;
-  span->data = fenced ? Range{span->range.begin + before, span->range.begin + before + usable} : span->range;
-  if (fenced && !protectPages(span->data, Protection::ReadWrite)) {
+  span->data = guarded ? Range{span->range.begin + before, span->range.begin + before + usable} : span->range;
+  if (guarded && !protectPages(span->data, Protection::ReadWrite)) {
     unmapSpan(*span);
     return {};
   }
-  if (fenced) fencedSpans.fetch_add(1, std::memory_order_relaxed);
+  if (guarded) guardedSpans.fetch_add(1, std::memory_order_relaxed);
   return {span, span->blocks};
 }
 
 void givePages(Span& span) {
   span.blocks->publish(State::Empty);
-  if (span.fenced) fencedSpans.fetch_sub(1, std::memory_order_relaxed);
+  if (span.guarded) guardedSpans.fetch_sub(1, std::memory_order_relaxed);
   if (!keepsItsGranule(span)) return unmapSpan(span);
   discardPages(span.range);
   const Locked locked(lock);
   reserved.push(span);
 }
 
-size_t fencedSpanCount() { return fencedSpans.load(std::memory_order_relaxed); }
+size_t guardedSpanCount() { return guardedSpans.load(std::memory_order_relaxed); }
 
-size_t fencedSpanLimit() {
+size_t guardedSpanLimit() {
   static std::atomic<size_t> limit{0};
   if (limit.load(std::memory_order_relaxed) == 0) {
     // A quarter of the mappings is left to the rest of the process.

@@ -5,16 +5,16 @@
 
 namespace mpatrol {
 
-// The span's `data` holds at least `bytes`, starts at a multiple of `alignment`, and reads as zeros. A fenced span
+// The span's `data` holds at least `bytes`, starts at a multiple of `alignment`, and reads as zeros. A guarded span
 // has an inaccessible page on each side. There is no slot when the kernel refuses.
-Slot takePages(Arena arena, size_t bytes, size_t alignment, bool fenced);
+Slot takePages(Arena arena, size_t bytes, size_t alignment, bool guarded);
 
 // The block must be Busy, and is Empty afterwards.
 void givePages(Span& span);
 
-// Each fenced span costs two of the mappings that the kernel allows a process.
-size_t fencedSpanCount();
-size_t fencedSpanLimit();
+// Each guarded span costs two of the mappings that the kernel allows a process.
+size_t guardedSpanCount();
+size_t guardedSpanLimit();
 
 void forPageLocks(LockAction action);
 

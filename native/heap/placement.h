@@ -8,12 +8,12 @@
 namespace mpatrol {
 
 // Which end of a block touches an inaccessible page.
-enum class Fence : uint8_t { None, Upper, Lower };
+enum class GuardedEnd : uint8_t { None, Upper, Lower };
 
 struct Shape {
   size_t size;
   size_t alignment;
-  Fence fence = Fence::None;
+  GuardedEnd guardedEnd = GuardedEnd::None;
   size_t headroom = 0;  // for a large block that is likely to grow
 };
 
@@ -33,7 +33,8 @@ MP_INLINE Slot place(SlabCache& cache, Arena arena, const Shape& shape, const St
   if (MP_UNLIKELY((shape.size | shape.alignment) >= kLargestBlock)) return {};
   const size_t front = alignUp(style.guardSize, kSlotAlignment);
   const size_t bytes = slotBytesFor(shape, style);
-  if (MP_UNLIKELY(shape.fence != Fence::None || bytes > kLargestSlot)) return placeOnPages(arena, shape, style);
+  if (MP_UNLIKELY(shape.guardedEnd != GuardedEnd::None || bytes > kLargestSlot))
+    return placeOnPages(arena, shape, style);
 
   const Slot slot = takeSlot(cache, arena, sizeClassOf(bytes));
   if (MP_UNLIKELY(!slot)) return {};

@@ -21,7 +21,7 @@ Range chunk;
 
 Range carveGranules(size_t size) {
   const Locked locked(chunkLock);
-  if (chunk.size() < size) chunk = mapFenced(16 * kMiB);
+  if (chunk.size() < size) chunk = mapGuarded(16 * kMiB);
   if (chunk.begin == 0) return {};
   chunk.begin += size;
   return {chunk.begin - size, chunk.begin};

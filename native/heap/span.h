@@ -4,7 +4,7 @@
 
 namespace mpatrol {
 
-// The host's own blocks are kept apart, so that the check after each test need not walk them.
+// Node's own blocks are kept apart, so that the check after each test need not walk them.
 enum class Arena : uint8_t { Plain, Tracked };
 constexpr size_t kArenas = 2;
 
@@ -33,7 +33,7 @@ struct Span {
 
   // For a paged span: the pages that can be touched, and whether inaccessible ones lie around them.
   Range data;
-  bool fenced;
+  bool guarded;
   std::atomic<bool> closed;  // its block is freed, and the core has made `data` inaccessible too
 
   static constexpr unsigned kReciprocalShift = 42;

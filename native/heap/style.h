@@ -19,7 +19,7 @@ struct Style {
 
 constexpr Style kDefaultStyle{16,   256, workerPolicy().fillLimit, repeatByte(0xAA), repeatByte(0xFF), repeatByte(0x55),
                               false};
-// The host's own blocks have guards of one size, which keeps their path short.
+// Node's own blocks have guards of one size, which keeps their path short.
 constexpr Style kPlainStyle{16, 16, 0, kDefaultStyle.guardPattern, 0, kDefaultStyle.freePattern, false};
 
 constexpr size_t kStyles = 8;

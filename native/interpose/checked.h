@@ -16,7 +16,7 @@
 // True for a call that needs no check, in the function where it is written.
 #define MP_UNCHECKED() MP_LIKELY(!::mpatrol::mayBeOwned(::mpatrol::addressOf(__builtin_return_address(0))))
 
-// For a function that the host calls often. The host's calls go to libc's `next` before a frame is made. The others
+// For a function that Node calls often. Node's calls go to libc's `next` before a frame is made. The others
 // reach the body by a tail call, so that it finds the same caller.
 #define MP_INTERPOSE_HOT(result, name, next, arguments, ...)                              \
   __attribute__((noinline)) static result checked_##name(__VA_ARGS__) noexcept;           \

@@ -23,7 +23,7 @@ void Marker::watch(BlockFlag flag, Range range) {
 
 void Marker::consider(const Pointer& pointer) {
   if (!rules_.allows(*this, pointer) || !pointer.target.has(kCandidate)) return;
-  reach(pointer.target, {source_.root, pointer.rule, pointer.place});
+  reach(pointer.target, {source_.root, pointer.rule, pointer.where});
 }
 
 void Marker::reach(const Block& block, const Reach& how) {

@@ -39,11 +39,11 @@ class Marker {
   // Has a range read as part of the current root.
   void readLater(Range range, const Source& source) { pendingRanges_.push({range, source}); }
 
-  MP_INLINE void follow(Address value, Address place, RuleName rule) {
+  MP_INLINE void follow(Address value, Address where, RuleName rule) {
     if (MP_LIKELY(!bounds_.contains(value))) return;
     Block* block = slotAt(value).block;
     if (block == nullptr || !block->has(watched_) || !surroundingsOf(*block).contains(value)) return;
-    consider({source_, *block, value, place + moved_, rule});
+    consider({source_, *block, value, where + moved_, rule});
   }
 
  private:

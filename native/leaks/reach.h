@@ -13,8 +13,8 @@ enum class Root : uint8_t {
   Thread,  // a stack or registers
   ThreadLocal,
   Block,  // an owned block that the scan is not about
-  HostStatic,
-  HostBlock,
+  NodeStatic,
+  NodeBlock,
   Buffer,
   Mapping,  // memory of unknown purpose, such as the JavaScript heap
   Code,     // the same, where it can be executed
@@ -34,12 +34,12 @@ enum class RuleName : uint8_t {
 struct Reach {
   Root root;
   RuleName rule;
-  Address place;  // of that last pointer: in the root, or in the block that holds this one
+  Address where;  // of that last pointer: in the root, or in the block that holds this one
 };
 
 inline const char* nameOf(Root root) {
   static constexpr const char* kNames[] = {"none",  "pinned",     "static",    "thread", "threadLocal",
-                                           "block", "hostStatic", "hostBlock", "buffer", "mapping",
+                                           "block", "nodeStatic", "nodeBlock", "buffer", "mapping",
                                            "code",  "closedPage", "kernel"};
   return kNames[static_cast<size_t>(root)];
 }
@@ -52,7 +52,7 @@ inline const char* nameOf(RuleName rule) {
 // What JavaScript holds goes with its file's environment, whether anything frees it or not.
 inline bool isNative(Root root) {
   return root == Root::Pinned || root == Root::Static || root == Root::Thread || root == Root::ThreadLocal ||
-         root == Root::Block || root == Root::HostStatic || root == Root::Kernel;
+         root == Root::Block || root == Root::NodeStatic || root == Root::Kernel;
 }
 
 }  // namespace mpatrol

@@ -85,7 +85,7 @@ bool isDirect(const Call& call) { return codeAt(call.request.caller.pc - 1).role
 
 bool takeStack(Call& call) {
   const Role role = roleOfCaller(call.request.caller.pc);
-  if (role == Role::Host || role == Role::Tooling) return false;
+  if (role == Role::Node || role == Role::Tooling) return false;
   Trace trace;
   traceCall(thisThread(), call.request.caller, trace);
   if (trace.owned) call.site = intern(trace).id;

@@ -17,7 +17,7 @@ struct Call {
   bool refused = false;  // an error keeps it from being done
 };
 
-// The call that holds the session, if one does.
+// The call that holds the lock, if one does.
 inline Call* currentCall;
 
 // For a call that the allocator has passed on.
@@ -37,7 +37,7 @@ inline bool isScoped(__mp_alloctype type) {
 bool isDirect(const Call& call);
 
 // Sets the call's site, and returns whether the call is owned. It may take the loader's lock, so it precedes the
-// session.
+// lock.
 bool takeStack(Call& call);
 
 }  // namespace mpatrol::library

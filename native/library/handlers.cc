@@ -3,7 +3,7 @@
 #include <cerrno>
 #include <new>
 
-#include "library/log/places.h"
+#include "library/log/positions.h"
 #include "library/options/options.h"
 #include "platform/signals.h"
 #include "platform/system.h"
@@ -22,10 +22,10 @@ __thread bool inHandler __attribute__((tls_model("initial-exec")));
 template <typename Handler, typename... Arguments>
 void callHandler(Handler handler, const Call& call, Arguments... arguments) {
   if (handler == nullptr || inHandler) return;
-  const Place place = placeForHandler(call);
+  const Position position = positionForHandler(call);
   const int savedErrno = errno;
   inHandler = true;
-  handler(arguments..., place.function, place.file, place.line, pointerTo(call.request.caller.pc));
+  handler(arguments..., position.function, position.file, position.line, pointerTo(call.request.caller.pc));
   inHandler = false;
   errno = savedErrno;
 }
@@ -56,8 +56,8 @@ void* Prologue::epilogue(void* result) const {
 bool callNoMemoryHandler(const Call& call) {
   const __mp_nomemoryhandler handler = noMemoryHandler();
   if (handler == nullptr) return false;
-  const Place place = placeForHandler(call);
-  handler(place.function, place.file, place.line, pointerTo(call.request.caller.pc));
+  const Position position = positionForHandler(call);
+  handler(position.function, position.file, position.line, pointerTo(call.request.caller.pc));
   return true;
 }
 

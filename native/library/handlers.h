@@ -1,4 +1,4 @@
-// The functions that a program hands to the library. Those for a call run outside its session.
+// The functions that a program hands to the library. Those for a call run outside the lock.
 #pragma once
 
 #include <atomic>

@@ -4,7 +4,6 @@
 #include "checks/heap_check.h"
 #include "heap/notices.h"
 #include "interpose/system_calls.h"
-#include "library/life/start.h"
 #include "node/callers.h"
 #include "node/hooks.h"
 #include "node/method.h"
@@ -43,7 +42,8 @@ void start(Call& call, Json& /*answer*/) {
 }
 
 void beginFile(Call& call, Json& /*answer*/) {
-  library::writeFilesTo(call.text(0));
+  // Another thread may be reading the last one.
+  settings.reportFolder = keepCopy(call.text(0));
   beginSamplingRound();
   ageQuarantine();
   forgetCallers();

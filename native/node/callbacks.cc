@@ -53,14 +53,14 @@ Address noteCallerKeeping(Address result, napi_env env, uint32_t serial, bool be
   return addressOf(kept);
 }
 
-Address concludeCall(Thread& thread, const HostCall& call, napi_env env, Address result) {
+Address concludeCall(Thread& thread, const NodeCall& call, napi_env env, Address result) {
   const bool damaged = verifyRecentBuffers(thread, call.serial);
   return damaged || call.evidence > 0 ? noteCallerKeeping(result, env, call.serial, damaged) : result;
 }
 
 Address callFromJavaScript(Thread& thread, Address callback, const Arguments& arguments, bool throughNapi) {
   if (roleOfCaller(callback + 1) != Role::Addon) return invokeCallback(callback, arguments);
-  HostCall call{callback, nextSerial(), 0, false};
+  NodeCall call{callback, nextSerial(), 0, false};
   const Address result = runAs(thread, call, arguments);
   return throughNapi ? concludeCall(thread, call, pointerTo<napi_env__>(arguments.values[0]), result) : result;
 }
@@ -73,7 +73,7 @@ Event originOf(Address data) {
 
 Address finalize(Thread& thread, Address callback, const Arguments& arguments, Address data, Address hint) {
   const Event origin = originOf(data);
-  HostCall call{callback, 0, 0, true, false, origin != 0 ? origin : originOf(hint)};
+  NodeCall call{callback, 0, 0, true, false, origin != 0 ? origin : originOf(hint)};
   unpin(data);
   unpin(hint);
   return runAs(thread, call, arguments);
@@ -88,7 +88,7 @@ Address runWeakCallback(Thread& thread, Address callback, const Arguments& argum
 
 Address deliver(Thread& thread, Address callback, const Arguments& arguments) {
   unpin(arguments.values[3]);
-  HostCall call{callback, 0, 0, false};
+  NodeCall call{callback, 0, 0, false};
   return runAs(thread, call, arguments);
 }
 
@@ -98,7 +98,7 @@ bool isFinalizer(CallbackUse use) {
 
 }  // namespace
 
-Address runAs(Thread& thread, HostCall& call, const Arguments& arguments) {
+Address runAs(Thread& thread, NodeCall& call, const Arguments& arguments) {
   std::swap(thread.call, call);
   const Address result = invokeCallback(thread.call.callback, arguments);
   std::swap(thread.call, call);
@@ -127,7 +127,7 @@ bool anyFinalizerSince(Event since) { return newestFinalizer > since; }
 
 napi_value callForeign(napi_env env, Address target, napi_value (*work)(void* context), void* context) {
   Thread& thread = thisThread();
-  HostCall call{target, nextSerial(), 0, false, true};
+  NodeCall call{target, nextSerial(), 0, false, true};
   std::swap(thread.call, call);
   napi_value result = work(context);
   std::swap(thread.call, call);

@@ -23,9 +23,9 @@ Address wrapCallback(Address callback, CallbackUse use);
 bool anyFinalizerSince(Event since);
 
 // Runs `call.callback` as the thread's current call, and returns its result. `call` is updated with what it did.
-Address runAs(Thread& thread, HostCall& call, const Arguments& arguments);
+Address runAs(Thread& thread, NodeCall& call, const Arguments& arguments);
 
-// Runs `work` as a call from JavaScript to the C function `target`, through the host's own FFI.
+// Runs `work` as a call from JavaScript to the C function `target`, through Node's own FFI.
 napi_value callForeign(napi_env env, Address target, napi_value (*work)(void* context), void* context);
 
 // Calls from JavaScript into addons so far.

@@ -39,14 +39,14 @@ void hide(Block& handle, void* record) {
 
 void executeWork(napi_env env, void* record) {
   const Work work = *static_cast<Work*>(record);
-  HostCall call{work.execute, work.call, 0, false};
+  NodeCall call{work.execute, work.call, 0, false};
   runAs(thisThread(), call, {{addressOf(env), work.data}});
 }
 
 void completeWork(napi_env env, napi_status status, void* record) {
   const Work work = *static_cast<Work*>(record);
   if (work.handle != nullptr) unpin(work.handle->address);
-  HostCall call{work.complete, work.call, 0, false};
+  NodeCall call{work.complete, work.call, 0, false};
   if (work.complete != 0) runAs(thisThread(), call, {{addressOf(env), static_cast<Address>(status), work.data}});
 }
 

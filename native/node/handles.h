@@ -9,7 +9,7 @@
 
 namespace mpatrol {
 
-// Runs the host's call that makes a handle. The host's memory is full of stale pointers to the slots that it uses again
+// Runs Node's call that makes a handle. Node's memory is full of stale pointers to the slots that it uses again
 // and again, and any of them would hide a lost handle. So what it allocates here comes from the tracked arena.
 template <typename Make>
 auto makeHandle(Make&& make) {

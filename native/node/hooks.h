@@ -4,10 +4,10 @@
 
 namespace mpatrol {
 
-// Hooks each function of napi_functions.inc that the host has.
+// Hooks each function of napi_functions.inc that this Node has.
 void installNapiHooks();
 
-// Writes the names of the host's Node-API functions that have no row there.
+// Writes the names of this Node's functions that have no row there.
 void writeUnknownNapiFunctions(Json& json);
 
 // Hooks the calls through which an addon that uses V8 directly gives it a function or a finalizer.

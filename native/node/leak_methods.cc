@@ -88,7 +88,7 @@ class Grouping {
     if (first->state == LeakState::Retained) {
       json_.key("state").string("retained").key("reach").object([&] {
         json_.key("root").string(nameOf(first->root)).key("rule").string(nameOf(first->rule));
-        json_.key("place").address(sample.reach.place);
+        json_.key("where").address(sample.reach.where);
       });
     }
     if (first->state == LeakState::Lost) json_.key("state").string("lost");

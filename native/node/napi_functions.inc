@@ -174,7 +174,7 @@ MP_NAPI(napi_release_threadsafe_function, Dropped, Number)
 MP_NAPI(napi_ref_threadsafe_function, Env, Handle)
 MP_NAPI(napi_unref_threadsafe_function, Env, Handle)
 
-// The host
+// Node itself
 MP_NAPI(napi_module_register, Module)
 MP_NAPI(napi_get_version, Env, OutInt)
 MP_NAPI(napi_get_node_version, Env, Out)

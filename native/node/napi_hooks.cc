@@ -5,7 +5,7 @@
 #include "allocator/repoint.h"
 #include "node/hooks.h"
 #include "node/napi_parameters.h"
-#include "stacks/host_symbols.h"
+#include "stacks/node_symbols.h"
 
 namespace mpatrol {
 namespace {
@@ -38,7 +38,7 @@ class NapiCall {
     return call.run(Indexes());
   }
 
-  MP_INLINE NapiPlace place() const { return {kNames[kRow], caller}; }
+  MP_INLINE NapiCaller napiCaller() const { return {kNames[kRow], caller}; }
 
   template <typename Wanted, size_t kAt>
   static constexpr bool is() {
@@ -81,7 +81,7 @@ class NapiCall {
   template <size_t... kAt>
   MP_INLINE napi_status run(std::index_sequence<kAt...> /*indexes*/) {
     (Parameters::template before<kAt>(*this), ...);
-    // Such a handle is optional for some functions, and is then made for the host alone.
+    // Such a handle is optional for some functions, and is then made for Node alone.
     const bool makesHandle = ((Parameters::kMakesHandle && arguments[kAt] != 0) || ...);
     status = makesHandle ? makeHandle([this] { return callOriginal(arguments); }) : callOriginal(arguments);
     (Parameters::template after<kAt>(*this), ...);
@@ -110,7 +110,7 @@ void installNapiHooks() { parameters::hookRows(); }
 
 void writeUnknownNapiFunctions(Json& json) {
   json.array([&] {
-    forEachHostFunction([&](const Module& /*module*/, const Symbol& symbol) {
+    forEachNodeFunction([&](const Module& /*module*/, const Symbol& symbol) {
       const char* name = symbol.name;
       if ((startsWith(name, "napi_") || startsWith(name, "node_api_")) && !hasRow(name)) json.string(name);
     });

@@ -12,13 +12,13 @@
 namespace mpatrol::parameters {
 
 // Checks their names, and returns a copy whose callbacks are wrapped, for `releaseForCore`; null where there is none.
-inline napi_property_descriptor* wrapProperties(const NapiPlace& place, const napi_property_descriptor* properties,
+inline napi_property_descriptor* wrapProperties(const NapiCaller& caller, const napi_property_descriptor* properties,
                                                 size_t count) {
   const bool any = properties != nullptr && count != 0 && count <= INT32_MAX;
   auto* copies = static_cast<napi_property_descriptor*>(any ? allocateForCore(count * sizeof *properties) : nullptr);
   for (size_t index = 0; copies != nullptr && index < count; index++) {
     napi_property_descriptor& copy = copies[index] = properties[index];
-    checkText<char>(place, addressOf(copy.utf8name), NAPI_AUTO_LENGTH);
+    checkText<char>(caller, addressOf(copy.utf8name), NAPI_AUTO_LENGTH);
     pin(addressOf(copy.data));
     for (napi_callback* callback : {&copy.method, &copy.getter, &copy.setter}) {
       *callback = pointerTo<napi_value(napi_env, napi_callback_info)>(
@@ -67,14 +67,14 @@ struct Threads : Parameter {};
 // What Node reads.
 
 struct String : Parameter {
-  MP_BEFORE { checkText<char>(call.place(), call.arguments[kAt], NAPI_AUTO_LENGTH); }
+  MP_BEFORE { checkText<char>(call.napiCaller(), call.arguments[kAt], NAPI_AUTO_LENGTH); }
 };
 
 template <typename Character>
 struct TextOf : Parameter {
   MP_BEFORE {
     Address& length = call.template next<Length, kAt>();
-    length = checkText<Character>(call.place(), call.arguments[kAt], length);
+    length = checkText<Character>(call.napiCaller(), call.arguments[kAt], length);
   }
 };
 struct Text : TextOf<char> {};
@@ -82,7 +82,7 @@ struct WideText : TextOf<char16_t> {};
 
 template <typename Item>
 struct ArrayOf : Parameter {
-  MP_BEFORE { checkItems(call.place(), call.arguments[kAt], countOf<kAt>(call), sizeof(Item), Access::Read); }
+  MP_BEFORE { checkItems(call.napiCaller(), call.arguments[kAt], countOf<kAt>(call), sizeof(Item), Access::Read); }
 
   template <size_t kAt, typename Call>
   static size_t countOf(Call& call) {
@@ -98,14 +98,14 @@ struct Words : ArrayOf<uint64_t> {};
 struct Values : ArrayOf<Address> {};
 
 struct TypeTag : Parameter {
-  MP_BEFORE { checkItems(call.place(), call.arguments[kAt], 1, sizeof(napi_type_tag), Access::Read); }
+  MP_BEFORE { checkItems(call.napiCaller(), call.arguments[kAt], 1, sizeof(napi_type_tag), Access::Read); }
 };
 
 // What Node writes.
 
 template <typename Item>
 struct OutOf : Parameter {
-  MP_BEFORE { checkItems(call.place(), call.arguments[kAt], 1, sizeof(Item), Access::Write); }
+  MP_BEFORE { checkItems(call.napiCaller(), call.arguments[kAt], 1, sizeof(Item), Access::Write); }
 
   // What a successful call has stored there, or 0.
   template <size_t kAt, typename Call>
@@ -127,7 +127,7 @@ struct OutBytes : OutOf<void*> {
 struct OutValues : Parameter {
   MP_BEFORE {
     if (call.arguments[kAt - 1] == 0) return;
-    checkItems(call.place(), call.arguments[kAt], load<size_t>(call.arguments[kAt - 1]), sizeof(napi_value),
+    checkItems(call.napiCaller(), call.arguments[kAt], load<size_t>(call.arguments[kAt - 1]), sizeof(napi_value),
                Access::Write);
   }
 };
@@ -140,7 +140,7 @@ struct OutWords : Parameter {
     if (MP_LIKELY(offered <= itemsAt(call.arguments[kAt], sizeof(uint64_t)))) return;
     size_t needed = 0;
     if (call.callOriginal({call.arguments[0], call.arguments[1], 0, addressOf(&needed), 0}) != napi_ok) return;
-    checkItems(call.place(), call.arguments[kAt], std::min(offered, needed), sizeof(uint64_t), Access::Write);
+    checkItems(call.napiCaller(), call.arguments[kAt], std::min(offered, needed), sizeof(uint64_t), Access::Write);
   }
 };
 
@@ -153,7 +153,7 @@ struct OutTextOf : Parameter {
     size_t length = 0;
     if (call.callOriginal({call.arguments[0], call.arguments[1], 0, 0, addressOf(&length)}) != napi_ok) return;
     if (length < room) return;
-    checkItems(call.place(), call.arguments[kAt], std::min(offered, length + 1), sizeof(Character), Access::Write);
+    checkItems(call.napiCaller(), call.arguments[kAt], std::min(offered, length + 1), sizeof(Character), Access::Write);
     if (room != 0) offered = room;
   }
 };
@@ -209,7 +209,7 @@ struct Properties : ArrayOf<napi_property_descriptor> {
   MP_BEFORE {
     ArrayOf::before<kAt>(call);
     call.record =
-        wrapProperties(call.place(), pointerTo<napi_property_descriptor>(call.arguments[kAt]), countOf<kAt>(call));
+        wrapProperties(call.napiCaller(), pointerTo<napi_property_descriptor>(call.arguments[kAt]), countOf<kAt>(call));
     if (call.record != nullptr) call.arguments[kAt] = addressOf(call.record);
   }
   MP_AFTER { releaseForCore(call.record); }

@@ -6,7 +6,7 @@
 
 namespace mpatrol {
 
-struct NapiPlace {
+struct NapiCaller {
   const char* function;
   const Registers& caller;
 
@@ -16,23 +16,23 @@ struct NapiPlace {
 // How many items fit from there to the end of the block.
 MP_INLINE size_t itemsAt(Address pointer, size_t itemSize) { return Operation::roomAt(pointerTo(pointer)) / itemSize; }
 
-MP_INLINE void checkItems(const NapiPlace& place, Address items, size_t count, size_t itemSize, Access access) {
+MP_INLINE void checkItems(const NapiCaller& caller, Address items, size_t count, size_t itemSize, Access access) {
   // Node refuses a negative length, and touches nothing.
-  if (count <= INT32_MAX) place.operation().expect(pointerTo(items), count * itemSize, access);
+  if (count <= INT32_MAX) caller.operation().expect(pointerTo(items), count * itemSize, access);
 }
 
 // Returns the length to use: text with no zero ends at its block's edge.
 template <typename Character>
-MP_INLINE size_t checkText(const NapiPlace& place, Address text, size_t length) {
+MP_INLINE size_t checkText(const NapiCaller& caller, Address text, size_t length) {
   if (length != NAPI_AUTO_LENGTH) {
-    checkItems(place, text, length, sizeof(Character), Access::Read);
+    checkItems(caller, text, length, sizeof(Character), Access::Read);
     return length;
   }
   if (Operation::roomAt(pointerTo(text)) == SIZE_MAX) return length;
   const size_t room = itemsAt(text, sizeof(Character));
   const auto* first = pointerTo<Character>(text);
   if (std::find(first, first + room, Character{0}) != first + room) return length;
-  return place.operation().expect(first, (room + 1) * sizeof(Character), Access::Read) ? length : room;
+  return caller.operation().expect(first, (room + 1) * sizeof(Character), Access::Read) ? length : room;
 }
 
 }  // namespace mpatrol

@@ -1,6 +1,6 @@
 #include "node/pins.h"
 
-#include "library/tables/hash_table.h"
+#include "heap/hash_table.h"
 
 namespace mpatrol {
 namespace {
@@ -15,7 +15,7 @@ struct FurtherPins {
 };
 
 Lock lock;
-library::HashTable<FurtherPins> further;
+HashTable<FurtherPins> further;
 
 }  // namespace
 

@@ -1,4 +1,4 @@
-// An addon may give Node a handle as the data of something else, and get it back from there. The host's pointers keep
+// An addon may give Node a handle as the data of something else, and get it back from there. Node's pointers keep
 // no handle alive, so such a one is pinned for as long as Node has it.
 #pragma once
 

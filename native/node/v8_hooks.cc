@@ -6,7 +6,7 @@
 #include "node/callbacks.h"
 #include "node/hooks.h"
 #include "stacks/code.h"
-#include "stacks/host_symbols.h"
+#include "stacks/node_symbols.h"
 
 namespace mpatrol {
 namespace {
@@ -49,8 +49,8 @@ template <size_t kRow, size_t... kAt>
 Result<kRow> hook(Word<kAt>... given) {
   std::array<Address, kWords> words{given...};
   Address& callback = words[kRows[kRow].callback];
-  // A host that is a shared library may come here too.
-  if (callback != 0 && roleOfCaller(callback + 1) != Role::Host) callback = wrapCallback(callback, kRows[kRow].use);
+  // A Node that is a shared library may come here too.
+  if (callback != 0 && roleOfCaller(callback + 1) != Role::Node) callback = wrapCallback(callback, kRows[kRow].use);
   return pointerTo<Result<kRow>(Word<kAt>...)>(originals[kRow])(words[kAt]...);
 }
 
@@ -68,7 +68,7 @@ std::array<Address, std::size(kRows)> allHooks(std::index_sequence<kRow...> /*ro
 
 void installV8Hooks() {
   const auto hooks = allHooks(std::make_index_sequence<std::size(kRows)>());
-  forEachHostFunction([&](const Module& /*module*/, const Symbol& symbol) {
+  forEachNodeFunction([&](const Module& /*module*/, const Symbol& symbol) {
     const char* name = symbol.name;
     for (size_t row = 0; row < std::size(kRows); row++) {
       if (originals[row] == 0 && startsWith(name, kRows[row].prefix)) hookFunction(name, hooks[row], originals[row]);

@@ -37,7 +37,7 @@ void writeDump(Json& json, const Dump& dump) {
 }  // namespace
 
 const char* nameOf(Owner owner) {
-  if (owner == Owner::Host) return "node";
+  if (owner == Owner::Node) return "node";
   if (owner == Owner::Addon) return "addon";
   return owner == Owner::Tooling ? "tooling" : "system";
 }

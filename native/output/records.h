@@ -8,7 +8,7 @@
 
 namespace mpatrol {
 
-// Set by the host: from the serial of a call to the id of the JavaScript stack that it took for that call.
+// Set by the binding: from the serial of a call to the id of the JavaScript stack that it took for that call.
 extern uint32_t (*resolveCall)(uint32_t serial);
 
 const char* nameOf(Owner owner);

@@ -60,7 +60,7 @@ void writeCrash(Thread& thread, const Crash& crash) {
 
 void onExit(int status, void* /*argument*/) {
   if (!recordExit(status, MP_CALLER())) return;
-  // The host's own exit handlers do not expect to run under its feet.
+  // Node's own exit handlers do not expect to run under its feet.
   fflush(nullptr);
   _Exit(status);
 }

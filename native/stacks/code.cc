@@ -4,7 +4,7 @@
 #include <iterator>
 
 #include "heap/policy.h"
-#include "stacks/host_symbols.h"
+#include "stacks/node_symbols.h"
 #include "threads/invoke.h"
 
 namespace mpatrol {
@@ -19,16 +19,16 @@ constexpr size_t kBufferSites = 16;
 std::atomic<Address> bufferSites[kBufferSites];
 std::atomic<bool> everRead;
 
-Role roleInHost(const Module& module, Address pc) {
+Role roleInNode(const Module& module, Address pc) {
   if (ffiSites.contains(pc + 1)) return Role::Ffi;
   if (std::find(std::begin(bufferSites), std::end(bufferSites), pc) != std::end(bufferSites)) return Role::Buffers;
-  return servesItsCaller(hostSymbolAt(module, pc)) ? Role::Relay : Role::Host;
+  return servesItsCaller(nodeSymbolAt(module, pc)) ? Role::Relay : Role::Node;
 }
 
 Role roleIn(const Module& module, Address pc) {
   switch (module.owner.load()) {
-    case Owner::Host:
-      return roleInHost(module, pc);
+    case Owner::Node:
+      return roleInNode(module, pc);
     case Owner::System:
       return Role::Relay;
     case Owner::Loader:
@@ -43,12 +43,12 @@ Role roleIn(const Module& module, Address pc) {
   return Role::Tooling;
 }
 
-Code describe(Address pc, bool unwindHost) {
+Code describe(Address pc, bool unwindNode) {
   const Module* module = moduleAt(pc);
   if (module == nullptr) return {Role::Generated, {}};
   const Role role = roleIn(*module, pc);
-  const bool endsStacks = role == Role::Host || role == Role::Buffers || role == Role::Ffi;
-  return {role, endsStacks && !unwindHost ? UnwindRule{} : findUnwindRule(module->range, module->unwindIndex, pc)};
+  const bool endsStacks = role == Role::Node || role == Role::Buffers || role == Role::Ffi;
+  return {role, endsStacks && !unwindNode ? UnwindRule{} : findUnwindRule(module->range, module->unwindIndex, pc)};
 }
 
 void erase(CodeCacheEntry& entry) {
@@ -73,7 +73,7 @@ Code describeAndCache(Address pc) {
 }
 
 void forgetCode() {
-  if (!policy.ownsEveryBlock && anyAddon) indexHostSymbols();
+  if (!policy.ownsEveryBlock && anyAddon) indexNodeSymbols();
   codeEpoch++;
   for (CodeCacheEntry& entry : codeCache) erase(entry);
 }
@@ -105,7 +105,7 @@ void addFfiSite(Address returnAddress) {
 }
 
 void addBufferSite(Address returnAddress) {
-  if (roleOfCaller(returnAddress) != Role::Host) return;
+  if (roleOfCaller(returnAddress) != Role::Node) return;
   for (std::atomic<Address>& site : bufferSites) {
     if (site != 0 && site != returnAddress - 1) continue;
     site = returnAddress - 1;

@@ -7,10 +7,10 @@
 namespace mpatrol {
 
 enum class Role : uint8_t {
-  Host,
-  Buffers,  // the host, allocating the memory of an ArrayBuffer
-  Ffi,      // the host, calling a C function for JavaScript
-  Relay,    // works for its caller: libc, the C++ runtime, a C library that the host exports
+  Node,
+  Buffers,  // Node, allocating the memory of an ArrayBuffer
+  Ffi,      // Node, calling a C function for JavaScript
+  Relay,    // works for its caller: libc, the C++ runtime, a C library that Node exports
   Loader,
   Core,
   Invoker,  // the core, calling an addon's function
@@ -19,7 +19,7 @@ enum class Role : uint8_t {
   Generated,  // in no binary
 };
 
-// A role and an unwind rule in one word. The host's own code has no rule here: stacks end at it.
+// A role and an unwind rule in one word. Node's own code has no rule here: stacks end at it.
 class Code {
  public:
   Code(Role role, const UnwindRule& rule)
@@ -51,7 +51,7 @@ extern CodeCacheEntry codeCache[size_t{1} << kCodeCacheBits];
 
 MP_INLINE CodeCacheEntry& codeCacheEntryOf(Address pc) { return codeCache[pc * kHashFactor >> (64 - kCodeCacheBits)]; }
 
-// Takes no lock, and leaves the cache alone. It has a rule for the host's code too.
+// Takes no lock, and leaves the cache alone. It has a rule for Node's code too.
 Code describeCode(Address pc);
 Code describeAndCache(Address pc);
 
@@ -78,10 +78,10 @@ MP_INLINE Role roleOfCaller(Address returnAddress) {
   return MP_LIKELY(fresh) ? role : roleOfCallerSlowly(returnAddress - 1);
 }
 
-// Marks a return address in the host as one from which it allocates the memory of ArrayBuffers.
+// Marks a return address in Node as one from which it allocates the memory of ArrayBuffers.
 void addBufferSite(Address returnAddress);
 
-// Covers the return addresses from which the host's own FFI calls C functions. They lie in one piece of assembly.
+// Covers the return addresses from which Node's own FFI calls C functions. They lie in one piece of assembly.
 extern Range ffiSites;
 void addFfiSite(Address returnAddress);
 

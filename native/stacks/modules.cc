@@ -13,7 +13,7 @@ namespace mpatrol {
 std::atomic<uint32_t> moduleGeneration;
 std::atomic<bool> modulesStale{true};
 std::atomic<bool> anyAddon;
-Range hostCode;
+Range nodeCode;
 
 namespace {
 
@@ -28,7 +28,7 @@ Owner ownerOf(const Module& module) {
   if (module.range.contains(addressOf(&newest))) return Owner::Core;
   if (isLoader(module)) return Owner::Loader;
   if (isSystemLibrary(module)) return Owner::System;
-  return !policy.ownsEveryBlock && readings == 1 ? Owner::Host : ownerOfNewModules.load();
+  return !policy.ownsEveryBlock && readings == 1 ? Owner::Node : ownerOfNewModules.load();
 }
 
 const char* keepPath(const char* name) {
@@ -51,7 +51,7 @@ void addModule(const Binary& binary) {
   module->lastGeneration = UINT32_MAX;
   module->lastSeen = readings;
   module->older = newestModule();
-  if (module->owner == Owner::Host && module->range.size() > hostCode.size()) hostCode = module->range;
+  if (module->owner == Owner::Node && module->range.size() > nodeCode.size()) nodeCode = module->range;
   if (module->owner == Owner::Addon) anyAddon = true;
   newest.store(module, std::memory_order_release);
 }

@@ -8,11 +8,11 @@
 namespace mpatrol {
 
 enum class Owner : uint8_t {
-  Host,    // the executable and what it was linked with
+  Node,    // the executable and what it was linked with
   System,  // libc, the C++ runtime and their plug-ins
   Loader,
   Core,
-  Addon,  // loaded later; without a host, also the program itself
+  Addon,  // loaded later; in a plain program, also the program itself
   Tooling,
 };
 
@@ -33,8 +33,8 @@ extern std::atomic<uint32_t> moduleGeneration;
 // Set whenever the loader allocates or frees, which every dlopen() and dlclose() does.
 extern std::atomic<bool> modulesStale;
 extern std::atomic<bool> anyAddon;
-// The host's main binary, for a test that costs one comparison.
-extern Range hostCode;
+// Node's main binary, for a test that costs one comparison.
+extern Range nodeCode;
 
 // For `withLoaderLocked`, with the number that it gives. Returns whether anything has changed.
 bool rereadModules(uint64_t changes);

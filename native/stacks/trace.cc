@@ -10,7 +10,7 @@ namespace {
 // Frames past those that are kept are still searched for an addon and for the loader.
 constexpr uint32_t kFramesSearched = 128;
 
-template <bool kThroughHost>
+template <bool kThroughNode>
 class Collector {
  public:
   Collector(const Thread& thread, Trace& trace) : thread_(thread), trace_(trace) { trace.clear(); }
@@ -28,9 +28,9 @@ class Collector {
     }
     if (role == Role::Tooling) trace_.tooling = !trace_.owned;
     if (trace_.owned || role == Role::Tooling) return false;
-    if (role == Role::Invoker || role == Role::Ffi || (role == Role::Generated && !sawHost_)) return endAtCallback();
-    sawHost_ = true;
-    return kThroughHost && role != Role::Generated && keep(pc);
+    if (role == Role::Invoker || role == Role::Ffi || (role == Role::Generated && !sawNode_)) return endAtCallback();
+    sawNode_ = true;
+    return kThroughNode && role != Role::Generated && keep(pc);
   }
 
   bool lookedAtCallback() const { return lookedAtCallback_; }
@@ -55,7 +55,7 @@ class Collector {
   const Thread& thread_;
   Trace& trace_;
   uint32_t searched_ = 0;
-  bool sawHost_ = false;
+  bool sawNode_ = false;
   bool lookedAtCallback_ = false;
 };
 
@@ -66,10 +66,10 @@ void walkCarefully(Thread& thread, Address first, Visit&& visit) {
   survivesFaults(thread, [&] { walkByRuntime(first, visit); });
 }
 
-template <bool kThroughHost>
+template <bool kThroughNode>
 MP_COLD void traceByRuntime(Thread& thread, Address first, Trace& trace) {
   Trace fuller;
-  Collector<kThroughHost> collect(thread, fuller);
+  Collector<kThroughNode> collect(thread, fuller);
   FfiStackFinder finder(thread);
   walkCarefully(thread, first, [&](Address pc, Address sp, Role role) {
     finder.see(pc, sp);
@@ -78,13 +78,13 @@ MP_COLD void traceByRuntime(Thread& thread, Address first, Trace& trace) {
   if (fuller.depth >= trace.depth) trace = fuller;
 }
 
-Code codeWithHostRules(Address pc) {
+Code codeWithNodeRules(Address pc) {
   const Code code = codeAt(pc);
-  return code.role() == Role::Host || code.role() == Role::Buffers ? describeCode(pc) : code;
+  return code.role() == Role::Node || code.role() == Role::Buffers ? describeCode(pc) : code;
 }
 
-void traceThroughHostFrom(Thread& thread, const Registers& first, Address link, Trace& trace) {
-  if (!walkByRules(first, link, thread.stack, codeWithHostRules, Collector<true>(thread, trace))) {
+void traceThroughNodeFrom(Thread& thread, const Registers& first, Address link, Trace& trace) {
+  if (!walkByRules(first, link, thread.stack, codeWithNodeRules, Collector<true>(thread, trace))) {
     traceByRuntime<true>(thread, first.pc - 1, trace);
   }
   trace.owned = trace.owned || policy.ownsEveryBlock;
@@ -102,13 +102,13 @@ bool traceAndRecord(Thread& thread, const Registers& caller, Trace& trace, Recen
 }
 
 bool traceIfOwned(Thread& thread, const Registers& caller, Trace& trace) {
-  if (thread.loading != 0 || roleOfCaller(caller.pc) == Role::Host) return false;
+  if (thread.loading != 0 || roleOfCaller(caller.pc) == Role::Node) return false;
   traceCall(thread, caller, trace);
   return trace.owned && !isLoading(thread, trace);
 }
 
-void traceThroughHost(Thread& thread, const Registers& caller, Trace& trace) {
-  traceThroughHostFrom(thread, caller, 0, trace);
+void traceThroughNode(Thread& thread, const Registers& caller, Trace& trace) {
+  traceThroughNodeFrom(thread, caller, 0, trace);
 }
 
 void traceInterrupted(Thread& thread, const SignalContext& context, Trace& trace) {
@@ -123,7 +123,7 @@ void traceInterrupted(Thread& thread, const SignalContext& context, Trace& trace
     first.pc++;  // The walk steps back into the instruction, as it does from a return address.
   }
   trace.clear();
-  survivesFaults(thread, [&] { traceThroughHostFrom(thread, first, link, trace); });
+  survivesFaults(thread, [&] { traceThroughNodeFrom(thread, first, link, trace); });
 }
 
 void traceStopped(Thread& self, const Thread& other, const Registers& first, Address link, Trace& trace) {

@@ -24,7 +24,7 @@ struct Trace {
 // Returns whether the trace depends on nothing but what `record` was told.
 bool traceAndRecord(Thread& thread, const Registers& caller, Trace& trace, RecentWalk* record);
 
-// Ends at the first frame of the host's own code. It is cheap, and never runs under a lock.
+// Ends at the first frame of Node's own code. It is cheap, and never runs under a lock.
 inline void traceCall(Thread& thread, const Registers& caller, Trace& trace) {
   traceAndRecord(thread, caller, trace, nullptr);
 }
@@ -32,8 +32,8 @@ inline void traceCall(Thread& thread, const Registers& caller, Trace& trace) {
 // Returns whether the call is owned, and no part of loading. Only then is there sure to be a trace.
 bool traceIfOwned(Thread& thread, const Registers& caller, Trace& trace);
 
-// These go through the host's code until they have found an addon, and so also explain a fault inside the host.
-void traceThroughHost(Thread& thread, const Registers& caller, Trace& trace);
+// These go through Node's code until they have found an addon, and so also explain a fault inside Node.
+void traceThroughNode(Thread& thread, const Registers& caller, Trace& trace);
 void traceInterrupted(Thread& thread, const SignalContext& context, Trace& trace);
 
 // For another thread, which must be stopped. `first` is a calling frame; `link` is as for `walkByRules`.

@@ -27,7 +27,7 @@ void endLoading(Thread& thread) {
 }
 
 void abandonLoading(Thread& thread) {
-  while (thread.runsForHost && thread.loading != 0) endLoading(thread);
+  while (thread.runsForNode && thread.loading != 0) endLoading(thread);
 }
 
 void joinLoad(Thread& thread, uint32_t load) {

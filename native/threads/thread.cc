@@ -67,7 +67,7 @@ Thread& adoptThisThread() {
   thread->coreAtWork = thread->passingFaultOn = false;
   thread->recovery = nullptr;
   thread->isMain = isMainThread(id);
-  thread->runsForHost = thread->isMain;
+  thread->runsForNode = thread->isMain;
   thread->stack = thread->isMain ? mainStack() : Range{};
   thread->stackTop = thread->stack.end;
   thread->id = id;

@@ -28,13 +28,13 @@ struct Tallies {
   uint32_t changes;
 };
 
-// What the host has called into owned code for.
-struct HostCall {
+// What Node has called into owned code for.
+struct NodeCall {
   Address callback;  // names the frame when the callback ends in a tail call
   uint32_t serial;   // 0 outside a call from JavaScript
   int32_t evidence;  // blocks, handles and findings that the call has left so far
   bool finalizer;
-  bool foreign = false;  // it is a call through the host's own FFI, and is owned even if `callback` is libc's
+  bool foreign = false;  // it is a call through Node's own FFI, and is owned even if `callback` is libc's
   Event origin = 0;      // when the block that is being finalized was made; what the finalizer makes dates from then
 };
 
@@ -46,13 +46,13 @@ struct Thread {
   BlockQueue freed[kSizeClasses];  // in quarantine
   RecentWalks walks;
   Tallies tallies;
-  HostCall call;
+  NodeCall call;
   uint8_t collections;            // of garbage, under way on this thread
   uint32_t leaksIntended;         // the depth of __lsan_disable()
   std::atomic<uint32_t> loading;  // the depth of modules whose own code is running
   std::atomic<uint32_t> load;     // the number of the outermost of them
   bool isMain;
-  std::atomic<bool> runsForHost;  // its routine is the host's, as in the thread pool
+  std::atomic<bool> runsForNode;  // its routine is Node's, as in the thread pool
   bool makingHandle;
   bool coreAtWork;
   bool passingFaultOn;

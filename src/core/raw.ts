@@ -79,8 +79,8 @@ export interface RawReach {
     | 'thread'
     | 'threadLocal'
     | 'block'
-    | 'hostStatic'
-    | 'hostBlock'
+    | 'nodeStatic'
+    | 'nodeBlock'
     | 'buffer'
     | 'mapping'
     | 'code'
@@ -90,7 +90,7 @@ export interface RawReach {
   /** How its last pointer was read. */
   rule: 'pointer' | 'number' | 'tagged' | 'unaligned' | 'offset';
   /** Where that pointer lies for one block of the group, in hexadecimal. */
-  place: string;
+  where: string;
 }
 
 export interface RawLeak extends RawGroup {

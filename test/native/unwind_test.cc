@@ -73,8 +73,8 @@ CASE(damagedUnwindTablesAreNeverReadOutOfBounds) {
   Address end = firstDescription;
   while (load<uint32_t>(end) != 0) end += sizeof(uint32_t) + load<uint32_t>(end);
   const Range tables{self.unwindIndex, end};
-  const Range fenced = mapFenced(tables.size());
-  const Range copy{fenced.end - tables.size(), fenced.end};
+  const Range guarded = mapGuarded(tables.size());
+  const Range copy{guarded.end - tables.size(), guarded.end};
 
   size_t found = 0;
   for (int round = 0; round < 400; round++) {

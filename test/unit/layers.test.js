@@ -101,3 +101,21 @@ describe('only a port knows the system', () => {
     expect(systemUsesIn(source)).toEqual([use]);
   });
 });
+
+describe('there is one allocator', () => {
+  const native = path.join(ROOT, 'native');
+  const sources = fs.readdirSync(native, { recursive: true }).filter((file) => /^(?!build).*\.(cc|h)$/.test(file));
+  const foldersThatUse = (pattern) => {
+    const users = sources.filter((file) => pattern.test(fs.readFileSync(path.join(native, file), 'utf8')));
+    return [...new Set(users.map((file) => file.split('/')[0]))].sort();
+  };
+
+  test('nothing else takes its steps, or puts a block in quarantine', () => {
+    expect(foldersThatUse(/"allocator\/steps\.h"/)).toEqual(['allocator']);
+    expect(foldersThatUse(/\b(quarantine|poison|recycle|vacate)\(/)).toEqual(['allocator', 'checks', 'heap']);
+  });
+
+  test('only the C interface reaches into the C library', () => {
+    expect(foldersThatUse(/#include "library\//)).toEqual(['api', 'library']);
+  });
+});

@@ -8,12 +8,12 @@ Root rootOf(const Scan& scan, const Block& block) {
   const State state = block.current();
   if (state != State::Live) return state == State::Busy ? Root::Block : Root::None;
   if (block.has(kLost)) return Root::None;
-  // A candidate is read when it is reached. But the host holds a handle's data, whatever becomes of the handle.
+  // A candidate is read when it is reached. But Node holds a handle's data, whatever becomes of the handle.
   if (block.has(kHidden)) return block.has(kHandle) && !block.has(kCandidate) ? Root::Block : Root::None;
-  if (block.has(kHandle)) return Root::HostBlock;
+  if (block.has(kHandle)) return Root::NodeBlock;
   if (block.has(kOwned)) return block.has(kCandidate) ? Root::None : Root::Block;
   if (block.has(kForeign)) return scan.threads.diedWithItsThread(block) ? Root::None : Root::ThreadLocal;
-  return block.kind == Kind::Buffer ? Root::Buffer : Root::HostBlock;
+  return block.kind == Kind::Buffer ? Root::Buffer : Root::NodeBlock;
 }
 
 template <typename Wanted>

@@ -47,10 +47,10 @@ void addAddonStatics(const Scan& scan) {
   forEachLoadedModule(Owner::Addon, [&](const Module& addon) { addMapped(scan, addon.range, {Root::Static}); });
 }
 
-void addHostStatics(const Scan& scan) {
-  Source source{Root::HostStatic};
+void addNodeStatics(const Scan& scan) {
+  Source source{Root::NodeStatic};
   source.reachesHandles = false;
-  for (const Owner owner : {Owner::Tooling, Owner::System, Owner::Loader, Owner::Host}) {
+  for (const Owner owner : {Owner::Tooling, Owner::System, Owner::Loader, Owner::Node}) {
     forEachLoadedModule(owner, [&](const Module& module) { addMapped(scan, module.range, source); });
   }
 }

@@ -7,18 +7,18 @@
 namespace mpatrol {
 namespace {
 
-// A thread of the host's that waits for work holds nothing of an addon's, only what its last job left behind.
-bool isIdleInHost(Thread& self, const StoppedThread& thread) {
+// A thread of Node's that waits for work holds nothing of an addon's, only what its last job left behind.
+bool isIdleInNode(Thread& self, const StoppedThread& thread) {
   const Thread* state = thread.state;
   Registers first = registersOf(*thread.context);
-  if (!isForCondition(thread.wait) || thread.wait.sp != first.sp || state == nullptr || !state->runsForHost)
+  if (!isForCondition(thread.wait) || thread.wait.sp != first.sp || state == nullptr || !state->runsForNode)
     return false;
   first.pc++;
   bool idle = false;
   survivesFaults(self, [&] {
     walkByRules(first, linkOf(*thread.context), state->stack, describeCode, [&](Address, Address, Role role) {
       idle = role == Role::Invoker;
-      return role == Role::Host || role == Role::Relay;
+      return role == Role::Node || role == Role::Relay;
     });
   });
   return idle;
@@ -34,7 +34,7 @@ void addStack(const Thread& state, Address live, ThreadRoots& found) {
 void addStopped(Thread& self, const StoppedThread& thread, ThreadRoots& found) {
   found.alive.push(thread.id);
   if (thread.isParked()) return addStack(*thread.state, thread.sp(), found);
-  if (isIdleInHost(self, thread)) return addStack(*thread.state, thread.state->stackTop, found);
+  if (isIdleInNode(self, thread)) return addStack(*thread.state, thread.state->stackTop, found);
   const Address sp = registersOf(*thread.context).sp;
   if (thread.state != nullptr) addStack(*thread.state, sp - kRedZone, found);
   // Vector registers do not survive a call, so they count only for a thread that was running.

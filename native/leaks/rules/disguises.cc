@@ -10,16 +10,16 @@ bool startsBlock(Address address) {
   return block != nullptr && block->address == address;
 }
 
-MP_INLINE void followEachForm(Marker& marker, Address place) {
-  const auto word = load<Address>(place);
-  const bool aligned = place % kWord == 0;
-  marker.follow(word, place, aligned ? RuleName::Pointer : RuleName::Unaligned);
-  marker.follow(asNumber(word), place, RuleName::Number);
+MP_INLINE void followEachForm(Marker& marker, Address where) {
+  const auto word = load<Address>(where);
+  const bool aligned = where % kWord == 0;
+  marker.follow(word, where, aligned ? RuleName::Pointer : RuleName::Unaligned);
+  marker.follow(asNumber(word), where, RuleName::Number);
   // NaN-boxing leaves an address 48 bits or 47.
   for (const Address untagged : {word & kAddressMask, word & kAddressMask >> 1}) {
     if (untagged == word || !marker.bounds().contains(untagged)) continue;
     // Bytes that straddle two other pointers look both unaligned and tagged, and can land anywhere in a large block.
-    if (aligned || startsBlock(untagged)) marker.follow(untagged, place, RuleName::Tagged);
+    if (aligned || startsBlock(untagged)) marker.follow(untagged, where, RuleName::Tagged);
   }
 }
 

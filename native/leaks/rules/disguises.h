@@ -67,7 +67,7 @@ class Disguises final : public Rule {
     if (active_) readBytes(marker, range);
   }
 
-  // Stray bytes that end like an address can land anywhere in a large block, and the host's memory has many.
+  // Stray bytes that end like an address can land anywhere in a large block, and Node's memory has many.
   bool allows(Marker& /*marker*/, const Pointer& pointer) override {
     constexpr size_t kDeepest = 4 * kKiB;
     if (pointer.rule != RuleName::Tagged && pointer.rule != RuleName::Unaligned) return true;

@@ -4,7 +4,7 @@
 
 namespace mpatrol {
 
-// A handle is a block of the host's, and only an addon's pointer to it counts.
+// A handle is a block of Node's, and only an addon's pointer to it counts.
 class Handles final : public Rule {
  public:
   void enterBlock(Marker& marker, Source& source, Range& /*contents*/) override {
@@ -15,7 +15,7 @@ class Handles final : public Rule {
     marker.readLater({block.next->address, block.next->end()}, {source.root, block.next});
   }
 
-  // A handle is opaque: only the host points into it. Its owner may at most keep a tag in the low bits.
+  // A handle is opaque: only Node points into it. Its owner may at most keep a tag in the low bits.
   bool allows(Marker& /*marker*/, const Pointer& pointer) override {
     const Block& target = pointer.target;
     return !target.has(kHandle) || (pointer.source.reachesHandles && pointer.value - target.address < kWord);

@@ -25,9 +25,9 @@ Address makerOf(SiteId id) {
 }
 
 // A distance is measured from the start of its block, or from the field itself.
-const Block* targetOf(const Block& holder, Address place) {
-  for (const Address base : {holder.address, place}) {
-    const Address target = base + load<Address>(place);
+const Block* targetOf(const Block& holder, Address where) {
+  for (const Address base : {holder.address, where}) {
+    const Address target = base + load<Address>(where);
     const Block* block = slotAt(target).block;
     if (block != nullptr && block != &holder && block->address == target && !block->has(kHandle)) return block;
   }
@@ -40,7 +40,7 @@ void forEachOwnedWord(Wanted&& wanted, Visit&& visit) {
     if (block.current() != State::Live || !block.has(kOwned) || !wanted(block)) return;
     const Address end = block.address + std::min(block.size, kBytesSearched);
     survivesFaults(thisThread(), [&] {
-      for (Address place = block.address; place + kWord <= end; place += kWord) visit(block, place);
+      for (Address where = block.address; where + kWord <= end; where += kWord) visit(block, where);
     });
   });
 }
@@ -60,11 +60,11 @@ bool Offsets::begin(Marker& marker, Pass pass) {
   fields_.clear();
   if (pass != Pass::Offsets) return false;
   forEachOwnedWord([](const Block& /*holder*/) { return true; },
-                   [&](const Block& holder, Address place) { nominate(marker, holder, place); });
+                   [&](const Block& holder, Address where) { nominate(marker, holder, where); });
   if (fields_.empty()) return false;
   std::sort(fields_.begin(), fields_.end());
   fields_.cutAt(std::unique(fields_.begin(), fields_.end(), [](const Field& a, const Field& b) { return !(a < b); }));
-  forEachWordOfKnownSites([&](const Block& holder, Address place) { count(marker, holder, place); });
+  forEachWordOfKnownSites([&](const Block& holder, Address where) { count(marker, holder, where); });
   keepTheProven();
   return !fields_.empty();
 }
@@ -87,32 +87,32 @@ bool Offsets::Field::isProof() const {
   return isConsistent() && (unmistakable || (varies && toUnreached >= kMany && toReached + toNothing == 0));
 }
 
-Offsets::Field Offsets::keyOf(const Block& holder, Address place) {
-  const auto index = static_cast<uint32_t>((place - holder.address) / kWord);
+Offsets::Field Offsets::keyOf(const Block& holder, Address where) {
+  const auto index = static_cast<uint32_t>((where - holder.address) / kWord);
   return {holder.site, holder.size > kLargestStruct ? kEveryWord : index};
 }
 
-Offsets::Field* Offsets::find(const Block& holder, Address place) const {
-  const Field key = keyOf(holder, place);
+Offsets::Field* Offsets::find(const Block& holder, Address where) const {
+  const Field key = keyOf(holder, where);
   Field* found = std::lower_bound(fields_.begin(), fields_.end(), key);
   return found == fields_.end() || key < *found ? nullptr : found;
 }
 
-MP_INLINE void Offsets::nominate(const Marker& marker, const Block& holder, Address place) {
-  const auto distance = load<Address>(place);
+MP_INLINE void Offsets::nominate(const Marker& marker, const Block& holder, Address where) {
+  const auto distance = load<Address>(where);
   const Range bounds = marker.bounds();
-  if (distance == 0 || (!bounds.contains(holder.address + distance) && !bounds.contains(place + distance))) return;
-  const Block* target = targetOf(holder, place);
+  if (distance == 0 || (!bounds.contains(holder.address + distance) && !bounds.contains(where + distance))) return;
+  const Block* target = targetOf(holder, where);
   if (target == nullptr || !marker.isUnreached(*target)) return;
-  const Field field = keyOf(holder, place);
+  const Field field = keyOf(holder, where);
   if (fields_.empty() || fields_.back() < field || field < fields_.back()) fields_.push(field);
 }
 
-void Offsets::count(const Marker& marker, const Block& holder, Address place) {
-  const auto distance = load<Address>(place);
-  Field* field = distance == 0 || distance == styles[holder.style].allocPattern ? nullptr : find(holder, place);
+void Offsets::count(const Marker& marker, const Block& holder, Address where) {
+  const auto distance = load<Address>(where);
+  Field* field = distance == 0 || distance == styles[holder.style].allocPattern ? nullptr : find(holder, where);
   if (field == nullptr) return;
-  const Block* target = targetOf(holder, place);
+  const Block* target = targetOf(holder, where);
   if (target == nullptr) {
     // What is taken for an array may be a large struct, with counts and pointers beside its distances.
     const bool mayBeDistance = !isEveryday(distance) && spanAt(holder.address + distance) != nullptr;
@@ -146,9 +146,9 @@ void Offsets::keepTheProven() {
   for (const Field& field : fields_) {
     if (field.isProof()) makers.push(makerOf(field.site));
   }
-  const auto trustTarget = [&](const Block& holder, Address place) {
-    const Field* field = find(holder, place);
-    const Block* target = field != nullptr && field->accepted ? targetOf(holder, place) : nullptr;
+  const auto trustTarget = [&](const Block& holder, Address where) {
+    const Field* field = find(holder, where);
+    const Block* target = field != nullptr && field->accepted ? targetOf(holder, where) : nullptr;
     if (target != nullptr && makers.back() != makerOf(target->site)) makers.push(makerOf(target->site));
   };
   while (accept(makers)) forEachWordOfKnownSites(trustTarget);

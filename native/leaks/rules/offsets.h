@@ -35,11 +35,11 @@ class Offsets final : public Rule {
     bool isProof() const;
   };
 
-  static Field keyOf(const Block& holder, Address place);
-  Field* find(const Block& holder, Address place) const;
+  static Field keyOf(const Block& holder, Address where);
+  Field* find(const Block& holder, Address where) const;
   void readFields(Marker& marker, Range range) const;
-  void nominate(const Marker& marker, const Block& holder, Address place);
-  void count(const Marker& marker, const Block& holder, Address place);
+  void nominate(const Marker& marker, const Block& holder, Address where);
+  void count(const Marker& marker, const Block& holder, Address where);
   bool accept(InternalVector<Address>& makers);
   void keepTheProven();
   template <typename Visit>

@@ -18,7 +18,7 @@ enum class Pass : uint8_t {
 struct Source {
   Root root;
   const Block* block = nullptr;  // null where it is not a block's contents
-  // The host links to every handle that it has made, so its memory keeps blocks alive but not handles.
+  // Node links to every handle that it has made, so its memory keeps blocks alive but not handles.
   bool reachesHandles = true;
 };
 
@@ -29,7 +29,7 @@ struct Pointer {
   const Source& source;
   Block& target;
   Address value;
-  Address place;
+  Address where;
   RuleName rule;
 };
 

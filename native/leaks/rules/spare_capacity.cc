@@ -61,7 +61,7 @@ const SpareCapacity::Vector& SpareCapacity::vectorOf(const Block& storage) const
 // With a pointer from outside the vector, the block may be something else, such as a deque's node or an arena.
 void SpareCapacity::notePointer(Marker& marker, const Pointer& pointer) const {
   const Vector& vector = vectorOf(pointer.target);
-  if (Range{vector.fields, vector.fields + kFieldBytes}.contains(pointer.place)) return;
+  if (Range{vector.fields, vector.fields + kFieldBytes}.contains(pointer.where)) return;
   pointer.target.clear(kVectorStorage);
   marker.readLater({vector.used, pointer.target.end()}, {pointer.source.root});
 }

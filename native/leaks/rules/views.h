@@ -1,5 +1,5 @@
 // A pointer library shows JavaScript the memory of other addons, and keeps an index of the addresses it has shown.
-// It frees none of that memory, so its index must not keep it alive. While JavaScript holds a view, the host does.
+// It frees none of that memory, so its index must not keep it alive. While JavaScript holds a view, Node does.
 #pragma once
 
 #include "leaks/rules/rule.h"

@@ -1,8 +1,8 @@
-// Allocations and frees, summed for each place. It needs a session.
+// Allocations and frees, summed for each position in the source. It needs the lock.
 #pragma once
 
 #include "heap/block.h"
-#include "library/tables/hash_table.h"
+#include "heap/hash_table.h"
 
 namespace mpatrol::library {
 

@@ -1,4 +1,4 @@
-// What the C library keeps about a block, in the room beside the heap's own record. It needs a session.
+// What the C library keeps about a block, in the room beside the heap's own record. It needs the lock.
 #pragma once
 
 #include "heap/page_map.h"
@@ -9,7 +9,7 @@ namespace mpatrol::library {
 // A freed block is one that NOFREE holds back. Any other memory that is not allocated is free.
 enum class Status : uint8_t { Free, Allocated, Freed };
 
-struct Place {
+struct Position {
   const char* function;
   const char* file;
   unsigned long line;
@@ -20,7 +20,7 @@ struct Record {
   Event event;
   // Of the last call that changed the block, which may be its release.
   const char* name;
-  Place place;
+  Position position;
   const char* typeName;
   size_t typeSize;
   const void* userData;

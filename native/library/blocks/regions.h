@@ -1,4 +1,4 @@
-// The heap as the manual sees it: allocated blocks, freed ones, and free memory between them. It needs a session.
+// The heap as the manual sees it: allocated blocks, freed ones, and free memory between them. It needs the lock.
 #pragma once
 
 #include "heap/internal_vector.h"

@@ -87,7 +87,7 @@ void* attempt(Call& call, const Attribution& attribution, void* pointer) {
   }
 }
 
-// It precedes the session.
+// It precedes the lock.
 Attribution attributeCall(Call& call) {
   const Attribution attribution = attribute(thisThread(), call.request);
   if (attribution.site != nullptr) call.site = attribution.site->id;

@@ -3,12 +3,12 @@
 #include "checks/heap_check.h"
 #include "heap/clock.h"
 #include "heap/policy.h"
-#include "library/blocks/accounts.h"
+#include "library/blocks/totals.h"
 #include "library/calls/scopes.h"
+#include "library/intern.h"
 #include "library/log/log.h"
 #include "library/symbols/lines.h"
 #include "library/symbols/symbols.h"
-#include "library/tables/intern.h"
 
 namespace mpatrol::library {
 namespace {

@@ -1,12 +1,12 @@
 #pragma once
 
 #include "library/call.h"
-#include "library/session.h"
+#include "library/lock.h"
 
 namespace mpatrol::library {
 
-// A session in which `call` is the current one. It begins with the chores that mpatrol ties to each call: freeing what
-// alloca has left, and the check of CHECK.
+// Holds the lock, with `call` as the current one. It begins with the chores that mpatrol ties to each call: freeing
+// what alloca has left, and the check of CHECK.
 class LockedCall {
  public:
   explicit LockedCall(Call& call);
@@ -14,10 +14,10 @@ class LockedCall {
   LockedCall(const LockedCall&) = delete;
   LockedCall& operator=(const LockedCall&) = delete;
 
-  Thread& thread() const { return session_.thread(); }
+  Thread& thread() const { return lock_.thread(); }
 
  private:
-  Session session_;
+  LibraryLock lock_;
   Call* outer_;
 };
 

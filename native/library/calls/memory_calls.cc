@@ -1,6 +1,6 @@
 #include "library/calls/memory_calls.h"
 
-#include "library/blocks/accounts.h"
+#include "library/blocks/totals.h"
 #include "library/calls/locked_call.h"
 #include "library/errors/diagnostic.h"
 #include "library/log/entries.h"

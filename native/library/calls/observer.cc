@@ -80,14 +80,14 @@ bool CallObserver::allows(Slot slot) {
     return false;
   }
   if (!hasRecord(slot)) return true;
-  before_ = formerOf(slot);
+  before_ = copyOf(slot);
   if (call_.logged) putBlock(log(), slot);
   if (step_ == Step::Release && record.index == options[Option::FreeStop]) stop();
   return true;
 }
 
 void CallObserver::made(Slot slot) {
-  // A resize may pass a block between the host and owned code.
+  // A resize may pass a block between Node and owned code.
   if (!slot.block->has(kOwned)) {
     if (before_) enterRelease(*before_, call_);
   } else if (before_) {

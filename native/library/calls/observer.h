@@ -1,10 +1,10 @@
-// Puts the steps of a call into the log, the records and the totals. It needs a session.
+// Puts the steps of a call into the log, the records and the totals. It needs the lock.
 #pragma once
 
 #include <optional>
 
 #include "allocator/observer.h"
-#include "library/blocks/accounts.h"
+#include "library/blocks/totals.h"
 
 namespace mpatrol::library {
 
@@ -27,8 +27,8 @@ class CallObserver final : public Observer {
   bool owned_;
   Step step_ = Step::Allocate;
   Outcome outcome_ = Outcome::Done;
-  uint64_t index_ = 0;            // of an owned allocation
-  std::optional<Former> before_;  // of a resized block that has a record
+  uint64_t index_ = 0;               // of an owned allocation
+  std::optional<BlockCopy> before_;  // of a resized block that has a record
 };
 
 }  // namespace mpatrol::library

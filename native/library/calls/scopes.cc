@@ -2,7 +2,7 @@
 
 #include "heap/internal_vector.h"
 #include "library/calls/observer.h"
-#include "library/session.h"
+#include "library/lock.h"
 
 namespace mpatrol::library {
 namespace {
@@ -27,7 +27,7 @@ void releaseOne(Thread& thread, Slot slot, const Call& cause) {
 }
 
 void onThreadEnd(void* /*value*/) {
-  const Session session;
+  const LibraryLock lock;
   releaseScopedBelow(callOf({MP_CALLER(), Kind::Free}), UINTPTR_MAX);
   scoped.release();
 }

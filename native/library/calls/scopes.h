@@ -6,7 +6,7 @@
 
 namespace mpatrol::library {
 
-// Both need a session, and deal with the blocks of the current thread.
+// Both need the lock, and deal with the blocks of the current thread.
 void addScoped(Slot slot, const void* scope);
 // `cause` lends its stack and its source line to the release.
 void releaseScopedBelow(const Call& cause, Address stackPointer);

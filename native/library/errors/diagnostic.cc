@@ -3,14 +3,14 @@
 #include <cstdio>
 
 #include "heap/policy.h"
-#include "library/blocks/accounts.h"
+#include "library/blocks/totals.h"
 #include "library/errors/endings.h"
 #include "library/errors/viewer.h"
 #include "library/handlers.h"
 #include "library/log/entries.h"
 #include "library/log/listings.h"
 #include "library/log/log.h"
-#include "library/log/places.h"
+#include "library/log/positions.h"
 #include "library/symbols/lines.h"
 
 extern "C" {
@@ -66,7 +66,7 @@ Diagnostic::Diagnostic(Output& out, __mp_errortype code, const char* function)
   (warning_ ? totals.warnings : totals.errors)++;
   out.print("%s: [%s]: ", warning_ ? "WARNING" : "ERROR", kCodes[code].name);
   if (function != nullptr) out.print("%s: ", function);
-  if (currentCall != nullptr) place_ = out.isOpen() ? placeOf(*currentCall) : givenPlace(*currentCall);
+  if (currentCall != nullptr) position_ = out.isOpen() ? positionOf(*currentCall) : givenPosition(*currentCall);
 }
 
 void Diagnostic::say(const char* format, ...) {
@@ -79,15 +79,15 @@ void Diagnostic::say(const char* format, ...) {
 void Diagnostic::putCallStack(const Trace* trace) {
   if (currentCall != nullptr ? currentCall->logged : trace == nullptr) return;
   out_.put("    call stack");
-  if (place_.file != nullptr) putPlace(out_, place_);
+  if (position_.file != nullptr) putPosition(out_, position_);
   out_.put("\n");
   if (currentCall != nullptr) {
     putStack(out_, currentCall->site);
   } else {
     putFrames(out_, trace->frames, trace->depth, moduleGeneration);
-    for (uint32_t index = 0; index < trace->depth && place_.file == nullptr; index++) {
+    for (uint32_t index = 0; index < trace->depth && position_.file == nullptr; index++) {
       const SourceLine source = lineAt(trace->frames[index]);
-      place_ = {nullptr, source.file, source.line};
+      position_ = {nullptr, source.file, source.line};
     }
   }
   out_.put("\n");
@@ -97,7 +97,7 @@ void Diagnostic::conclude(bool dying) {
   const uint64_t action = actionFor(code_);
   if ((action & kListHeap) != 0) putBlocks(log(), Status::Allocated);
   out_.flush();
-  if (place_.file != nullptr) viewSource(place_.file, place_.line);
+  if (position_.file != nullptr) viewSource(position_.file, position_.line);
   if (handlers.onError != nullptr) handlers.onError(code_);
   const uint64_t ending = action & ~uint64_t{kListHeap};
   if (ending == kExit) exitProgram();

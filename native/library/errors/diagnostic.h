@@ -1,4 +1,4 @@
-// Warnings and errors. They need a session.
+// Warnings and errors. They need the lock.
 #pragma once
 
 #include "library/blocks/record.h"
@@ -30,7 +30,7 @@ class Diagnostic {
   Output& out_;
   __mp_errortype code_;
   bool warning_;
-  Place place_{};
+  Position position_{};
 };
 
 // The whole of a diagnostic about the current call. `slot` is the block to show, or none.

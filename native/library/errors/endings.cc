@@ -4,10 +4,9 @@
 #include <cstdlib>
 
 #include "checks/quarantine.h"
-#include "library/blocks/accounts.h"
+#include "library/blocks/totals.h"
 #include "library/log/listings.h"
 #include "library/log/log.h"
-#include "library/log/summary.h"
 #include "library/recording/recording.h"
 #include "platform/system.h"
 
@@ -24,7 +23,7 @@ void putLists(Output& out) {
     putBlocks(out, Status::Allocated);
 }
 
-// Another thread may hold the stream while it waits for the session.
+// Another thread may hold the stream while it waits for the lock.
 void prepareToDie() {
   finishFiles(false);
   if (ftrylockfile(stdout) != 0) return;

@@ -1,4 +1,4 @@
-// The ways in which the library ends the program, or its own files. They need a session.
+// The ways in which the library ends the program, or its own files. They need the lock.
 #pragma once
 
 namespace mpatrol::library {

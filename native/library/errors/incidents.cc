@@ -4,9 +4,9 @@
 #include "heap/style.h"
 #include "library/errors/diagnostic.h"
 #include "library/errors/endings.h"
+#include "library/lock.h"
 #include "library/log/entries.h"
 #include "library/log/log.h"
-#include "library/session.h"
 #include "stacks/modules.h"
 
 namespace mpatrol::library {
@@ -25,7 +25,7 @@ __mp_errortype codeOfDamage(const Incident& incident) {
   if (incident.trace != nullptr) return MP_ET_ILLMEM;
   if (isForgotten(incident)) return MP_ET_FRECOR;
   if (incident.freed && Range{block.address, block.end()}.contains(incident.range.begin)) return MP_ET_FRDCOR;
-  if (describe(incident.slot).guardSize == 0 && !incident.slot.span->fenced) return MP_ET_FRECOR;
+  if (describe(incident.slot).guardSize == 0 && !incident.slot.span->guarded) return MP_ET_FRECOR;
   return incident.freed ? MP_ET_FRDOVF : MP_ET_ALLOVF;
 }
 
@@ -120,9 +120,9 @@ void sayMisuse(Diagnostic& diagnostic, __mp_errortype code, const Incident& inci
 }  // namespace
 
 bool onIncident(const Incident& incident) {
-  const Session session(Session::Patience::Limited);
+  const LibraryLock lock(LibraryLock::Patience::Limited);
   Call* const outer = currentCall;
-  // A mem* call through mpatrol.h runs outside a session, and has had no need of its stack.
+  // A mem* call through mpatrol.h runs outside the lock, and has had no need of its stack.
   if (incident.context != nullptr) {
     currentCall = static_cast<Call*>(incident.context);
     currentCall->site = intern(*incident.trace).id;
@@ -149,14 +149,14 @@ bool onIncident(const Incident& incident) {
 }
 
 void onFatalSignal(const FatalSignal& signal) {
-  const Session session(Session::Patience::Limited);
+  const LibraryLock lock(LibraryLock::Patience::Limited);
   // A handler of the program's that gives up sends the signal again, without its address.
-  const bool fault = signal.isAboutMemory && (!signal.wasSent || session.thread().passingFaultOn);
+  const bool fault = signal.isAboutMemory && (!signal.wasSent || lock.thread().passingFaultOn);
   Output& out = logIfWanted();
   if (fault && out.isOpen()) {
     currentCall = nullptr;
     Trace trace;
-    traceInterrupted(session.thread(), signal.context, trace);
+    traceInterrupted(lock.thread(), signal.context, trace);
     const Slot slot = signal.hasAddress ? slotAt(signal.address) : Slot{};
     Diagnostic diagnostic(out, MP_ET_ILLMEM, nullptr);
     signal.hasAddress ? diagnostic.say("illegal memory access at address " MP_ADDRESS, signal.address)

@@ -5,7 +5,8 @@
 #include <ctime>
 
 #include "heap/policy.h"
-#include "library/tables/intern.h"
+#include "heap/settings.h"
+#include "library/intern.h"
 #include "platform/files.h"
 #include "platform/system.h"
 
@@ -96,21 +97,18 @@ void noteSurroundings() {
   sharesNames = !policy.runsTheProcess;
 }
 
-void useFolder(const char* folder) {
-  for (FileKind& kind : kinds) kind.folder = intern(folder);
-}
-
 void noteFork() { sharesNames = true; }
 
 const char* fileNameFor(Option option) {
   const FileKind& kind =
       *std::find_if(std::begin(kinds), std::end(kinds), [option](const FileKind& one) { return one.option == option; });
-  const char* fallback = kind.folder != nullptr ? kind.nameInFolder : kind.plainName;
+  const char* folder = settings.reportFolder != nullptr ? settings.reportFolder.load() : kind.folder;
+  const char* fallback = folder != nullptr ? kind.nameInFolder : kind.plainName;
   const std::string_view pattern = options.given(option) ? options.text(option) : fallback;
   if (pattern == "stdout" || pattern == "stderr") return intern(pattern);
   Name name;
-  if (kind.folder != nullptr && pattern.find('/') == std::string_view::npos) {
-    name.add(kind.folder);
+  if (folder != nullptr && pattern.find('/') == std::string_view::npos) {
+    name.add(folder);
     name.add("/");
   }
   for (size_t at = 0; at < pattern.size(); at++) {

@@ -7,8 +7,6 @@ namespace mpatrol::library {
 
 // Notes the program and the folders, which the program may change later.
 void noteSurroundings();
-// In place of LOGDIR, PROFDIR and TRACEDIR.
-void useFolder(const char* folder);
 // From now on a name without `%n` gets the process id added, so that a child leaves its parent's files alone.
 void noteFork();
 

@@ -1,16 +1,15 @@
-#include "library/life/exit.h"
+#include "library/life/life.h"
 
 #include <cstdio>
 
 #include "checks/heap_check.h"
 #include "heap/policy.h"
-#include "library/blocks/accounts.h"
+#include "library/blocks/totals.h"
 #include "library/calls/scopes.h"
 #include "library/errors/endings.h"
-#include "library/life/named_hooks.h"
+#include "library/lock.h"
 #include "library/log/listings.h"
 #include "library/log/log.h"
-#include "library/session.h"
 #include "platform/files.h"
 #include "stacks/code.h"
 
@@ -38,7 +37,7 @@ bool leaksTooMuch() {
 }  // namespace
 
 bool addExitFunction(void (*function)()) {
-  const Session session;
+  const LibraryLock lock;
   if (function == nullptr || exitFunctionCount == kExitFunctions) return false;
   exitFunctions[exitFunctionCount++] = function;
   return true;
@@ -55,9 +54,9 @@ void finishAtExit() {
   // The next steps may abort, and then libc would not flush.
   if (options.on(Option::UnfreedAbort)) fflush(nullptr);
 
-  const Session session;
+  const LibraryLock lock;
   releaseScopedBelow(callOf({MP_CALLER(), Kind::Free}), UINTPTR_MAX);
-  if (policy.runsTheProcess) checkHeap(session.thread(), CheckDepth::Whole);
+  if (policy.runsTheProcess) checkHeap(lock.thread(), CheckDepth::Whole);
   const bool listedThere = logIfWanted().isStandardError() && options.on(Option::ShowUnfreed);
   finishFiles(true);
   if (!leaksTooMuch()) return;

@@ -1,6 +1,6 @@
-#include "library/life/named_hooks.h"
+#include "library/life/life.h"
 
-#include "library/session.h"
+#include "library/lock.h"
 #include "library/symbols/symbols.h"
 
 namespace mpatrol::library {
@@ -15,7 +15,7 @@ InternalVector<const Module*> seen;
 InternalVector<Hook> finiHooks;
 
 void collect(const Module& module, InternalVector<Hook>& initHooks) {
-  const Session session;
+  const LibraryLock lock;
   if (std::find(seen.begin(), seen.end(), &module) != seen.end()) return;
   seen.push(&module);
   forEachFunctionInFile(bytesOf(module), [&](const Symbol& symbol) {

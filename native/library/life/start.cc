@@ -1,24 +1,21 @@
-#include "library/life/start.h"
+#include "library/life/life.h"
 
 #include <cstdlib>
 
 #include "allocator/start.h"
 #include "checks/quarantine.h"
 #include "heap/policy.h"
-#include "library/blocks/accounts.h"
+#include "library/blocks/totals.h"
 #include "library/calls/heap_calls.h"
 #include "library/calls/memory_calls.h"
 #include "library/errors/incidents.h"
 #include "library/files/file_names.h"
 #include "library/handlers.h"
-#include "library/life/exit.h"
-#include "library/life/named_hooks.h"
+#include "library/lock.h"
 #include "library/log/log.h"
 #include "library/options/apply.h"
-#include "library/options/help.h"
 #include "library/options/parse.h"
 #include "library/recording/recording.h"
-#include "library/session.h"
 #include "platform/system.h"
 #include "signals/faults.h"
 
@@ -87,7 +84,7 @@ __attribute__((constructor(103))) void start() {
   handlers.trap = findFunction<void()>("__mp_trap");
   handlers.onError = findFunction<void(__mp_errortype)>("__mp_onerror");
   {
-    const Session session;
+    const LibraryLock lock;
     logIfWanted().flush();
   }
   observeMemoryOperations();
@@ -109,11 +106,6 @@ void engage() {
   wrapPlainCalls();
 }
 
-void writeFilesTo(const char* folder) {
-  const Session session;
-  useFolder(folder);
-}
-
 void restartFiles() {
   if (ownerOfFiles == currentProcessId()) return;
   ownerOfFiles = currentProcessId();
@@ -126,7 +118,7 @@ void restartFiles() {
 
 void mpatrol::configureLibrary() {
   using namespace library;
-  const Session session;
+  const LibraryLock lock;
   ownerOfFiles = currentProcessId();
   noteSurroundings();
   readOptions();

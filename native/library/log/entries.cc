@@ -1,20 +1,20 @@
 #include "library/log/entries.h"
 
 #include "library/log/log.h"
-#include "library/log/places.h"
+#include "library/log/positions.h"
 #include "library/symbols/lines.h"
 #include "library/symbols/symbols.h"
 #include "stacks/sites.h"
 
 namespace mpatrol::library {
 
-void putPlace(Output& out, const Place& place) {
+void putPosition(Output& out, const Position& position) {
   out.put(" [");
-  out.putName(place.function);
+  out.putName(position.function);
   out.put("|");
-  out.putName(place.file);
-  if (place.line == 0) return out.put("|-]");
-  out.print("|%lu]", place.line);
+  out.putName(position.file);
+  if (position.line == 0) return out.put("|-]");
+  out.print("|%lu]", position.line);
 }
 
 void putFunction(Output& out, Address pc, uint32_t generation) {
@@ -51,7 +51,7 @@ void putFacts(Output& out, Slot slot) {
   out.put(" (");
   out.putBytes(slot.block->size);
   out.print(") {%s:%lu:%u}", record.name, record.index, record.resizes);
-  putPlace(out, placeOf(slot));
+  putPosition(out, positionOf(slot));
   out.put("\n");
 }
 
@@ -94,7 +94,7 @@ Output& beginEntry(const char* label, const Call& call) {
 void endEntry(Call& call) {
   Output& out = log();
   out.put(")");
-  putPlace(out, placeOf(call));
+  putPosition(out, positionOf(call));
   out.put("\n");
   putStack(out, call.site);
   out.put("\n");

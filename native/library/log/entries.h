@@ -1,4 +1,4 @@
-// The pieces that the log is made of. They need a session.
+// The pieces that the log is made of. They need the lock.
 #pragma once
 
 #include "library/blocks/record.h"
@@ -8,7 +8,7 @@
 namespace mpatrol::library {
 
 // ` [function|file|line]`
-void putPlace(Output& out, const Place& place);
+void putPosition(Output& out, const Position& position);
 // The name of the function, or else the binary and the offset.
 void putFunction(Output& out, Address pc, uint32_t generation);
 

@@ -40,7 +40,7 @@ void putMappedBlock(Output& out, const Region& region) {
   const Span& span = *region.slot.span;
   const Range slot = span.slotOf(*region.slot.block);
   const size_t guard = recordOf(region.slot).guardSize;
-  const Range guarded = span.fenced ? slot : Range{block.begin - guard, block.end + guard};
+  const Range guarded = span.guarded ? slot : Range{block.begin - guard, block.end + guard};
   putExtent(out, "--- ", {slot.begin, guarded.begin}, " free");
   putExtent(out, "  / ", {guarded.begin, block.begin}, " overflow");
   putRange(out, guarded.size() == block.size() ? "--- " : " |+ ", block,

@@ -1,4 +1,4 @@
-// The lists that the log ends with, and that a program may ask for at any time. They need a session.
+// The lists that the log ends with, and that a program may ask for at any time. They need the lock.
 #pragma once
 
 #include "library/blocks/record.h"
@@ -13,5 +13,10 @@ void putMemoryMap(Output& out);
 void putSymbols(Output& out);
 // The arguments are those of __mp_leaktable.
 void putLeakTable(Output& out, size_t limit, int which, unsigned flags);
+
+__mp_heapinfo measureHeap();
+
+// The settings and the statistics.
+void putSummary(Output& out);
 
 }  // namespace mpatrol::library

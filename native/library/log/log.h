@@ -1,4 +1,4 @@
-// The log file. It needs a session.
+// The log file. It needs the lock.
 #pragma once
 
 #include "library/files/output.h"

@@ -1,9 +1,9 @@
-#include "library/log/summary.h"
+#include "library/log/listings.h"
 
 #include "checks/quarantine.h"
 #include "heap/settings.h"
-#include "library/blocks/accounts.h"
 #include "library/blocks/regions.h"
+#include "library/blocks/totals.h"
 #include "library/files/file_names.h"
 #include "library/handlers.h"
 #include "library/log/entries.h"

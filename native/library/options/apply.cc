@@ -5,7 +5,7 @@
 #include "allocator/failures.h"
 #include "heap/settings.h"
 #include "heap/style.h"
-#include "library/blocks/accounts.h"
+#include "library/blocks/totals.h"
 #include "library/options/options.h"
 #include "platform/system.h"
 

@@ -1,4 +1,4 @@
-#include "library/options/help.h"
+#include "library/options/parse.h"
 
 #include <algorithm>
 

@@ -10,4 +10,7 @@ using Complain = void (*)(const char* problem, std::string_view word);
 // Applies the keywords of `text` in order, and passes over those that it complains of. It allocates nothing.
 void parseOptions(std::string_view text, Options& into, Complain complain);
 
+// Lists the keywords on standard error.
+void printHelp();
+
 }  // namespace mpatrol::library

@@ -1,8 +1,7 @@
-#include "library/recording/profile.h"
+#include "library/recording/formats.h"
 
+#include "heap/hash_table.h"
 #include "library/files/output.h"
-#include "library/recording/frame.h"
-#include "library/tables/hash_table.h"
 #include "stacks/sites.h"
 
 namespace mpatrol::library {

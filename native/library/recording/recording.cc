@@ -1,7 +1,6 @@
 #include "library/recording/recording.h"
 
-#include "library/recording/profile.h"
-#include "library/recording/trace.h"
+#include "library/recording/formats.h"
 
 namespace mpatrol::library {
 namespace {

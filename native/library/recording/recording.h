@@ -1,4 +1,4 @@
-// What PROF and TRACE are told of each block. All of it needs a session.
+// What PROF and TRACE are told of each block. All of it needs the lock.
 #pragma once
 
 #include "heap/block.h"

@@ -1,8 +1,7 @@
-#include "library/recording/trace.h"
+#include "library/recording/formats.h"
 
+#include "heap/hash_table.h"
 #include "library/files/output.h"
-#include "library/recording/frame.h"
-#include "library/tables/hash_table.h"
 #include "stacks/sites.h"
 
 namespace mpatrol::library {
@@ -11,19 +10,19 @@ namespace {
 constexpr uint64_t kVersion = 1;
 
 // A source line, or else a site.
-struct Place {
+struct TracedPosition {
   const char* function;
   const char* file;
   unsigned long line;
   SiteId site;
 
   uint64_t hash() const { return mix(mix(mix(site, addressOf(function)), addressOf(file)), line); }
-  bool sameKey(const Place& other) const {
+  bool sameKey(const TracedPosition& other) const {
     return function == other.function && file == other.file && line == other.line && site == other.site;
   }
 };
 
-HashTable<Place> places;
+HashTable<TracedPosition> positions;
 Output out;
 bool begun;
 
@@ -37,7 +36,7 @@ bool begin() {
   return out.isOpen();
 }
 
-// The innermost function of the program's own, since a place inside libc tells little.
+// The innermost function of the program's own, since a position inside libc tells little.
 Address callerIn(const Site& site) {
   const Address* end = site.frames() + site.depth;
   const Address* own = std::find_if(site.frames(), end, [&](Address pc) {
@@ -48,27 +47,28 @@ Address callerIn(const Site& site) {
   return site.depth == 0 ? 0 : site.frames()[0];
 }
 
-size_t numberOf(const Place& place) {
-  if (const Place* known = places.find(place)) return known - places.begin();
-  const Site& site = siteOf(place.site);
+size_t numberOf(const TracedPosition& position) {
+  if (const TracedPosition* known = positions.find(position)) return known - positions.begin();
+  const Site& site = siteOf(position.site);
   out.put("P");
-  putFrame(out,
-           place.file != nullptr ? NamedFrame{place.function, nullptr, 0} : nameFrame(callerIn(site), site.generation));
-  out.putText(place.file);
-  out.putNumber(place.line);
-  places.add(place);
-  return places.size() - 1;
+  putFrame(out, position.file != nullptr ? NamedFrame{position.function, nullptr, 0}
+                                         : nameFrame(callerIn(site), site.generation));
+  out.putText(position.file);
+  out.putNumber(position.line);
+  positions.add(position);
+  return positions.size() - 1;
 }
 
 void putEvent(std::string_view tag, const Recorded& block, std::initializer_list<size_t> sizes) {
   if (!begin()) return;
-  const size_t place = numberOf({block.function, block.file, block.line, block.file == nullptr ? block.callSite : 0});
+  const size_t position =
+      numberOf({block.function, block.file, block.line, block.file == nullptr ? block.callSite : 0});
   out.put(tag);
   out.putNumber(block.index);
   out.putNumber(block.address);
   for (const size_t size : sizes) out.putNumber(size);
   out.putNumber(static_cast<uint64_t>(thisThread().id));
-  out.putNumber(place);
+  out.putNumber(position);
 }
 
 }  // namespace
@@ -89,7 +89,7 @@ void endTrace() {
 
 void dropTrace() {
   out.close();
-  places.clear();
+  positions.clear();
   begun = false;
 }
 

@@ -2,10 +2,10 @@
 
 #include <cstdio>
 
+#include "heap/hash_table.h"
 #include "library/files/file_names.h"
+#include "library/intern.h"
 #include "library/symbols/symbols.h"
-#include "library/tables/hash_table.h"
-#include "library/tables/intern.h"
 #include "platform/system.h"
 
 namespace mpatrol::library {
@@ -14,7 +14,7 @@ namespace {
 struct Entry {
   const Module* module;
   Address pc;
-  SourceLine place{};
+  SourceLine source{};
 
   uint64_t hash() const { return mix(0, pc); }
   bool sameKey(const Entry& other) const { return module == other.module && pc == other.pc; }
@@ -49,8 +49,8 @@ SourceLine lookUp(const Module& module, Address pc) {
 }  // namespace
 
 SourceLine lineIn(const Module& module, Address pc) {
-  if (const Entry* entry = known.find({&module, pc})) return entry->place;
-  return known.add({&module, pc, lookUp(module, pc)}).place;
+  if (const Entry* entry = known.find({&module, pc})) return entry->source;
+  return known.add({&module, pc, lookUp(module, pc)}).source;
 }
 
 SourceLine lineAt(Address pc, uint32_t generation) {

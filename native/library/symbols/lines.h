@@ -9,7 +9,7 @@ struct SourceLine {
   unsigned long line;
 };
 
-// Asks addr2line, once for each address. It needs a session.
+// Asks addr2line, once for each address. It needs the lock.
 SourceLine lineIn(const Module& module, Address pc);
 // The same, but only under USEDEBUG.
 SourceLine lineAt(Address pc, uint32_t generation = moduleGeneration);

@@ -3,9 +3,9 @@
 #include <cstdlib>
 #include <tuple>
 
+#include "heap/hash_table.h"
 #include "library/files/file_names.h"
-#include "library/tables/hash_table.h"
-#include "library/tables/intern.h"
+#include "library/intern.h"
 #include "platform/files.h"
 
 // Weak, so that the core does not bring the C++ library into a C program.

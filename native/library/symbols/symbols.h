@@ -1,4 +1,4 @@
-// Names for code addresses, from the files of the loaded binaries. All of it needs a session.
+// Names for code addresses, from the files of the loaded binaries. All of it needs the lock.
 #pragma once
 
 #include "heap/internal_vector.h"

@@ -57,8 +57,8 @@ __attribute__((noinline)) Address runRoutine(Thread& thread, Launch* launch) {
   const Arguments arguments{{launch->argument}};
   thread.call.callback = launch->routine;
   const Module* module = moduleAt(launch->routine);
-  thread.runsForHost = module != nullptr && module->owner == Owner::Host;
-  if (!thread.runsForHost) joinLoad(thread, launch->load);
+  thread.runsForNode = module != nullptr && module->owner == Owner::Node;
+  if (!thread.runsForNode) joinLoad(thread, launch->load);
   asm volatile("" : : "r"(&arguments) : "memory");  // The argument is on this stack before its block goes.
   releaseForCore(launch);
   return invokeCallback(thread.call.callback, arguments);

@@ -1,6 +1,6 @@
-#include "library/tables/intern.h"
+#include "library/intern.h"
 
-#include "library/tables/hash_table.h"
+#include "heap/hash_table.h"
 
 namespace mpatrol::library {
 namespace {
@@ -22,9 +22,7 @@ HashTable<Entry> table;
 
 const char* intern(std::string_view text) {
   if (const Entry* known = table.find({text})) return known->text.data();
-  auto* copy = static_cast<char*>(keepForever(text.size() + 1));
-  if (copy == nullptr) dieOfExhaustion();
-  std::copy(text.begin(), text.end(), copy);
+  const char* copy = keepCopy(text);
   table.add({{copy, text.size()}});
   return copy;
 }

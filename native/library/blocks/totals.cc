@@ -1,7 +1,7 @@
-#include "library/blocks/accounts.h"
+#include "library/blocks/totals.h"
 
 #include "heap/clock.h"
-#include "library/log/places.h"
+#include "library/log/positions.h"
 #include "library/options/options.h"
 #include "library/recording/recording.h"
 #include "stacks/code.h"
@@ -10,8 +10,8 @@
 namespace mpatrol::library {
 namespace {
 
-Location locationOf(const Place& place, SiteId id) {
-  if (place.file != nullptr) return {place.file, place.line};
+Location locationOf(const Position& position, SiteId id) {
+  if (position.file != nullptr) return {position.file, position.line};
   const Site& site = siteOf(id);
   const Address* end = site.frames() + site.depth;
   const Address* own = std::find_if(site.frames(), end, [](Address pc) { return codeAt(pc).role() == Role::Addon; });
@@ -22,7 +22,7 @@ void noteCall(Record& record, const Call& call) {
   record.event = now();
   record.name = call.name;
   record.type = call.type;
-  record.place = givenPlace(call);
+  record.position = givenPosition(call);
   record.thread = thisThread().id;
 }
 
@@ -36,8 +36,8 @@ void count(Slot slot, Record record, const Call& call) {
   record.guardSize = static_cast<uint32_t>(options[Option::OflowSize]);
   record.tableRound = leakTable.collecting && !record.marked ? leakTable.round() : 0;
   if (record.tableRound != 0) {
-    record.place = placeOf(call);
-    leakTable.addAllocation(locationOf(record.place, block.site), block.size);
+    record.position = positionOf(call);
+    leakTable.addAllocation(locationOf(record.position, block.site), block.size);
   }
   totals.allocated.add(block.size);
   totals.peakBytes = std::max(totals.peakBytes, totals.allocated.bytes);
@@ -47,42 +47,42 @@ void count(Slot slot, Record record, const Call& call) {
   block.set(record.marked || isScoped(call.type) ? kRecorded | kDismissed : kRecorded);
 }
 
-void takeOffTable(const Former& block) {
+void takeOffTable(const BlockCopy& block) {
   if (block.record.tableRound != leakTable.round()) return;
-  leakTable.addRelease(locationOf(block.record.place, block.site), block.size);
+  leakTable.addRelease(locationOf(block.record.position, block.site), block.size);
 }
 
-void uncount(const Former& block) {
+void uncount(const BlockCopy& block) {
   totals.allocated.remove(block.size);
   if (block.record.marked) totals.marked.remove(block.size);
   takeOffTable(block);
 }
 
-Recorded recorded(const Former& block, const Call& call) {
+Recorded recorded(const BlockCopy& block, const Call& call) {
   const __mp_source& source = call.source;
   return {block.record.index, block.address, block.size, block.site, call.site, source.func, source.file, source.line};
 }
 
 }  // namespace
 
-Former formerOf(Slot slot) { return {recordOf(slot), slot.block->address, slot.block->size, slot.block->site}; }
+BlockCopy copyOf(Slot slot) { return {recordOf(slot), slot.block->address, slot.block->size, slot.block->site}; }
 
 void enterBlock(Slot slot, const Call& call, uint64_t index) {
   Record record{};
   record.index = index;
   count(slot, record, call);
-  recordOf(slot).recordings = recordAllocation(recorded(formerOf(slot), call));
+  recordOf(slot).recordings = recordAllocation(recorded(copyOf(slot), call));
 }
 
-void enterResize(Slot slot, const Call& call, const Former& former) {
-  uncount(former);
-  Record record = former.record;
+void enterResize(Slot slot, const Call& call, const BlockCopy& before) {
+  uncount(before);
+  Record record = before.record;
   record.resizes++;
   count(slot, record, call);
-  recordOf(slot).recordings = recordResize(recorded(former, call), recorded(formerOf(slot), call), record.recordings);
+  recordOf(slot).recordings = recordResize(recorded(before, call), recorded(copyOf(slot), call), record.recordings);
 }
 
-void enterRelease(const Former& block, const Call& call) {
+void enterRelease(const BlockCopy& block, const Call& call) {
   uncount(block);
   recordRelease(recorded(block, call), block.record.recordings);
 }
@@ -96,7 +96,7 @@ void noteReleased(Slot slot, const Call& call) {
 void mark(Slot slot) {
   slot.block->set(kDismissed);
   if (!hasRecord(slot) || recordOf(slot).marked) return;
-  takeOffTable(formerOf(slot));
+  takeOffTable(copyOf(slot));
   recordOf(slot).tableRound = 0;
   recordOf(slot).marked = true;
   totals.marked.add(slot.block->size);

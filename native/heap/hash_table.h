@@ -2,7 +2,7 @@
 
 #include "heap/internal_vector.h"
 
-namespace mpatrol::library {
+namespace mpatrol {
 
 // Entries in internal memory, in the order that they were added. Adding one may move the others.
 // An entry has `hash()` and `sameKey(other)`. It takes no lock.
@@ -55,4 +55,4 @@ class HashTable {
   InternalVector<uint32_t> slots_;  // an entry's number from 1, or 0
 };
 
-}  // namespace mpatrol::library
+}  // namespace mpatrol

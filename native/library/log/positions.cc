@@ -1,9 +1,9 @@
-#include "library/log/places.h"
+#include "library/log/positions.h"
 
-#include "library/session.h"
+#include "library/intern.h"
+#include "library/lock.h"
 #include "library/symbols/lines.h"
 #include "library/symbols/symbols.h"
-#include "library/tables/intern.h"
 #include "stacks/sites.h"
 
 namespace mpatrol::library {
@@ -16,8 +16,8 @@ struct Source {
 
 InternalVector<Source> sources;
 
-bool needsLookUp(const Place& place, unsigned type) {
-  return place.file == nullptr && type >= MP_AT_NEW && type <= MP_AT_DELETEVEC;
+bool needsLookUp(const Position& position, unsigned type) {
+  return position.file == nullptr && type >= MP_AT_NEW && type <= MP_AT_DELETEVEC;
 }
 
 bool isSameFile(std::string_view path, std::string_view given) {
@@ -26,7 +26,7 @@ bool isSameFile(std::string_view path, std::string_view given) {
   return path[0] == '/' && path.data() + 1 == given;
 }
 
-Place placeOfOperator(SiteId id) {
+Position positionOfOperator(SiteId id) {
   const Site& site = siteOf(id);
   const Module* module = site.depth == 0 ? nullptr : moduleAt(*site.frames(), site.generation);
   const auto isOfModule = [module](const Source& source) { return source.module == module; };
@@ -43,20 +43,20 @@ Place placeOfOperator(SiteId id) {
 
 }  // namespace
 
-void placeOperatorsOf(const Module& module, const char* file) { sources.push({&module, intern(file)}); }
+void locateOperatorsOf(const Module& module, const char* file) { sources.push({&module, intern(file)}); }
 
-Place placeOf(const Call& call) {
-  return needsLookUp(givenPlace(call), call.type) ? placeOfOperator(call.site) : givenPlace(call);
+Position positionOf(const Call& call) {
+  return needsLookUp(givenPosition(call), call.type) ? positionOfOperator(call.site) : givenPosition(call);
 }
 
-Place placeOf(Slot slot) {
+Position positionOf(Slot slot) {
   const Record record = describe(slot);
-  return needsLookUp(record.place, record.type) ? placeOfOperator(stackSiteOf(slot)) : record.place;
+  return needsLookUp(record.position, record.type) ? positionOfOperator(stackSiteOf(slot)) : record.position;
 }
 
-Place placeForHandler(const Call& call) {
-  const Session session;
-  return placeOf(call);
+Position positionForHandler(const Call& call) {
+  const LibraryLock lock;
+  return positionOf(call);
 }
 
 }  // namespace mpatrol::library

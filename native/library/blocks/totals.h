@@ -1,4 +1,4 @@
-// Follows each block through the totals, the leak table, the profile and the trace. It needs a session.
+// Follows each block through the totals, the leak table, the profile and the trace. It needs the lock.
 #pragma once
 
 #include "library/blocks/leak_table.h"
@@ -14,7 +14,7 @@ struct Totals {
   Tally marked;
   size_t warnings;
   size_t errors;
-  // Bytes that the memory operations have gone through. These need no session.
+  // Bytes that the memory operations have gone through. These need no lock.
   std::atomic<size_t> compared;
   std::atomic<size_t> located;
   std::atomic<size_t> copied;
@@ -24,20 +24,20 @@ struct Totals {
 inline Totals totals;
 
 // A block as it was before a change.
-struct Former {
+struct BlockCopy {
   Record record;
   Address address;
   size_t size;
   SiteId site;
 };
 
-Former formerOf(Slot slot);
+BlockCopy copyOf(Slot slot);
 
 // These two take a Live block.
 void enterBlock(Slot slot, const Call& call, uint64_t index);
-void enterResize(Slot slot, const Call& call, const Former& former);
+void enterResize(Slot slot, const Call& call, const BlockCopy& before);
 
-void enterRelease(const Former& block, const Call& call);
+void enterRelease(const BlockCopy& block, const Call& call);
 // Puts the call into the record of a block that it has released, or moved away from.
 void noteReleased(Slot slot, const Call& call);
 

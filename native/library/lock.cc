@@ -1,4 +1,4 @@
-#include "library/session.h"
+#include "library/lock.h"
 
 #include <cerrno>
 
@@ -14,8 +14,8 @@ bool lockedForFork;
 void (*afterFork)();
 
 // Returns whether it took the lock, and so must give it back.
-bool take(Thread& thread, Session::Patience patience) {
-  const bool limited = patience == Session::Patience::Limited;
+bool take(Thread& thread, LibraryLock::Patience patience) {
+  const bool limited = patience == LibraryLock::Patience::Limited;
   const uint64_t deadline = limited ? monotonicMilliseconds() + kPatienceMilliseconds : 0;
   for (Backoff backoff;; backoff.wait()) {
     Thread* other = holder.load(std::memory_order_relaxed);
@@ -26,7 +26,7 @@ bool take(Thread& thread, Session::Patience patience) {
 
 void give() { holder.store(nullptr, std::memory_order_release); }
 
-void prepareFork() { lockedForFork = take(thisThread(), Session::Patience::Endless); }
+void prepareFork() { lockedForFork = take(thisThread(), LibraryLock::Patience::Endless); }
 
 void resumeInParent() {
   if (lockedForFork) give();
@@ -34,16 +34,16 @@ void resumeInParent() {
 
 void resumeInChild() {
   resumeInParent();
-  const Session session;
+  const LibraryLock lock;
   afterFork();
 }
 
 }  // namespace
 
-Session::Session(Patience patience)
+LibraryLock::LibraryLock(Patience patience)
     : thread_(thisThread()), atWork_(thread_), errno_(errno), locked_(take(thread_, patience)) {}
 
-Session::~Session() {
+LibraryLock::~LibraryLock() {
   if (locked_) give();
   errno = errno_;
 }

@@ -1,4 +1,4 @@
-#include "stacks/host_symbols.h"
+#include "stacks/node_symbols.h"
 
 #include <initializer_list>
 
@@ -23,19 +23,19 @@ bool startsWithAny(const char* name, std::initializer_list<const char*> prefixes
 
 }  // namespace
 
-void indexHostSymbols() {
+void indexNodeSymbols() {
   if (begun.exchange(true)) {
     for (Backoff backoff; !ready.load(std::memory_order_acquire);) backoff.wait();
     return;
   }
-  forEachHostFunction([](const Module& module, const Symbol& symbol) {
+  forEachNodeFunction([](const Module& module, const Symbol& symbol) {
     entries.push({module.base + symbol.offset, symbol.size, symbol.name});
   });
   std::sort(entries.begin(), entries.end(), [](const Entry& a, const Entry& b) { return a.address < b.address; });
   ready.store(true, std::memory_order_release);
 }
 
-HostSymbol hostSymbolAt(const Module& module, Address pc) {
+NodeSymbol nodeSymbolAt(const Module& module, Address pc) {
   if (!ready.load(std::memory_order_acquire)) return {"", false};
   const Entry* after = std::upper_bound(entries.begin(), entries.end(), pc,
                                         [](Address address, const Entry& entry) { return address < entry.address; });
@@ -43,7 +43,7 @@ HostSymbol hostSymbolAt(const Module& module, Address pc) {
   return {after[-1].name, pc - after[-1].address < after[-1].size};
 }
 
-bool servesItsCaller(const HostSymbol& symbol) {
+bool servesItsCaller(const NodeSymbol& symbol) {
   if (startsWith(symbol.name, "_Z")) return symbol.contains && startsWithAny(symbol.name, {"_ZNSt", "_ZNKSt", "_ZSt"});
   // Names with a leading underscore or `Builtins_` are start-up code and V8's generated code.
   return *symbol.name != '\0' && !startsWithAny(symbol.name, {"napi_", "node_", "_", "Builtins_", "v8_", "main"});

@@ -6,15 +6,15 @@
 namespace mpatrol::library {
 
 // Holds that lock. It nests, leaves errno as it was, and what the thread allocates meanwhile is the core's own.
-class Session {
+class LibraryLock {
  public:
   // A detector may hold a block for which the lock's holder is waiting, so it gives up in the end and goes on without.
   enum class Patience : uint8_t { Endless, Limited };
 
-  explicit Session(Patience patience = Patience::Endless);
-  ~Session();
-  Session(const Session&) = delete;
-  Session& operator=(const Session&) = delete;
+  explicit LibraryLock(Patience patience = Patience::Endless);
+  ~LibraryLock();
+  LibraryLock(const LibraryLock&) = delete;
+  LibraryLock& operator=(const LibraryLock&) = delete;
 
   Thread& thread() const { return thread_; }
 
@@ -25,7 +25,7 @@ class Session {
   bool locked_;
 };
 
-// Makes fork() wait for the lock. `inChild` runs in each child, in a session.
+// Makes fork() wait for the lock. `inChild` runs in each child, under the lock.
 void guardForks(void (*inChild)());
 
 }  // namespace mpatrol::library
