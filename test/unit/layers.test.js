@@ -119,3 +119,13 @@ describe('there is one allocator', () => {
     expect(foldersThatUse(/#include "library\//)).toEqual(['api', 'library']);
   });
 });
+
+test('each file that the page links to is there, and has the name in the link', () => {
+  const links = [...MANUAL.matchAll(/\[(?:`(\w+)`|[^\]]+)\]\((\.\.\/[^)]+)\)/g)];
+  const isBroken = ([, name = '', target]) => {
+    const file = path.join(ROOT, 'docs', target);
+    return !fs.existsSync(file) || !new RegExp(`\\b${name}\\b`).test(fs.readFileSync(file, 'utf8'));
+  };
+  expect(links.length).toBeGreaterThan(30);
+  expect(links.filter(isBroken).map(([link]) => link)).toEqual([]);
+});
