@@ -1,12 +1,16 @@
 import { fork, type ChildProcess, type StdioOptions } from 'node:child_process';
+import { closeSync, fstatSync, openSync, readSync, unlinkSync, writeFileSync } from 'node:fs';
 import type { Socket } from 'node:net';
+import os from 'node:os';
+import path from 'node:path';
 import { createInterface } from 'node:readline';
 import type { RawCrash, RawFrame } from '../core/raw';
 import type { TestFile } from '../options/types';
 import type { Place } from '../records/run';
-import { OVERDUE_PIPE, CrashFiles, type JournalEntry } from './journal';
+import { OVERDUE_PIPE, toLine, type JournalEntry } from './journal';
 import type { Launch } from './launch';
 import type { Envelope, Request } from './protocol';
+import { RunError } from './run-log';
 
 /** How a worker ended, and what it left behind. */
 export interface Exit {
@@ -22,6 +26,54 @@ export interface Exit {
 
 /** A process that a test left running can hold the worker's pipes open for ever. */
 const DRAIN_MS = 200;
+
+// Taking the room at the start makes a full disk an error then, and not in the middle of a test.
+const JOURNAL_BYTES = 4096;
+
+/** A file without a name goes when its last process does, however that ends. */
+function createNameless(text: string): number {
+  const file = path.join(os.tmpdir(), `jest-mpatrol-${process.pid}-${Math.random().toString(36).slice(2)}`);
+  const descriptor = openSync(file, 'wx+', 0o600);
+  unlinkSync(file);
+  writeFileSync(descriptor, text);
+  return descriptor;
+}
+
+/** Gives `undefined` where the worker had no chance to write the line, as after SIGKILL or on a full disk. */
+function readFirstLine(descriptor: number): unknown {
+  try {
+    const bytes = Buffer.alloc(fstatSync(descriptor).size);
+    readSync(descriptor, bytes, { position: 0 });
+    return JSON.parse(bytes.toString().split('\n', 1).join());
+  } catch {
+    return undefined;
+  }
+}
+
+/** The files in which a worker leaves word of how it ended. */
+class CrashFiles {
+  readonly descriptors: [journal: number, crash: number];
+
+  constructor() {
+    try {
+      this.descriptors = [createNameless(toLine({ phase: 'starting' }).padEnd(JOURNAL_BYTES)), createNameless('')];
+    } catch (error) {
+      const cause = (error as Error).message;
+      throw new RunError(`A worker's journal cannot be written in ${os.tmpdir()}: ${cause}\nMake room, or set TMPDIR.`);
+    }
+  }
+
+  readJournal(): JournalEntry | undefined {
+    return readFirstLine(this.descriptors[0]) as JournalEntry | undefined;
+  }
+
+  /** Call it once, when the worker is dead. */
+  take(): { entry: JournalEntry | undefined; crash: RawCrash | undefined } {
+    const [entry, crash] = this.descriptors.map(readFirstLine);
+    for (const descriptor of this.descriptors) closeSync(descriptor);
+    return { entry: entry as JournalEntry | undefined, crash: crash as RawCrash | undefined };
+  }
+}
 
 /** One preloaded child, from the supervisor's side. Its core has the kernel end it when this process ends. */
 export class WorkerProcess {

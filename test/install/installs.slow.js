@@ -66,7 +66,9 @@ test.each(['npm', 'pnpm', "Yarn 4 with Plug'n'Play"])(
   '%s, on Jest 29, installs the tarball and no Jest 30',
   async (name) => {
     const { install, launcher } = MANAGERS[name]();
-    const dir = newProject({ manifest: { devDependencies: { ...devDependencies, jest: '29.7' } } });
+    // Jest 29 does not take a .cjs file for a test by itself.
+    const jest = { preset: 'jest-mpatrol', testRegex: '[.]test[.]cjs$' };
+    const dir = newProject({ manifest: { devDependencies: { ...devDependencies, jest: '29.7' }, jest } });
     install(dir);
     const lockfile = fs.readdirSync(dir).find((file) => /^(package-lock\.json|pnpm-lock\.yaml|yarn\.lock)$/.test(file));
     const locked = fs.readFileSync(path.join(dir, lockfile), 'utf8');
