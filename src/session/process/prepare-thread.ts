@@ -5,8 +5,10 @@ import workerThreads from 'node:worker_threads';
 import type { ThreadCore } from '../../core/this-thread';
 import { watchNodeFfi } from './node-ffi';
 
+const PRELOAD_FILE = path.join(__dirname, 'thread-preload.js');
+
 /** A worker starts with this flag, and Node passes it on to its threads. */
-export const THREAD_PRELOAD = `--require=${path.join(__dirname, 'thread-preload.js')}`;
+export const THREAD_PRELOAD = `--require=${PRELOAD_FILE}`;
 
 export function whileLoading<T>(thread: ThreadCore, load: () => T): T {
   thread.beginLoading();
@@ -30,8 +32,9 @@ function watchNodeLoader(thread: ThreadCore): void {
   };
 }
 
-/** A thread that is given flags of its own inherits none. */
+/** Has the threads that start from now on prepare themselves. One that is given flags of its own inherits none. */
 function preloadIntoThreads(): void {
+  workerThreads.setEnvironmentData(PRELOAD_FILE, true);
   type Parameters = ConstructorParameters<typeof workerThreads.Worker>;
   const construct = (Worker: typeof workerThreads.Worker, [file, options]: Parameters, target: object): object => {
     const withPreload = Array.isArray(options?.execArgv)

@@ -85,6 +85,12 @@ test('--detectLeaks finds nothing of ours holding the environment', async () => 
   expect((await runFixture(undefined, { files, args: ['--detectLeaks'] })).json.success).toBe(true);
 });
 
+test("a --loader, such as that of Yarn's Plug'n'Play, leaves the verdicts as they are", async () => {
+  const files = { 'a.test.js': "test('leaks', () => void require('./faults.node').leak(11));", 'loader.mjs': '' };
+  const run = await runFixture(undefined, { files, env: { NODE_OPTIONS: '--experimental-loader ./loader.mjs' } });
+  expect(run.test('leaks').message).toContain('11 bytes lost');
+});
+
 test('variables from globalSetup reach the workers, also under workerThreads', async () => {
   const files = {
     'setup.js': "module.exports = () => { process.env.TZ = 'Asia/Tokyo'; };",
