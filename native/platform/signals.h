@@ -17,6 +17,9 @@ Range generalRegisters(const SignalContext& context);
 Range allRegisters(const SignalContext& context);
 bool faultWasWrite(const SignalContext& context);
 bool wasOnSignalStack(const SignalContext& context);
+// When the handler returns, the thread runs `function`, which must not return. A long jump out of the handler itself
+// would leave the thread with the handler's rounding mode and protection keys.
+void resumeIn(void (*function)(), SignalContext& context);
 
 // Has this thread's handlers run there.
 void useSignalStack(Range stack);
@@ -47,7 +50,7 @@ struct FatalSignal {
   bool isMemoryFault() const { return isAboutMemory && !wasSent; }
 };
 
-// `handler` runs in front of the program's own, and may be left by a long jump. errno is kept for it.
+// `handler` runs in front of the program's own. errno is kept for it.
 void catchFatalSignals(void (*handler)(const FatalSignal& signal));
 bool catchesFatalSignals();
 void callProgramHandler(const FatalSignal& signal);

@@ -30,7 +30,9 @@ void passOn(Thread& thread, const FatalSignal& signal, bool outermost) {
 
 void onFatalSignal(const FatalSignal& signal) {
   Thread& thread = thisThread();
-  if (signal.isMemoryFault() && thread.recovery != nullptr) siglongjmp(*thread.recovery, 1);
+  if (signal.isMemoryFault() && thread.recovery != nullptr) {
+    return resumeIn([] { siglongjmp(*thisThread().recovery, 1); }, signal.context);
+  }
   if (signal.isMemoryFault() && absorbFault(thread, signal.address, signal.context)) return;
   if (signal.wasSent && signal.programAction == FatalSignal::kIgnore) return;
   // The flag alone outlasts a handler that left with a long jump.

@@ -1,4 +1,7 @@
+#include <sys/mman.h>
+
 #include <algorithm>
+#include <cfenv>
 #include <cstring>
 
 #include "checks/quarantine.h"
@@ -86,6 +89,16 @@ CASE(aLongOverrunIsOneFindingOnTheBlockWhereItBegan) {
     tried++;
   }
   EXPECT(tried > 50);
+}
+
+// A handler starts with the kernel's defaults for both. V8 keeps its compiled code under such a key.
+CASE(aSurvivedFaultLeavesTheRoundingModeAndProtectionKeysAlone) {
+  void* closed = mmap(nullptr, 1, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  const int key = pkey_alloc(0, 0);
+  fesetround(FE_UPWARD);
+  EXPECT(!survivesFaults(thisThread(), [closed] { poke(static_cast<char*>(closed)); }));
+  EXPECT(fegetround() == FE_UPWARD);
+  EXPECT(key < 0 || pkey_get(key) == 0);
 }
 
 CASE(aBadFreeIsNamedAndLeavesTheHeapSound) {

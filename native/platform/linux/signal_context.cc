@@ -29,6 +29,12 @@ Range generalRegisters(const SignalContext& context) {
   return {addressOf(&context.uc_mcontext.gregs[REG_R8]), addressOf(&context.uc_mcontext.gregs[REG_RSP])};
 }
 
+// It runs where the handler did, since the interrupted stack may have overflowed.
+void resumeIn(void (*function)(), SignalContext& context) {
+  context.uc_mcontext.gregs[REG_RIP] = static_cast<greg_t>(addressOf(function));
+  context.uc_mcontext.gregs[REG_RSP] = static_cast<greg_t>(alignDown(addressOf(&context), 16) - sizeof(Address));
+}
+
 // Makes a system call that a signal has cut short start again.
 static void restartSystemCall(SignalContext& context, long number, Address /*firstArgument*/) {
   greg_t* saved = context.uc_mcontext.gregs;
@@ -62,6 +68,11 @@ bool faultWasWrite(const SignalContext& context) {
 
 Range generalRegisters(const SignalContext& context) {
   return {addressOf(&context.uc_mcontext.regs[0]), addressOf(&context.uc_mcontext.sp)};
+}
+
+void resumeIn(void (*function)(), SignalContext& context) {
+  context.uc_mcontext.pc = addressOf(function);
+  context.uc_mcontext.sp = alignDown(addressOf(&context), 16);
 }
 
 static void restartSystemCall(SignalContext& context, long /*number*/, Address firstArgument) {
