@@ -45,14 +45,14 @@ MP_COLD Slot placeUnderPressure(Thread& thread, Arena arena, Shape shape, const 
   shape.guardedEnd = GuardedEnd::None;
   shape.headroom = 0;
   releaseQuarantinedPages(thread);
-  const Slot slot = place(thread.cache, arena, shape, style);
+  const Slot slot = placeBlock(thread.cache, arena, shape, style);
   if (slot && wantedGuardPage) raiseNotice(kMappingsExhausted);
   if (!slot && shape.size < kLargestSlot) raiseNotice(kAddressSpaceExhausted);
   return slot;
 }
 
 MP_INLINE Slot makeIn(Thread& thread, Arena arena, const Shape& shape, const Style& style, bool zeroed) {
-  Slot slot = place(thread.cache, arena, shape, style);
+  Slot slot = placeBlock(thread.cache, arena, shape, style);
   if (MP_UNLIKELY(!slot)) slot = placeUnderPressure(thread, arena, shape, style);
   if (MP_UNLIKELY(!slot)) return slot;
   const Address address = slot.block->address;

@@ -29,7 +29,7 @@ MP_INLINE size_t slotBytesFor(const Shape& shape, const Style& style) {
 
 // Returns a Busy block with its address, size and guards set, or none when memory has run out. A paged block reads as
 // zeros.
-MP_INLINE Slot place(SlabCache& cache, Arena arena, const Shape& shape, const Style& style) {
+MP_INLINE Slot placeBlock(SlabCache& cache, Arena arena, const Shape& shape, const Style& style) {
   if (MP_UNLIKELY((shape.size | shape.alignment) >= kLargestBlock)) return {};
   const size_t front = alignUp(style.guardSize, kSlotAlignment);
   const size_t bytes = slotBytesFor(shape, style);

@@ -71,12 +71,12 @@ export function collectBugs(report: Report): Bug[] {
 }
 
 /** What fails no test, such as an overlapping `memcpy` or an open descriptor. Retained memory is too ordinary to warn of. */
-export function isWarning({ finding }: Bug): boolean {
+export function isWorthAWarning({ finding }: Bug): boolean {
   return finding.verdict === 'shown' && (finding.kind !== 'retained' || finding.resource === 'descriptor');
 }
 
 export function needsAttention(bug: Bug): boolean {
-  return bug.finding.verdict === 'fails' || isWarning(bug);
+  return bug.finding.verdict === 'fails' || isWorthAWarning(bug);
 }
 
 /** The one frame that best says where a bug is, and the JavaScript lines where that frame has no line of its own. */

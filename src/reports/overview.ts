@@ -2,7 +2,7 @@ import { basename } from 'node:path';
 import { packageOf } from '../messages/frames';
 import { count, displayPath, listSome, oneLine } from '../messages/words';
 import type { AddonRecord, SuppressionUse, Totals } from '../records/run';
-import { EXCUSES, isWarning, type Bug } from './bugs';
+import { EXCUSES, isWorthAWarning, type Bug } from './bugs';
 import { allPlaces, type Located } from './places';
 import type { Report } from './report';
 
@@ -142,7 +142,7 @@ export function outcomeOf(report: Report, bugs: Bug[]): Outcome {
     failing.length > 0 && `${count(failing.length, 'fault')} in ${count(tests, 'test')}`,
     report.failures.length > 0 && `${count(report.failures.length, 'fault')} outside any test`,
   ].flatMap((part) => part || []);
-  const warnings = bugs.filter(isWarning).length;
+  const warnings = bugs.filter(isWorthAWarning).length;
   const warned = warnings > 0 ? `, ${count(warnings, 'warning')}` : '';
   if (faults.length > 0) return { state: 'faulty', text: faults.join(', ') + warned };
   if (report.files.length === 0) return { state: 'unchecked', text: 'not checked' };

@@ -61,7 +61,7 @@ export class CheckQueue {
 
   constructor(
     private readonly state: FileState,
-    private readonly visit: Visit,
+    readonly visit: Visit,
   ) {}
 
   add<T>(name: string, run: (check: Check) => Promise<T>): Promise<T> {

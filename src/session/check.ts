@@ -3,7 +3,7 @@ import type { FailureOutcome, Mark, RawLeak, RawMisuse } from '../core/raw';
 import { namePlace } from '../messages/places';
 import { displayPath } from '../messages/words';
 import type { Finding, LeakFinding, MisuseFinding } from '../records/finding';
-import { findLeakRoots, withoutBadlyFreed, type LeakRoot } from '../verdicts/merge-findings';
+import { findLeakChains, withoutBadlyFreed, type LeakChain } from '../verdicts/merge-findings';
 import type { FileState } from './file-state';
 import type { FindingBuilder } from './finding-builder';
 import type { Visit } from './timeline';
@@ -125,7 +125,7 @@ export class Check {
   findLeaks([start, end]: [Mark, Mark], strict = false): Promise<{ leaks: LeakFinding[]; retained: RawLeak[] }> {
     const { core, timeline, blame, descriptors } = this.state;
     const inner = timeline.intervals.filter((interval) => interval.start > start && interval.start < end);
-    const isJudged = ({ leak }: LeakRoot): boolean =>
+    const isJudged = ({ leak }: LeakChain): boolean =>
       (inner[leak.interval - 1]?.judged ?? true) && (strict || leak.state !== 'retained');
     return this.untimed(async () => {
       const marks = [start, ...inner.map((interval) => interval.start), end];
@@ -135,8 +135,8 @@ export class Check {
       if (found.length === 0) return { leaks: [], retained: [] };
       blame.checkHeap('routine');
       this.visit.leaks.push(...found.filter(({ state }) => strict || state !== 'retained'));
-      const roots = withoutBadlyFreed(findLeakRoots(found).filter(isJudged), this.visit.badlyFreed);
-      const leaks = roots.length > 0 ? this.record((builder) => builder.leaks(roots, () => 'fails')) : [];
+      const chains = withoutBadlyFreed(findLeakChains(found).filter(isJudged), this.visit.badlyFreed);
+      const leaks = chains.length > 0 ? this.record((builder) => builder.leaks(chains, () => 'fails')) : [];
       return { leaks, retained: found.filter(({ state }) => state === 'retained') };
     });
   }

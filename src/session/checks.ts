@@ -27,7 +27,8 @@ export class Checks {
     const visit = this.state.timeline.current;
     if (!visit) return Promise.reject(new Error(`${name}() was called while no test or hook was running.`));
     const { CheckQueue } = module.require('./check-queue') as typeof import('./check-queue');
-    return (this.#queue ??= new CheckQueue(this.state, visit)).add(name, work);
+    if (this.#queue?.visit !== visit) this.#queue = new CheckQueue(this.state, visit);
+    return this.#queue.add(name, work);
   }
 
   /** The session calls this as the test ends. */

@@ -104,11 +104,12 @@ export class FileSession {
     };
   }
 
-  /** Until the returned function is called, blames a visit that has ended but whose code runs on. It cannot leak. */
-  #revisit(visit: Visit): () => void {
+  /** Until the returned function is called, blames a place that has ended but whose code runs on. It cannot leak. */
+  #revisit(ended: Visit): () => void {
     const { timeline, blame } = this.#state;
     blame.checkHeap('routine');
-    const end = timeline.beginUnjudged(visit);
+    // A retry may be waiting for that very work.
+    const end = timeline.beginUnjudged(timeline.visits.findLast(({ place }) => place === ended.place) ?? ended);
     return () => {
       blame.checkHeap('routine');
       end();

@@ -8,7 +8,7 @@ import type { BlockGroup, BudgetFinding, Finding, GrowthFinding, LeakFinding, Mi
 import type { SuppressionUse } from '../records/run';
 import type { Excess } from '../verdicts/budget';
 import { withFingerprint } from '../verdicts/fingerprint';
-import { joinAlike, mergeGroups, mergeLeaks, mergeMisuse, type LeakRoot } from '../verdicts/merge-findings';
+import { joinAlike, mergeGroups, mergeLeaks, mergeMisuse, type LeakChain } from '../verdicts/merge-findings';
 import { findSuppression, suggestSuppression, type Suppressible, type Suppression } from '../verdicts/suppressions';
 import { Stacks, type SourceMapOf, type StackSource } from './stacks';
 import type { BlamedMisuse } from './timeline';
@@ -49,17 +49,17 @@ export class FindingBuilder {
   }
 
   /** Symbolizes in one batch what later calls will need. */
-  prepare(roots: LeakRoot[], misuse: RawMisuse[]): void {
-    const sites = roots.flatMap(({ leak, holds }) => [leak, ...holds]).map(({ site }) => site);
+  prepare(chains: LeakChain[], misuse: RawMisuse[]): void {
+    const sites = chains.flatMap(({ leak, holds }) => [leak, ...holds]).map(({ site }) => site);
     const unseen = sites.filter((site) => !this.standIns.has(site));
     const standIns = this.stacks.standIns(unseen, MOST_LEAKING_SITES);
     for (const [site, standIn] of standIns) this.standIns.set(site, standIn);
     this.stacks.prepare([...standIns.values(), ...misuse.flatMap(sitesOfMisuse)]);
   }
 
-  leaks(roots: LeakRoot[], verdictOf: (leak: RawLeak) => Finding['verdict'] | undefined): LeakFinding[] {
-    this.prepare(roots, []);
-    const findings = joinAlike(roots, (site) => this.standIns.get(site) ?? site).map(({ leak, holds, otherSites }) =>
+  leaks(chains: LeakChain[], verdictOf: (leak: RawLeak) => Finding['verdict'] | undefined): LeakFinding[] {
+    this.prepare(chains, []);
+    const findings = joinAlike(chains, (site) => this.standIns.get(site) ?? site).map(({ leak, holds, otherSites }) =>
       this.suppress<LeakFinding>(
         withFingerprint({
           kind: leak.state === 'retained' ? 'retained' : 'lost',

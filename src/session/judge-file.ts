@@ -4,7 +4,7 @@ import type { RawLeak } from '../core/raw';
 import { withNote, type Finding, type LeakFinding } from '../records/finding';
 import { groupBy } from '../records/group-by';
 import type { Place } from '../records/run';
-import { findLeakRoots, withoutBadlyFreed, type LeakRoot } from '../verdicts/merge-findings';
+import { findLeakChains, withoutBadlyFreed, type LeakChain } from '../verdicts/merge-findings';
 import { finalVerdict, leakVerdict } from '../verdicts/verdict';
 import type { Comparison } from './compare-baseline';
 import type { FileState } from './file-state';
@@ -28,20 +28,20 @@ function verdictOf(leak: RawLeak, visit: Visit, { options, places }: FileState):
   return options.reports.length > 0 || options.baseline !== undefined ? 'allowed' : undefined;
 }
 
-/** The roots that get a finding, by the visit that made them. */
-function blameLeaks(state: FileState, roots: LeakRoot[]): Map<Visit, LeakRoot[]> {
+/** The chains that get a finding, by the visit that made them. */
+function blameLeaks(state: FileState, chains: LeakChain[]): Map<Visit, LeakChain[]> {
   // A test's finding must not grow by what other files happened to leave in the process.
-  const own = roots.map(({ leak, holds }) => ({ leak, holds: holds.filter(({ keeper }) => keeper === undefined) }));
+  const own = chains.map(({ leak, holds }) => ({ leak, holds: holds.filter(({ keeper }) => keeper === undefined) }));
   const byVisit = groupBy(own, ({ leak }) => {
     const interval = state.timeline.intervals[leak.interval];
     return interval?.judged ? interval.visit : undefined;
   });
-  const choose = (visit: Visit): LeakRoot[] =>
+  const choose = (visit: Visit): LeakChain[] =>
     withoutBadlyFreed(byVisit.get(visit) ?? [], visit.badlyFreed).filter(({ leak }) => verdictOf(leak, visit, state));
   return new Map(state.timeline.visits.map((visit) => [visit, choose(visit)]));
 }
 
-function findInPlace(state: FileState, visits: Visits, blamed: Map<Visit, LeakRoot[]>): Finding[] {
+function findInPlace(state: FileState, visits: Visits, blamed: Map<Visit, LeakChain[]>): Finding[] {
   const note = visits[0].place.kind === 'topLevel' ? TOP_LEVEL_NOTE : FIRST_USE_NOTE;
   // A leak shows only at the file's end, so it never causes a retry: at most one visit has any to judge.
   const leaks = visits
@@ -54,10 +54,10 @@ function findInPlace(state: FileState, visits: Visits, blamed: Map<Visit, LeakRo
  * A block that native code still holds when its file ends is judged again with each later file of the process. These
  * are the findings for such blocks that are lost now. No scan can tell which place dropped them.
  */
-function findKeptAndLost({ builder, timeline, history, file, places }: FileState, roots: LeakRoot[]): LeakFinding[] {
+function findKeptAndLost({ builder, timeline, history, file, places }: FileState, chains: LeakChain[]): LeakFinding[] {
   const mayLeak = (visit: Visit): boolean => visit.failed || places.allowsLeaks(visit.place);
   const isDoubtful = timeline.visits.some((visit) => mayLeak(visit) && touchedNative(visit));
-  const lost = roots.filter(({ leak }) => leak.keeper !== undefined && leak.state === 'lost');
+  const lost = chains.filter(({ leak }) => leak.keeper !== undefined && leak.state === 'lost');
   return [...groupBy(lost, ({ leak }) => leak.keeper ?? 0)].flatMap(([keeper, same]) => {
     const [maker, loser] = [history.files[keeper - 1] ?? file, file].map(({ path }) =>
       relative(file.project.rootDir, path),
@@ -111,15 +111,15 @@ function compare(state: FileState, found: Map<Place, Finding[]>, kept: LeakFindi
 
 export function judgeFile(state: FileState, leaks: RawLeak[]): FileJudgement {
   const { builder, timeline } = state;
-  const roots = findLeakRoots(leaks);
-  const blamed = blameLeaks(state, roots);
+  const chains = findLeakChains(leaks);
+  const blamed = blameLeaks(state, chains);
   builder.prepare(
     [...blamed.values()].flat(),
     timeline.visits.flatMap(({ misuse }) => misuse),
   );
   const byPlace = [...groupBy(timeline.visits, ({ place }) => place)];
   const found = new Map(byPlace.map(([place, visits]) => [place, findInPlace(state, visits, blamed)]));
-  const kept = findKeptAndLost(state, roots);
+  const kept = findKeptAndLost(state, chains);
   const { findings, known } = compare(state, found, kept);
 
   // Of what earlier files kept, what fails goes to the run. The rest stands in the record, under the first place.

@@ -1,4 +1,4 @@
-import { demangle } from '../core/demangle';
+import { openedBinding } from '../core/binding';
 import { pipeThrough } from './programs';
 
 const RUST_ESCAPES: Record<string, string> = { SP: '@', BP: '*', RF: '&', LT: '<', GT: '>', LP: '(', RP: ')', C: ',' };
@@ -35,7 +35,7 @@ function withoutCloneSuffix(name: string): string {
 /** It is far cheaper than starting a tool, but reads C++ only in a worker, and never Rust's newer names. */
 function demangleInProcess(name: string): string {
   const plain = withoutCloneSuffix(name);
-  return demangleLegacyRust(name) ?? (plain.startsWith('_Z') ? demangle(plain) : undefined) ?? plain;
+  return demangleLegacyRust(name) ?? (plain.startsWith('_Z') ? openedBinding()?.demangle(plain) : undefined) ?? plain;
 }
 
 function demangleWithTool(names: string[]): string[] | undefined {

@@ -74,28 +74,28 @@ export function mergeMisuse(findings: MisuseFinding[]): MisuseFinding[] {
 }
 
 /** Blocks that nothing else in the scan explains, with the lost blocks that only they point to. */
-export interface LeakRoot {
+export interface LeakChain {
   leak: RawLeak;
   holds: RawLeak[];
 }
 
-export function findLeakRoots(leaks: RawLeak[]): LeakRoot[] {
+export function findLeakChains(leaks: RawLeak[]): LeakChain[] {
   const byHolder = groupBy(leaks, ({ state, heldBy }) => (state === 'held' ? heldBy : undefined));
   return leaks.flatMap((leak, index) =>
     leak.state === 'held' && leak.heldBy !== undefined ? [] : { leak, holds: byHolder.get(index) ?? [] },
   );
 }
 
-/** Adds up the roots that differ only in sites which have the same stand-in. */
+/** Adds up the chains that differ only in sites which have the same stand-in. */
 export function joinAlike(
-  roots: LeakRoot[],
+  chains: LeakChain[],
   standInOf: (site: SiteId) => SiteId,
-): (LeakRoot & { otherSites: number })[] {
+): (LeakChain & { otherSites: number })[] {
   const keyOf = ({ site, caller, interval, state, allocator, path }: RawLeak): string =>
     [standInOf(site), caller, interval, state, allocator, path].join();
   const join = (leaks: [RawLeak, ...RawLeak[]]): RawLeak => ({ ...addUp(leaks), site: standInOf(leaks[0].site) });
 
-  return [...groupBy(roots, ({ leak }) => keyOf(leak)).values()].map((same) => {
+  return [...groupBy(chains, ({ leak }) => keyOf(leak)).values()].map((same) => {
     const leaks = same.map(({ leak }) => leak) as [RawLeak, ...RawLeak[]];
     const held = same.flatMap(({ holds }) => holds);
     const all = [...leaks, ...held];
@@ -105,9 +105,9 @@ export function joinAlike(
 }
 
 /** A free of a pointer into a block is ignored and leaves the block lost. That is one bug, and it has its finding. */
-export function withoutBadlyFreed(roots: LeakRoot[], badFrees: RawMisuse[]): LeakRoot[] {
+export function withoutBadlyFreed(chains: LeakChain[], badFrees: RawMisuse[]): LeakChain[] {
   const unmatched = badFrees.flatMap(({ block, count }) => (block ? { ...block, count } : []));
-  return roots.flatMap(({ leak, holds }) => {
+  return chains.flatMap(({ leak, holds }) => {
     let { blocks, bytes } = leak;
     for (const free of unmatched.filter(({ made }) => made.site === leak.site && leak.state !== 'retained')) {
       if (leak.blockSize !== undefined && leak.blockSize !== free.size) continue;

@@ -1,4 +1,4 @@
-// A finding is made with the verdict that its own facts give, and is never changed. What excuses it from outside is
+// A finding is made with the verdict that its own facts give, which never changes. What excuses it from outside is
 // known only when its file ends, and `finalVerdict` then makes the finding that goes into the record.
 import type { RawLeak } from '../core/raw';
 import type { Options } from '../options/types';

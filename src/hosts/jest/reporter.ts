@@ -50,11 +50,15 @@ class MpatrolReporter {
     process.stderr.write(`${message}\n`);
   }
 
-  onRunStart(): void {
+  onRunStart(..._unread: unknown[]): void {
     this.#error = undefined;
   }
 
-  onTestResult(test?: { context: TestContext }, result?: TestResult): void {
+  // A subclass may call these two, as it would on any of Jest's reporters.
+  onTestStart(..._unread: unknown[]): void {}
+  onTestCaseResult(..._unread: unknown[]): void {}
+
+  onTestResult(test?: { context: TestContext }, result?: TestResult, ..._unread: unknown[]): void {
     if (test) noteIfUnchecked(test.context);
     const record = result && recordOf(result);
     debug(

@@ -8,7 +8,7 @@ import { excerptKey, type SourceExcerpt } from '../../messages/source-excerpt';
 import { displayPath } from '../../messages/words';
 import type { Frame, MisuseFinding, Stack } from '../../records/finding';
 import type { TestRecord } from '../../records/run';
-import { collectBugs, describeSite, EXCUSES, isWarning, type Bug } from '../bugs';
+import { collectBugs, describeSite, EXCUSES, isWorthAWarning, type Bug } from '../bugs';
 import { addonName, outcomeOf, overviewOf, TOTALS_COLUMNS } from '../overview';
 import type { PageBug, PageData, PageDump, PageFrame, PageSite, PageStack, PageTest } from '../page/page-data';
 import { fileName, placeName } from '../places';
@@ -48,7 +48,7 @@ function toPageBug(bug: Bug, context: Context): PageBug {
   const { summary, stacks, remarks } = diagnose(finding);
   return {
     rule: ruleOf(finding),
-    tone: finding.verdict === 'fails' ? 'fault' : isWarning(bug) ? 'warning' : 'quiet',
+    tone: finding.verdict === 'fails' ? 'fault' : isWorthAWarning(bug) ? 'warning' : 'quiet',
     excuse: EXCUSES[finding.verdict],
     headline: summary,
     site: describeSite(bug, context.rootDir) ?? '',

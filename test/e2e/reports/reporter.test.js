@@ -82,6 +82,23 @@ describe('a run with faults, on GitHub Actions, with reporters of its own', () =
   });
 });
 
+test('a subclass of the reporter can pass on each event of Jest', async () => {
+  const subclass = `
+    const Reporter = require('jest-mpatrol/reporter');
+    class Own extends Reporter {}
+    for (const name of ['onRunStart', 'onTestStart', 'onTestCaseResult', 'onTestResult', 'onRunComplete']) {
+      Own.prototype[name] = function (...args) {
+        this.log('passed on ' + name);
+        return Reporter.prototype[name].apply(this, args);
+      };
+    }
+    module.exports = Own;`;
+  const files = { 'own.js': subclass, 'a.test.js': CLEAN };
+  const run = await runFixture(undefined, { files, config: { reporters: ['default', './own.js'] } });
+  expect(run.output.match(/^passed on \w+/gm)).toHaveLength(5);
+  expect(run.status).toBe(0);
+});
+
 test("the whole diagnosis survives Jest's own reporter, for an installed addon too", async () => {
   const suite = `
     const faults = require('installed');
