@@ -86,8 +86,10 @@ void* reallocateAs(Thread& thread, const Attribution& attribution, void* pointer
 
 void* reallocate(void* pointer, const Request& request) {
   Thread& thread = startedThread();
-  const Attribution attribution = attribute(thread, request);
   const Wrapper* current = wrapper.load(std::memory_order_acquire);
+  // Some libraries allocate in no other way, and that one has the fast path.
+  if (pointer == nullptr && current == nullptr) return allocate(request);
+  const Attribution attribution = attribute(thread, request);
   if (current != nullptr && !thread.coreAtWork) return current->reallocate(attribution, pointer, request);
   return reallocateAs(thread, attribution, pointer, request, nullptr);
 }

@@ -69,7 +69,7 @@ void hold(Thread& thread, Span& span, Block& block);
 
 // Takes a Busy tracked block. It is held for as long as the settings ask, then queued, and then recycled.
 MP_INLINE void quarantine(Thread& thread, Span& span, Block& block) {
-  if (MP_UNLIKELY(settings.heldBlocks.load(std::memory_order_relaxed) != 0) && block.has(kOwned)) {
+  if (MP_UNLIKELY(settings.heldBlocks.load(std::memory_order_relaxed) != 0) && block.has(kRecorded)) {
     return hold(thread, span, block);
   }
   poison(span, block);

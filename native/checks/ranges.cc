@@ -37,7 +37,8 @@ bool Operation::complain(MisuseCode code, Access access, const void* pointer, si
   if (freed && !asLoad) code = MisuseCode::FRDOPN;
   report(thread, {code, access, name_, slot, freed, wrong, &trace, addressOf(source), context_});
   reported_ = true;
-  const bool allowed = code == MisuseCode::RNGOVL || (settings.allowsOverruns && code != MisuseCode::FRDOPN);
+  const bool writesFreed = freed && access == Access::Write;
+  const bool allowed = code == MisuseCode::RNGOVL || (settings.allowsOverruns && !writesFreed);
   // A str* call cannot be refused, since the program goes on to use its result.
   cutShort_ = !allowed && (!policy.refusesBadCalls || overrun_ == MisuseCode::RNGOVF);
   return cutShort_;

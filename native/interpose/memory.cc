@@ -1,13 +1,13 @@
 // The functions that copy and fill ranges.
 #include "interpose/memory.h"
 
+#include "platform/system.h"
+
 using mpatrol::enforceFortify;
 using mpatrol::Operands;
 using mpatrol::Operation;
 using mpatrol::rawMove;
 using mpatrol::rawSet;
-
-extern "C" [[noreturn]] void __chk_fail();
 
 namespace {
 
@@ -41,7 +41,7 @@ void* rawSet(void* target, int byte, size_t size) { return next_memset()(target,
 
 void enforceFortify(const void* target, size_t size, size_t known) {
   if (MP_UNLIKELY(size > known) && (known == 0 ? !slotAt(addressOf(target)) : Operation::roomAt(target) > known))
-    __chk_fail();
+    dieOfFortify();
 }
 
 }  // namespace mpatrol

@@ -56,5 +56,7 @@ ProcessId dumpCoreOfCopy();
 bool coresGoToCurrentFolder();
 
 [[noreturn]] void die(const char* reason);
+// As libc does when a fortified call would overrun its target.
+[[noreturn]] void dieOfFortify();
 
 }  // namespace mpatrol

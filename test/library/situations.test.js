@@ -151,6 +151,19 @@ test('a memset over both edges is refused, unless ALLOWOFLOW', () => {
   expect(allowed.output).toBe('performed\nwent on\n');
 });
 
+test('ALLOWOFLOW lets a call read a freed block, but not write to it', () => {
+  const codes = ['FRDOPN', 'FRDOPN'];
+  expect(runCase(errors, 'freedBothWays', 'NOFREE')).toMatchObject({ codes, output: 'read 00, left 55\nwent on\n' });
+  expect(runCase(errors, 'freedBothWays', 'NOFREE ALLOWOFLOW')).toMatchObject({
+    codes,
+    output: 'read 55, left 55\nwent on\n',
+  });
+});
+
+test('a memset finds the block of an alloca freed once its function has returned', () => {
+  expect(runCase(errors, 'endedScope', 'NOFREE').codes).toEqual(['FRDOPN']);
+});
+
 test('new[] with delete is an error, and frees nothing', () => {
   const run = runCase(operators, 'arrayWithDelete', 'LOGALL');
   expect(run.entries).toBe(`ALLOC: operator new[] (1, 12 bytes, 16 bytes) [arrayWithDelete|operators.cc|N]

@@ -2,6 +2,7 @@
 #include <cerrno>
 #include <cstring>
 #include <map>
+#include <numeric>
 
 #include "allocator/failures.h"
 #include "checks/quarantine.h"
@@ -91,12 +92,25 @@ CASE(soAreBlocksWhileTheGuardSizeChanges) {
   }
 }
 
-CASE(soAreBlocksInAPlainProgramHoweverManyAreHeld) {
+CASE(soAreBlocksInAPlainProgram) {
   policy = Policy{};
-  for (const size_t held : {0, 1, 50}) {
-    settings.heldBlocks = held;
-    Model(random).run(4000);
-    EXPECT(heldTally().count == held);
+  Model(random).run(8000);
+}
+
+CASE(onlyTheLatestRecordedBlocksAreHeld) {
+  settings.heldBlocks = 50;
+  std::vector<size_t> sizes;
+  for (int round = 0; round < 500; round++) {
+    const size_t size = anySize(random);
+    char* block = make(size);
+    if (random() % 2 == 0) {
+      slotAt(addressOf(block)).block->set(kRecorded);
+      sizes.insert(sizes.begin(), size);
+      sizes.resize(std::min<size_t>(sizes.size(), 50));
+    }
+    drop(block);
+    EXPECT(heldTally().count == sizes.size());
+    EXPECT(heldTally().bytes == std::accumulate(sizes.begin(), sizes.end(), size_t{0}));
   }
   EXPECT(trimHeld(thisThread(), 0) && heldTally().bytes == 0);
 }

@@ -62,7 +62,7 @@ describe('only a port knows the system', () => {
   const isAllowed = new Set(STANDARD_HEADERS.split(/\s+/));
   // The names include those that libc declares in a standard header, or that a file could declare for itself.
   const SYSTEM_NAME =
-    /"\/(?:proc|sys)\b|"platform\/\w+\/|\b(?:SYS_|__libc_|_IO_[a-z]|pthread_|dl_iterate_phdr|dl(?:open|sym|addr|info)\b|syscall\b|secure_getenv|on_exit\b)/g;
+    /"\/(?:proc|sys)\b|"platform\/\w+\/|\b(?:SYS_|__libc_|__chk_fail|_IO_[a-z]|pthread_|dl_iterate_phdr|dl(?:open|sym|addr|info)\b|syscall\b|secure_getenv|on_exit\b)/g;
 
   const EXCEPTIONS = {
     // An alias must be in the file that defines its target. On another libc these exports are merely unused.

@@ -40,9 +40,7 @@ static_assert(sizeof(Record) <= kSideBytes);
 inline bool hasRecord(Slot slot) { return slot && slot.block->has(kRecorded); }
 inline Record& recordOf(Slot slot) { return *static_cast<Record*>(slot.span->sideOf(*slot.block)); }
 
-inline void noteHeld(Slot slot, bool held) {
-  if (hasRecord(slot)) recordOf(slot).held = held;
-}
+inline void noteHeld(Slot slot, bool held) { recordOf(slot).held = held; }
 
 // For any block: one that the library has not seen made has index 0.
 Record describe(Slot slot);

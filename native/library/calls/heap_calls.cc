@@ -80,8 +80,10 @@ void* attempt(Call& call, const Attribution& attribution, void* pointer) {
     CallObserver observer(call, attribution.site != nullptr);
     void* result = attemptOnce(call, attribution, pointer, observer);
     if (!observer.lackedMemory()) return result;
+    // A bad pointer has been reported, and only its substitute is tried again.
+    if (observer.step() == Step::Allocate) pointer = nullptr;
     if (recovers(call, attempts)) continue;
-    if (call.type == MP_AT_REALLOCF && observer.step() == Step::Resize) releaseOnce(call, pointer);
+    if (call.type == MP_AT_REALLOCF && pointer != nullptr) releaseOnce(call, pointer);
     errno = ENOMEM;
     return nullptr;
   }

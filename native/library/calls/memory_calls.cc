@@ -2,6 +2,7 @@
 
 #include "library/blocks/totals.h"
 #include "library/calls/locked_call.h"
+#include "library/calls/scopes.h"
 #include "library/errors/diagnostic.h"
 #include "library/log/entries.h"
 
@@ -68,7 +69,8 @@ bool onOperation(const char* name, const Registers& caller, const Operands& oper
 }  // namespace
 
 bool admit(Call& call, const Operands& operands) {
-  if (MP_LIKELY(!needsScreening(operands) && options.checkUpper == 0)) return true;
+  const bool hasChores = options.checkUpper != 0 || hasScopedBelow(call.request.caller.sp);
+  if (MP_LIKELY(!needsScreening(operands) && !hasChores)) return true;
   takeStack(call);
   return screen(call, operands);
 }

@@ -39,6 +39,8 @@ void addScoped(Slot slot, const void* scope) {
   scoped.push({slot, recordOf(slot).index, addressOf(scope)});
 }
 
+bool hasScopedBelow(Address stackPointer) { return !scoped.empty() && scoped.back().scope < stackPointer; }
+
 void releaseScopedBelow(const Call& cause, Address stackPointer) {
   Thread& thread = thisThread();
   // Addresses on a signal stack or a coroutine's say nothing about another stack.

@@ -11,4 +11,7 @@ void addScoped(Slot slot, const void* scope);
 // `cause` lends its stack and its source line to the release.
 void releaseScopedBelow(const Call& cause, Address stackPointer);
 
+// Whether that may have work to do. It needs no lock.
+bool hasScopedBelow(Address stackPointer);
+
 }  // namespace mpatrol::library

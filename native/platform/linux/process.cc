@@ -10,6 +10,8 @@
 #include "platform/linux/signal_actions.h"
 #include "platform/loader.h"
 
+extern "C" [[noreturn]] void __chk_fail();
+
 namespace mpatrol {
 namespace {
 
@@ -109,6 +111,8 @@ bool coresGoToCurrentFolder() {
   char pattern[16];
   return readSmallFile("/proc/sys/kernel/core_pattern", pattern, sizeof pattern) && startsWith(pattern, "core\n");
 }
+
+void dieOfFortify() { __chk_fail(); }
 
 void die(const char* reason) {
   writeText("mpatrol: ");
