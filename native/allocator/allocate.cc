@@ -4,7 +4,6 @@
 #include "allocator/steps.h"
 #include "checks/guard_pages.h"
 #include "checks/quarantine.h"
-#include "heap/clock.h"
 #include "heap/notices.h"
 #include "stacks/code.h"
 

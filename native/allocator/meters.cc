@@ -3,8 +3,6 @@
 #include <iterator>
 #include <utility>
 
-#include "heap/clock.h"
-
 namespace mpatrol {
 namespace {
 

@@ -8,7 +8,7 @@
 #include "checks/heap_check.h"
 #include "checks/misuse.h"
 #include "checks/quarantine.h"
-#include "heap/pages.h"
+#include "heap/placement.h"
 #include "heap/policy.h"
 #include "platform/next.h"
 #include "platform/system.h"

@@ -4,7 +4,6 @@
 #include "allocator/start.h"
 #include "checks/damage.h"
 #include "checks/heap_check.h"
-#include "heap/clock.h"
 #include "heap/policy.h"
 #include "library/blocks/regions.h"
 #include "library/calls/scopes.h"

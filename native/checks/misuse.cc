@@ -1,7 +1,6 @@
 #include "checks/misuse.h"
 
 #include "checks/freeing_calls.h"
-#include "heap/clock.h"
 #include "heap/notices.h"
 #include "heap/policy.h"
 #include "heap/style.h"

@@ -1,6 +1,5 @@
 #include "descriptors/descriptors.h"
 
-#include "heap/clock.h"
 #include "heap/policy.h"
 #include "platform/system.h"
 

@@ -1,7 +1,6 @@
 // Gives a block its place in memory.
 #pragma once
 
-#include "heap/pages.h"
 #include "heap/slabs.h"
 #include "heap/style.h"
 
@@ -19,7 +18,16 @@ struct Shape {
 
 constexpr size_t kLargestBlock = size_t{1} << (kAddressBits - 2);
 
+// For a block on pages of its own: a large one, or one that gets a guard page.
 Slot placeOnPages(Arena arena, const Shape& shape, const Style& style);
+// The block must be Busy and on pages of its own. It is Empty afterwards.
+void givePages(Span& span);
+
+// Each guarded span costs two of the mappings that the kernel allows a process.
+size_t guardedSpanCount();
+size_t guardedSpanLimit();
+
+void forPageLocks(LockAction action);
 
 // What a block needs of a slot. Even one of no bytes and no guards must start inside it.
 MP_INLINE size_t slotBytesFor(const Shape& shape, const Style& style) {

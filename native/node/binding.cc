@@ -11,11 +11,10 @@
 #include "output/records.h"
 #include "platform/files.h"
 #include "platform/system.h"
-#include "signals/crash_file.h"
 #include "signals/faults.h"
 #include "stacks/code.h"
 #include "threads/ended.h"
-#include "threads/loading.h"
+#include "threads/thread.h"
 
 namespace mpatrol {
 namespace {

@@ -2,10 +2,9 @@
 
 #include <utility>
 
-#include "heap/clock.h"
 #include "heap/notices.h"
 #include "node/callers.h"
-#include "node/pins.h"
+#include "node/handles.h"
 #include "node/recent_buffers.h"
 #include "stacks/code.h"
 

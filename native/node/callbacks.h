@@ -2,7 +2,7 @@
 #pragma once
 
 #include "node/napi.h"
-#include "threads/invoke.h"
+#include "stacks/code.h"
 #include "threads/thread.h"
 
 namespace mpatrol {

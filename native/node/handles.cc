@@ -3,11 +3,10 @@
 #include <utility>
 
 #include "allocator/allocator.h"
-#include "heap/clock.h"
+#include "heap/hash_table.h"
 #include "heap/notices.h"
 #include "node/callbacks.h"
 #include "node/napi.h"
-#include "node/pins.h"
 #include "stacks/sites.h"
 
 namespace mpatrol {
@@ -20,10 +19,6 @@ struct Work {
   Address complete;
   Block* handle;
   uint32_t call;
-};
-
-struct ThreadCount {
-  size_t threads;
 };
 
 // Guards the records beside thread-safe functions, which any thread may release.
@@ -49,6 +44,18 @@ void completeWork(napi_env env, napi_status status, void* record) {
   NodeCall call{work.complete, work.call, 0, false};
   if (work.complete != 0) runAs(thisThread(), call, {{addressOf(env), static_cast<Address>(status), work.data}});
 }
+
+// The flag kPinned stands for a handle's first pin, and this for any more.
+struct FurtherPins {
+  const Block* handle;
+  size_t count;
+
+  uint64_t hash() const { return mix(0, addressOf(handle)); }
+  bool sameKey(const FurtherPins& other) const { return handle == other.handle; }
+};
+
+Lock pinLock;
+HashTable<FurtherPins> further;
 
 }  // namespace
 
@@ -109,9 +116,9 @@ void trackWork(const Registers& caller, Address handle, void* record) {
 
 void trackThreadsafeFunction(const Registers& caller, Address handle, size_t threads) {
   Block* block = trackHandle(caller, handle, Kind::ThreadsafeFunction);
-  auto* count = static_cast<ThreadCount*>(block == nullptr ? nullptr : allocateForCore(sizeof(ThreadCount)));
+  auto* count = static_cast<size_t*>(block == nullptr ? nullptr : allocateForCore(sizeof threads));
   if (count == nullptr) return;
-  count->threads = threads;
+  *count = threads;
   hide(*block, count);
 }
 
@@ -119,9 +126,34 @@ void countThreads(Address handle, int change, bool abort) {
   const Locked locked(lock);
   const Block* block = handleAt(handle);
   if (block == nullptr || block->next == nullptr) return;
-  size_t& threads = pointerTo<ThreadCount>(block->next->address)->threads;
+  size_t& threads = *pointerTo<size_t>(block->next->address);
   threads += static_cast<size_t>(change);
   if (abort || threads == 0) untrackHandle(handle);
+}
+
+void pin(Address data) {
+  Block* handle = handleIn(data);
+  if (handle == nullptr) return;
+  const Locked locked(pinLock);
+  if (handle->has(kPinned)) {
+    further.findOrAdd({handle, 0}).count++;
+    return;
+  }
+  handle->set(kPinned);
+  // An earlier handle in this slot may have been released while it was pinned.
+  if (FurtherPins* stale = further.find({handle, 0})) stale->count = 0;
+}
+
+void unpin(Address data) {
+  Block* handle = handleIn(data);
+  if (handle == nullptr) return;
+  const Locked locked(pinLock);
+  FurtherPins* pins = further.find({handle, 0});
+  if (pins != nullptr && pins->count != 0) {
+    pins->count--;
+  } else {
+    handle->clear(kPinned);
+  }
 }
 
 }  // namespace mpatrol

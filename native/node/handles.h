@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "heap/block.h"
+#include "heap/page_map.h"
 #include "platform/registers.h"
 #include "threads/thread.h"
 
@@ -32,5 +33,20 @@ void trackWork(const Registers& caller, Address handle, void* record);
 void trackThreadsafeFunction(const Registers& caller, Address handle, size_t threads);
 // Once its last thread has released it, Node frees a thread-safe function by itself, in its own time.
 void countThreads(Address handle, int change, bool abort);
+
+MP_INLINE Block* handleAt(Address handle) {
+  Block* block = slotAt(handle).block;
+  return block != nullptr && block->has(kHandle) && block->address == handle ? block : nullptr;
+}
+
+// Its owner may keep a tag in the low bits.
+MP_INLINE Block* handleIn(Address data) { return handleAt(alignDown(data, sizeof data)); }
+MP_INLINE bool isHandle(Address data) { return handleIn(data) != nullptr; }
+
+// An addon may give Node a handle as the data of something else, and get it back from there. Node's pointers keep
+// no handle alive, so such a one is pinned for as long as Node has it.
+// Pins count, and do nothing to data that is no handle.
+void pin(Address data);
+void unpin(Address data);
 
 }  // namespace mpatrol

@@ -5,7 +5,6 @@
 #include "allocator/repoint.h"
 #include "node/hooks.h"
 #include "node/napi_parameters.h"
-#include "stacks/node_symbols.h"
 
 namespace mpatrol {
 namespace {

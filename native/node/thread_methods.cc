@@ -6,7 +6,7 @@
 #include "node/method.h"
 #include "node/recent_buffers.h"
 #include "stacks/code.h"
-#include "threads/loading.h"
+#include "threads/thread.h"
 
 namespace mpatrol {
 namespace {

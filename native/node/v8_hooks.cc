@@ -6,7 +6,6 @@
 #include "node/callbacks.h"
 #include "node/hooks.h"
 #include "stacks/code.h"
-#include "stacks/node_symbols.h"
 
 namespace mpatrol {
 namespace {

@@ -1,13 +1,100 @@
 #include "signals/faults.h"
 
+#include <cstdio>
+#include <cstdlib>
+
 #include "checks/guard_pages.h"
-#include "signals/crash_file.h"
+#include "checks/heap_check.h"
+#include "output/records.h"
+#include "platform/files.h"
+#include "platform/system.h"
+#include "stacks/sites.h"
 
 namespace mpatrol {
 
 void (*fatalSignalObserver)(const FatalSignal& signal);
 
 namespace {
+
+struct Crash {
+  const char* cause;  // a signal's name, or "exit"
+  int exitCode;
+  bool hasAddress;
+  Address address;
+  bool stackOverflow;
+  const Trace& trace;
+};
+
+int crashFile;
+std::atomic<ProcessId> recordingProcess;
+std::atomic<ThreadId> writer;  // the thread that is writing, or has written for good
+Json json;
+InternalVector<SiteId> sitesNamed;
+
+// The crash's own stack is not interned, since that takes a lock.
+constexpr size_t kCrashSite = UINT32_MAX;
+
+// Returns false on a thread that has crashed while it was writing. Any other thread waits for the writer.
+bool beginWriting() {
+  if (recordingProcess != currentProcessId()) return false;
+  const ThreadId self = currentThreadId();
+  const uint64_t deadline = monotonicMilliseconds() + 2000;
+  Backoff backoff;
+  for (ThreadId other = 0; !writer.compare_exchange_strong(other, self); other = 0) {
+    if (other == self || monotonicMilliseconds() > deadline) return false;
+    backoff.wait();
+  }
+  return true;
+}
+
+void writeFile() { replaceContents(crashFile, json.data(), json.size()); }
+
+void writePendingMisuse(const Misuse& misuse, void* /*context*/) {
+  writeMisuse(json, misuse);
+  for (const SiteId site : {misuse.site, misuse.blockSite, misuse.freeSite}) sitesNamed.push(site);
+}
+
+void writeCrash(Thread& thread, const Crash& crash) {
+  json.key("cause").string(crash.cause).key("site").number(kCrashSite);
+  if (crash.exitCode >= 0) json.key("exitCode").number(static_cast<size_t>(crash.exitCode));
+  if (crash.hasAddress) json.key("address").address(crash.address);
+  json.key("stackOverflow").boolean(crash.stackOverflow);
+  json.key("inFinalizer").boolean(thread.isInFinalizer());
+  json.key("misuse").array([] { peekAtMisuse(writePendingMisuse, nullptr); });
+  if (const InjectedFailure* failure = injectedFailure()) {
+    writeFailure(json.key("failed"), *failure);
+    sitesNamed.push(failure->site);
+  }
+  json.key("stacks").object([&] {
+    writeFrames(json.numberAsKey(kCrashSite), crash.trace.frames, crash.trace.depth, moduleGeneration);
+    for (const SiteId site : sitesNamed) writeSite(json.numberAsKey(site), site);
+  });
+}
+
+// Both are safe in a signal handler. A crash that another handler may yet absorb is written as not `final`, and taken
+// back if that handler returns. The first final one stands.
+void recordCrash(Thread& thread, const Crash& crash, bool final) {
+  if (!beginWriting()) return;
+  json.clear();
+  sitesNamed.clear();
+  json.object([&] { writeCrash(thread, crash); });
+  writeFile();
+  if (!final) writer = 0;
+}
+
+void retractCrash() {
+  if (!beginWriting()) return;
+  json.clear();
+  writeFile();
+  writer = 0;
+}
+
+void onExit(int status, void* /*argument*/) {
+  if (!recordExit(status, MP_CALLER())) return;
+  // Node's own exit handlers do not expect to run under its feet.
+  fflush(nullptr);
+  _Exit(status);
+}
 
 void record(Thread& thread, const FatalSignal& signal, bool final) {
   Trace trace;
@@ -46,6 +133,24 @@ void onFatalSignal(const FatalSignal& signal) {
 }
 
 }  // namespace
+
+void setCrashFile(int descriptor) {
+  crashFile = descriptor;
+  if (recordingProcess.exchange(currentProcessId()) == 0) atExit(onExit);
+}
+
+bool recordExit(int status, const Registers& caller) {
+  if (recordingProcess != currentProcessId()) return false;
+  Thread& thread = thisThread();
+  Trace trace;
+  traceCall(thread, caller, trace);
+  // A fault's handler that exits leaves the fault as the cause.
+  if (thread.passingFaultOn && thread.signalStack.contains(addressOf(&trace))) return trace.owned;
+  // Any other handler may have interrupted a check.
+  if (anyAddon && thread.recovery == nullptr) checkHeap(thread, CheckDepth::Thorough);
+  if (trace.owned || hasMisuse()) recordCrash(thread, {"exit", status & 0xff, false, 0, false, trace}, true);
+  return trace.owned;
+}
 
 void installFaultHandlers() {
   if (catchesFatalSignals()) return;

@@ -1,11 +1,14 @@
 #include "stacks/code.h"
 
 #include <algorithm>
+#include <initializer_list>
 #include <iterator>
 
+#include "heap/internal_vector.h"
 #include "heap/policy.h"
-#include "stacks/node_symbols.h"
-#include "threads/invoke.h"
+
+// The linker defines these at the edges of the section.
+extern "C" __attribute__((visibility("hidden"))) const char __start_mp_invoke[], __stop_mp_invoke[];
 
 namespace mpatrol {
 
@@ -15,6 +18,49 @@ Range ffiSites;
 
 namespace {
 
+struct NodeFunction {
+  Address address;
+  size_t size;
+  const char* name;
+};
+
+InternalVector<NodeFunction> nodeFunctions;
+std::atomic<bool> indexBegun;
+std::atomic<bool> indexReady;
+
+bool startsWithAny(const char* name, std::initializer_list<const char*> prefixes) {
+  return std::any_of(prefixes.begin(), prefixes.end(), [name](const char* prefix) { return startsWith(name, prefix); });
+}
+
+// Sorts Node's exported functions. Until then, none is found.
+void indexNodeSymbols() {
+  if (indexBegun.exchange(true)) {
+    for (Backoff backoff; !indexReady.load(std::memory_order_acquire);) backoff.wait();
+    return;
+  }
+  forEachNodeFunction([](const Module& module, const Symbol& symbol) {
+    nodeFunctions.push({module.base + symbol.offset, symbol.size, symbol.name});
+  });
+  std::sort(nodeFunctions.begin(), nodeFunctions.end(),
+            [](const NodeFunction& a, const NodeFunction& b) { return a.address < b.address; });
+  indexReady.store(true, std::memory_order_release);
+}
+
+// Whether code of Node only works for its caller: a C library that Node exports, such as OpenSSL, zlib or libuv, or a
+// template of the C++ library, whose copy in Node takes the place of an addon's own. It takes no lock.
+bool servesItsCaller(const Module& module, Address pc) {
+  if (!indexReady.load(std::memory_order_acquire)) return false;
+  const NodeFunction* after =
+      std::upper_bound(nodeFunctions.begin(), nodeFunctions.end(), pc,
+                       [](Address address, const NodeFunction& entry) { return address < entry.address; });
+  if (after == nodeFunctions.begin() || !module.range.contains(after[-1].address)) return false;
+  // The code may lie past this function's end, in one that is not exported.
+  const auto& [address, size, name] = after[-1];
+  if (startsWith(name, "_Z")) return pc - address < size && startsWithAny(name, {"_ZNSt", "_ZNKSt", "_ZSt"});
+  // Names with a leading underscore or `Builtins_` are start-up code and V8's generated code.
+  return *name != '\0' && !startsWithAny(name, {"napi_", "node_", "_", "Builtins_", "v8_", "main"});
+}
+
 constexpr size_t kBufferSites = 16;
 std::atomic<Address> bufferSites[kBufferSites];
 std::atomic<bool> everRead;
@@ -22,7 +68,7 @@ std::atomic<bool> everRead;
 Role roleInNode(const Module& module, Address pc) {
   if (ffiSites.contains(pc + 1)) return Role::Ffi;
   if (std::find(std::begin(bufferSites), std::end(bufferSites), pc) != std::end(bufferSites)) return Role::Buffers;
-  return servesItsCaller(nodeSymbolAt(module, pc)) ? Role::Relay : Role::Node;
+  return servesItsCaller(module, pc) ? Role::Relay : Role::Node;
 }
 
 Role roleIn(const Module& module, Address pc) {
@@ -34,7 +80,7 @@ Role roleIn(const Module& module, Address pc) {
     case Owner::Loader:
       return Role::Loader;
     case Owner::Core:
-      return isInsideInvoke(pc) ? Role::Invoker : Role::Core;
+      return Range{addressOf(__start_mp_invoke), addressOf(__stop_mp_invoke)}.contains(pc) ? Role::Invoker : Role::Core;
     case Owner::Addon:
       return Role::Addon;
     case Owner::Tooling:
@@ -112,6 +158,14 @@ void addBufferSite(Address returnAddress) {
     erase(codeCacheEntryOf(returnAddress - 1));
     return;
   }
+}
+
+__attribute__((section("mp_invoke"), noinline)) Address invokeCallback(Address callback, const Arguments& arguments) {
+  const Address* values = arguments.values;
+  Address result =
+      pointerTo<Address(Address, Address, Address, Address)>(callback)(values[0], values[1], values[2], values[3]);
+  asm volatile("" : "+r"(result));  // keeps this frame on the stack
+  return result;
 }
 
 }  // namespace mpatrol

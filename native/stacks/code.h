@@ -1,6 +1,7 @@
 // What the core needs to know about a code address, cached for each one that it meets.
 #pragma once
 
+#include "platform/address.h"
 #include "stacks/modules.h"
 #include "stacks/unwind_tables.h"
 
@@ -84,5 +85,13 @@ void addBufferSite(Address returnAddress);
 // Covers the return addresses from which Node's own FFI calls C functions. They lie in one piece of assembly.
 extern Range ffiSites;
 void addFfiSite(Address returnAddress);
+
+struct Arguments {
+  Address values[4];
+};
+
+// Calls the function in the thread's `call.callback`, which takes up to four integers or pointers. A stack that
+// reaches this frame with no owned frame before it comes from a tail call, and belongs to that function.
+Address invokeCallback(Address callback, const Arguments& arguments);
 
 }  // namespace mpatrol

@@ -51,6 +51,16 @@ void forEachLoadedModule(Owner owner, Visit&& visit) {
   }
 }
 
+// Calls `visit(module, symbol)` for each function that Node exports.
+template <typename Visit>
+void forEachNodeFunction(Visit&& visit) {
+  forEachLoadedModule(Owner::Node, [&](const Module& module) {
+    forEachSymbol(module, [&](const Symbol& symbol) {
+      if (symbol.function) visit(module, symbol);
+    });
+  });
+}
+
 Module* moduleAt(Address address, uint32_t generation = moduleGeneration.load(std::memory_order_relaxed));
 
 }  // namespace mpatrol

@@ -8,13 +8,6 @@
 
 namespace mpatrol {
 
-// Between these, no thread enters or leaves a parked call. Only one thread may hold the others at a time.
-void holdThreads();
-void releaseThreads();
-bool threadsAreHeld();
-// Safe in a signal handler.
-void awaitRelease();
-
 struct Parking {
   Registers caller;
   Address lowest;  // all that the thread holds lies above this, on its stack

@@ -9,6 +9,18 @@
 namespace mpatrol {
 namespace {
 
+// Odd while threads are held, and then none enters or leaves a parked call.
+std::atomic<uint32_t> phase;
+// A child that was forked just then has nobody to release it.
+std::atomic<ProcessId> holdingProcess;
+
+// Safe in a signal handler.
+void awaitRelease() {
+  const uint32_t held = phase;
+  if (MP_LIKELY(held % 2 == 0) || holdingProcess != currentProcessId()) return;
+  while (phase == held) waitWhileEqual(phase, held);
+}
+
 constexpr size_t kMostThreads = 16384;
 constexpr uint64_t kPatienceMilliseconds = 3000;
 
@@ -25,7 +37,7 @@ StoppedThread* entryOf(ThreadId id) {
 
 void onStopSignal(SignalContext& context) {
   inHandler++;
-  if (StoppedThread* self = threadsAreHeld() ? entryOf(currentThreadId()) : nullptr) {
+  if (StoppedThread* self = phase % 2 == 1 ? entryOf(currentThreadId()) : nullptr) {
     self->state = thisThreadOrNull;
     __atomic_store_n(&self->context, &context, __ATOMIC_RELEASE);
     awaitRelease();
@@ -81,13 +93,26 @@ void prepare() {
 
 }  // namespace
 
+// Either a scan sees that the thread is parked, or the thread sees the scan and takes its signal before the call.
+__attribute__((noinline)) void park(Thread& thread, Parking& parking) {
+  parking.lowest = addressOf(__builtin_frame_address(0));
+  thread.parking = &parking;
+  awaitRelease();
+}
+
+void unpark(Thread& thread) {
+  thread.parking = nullptr;
+  awaitRelease();
+}
+
 StoppedWorld::StoppedWorld(ThreadId only) {
   lock.lock();
   if (threads == nullptr) prepare();
   count = 0;
   // A handler of the program's would wait for the threads that this one holds.
   signalMask_ = blockSentSignals();
-  holdThreads();
+  holdingProcess = currentProcessId();
+  phase++;
   const uint64_t deadline = monotonicMilliseconds() + kPatienceMilliseconds;
   // A thread may start another before it stops.
   for (size_t awaited = 0; stopNewThreads(only), awaited < count;) {
@@ -96,7 +121,8 @@ StoppedWorld::StoppedWorld(ThreadId only) {
 }
 
 StoppedWorld::~StoppedWorld() {
-  releaseThreads();
+  phase++;
+  wakeAll(phase);
   for (Backoff backoff; inHandler != 0;) backoff.wait();
   lock.unlock();
   restoreSignals(signalMask_);

@@ -50,6 +50,10 @@ void onThreadEnd(void* state) {
   thread.ending = true;
 }
 
+// Guards each thread's `load`, and its `loading` where that is only joined.
+Lock loadLock;
+uint32_t loads;
+
 }  // namespace
 
 Thread& adoptThisThread() {
@@ -92,5 +96,37 @@ void resetThreadsAfterFork() {
 }
 
 void forThreadLocks(LockAction action) { action(lock); }
+
+void beginLoading(Thread& thread) {
+  if (thread.loading++ != 0) return;
+  const Locked locked(loadLock);
+  thread.load = ++loads;
+}
+
+void endLoading(Thread& thread) {
+  if (--thread.loading != 0) return;
+  const Locked locked(loadLock);
+  const uint32_t load = thread.load.exchange(0);
+  for (Thread* other = newestThread(); other != nullptr; other = other->older) {
+    if (other->load != load) continue;
+    other->load = 0;
+    other->loading = 0;
+  }
+}
+
+void abandonLoading(Thread& thread) {
+  while (thread.runsForNode && thread.loading != 0) endLoading(thread);
+}
+
+void joinLoad(Thread& thread, uint32_t load) {
+  if (load == 0) return;
+  const Locked locked(loadLock);
+  for (const Thread* other = newestThread(); other != nullptr; other = other->older) {
+    if (other->load != load) continue;
+    thread.load = load;
+    thread.loading = 1;
+    return;
+  }
+}
 
 }  // namespace mpatrol

@@ -122,4 +122,15 @@ bool survivesFaults(Thread& thread, Read&& read) {
   return true;
 }
 
+// While a module's own code runs, what its thread allocates is never a leak. So it is for the threads that it starts,
+// until it has loaded. These two nest.
+void beginLoading(Thread& thread);
+void endLoading(Thread& thread);
+
+// For a thread that is ending. A worker thread may have been terminated in the middle of a module.
+void abandonLoading(Thread& thread);
+
+// For a new thread, with the `load` that its starter had.
+void joinLoad(Thread& thread, uint32_t load);
+
 }  // namespace mpatrol

@@ -4,7 +4,6 @@
 #include <map>
 
 #include "harness.h"
-#include "heap/clock.h"
 #include "leaks/rules/disguises.h"
 
 namespace mpatrol {

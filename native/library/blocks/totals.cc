@@ -1,6 +1,5 @@
 #include "library/blocks/totals.h"
 
-#include "heap/clock.h"
 #include "library/log/positions.h"
 #include "library/options/options.h"
 #include "library/recording/recording.h"

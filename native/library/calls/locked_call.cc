@@ -1,7 +1,6 @@
 #include "library/calls/locked_call.h"
 
 #include "checks/heap_check.h"
-#include "heap/clock.h"
 #include "heap/policy.h"
 #include "library/blocks/totals.h"
 #include "library/calls/scopes.h"

@@ -16,7 +16,7 @@
 #include "checks/kernel_writes.h"
 #include "checks/ranges.h"
 #include "platform/next.h"
-#include "signals/crash_file.h"
+#include "signals/faults.h"
 #include "threads/parking.h"
 
 namespace mpatrol {

@@ -6,9 +6,9 @@
 #include "allocator/allocator.h"
 #include "allocator/start.h"
 #include "interpose/checked.h"
+#include "stacks/code.h"
 #include "threads/ended.h"
-#include "threads/invoke.h"
-#include "threads/loading.h"
+#include "threads/thread.h"
 
 MP_NEXT(pthread_create, int(pthread_t*, const pthread_attr_t*, void* (*)(void*), void*))
 MP_NEXT(pthread_join, int(pthread_t, void**))
