@@ -5,7 +5,6 @@
 #include "interpose/checked.h"
 #include "library/blocks/record.h"
 #include "library/lock.h"
-#include "library/log/entries.h"
 #include "library/log/log.h"
 #include "platform/files.h"
 #include "platform/system.h"

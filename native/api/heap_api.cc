@@ -5,8 +5,8 @@
 #include "checks/damage.h"
 #include "checks/heap_check.h"
 #include "heap/policy.h"
-#include "library/blocks/regions.h"
-#include "library/calls/scopes.h"
+#include "library/blocks/record.h"
+#include "library/calls/locked_call.h"
 #include "library/lock.h"
 #include "library/log/listings.h"
 

@@ -7,7 +7,6 @@
 #include "library/errors/viewer.h"
 #include "library/intern.h"
 #include "library/lock.h"
-#include "library/log/entries.h"
 #include "library/log/listings.h"
 #include "library/log/log.h"
 #include "stacks/sites.h"

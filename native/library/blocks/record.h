@@ -1,6 +1,7 @@
 // What the C library keeps about a block, in the room beside the heap's own record. It needs the lock.
 #pragma once
 
+#include "heap/internal_vector.h"
 #include "heap/page_map.h"
 #include "include/mpatrol/types.h"
 
@@ -52,5 +53,20 @@ inline SiteId stackSiteOf(Slot slot) { return describe(slot).released ? slot.blo
 
 // The allocated or freed block that contains `pointer`, if there is one.
 Slot blockAround(const void* pointer);
+
+// The heap as the manual sees it: allocated blocks, freed ones, and free memory between them.
+struct Region {
+  Range range;
+  Status status;
+  Slot slot;  // none for free memory
+};
+
+// In the order of their addresses. Blocks that the library has not seen made are left out.
+void listRegions(InternalVector<Region>& regions);
+
+// The free memory around `address`; empty if it is not free.
+Range freeRangeAt(Address address);
+
+Tally tallyFree();
 
 }  // namespace mpatrol::library

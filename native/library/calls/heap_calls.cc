@@ -7,7 +7,6 @@
 #include "library/calls/locked_call.h"
 #include "library/calls/observer.h"
 #include "library/errors/diagnostic.h"
-#include "library/errors/endings.h"
 #include "library/handlers.h"
 #include "platform/system.h"
 

@@ -2,9 +2,8 @@
 
 #include "library/blocks/totals.h"
 #include "library/calls/locked_call.h"
-#include "library/calls/scopes.h"
 #include "library/errors/diagnostic.h"
-#include "library/log/entries.h"
+#include "library/log/log.h"
 
 namespace mpatrol::library {
 namespace {

@@ -3,10 +3,9 @@
 #include "checks/misuse.h"
 #include "heap/notices.h"
 #include "heap/policy.h"
-#include "library/calls/scopes.h"
+#include "library/calls/locked_call.h"
 #include "library/errors/diagnostic.h"
 #include "library/handlers.h"
-#include "library/log/entries.h"
 #include "library/log/log.h"
 
 namespace mpatrol::library {

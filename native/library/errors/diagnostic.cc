@@ -1,17 +1,19 @@
 #include "library/errors/diagnostic.h"
 
 #include <cstdio>
+#include <cstdlib>
 
+#include "checks/quarantine.h"
 #include "heap/policy.h"
 #include "library/blocks/totals.h"
-#include "library/errors/endings.h"
 #include "library/errors/viewer.h"
 #include "library/handlers.h"
-#include "library/log/entries.h"
 #include "library/log/listings.h"
 #include "library/log/log.h"
 #include "library/log/positions.h"
-#include "library/symbols/lines.h"
+#include "library/recording/recording.h"
+#include "library/symbols/symbols.h"
+#include "platform/system.h"
 
 extern "C" {
 __attribute__((visibility("default"))) __mp_errortype __mp_errno;
@@ -52,6 +54,38 @@ void putLine(Output& out, const char* format, va_list arguments) {
   vsnprintf(text, sizeof text, format, arguments);  // NOLINT(clang-analyzer-valist.Uninitialized)
   out.put(text);
   out.put("\n");
+}
+
+void putLists(Output& out) {
+  if (options.on(Option::LeakTable)) putLeakTable(out, 0, MP_LT_UNFREED, 0);
+  if (options.on(Option::ShowMap)) putMemoryMap(out);
+  if (options.on(Option::ShowSymbols)) putSymbols(out);
+  if (options.on(Option::ShowFree)) putFreeMemory(out);
+  if (options.on(Option::ShowFreed) && heldTally().count != 0) putBlocks(out, Status::Freed);
+  if (options.on(Option::ShowUnfreed) && totals.allocated.count > totals.marked.count)
+    putBlocks(out, Status::Allocated);
+}
+
+// Another thread may hold the stream while it waits for the lock.
+void prepareToDie() {
+  finishFiles(false);
+  if (ftrylockfile(stdout) != 0) return;
+  fflush(stdout);
+  funlockfile(stdout);
+}
+
+// Has a copy of the process dump core, and names the file core.<pid>.<count> if the kernel has put it in this folder.
+void dumpCore() {
+  const ProcessId child = dumpCoreOfCopy();
+  if (child == 0) return log().put("no core was dumped: check `ulimit -c`\n\n");
+  // Otherwise a file of that name in this folder is somebody else's.
+  if (!coresGoToCurrentFolder()) return log().print("dumped core as process %d\n\n", child);
+  static unsigned dumps;
+  char byProcess[32];
+  char name[48];
+  snprintf(byProcess, sizeof byProcess, "core.%d", child);
+  snprintf(name, sizeof name, "core.%05d.%03u", currentProcessId(), ++dumps);
+  if (rename(byProcess, name) == 0 || rename("core", name) == 0) log().print("dumped core to %s\n\n", name);
 }
 
 }  // namespace
@@ -100,7 +134,10 @@ void Diagnostic::conclude(bool dying) {
   if (position_.file != nullptr) viewSource(position_.file, position_.line);
   if (handlers.onError != nullptr) handlers.onError(code_);
   const uint64_t ending = action & ~uint64_t{kListHeap};
-  if (ending == kExit) exitProgram();
+  if (ending == kExit) {
+    prepareToDie();
+    _Exit(EXIT_FAILURE);
+  }
   if (ending == kAbort && !dying) abortProgram();
   if (ending == kDump) dumpCore();
   out_.flush();
@@ -116,6 +153,19 @@ void diagnose(__mp_errortype code, Slot slot, const char* format, ...) {
   diagnostic.putCallStack(nullptr);
   currentCall->refused = currentCall->refused || diagnostic.isError();
   diagnostic.conclude();
+}
+
+void finishFiles(bool normally) {
+  Output& out = logIfWanted();
+  if (out.isOpen()) putSummary(out);
+  if (out.isOpen() && normally) putLists(out);
+  endLog();
+  endRecording();
+}
+
+void abortProgram() {
+  prepareToDie();
+  abort();
 }
 
 }  // namespace mpatrol::library

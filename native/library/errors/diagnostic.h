@@ -1,8 +1,10 @@
-// Warnings and errors. They need the lock.
+// Warnings and errors, and the ways in which the library ends the program or its own files. They need the lock.
 #pragma once
 
+#include "checks/misuse.h"
 #include "library/blocks/record.h"
 #include "library/files/output.h"
+#include "platform/signals.h"
 #include "stacks/trace.h"
 
 namespace mpatrol::library {
@@ -38,5 +40,16 @@ __attribute__((format(printf, 3, 4))) void diagnose(__mp_errortype code, Slot sl
 
 // For addresses in those formats.
 #define MP_ADDRESS "0x%016lX"
+
+// These put what the core's detectors find into the manual's words, and take the lock themselves. The first returns
+// true where Jest need not hear of it.
+bool onIncident(const Incident& incident);
+
+void onFatalSignal(const FatalSignal& signal);
+
+// Completes the log, the profile and the trace. Only a program that has ended normally gets the SHOW lists.
+void finishFiles(bool normally);
+
+[[noreturn]] void abortProgram();
 
 }  // namespace mpatrol::library

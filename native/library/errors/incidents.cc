@@ -1,11 +1,7 @@
-#include "library/errors/incidents.h"
-
 #include "heap/policy.h"
 #include "heap/style.h"
 #include "library/errors/diagnostic.h"
-#include "library/errors/endings.h"
 #include "library/lock.h"
-#include "library/log/entries.h"
 #include "library/log/log.h"
 #include "stacks/modules.h"
 

@@ -15,12 +15,8 @@ void restartFiles();
 // Calls the module's global functions whose names begin with __mp_init_, once, and notes those with __mp_fini_ for the
 // end. Neither kind runs under the lock.
 void callInitHooks(const Module& module);
-void callFiniHooks();
 
 // Returns false once 32 have been added.
 bool addExitFunction(void (*function)());
-
-// The library's last work, after the program's own exit handlers and destructors.
-void finishAtExit();
 
 }  // namespace mpatrol::library

@@ -1,8 +1,9 @@
 #include "library/log/listings.h"
 
 #include "heap/style.h"
-#include "library/blocks/regions.h"
-#include "library/log/entries.h"
+#include "library/blocks/leak_table.h"
+#include "library/blocks/record.h"
+#include "library/log/log.h"
 #include "library/symbols/symbols.h"
 
 namespace mpatrol::library {

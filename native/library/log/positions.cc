@@ -2,7 +2,6 @@
 
 #include "library/intern.h"
 #include "library/lock.h"
-#include "library/symbols/lines.h"
 #include "library/symbols/symbols.h"
 #include "stacks/sites.h"
 

@@ -2,11 +2,11 @@
 
 #include "checks/quarantine.h"
 #include "heap/settings.h"
-#include "library/blocks/regions.h"
+#include "library/blocks/record.h"
 #include "library/blocks/totals.h"
 #include "library/files/file_names.h"
 #include "library/handlers.h"
-#include "library/log/entries.h"
+#include "library/log/log.h"
 #include "library/symbols/symbols.h"
 #include "platform/system.h"
 

@@ -1,5 +1,6 @@
 #include "library/symbols/symbols.h"
 
+#include <cstdio>
 #include <cstdlib>
 #include <tuple>
 
@@ -7,6 +8,7 @@
 #include "library/files/file_names.h"
 #include "library/intern.h"
 #include "platform/files.h"
+#include "platform/system.h"
 
 // Weak, so that the core does not bring the C++ library into a C program.
 extern "C" __attribute__((weak, visibility("default"))) char* __cxa_demangle(const char*, char*, size_t*, int*);
@@ -53,6 +55,41 @@ const char* demangle(const char* name) {
   return names.add({name, kept}).plain;
 }
 
+struct KnownLine {
+  const Module* module;
+  Address pc;
+  SourceLine source{};
+
+  uint64_t hash() const { return mix(0, pc); }
+  bool sameKey(const KnownLine& other) const { return module == other.module && pc == other.pc; }
+};
+
+HashTable<KnownLine> lines;
+
+// The answer is `file:line`, which a remark in parentheses may follow.
+SourceLine parseLine(std::string_view answer) {
+  const size_t colon = answer.rfind(':');
+  if (colon == std::string_view::npos) return {};
+  unsigned long line = 0;
+  for (size_t at = colon + 1; at < answer.size() && answer[at] >= '0' && answer[at] <= '9'; at++) {
+    line = line * 10 + static_cast<unsigned long>(answer[at] - '0');
+  }
+  return line == 0 ? SourceLine{} : SourceLine{intern(std::string_view(answer.data(), colon)), line};
+}
+
+SourceLine lookUpLine(const Module& module, Address pc) {
+  if (module.owner != Owner::Addon || !hasLineTable(bytesOf(module))) return {};
+  char offset[24];
+  snprintf(offset, sizeof offset, "0x%lx", pc - module.base);
+  // GNU's comes second: up to binutils 2.40 it can name the wrong file for code from a header.
+  for (const char* program : {"llvm-addr2line", "addr2line"}) {
+    const char* const arguments[] = {program, "-e", absolutePath(pathOf(module)), offset, nullptr};
+    char answer[PATH_MAX];
+    if (runProgram(arguments, answer, sizeof answer)) return parseLine(answer);
+  }
+  return {};
+}
+
 }  // namespace
 
 const char* pathOf(const Module& module) { return isProgram(module) ? intern(programPath()) : module.path; }
@@ -90,6 +127,16 @@ size_t countSymbols() {
     if (module->loaded()) forEachFunctionInFile(bytesOf(*module), [&count](const Symbol& /*symbol*/) { count++; });
   }
   return count;
+}
+
+SourceLine lineIn(const Module& module, Address pc) {
+  if (const KnownLine* entry = lines.find({&module, pc})) return entry->source;
+  return lines.add({&module, pc, lookUpLine(module, pc)}).source;
+}
+
+SourceLine lineAt(Address pc, uint32_t generation) {
+  const Module* module = options.on(Option::UseDebug) ? moduleAt(pc, generation) : nullptr;
+  return module == nullptr ? SourceLine{} : lineIn(*module, pc);
 }
 
 }  // namespace mpatrol::library

@@ -1,4 +1,4 @@
-// Names for code addresses, from the files of the loaded binaries. All of it needs the lock.
+// Names and lines for code addresses, from the files of the loaded binaries. All of it needs the lock.
 #pragma once
 
 #include "heap/internal_vector.h"
@@ -22,5 +22,15 @@ Range bytesOf(const Module& module);
 const InternalVector<Symbol>& symbolsOf(const Module& module);
 // Of all loaded binaries.
 size_t countSymbols();
+
+struct SourceLine {
+  const char* file;  // null where it is not known
+  unsigned long line;
+};
+
+// Asks addr2line, once for each address.
+SourceLine lineIn(const Module& module, Address pc);
+// The same, but only under USEDEBUG.
+SourceLine lineAt(Address pc, uint32_t generation = moduleGeneration);
 
 }  // namespace mpatrol::library

@@ -1,26 +1,101 @@
 #include "library/life/life.h"
 
+#include <cstdio>
 #include <cstdlib>
 
 #include "allocator/start.h"
+#include "checks/heap_check.h"
 #include "checks/quarantine.h"
 #include "heap/policy.h"
 #include "library/blocks/totals.h"
 #include "library/calls/heap_calls.h"
+#include "library/calls/locked_call.h"
 #include "library/calls/memory_calls.h"
-#include "library/errors/incidents.h"
+#include "library/errors/diagnostic.h"
 #include "library/files/file_names.h"
 #include "library/handlers.h"
 #include "library/lock.h"
+#include "library/log/listings.h"
 #include "library/log/log.h"
 #include "library/options/apply.h"
 #include "library/options/parse.h"
 #include "library/recording/recording.h"
+#include "library/symbols/symbols.h"
+#include "platform/files.h"
 #include "platform/system.h"
 #include "signals/faults.h"
+#include "stacks/code.h"
 
 namespace mpatrol::library {
 namespace {
+
+struct Hook {
+  const Module* module;
+  Address address;
+};
+
+std::atomic<bool> engaged;
+InternalVector<const Module*> seen;
+InternalVector<Hook> finiHooks;
+
+void collectHooks(const Module& module, InternalVector<Hook>& initHooks) {
+  const LibraryLock lock;
+  if (std::find(seen.begin(), seen.end(), &module) != seen.end()) return;
+  seen.push(&module);
+  forEachFunctionInFile(bytesOf(module), [&](const Symbol& symbol) {
+    if (!symbol.global || !module.range.contains(module.base + symbol.offset)) return;
+    if (startsWith(symbol.name, "__mp_init_")) initHooks.push({&module, module.base + symbol.offset});
+    if (startsWith(symbol.name, "__mp_fini_")) finiHooks.push({&module, module.base + symbol.offset});
+  });
+}
+
+void callHook(Hook hook) {
+  if (hook.module->loaded()) pointerTo<void()>(hook.address)();
+}
+
+constexpr size_t kExitFunctions = 32;
+void (*exitFunctions[kExitFunctions])();
+size_t exitFunctionCount;
+
+// libc never frees these buffers, and they would head every list of leaks.
+void releaseStreamBuffers() {
+  for (FILE* stream : {stdin, stdout, stderr}) {
+    if (stream == nullptr || ftrylockfile(stream) != 0) continue;
+    if (hasRecord(slotAt(bufferOf(stream)))) setvbuf(stream, nullptr, _IONBF, 0);
+    funlockfile(stream);
+  }
+}
+
+bool leaksTooMuch() {
+  const uint64_t least = options[Option::UnfreedAbort];
+  return least != 0 && totals.allocated.count - totals.marked.count >= least;
+}
+
+// The library's last work, after the program's own exit handlers and destructors.
+void onExit(int /*status*/, void* /*argument*/) {
+  if (!engaged) return;
+  refreshCode();
+  while (!finiHooks.empty()) callHook(finiHooks.pop());
+  while (exitFunctionCount != 0) {
+    void (*function)() = exitFunctions[--exitFunctionCount];
+    if (moduleAt(addressOf(function)) != nullptr) function();
+  }
+  if (policy.runsTheProcess) releaseStreamBuffers();
+  // The next steps may abort, and then libc would not flush.
+  if (options.on(Option::UnfreedAbort)) fflush(nullptr);
+
+  const LibraryLock lock;
+  releaseScopedBelow(callOf({MP_CALLER(), Kind::Free}), UINTPTR_MAX);
+  if (policy.runsTheProcess) checkHeap(lock.thread(), CheckDepth::Whole);
+  const bool listedThere = logIfWanted().isStandardError() && options.on(Option::ShowUnfreed);
+  finishFiles(true);
+  if (!leaksTooMuch()) return;
+  if (!listedThere) {
+    DescriptorOutput out(kStandardError);
+    putBlocks(out, Status::Allocated);
+  }
+  abortProgram();
+}
 
 // The heap sees to these by itself.
 constexpr Option kHeapOptions[] = {Option::AllocByte, Option::AllocWord, Option::FreeByte,  Option::FreeWord,
@@ -28,7 +103,6 @@ constexpr Option kHeapOptions[] = {Option::AllocByte, Option::AllocWord, Option:
                                    Option::PageAlloc, Option::Help,      Option::NoProtect, Option::OflowWatch,
                                    Option::UseMmap};
 
-std::atomic<bool> engaged;
 ProcessId ownerOfFiles;
 
 bool optionsNeedLibrary() {
@@ -71,10 +145,6 @@ void readOptions() {
 
 void onFork() { options.on(Option::CheckFork) ? restartFiles() : suspendRecording(); }
 
-void onExit(int /*status*/, void* /*argument*/) {
-  if (engaged) finishAtExit();
-}
-
 // What could not be done inside the first allocation. It follows the allocator's own constructor.
 __attribute__((constructor(103))) void start() {
   if (!isProcessAllocator()) return;
@@ -96,6 +166,19 @@ __attribute__((constructor(103))) void start() {
 }
 
 }  // namespace
+
+void callInitHooks(const Module& module) {
+  ScratchVector<Hook> hooks;
+  collectHooks(module, hooks);
+  std::for_each(hooks.begin(), hooks.end(), callHook);
+}
+
+bool addExitFunction(void (*function)()) {
+  const LibraryLock lock;
+  if (function == nullptr || exitFunctionCount == kExitFunctions) return false;
+  exitFunctions[exitFunctionCount++] = function;
+  return true;
+}
 
 void engage() {
   if (engaged.exchange(true)) return;
