@@ -41,8 +41,8 @@ void passOn(Tallies::Entry& entry) {
   for (size_t meter = 0; meter < kMeters; meter++) {
     if (!isOpen(meter)) continue;
     auto& tally = siteOf(entry.site).tallies[meter];
-    if (tally.blocks == 0) meters[meter].touched.push(entry.site);
-    tally.blocks += blocks;
+    if (tally.count == 0) meters[meter].touched.push(entry.site);
+    tally.count += blocks;
     tally.bytes += bytes;
   }
 }
@@ -130,7 +130,7 @@ Sharing closeMeter(size_t meter, InternalVector<SiteUsage>& sites) {
   openMeters &= ~(1U << meter);
   for (const SiteId site : meters[meter].touched) {
     auto& tally = siteOf(site).tallies[meter];
-    sites.push({site, tally.blocks, tally.bytes});
+    sites.push({site, tally.count, tally.bytes});
     tally = {};
   }
   meters[meter].touched.clear();

@@ -15,7 +15,7 @@ using namespace mpatrol::library;
 namespace {
 
 // A live block and its file.
-class Contents {
+class Contents : NotCopied {
  public:
   Contents(const char* prefix, const void* pointer) : slot_(blockAround(pointer)) {
     if (!hasRecord(slot_) || statusOf(slot_) != Status::Allocated) return;
@@ -24,8 +24,6 @@ class Contents {
     exists_ = static_cast<size_t>(length) < sizeof path_;
   }
   ~Contents() { unmapPages(saved_); }
-  Contents(const Contents&) = delete;
-  Contents& operator=(const Contents&) = delete;
 
   bool write() const {
     const int descriptor = exists_ ? openToAppend(path_, OldContents::Discard) : -1;

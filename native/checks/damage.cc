@@ -13,11 +13,9 @@ struct Neighbour {
 };
 
 // Holds a run of adjacent blocks that one write has gone through.
-class Run {
+class Run : NotCopied {
  public:
   Run(Slot slot, bool freed) : first_(slot.block), members_{{slot, freed ? State::Freed : State::Live}} {}
-  Run(const Run&) = delete;
-  Run& operator=(const Run&) = delete;
 
   ~Run() {
     for (const Neighbour& member : *this) {

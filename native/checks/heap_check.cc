@@ -9,7 +9,7 @@ namespace mpatrol {
 namespace {
 
 Lock lock;
-HeapTotals latest;
+Tally latest;
 size_t turnsToSkip;
 
 class Check {
@@ -27,7 +27,7 @@ class Check {
     }
   }
 
-  HeapTotals result() const { return result_; }
+  Tally result() const { return result_; }
   size_t work() const { return work_; }
 
  private:
@@ -55,10 +55,7 @@ class Check {
   MP_INLINE bool looksSound(const Span& span, const Block& block, bool freed) {
     [[maybe_unused]] const RacingReads racing;
     const bool readable = !freed || !span.paged;
-    if (!freed && block.has(kOwned) && !block.has(kLoading)) {
-      result_.blocks++;
-      result_.bytes += block.size;
-    }
+    if (!freed && block.has(kOwned) && !block.has(kLoading)) result_.add(block.size);
     if (readable) work_ += 1 + (freed ? block.size / 64 : 0);
     return !block.has(kOpened | kReported) && (!readable || isIntact(span, block, freed));
   }
@@ -75,7 +72,7 @@ class Check {
 
   Thread& thread_;
   CheckDepth depth_;
-  HeapTotals result_{};
+  Tally result_{};
   size_t work_ = 0;
   Span* span_ = nullptr;
   uint32_t index_ = 0;
@@ -110,7 +107,7 @@ void ageQuarantine() {
   forEachFreed([](const Span& /*span*/, Block& block) { block.set(kAged); });
 }
 
-HeapTotals ownedAtLastCheck() {
+Tally ownedAtLastCheck() {
   const Locked locked(lock);
   return latest;
 }

@@ -10,11 +10,6 @@ enum class CheckDepth : uint8_t {
   Whole,     // also Node's own blocks, and freed ones that have left quarantine
 };
 
-struct HeapTotals {
-  size_t blocks;
-  size_t bytes;
-};
-
 // A routine check is complete while there are at most this many tracked blocks, a KiB of freed memory counting as 16.
 constexpr size_t kRoutineBlocks = 500'000;
 
@@ -26,7 +21,7 @@ bool checkHeap(Thread& thread, CheckDepth depth);
 constexpr size_t kFreedBytesCarriedOver = 1 * kMiB;
 void ageQuarantine();
 
-HeapTotals ownedAtLastCheck();
+Tally ownedAtLastCheck();
 
 void forCheckLocks(LockAction action);
 

@@ -45,7 +45,7 @@ void unmapInternal(Range range) {
   mappedBytes -= range.size();
 }
 
-InternalUsage internalUsage() { return {mappings, mappedBytes}; }
+Tally internalUsage() { return {mappings, mappedBytes}; }
 
 void* keepForever(size_t size, Use use) {
   constexpr size_t kCacheLine = 64;

@@ -3,8 +3,7 @@
 
 #include <string_view>
 
-#include "platform/address.h"
-#include "platform/lock.h"
+#include "heap/block.h"
 
 namespace mpatrol {
 
@@ -16,12 +15,8 @@ void unmapGuarded(Range range);
 Range mapInternal(size_t size);
 void unmapInternal(Range range);
 
-struct InternalUsage {
-  size_t mappings;
-  size_t bytes;
-};
-
-InternalUsage internalUsage();
+// The mappings, and their bytes.
+Tally internalUsage();
 
 // What is seldom written is kept together, so that its pages stay untouched.
 enum class Use { Often, Seldom };

@@ -51,12 +51,9 @@ class InternalVector {
 
 // The same, for a local variable.
 template <typename T>
-class ScratchVector : public InternalVector<T> {
+class ScratchVector : public InternalVector<T>, NotCopied {
  public:
-  ScratchVector() = default;
   ~ScratchVector() { this->release(); }
-  ScratchVector(const ScratchVector&) = delete;
-  ScratchVector& operator=(const ScratchVector&) = delete;
 };
 
 }  // namespace mpatrol

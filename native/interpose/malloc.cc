@@ -5,8 +5,7 @@
 #include "allocator/allocator.h"
 #include "platform/system.h"
 
-using mpatrol::allocate;
-using mpatrol::Kind;
+using namespace mpatrol;
 
 namespace {
 
@@ -21,8 +20,8 @@ void* refuseAlignment() {
   return nullptr;
 }
 
-void* allocateRounded(const mpatrol::Registers& caller, Kind kind, size_t alignment, size_t size) {
-  mpatrol::Request request{caller, kind, size};
+void* allocateRounded(const Registers& caller, Kind kind, size_t alignment, size_t size) {
+  Request request{caller, kind, size};
   return request.askForAlignment(alignment) ? allocate(request) : refuseAlignment();
 }
 
@@ -35,14 +34,14 @@ MP_EXPORT void* calloc(size_t count, size_t size) noexcept {
 }
 
 MP_EXPORT void* realloc(void* pointer, size_t size) noexcept {
-  return mpatrol::reallocate(pointer, {MP_CALLER(), Kind::Realloc, size});
+  return reallocate(pointer, {MP_CALLER(), Kind::Realloc, size});
 }
 
 MP_EXPORT void* reallocarray(void* pointer, size_t count, size_t size) noexcept {
-  return mpatrol::reallocate(pointer, {MP_CALLER(), Kind::ReallocArray, productOf(count, size)});
+  return reallocate(pointer, {MP_CALLER(), Kind::ReallocArray, productOf(count, size)});
 }
 
-MP_EXPORT void free(void* pointer) noexcept { mpatrol::release(pointer, {MP_CALLER(), Kind::Free}); }
+MP_EXPORT void free(void* pointer) noexcept { release(pointer, {MP_CALLER(), Kind::Free}); }
 
 MP_EXPORT void* memalign(size_t alignment, size_t size) noexcept {
   return allocateRounded(MP_CALLER(), Kind::Memalign, alignment, size);
@@ -53,23 +52,21 @@ MP_EXPORT void* aligned_alloc(size_t alignment, size_t size) noexcept {
 }
 
 MP_EXPORT int posix_memalign(void** result, size_t alignment, size_t size) noexcept {
-  if (!mpatrol::isPowerOfTwo(alignment) || alignment < sizeof(void*)) return EINVAL;
+  if (!isPowerOfTwo(alignment) || alignment < sizeof(void*)) return EINVAL;
   void* pointer = allocate({MP_CALLER(), Kind::PosixMemalign, size, alignment});
   if (pointer == nullptr) return ENOMEM;
   *result = pointer;
   return 0;
 }
 
-MP_EXPORT void* valloc(size_t size) noexcept {
-  return allocate({MP_CALLER(), Kind::Valloc, size, mpatrol::pageSize()});
-}
+MP_EXPORT void* valloc(size_t size) noexcept { return allocate({MP_CALLER(), Kind::Valloc, size, pageSize()}); }
 
 MP_EXPORT void* pvalloc(size_t size) noexcept {
-  const size_t page = mpatrol::pageSize();
-  return allocate({MP_CALLER(), Kind::Pvalloc, size > SIZE_MAX - page ? SIZE_MAX : mpatrol::alignUp(size, page), page});
+  const size_t page = pageSize();
+  return allocate({MP_CALLER(), Kind::Pvalloc, size > SIZE_MAX - page ? SIZE_MAX : alignUp(size, page), page});
 }
 
-MP_EXPORT size_t malloc_usable_size(void* pointer) noexcept { return mpatrol::usableSize(pointer); }
+MP_EXPORT size_t malloc_usable_size(void* pointer) noexcept { return usableSize(pointer); }
 
 // Code that wraps malloc() reaches glibc's through these names, and frees the result with plain free().
 #define MP_ALIAS(name) MP_EXPORT decltype(name) __libc_##name __attribute__((alias(#name)))

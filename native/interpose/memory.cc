@@ -3,11 +3,7 @@
 
 #include "platform/system.h"
 
-using mpatrol::enforceFortify;
-using mpatrol::Operands;
-using mpatrol::Operation;
-using mpatrol::rawMove;
-using mpatrol::rawSet;
+using namespace mpatrol;
 
 namespace {
 

@@ -5,9 +5,7 @@
 #include "allocator/allocator.h"
 #include "platform/next.h"
 
-using mpatrol::findFunction;
-using mpatrol::Kind;
-using mpatrol::Lookup;
+using namespace mpatrol;
 
 // The C++ library's own nothrow forms.
 MP_NEXT(_ZnwmRKSt9nothrow_t, void*(size_t, const std::nothrow_t&))
@@ -23,7 +21,7 @@ std::new_handler newHandler() {
 }
 
 // The new-handler may throw, and the core cannot catch. The C++ library can, around a call of the throwing form.
-MP_COLD void* retryOrNull(const mpatrol::Request& request, const std::nothrow_t& tag) {
+MP_COLD void* retryOrNull(const Request& request, const std::nothrow_t& tag) {
   if (newHandler() == nullptr) return nullptr;
   const bool array = request.kind == Kind::NewArray;
   if (request.alignment == 0) {
@@ -34,23 +32,23 @@ MP_COLD void* retryOrNull(const mpatrol::Request& request, const std::nothrow_t&
   return retry == nullptr ? nullptr : retry(request.size, std::align_val_t{request.alignment}, tag);
 }
 
-MP_INLINE void* newOrNull(const mpatrol::Request& request, const std::nothrow_t& tag) {
-  void* pointer = mpatrol::allocate(request);
+MP_INLINE void* newOrNull(const Request& request, const std::nothrow_t& tag) {
+  void* pointer = allocate(request);
   return MP_LIKELY(pointer != nullptr) ? pointer : retryOrNull(request, tag);
 }
 
-MP_COLD void* retryOrThrow(const mpatrol::Request& request) {
+MP_COLD void* retryOrThrow(const Request& request) {
   while (const std::new_handler handler = newHandler()) {
     handler();
-    if (void* pointer = mpatrol::allocate(request)) return pointer;
+    if (void* pointer = allocate(request)) return pointer;
   }
   if (const auto throwBadAlloc = findFunction<void()>("_ZSt17__throw_bad_allocv", Lookup::CppLibrary)) throwBadAlloc();
   abort();
 }
 
-MP_INLINE void* newOrThrow(const mpatrol::Registers& caller, Kind kind, size_t size, size_t alignment) {
-  const mpatrol::Request request{caller, kind, size, alignment, false, true};
-  void* pointer = mpatrol::allocate(request);
+MP_INLINE void* newOrThrow(const Registers& caller, Kind kind, size_t size, size_t alignment) {
+  const Request request{caller, kind, size, alignment, false, true};
+  void* pointer = allocate(request);
   return MP_LIKELY(pointer != nullptr) ? pointer : retryOrThrow(request);
 }
 
@@ -58,10 +56,8 @@ MP_INLINE void* newOrThrow(const mpatrol::Registers& caller, Kind kind, size_t s
 
 #define MP_VISIBLE __attribute__((visibility("default")))
 
-#define MP_DELETE(name, kind, ...)                                       \
-  MP_VISIBLE void operator name(void* pointer, ##__VA_ARGS__) noexcept { \
-    mpatrol::release(pointer, {MP_CALLER(), kind});                      \
-  }
+#define MP_DELETE(name, kind, ...) \
+  MP_VISIBLE void operator name(void* pointer, ##__VA_ARGS__) noexcept { release(pointer, {MP_CALLER(), kind}); }
 
 #define MP_OPERATORS(create, destroy, made, released)                                                             \
   MP_VISIBLE void* operator create(size_t size) { return newOrThrow(MP_CALLER(), made, size, 0); }                \

@@ -4,8 +4,7 @@
 
 #include "interpose/memory.h"
 
-using mpatrol::offsetOf;
-using mpatrol::Operation;
+using namespace mpatrol;
 
 MP_NEXT(memrchr, void*(const void*, int, size_t))
 MP_NEXT(strnlen, size_t(const char*, size_t))
@@ -19,9 +18,7 @@ namespace {
 
 constexpr size_t kWindow = 512;
 
-MP_INLINE char* at(const void* start, size_t offset) {
-  return mpatrol::pointerTo<char>(mpatrol::addressOf(start) + offset);
-}
+MP_INLINE char* at(const void* start, size_t offset) { return pointerTo<char>(addressOf(start) + offset); }
 
 // The offset of the first match, of the terminator, or else `limit`. It goes window by window, since measuring the
 // whole string at each call would make a loop over its matches quadratic. `match` looks at one range with no NUL.
@@ -78,7 +75,7 @@ char* findText(Operation call, const char* text, const char* wanted, decltype(ne
 
 MP_INTERPOSE_HOT(void*, memchr, memchr, (bytes, byte, size), const void* bytes, int byte, size_t size) {
   Operation call = MP_MEMORY_OPERATION("memchr");
-  const bool goesAhead = call.announce({mpatrol::Operands::kFind, bytes, size, byte & 0xff});
+  const bool goesAhead = call.announce({Operands::kFind, bytes, size, byte & 0xff});
   return goesAhead ? findByte(call, bytes, byte, size) : nullptr;
 }
 
@@ -95,7 +92,7 @@ MP_INTERPOSE_HOT(void*, memrchr, memrchr, (bytes, byte, size), const void* bytes
 MP_INTERPOSE(void*, memmem, const void* bytes, size_t size, const void* wanted, size_t length) {
   if (length == 0 || length > size) return next_memmem()(bytes, size, wanted, length);
   Operation call = MP_MEMORY_OPERATION("memmem");
-  if (!call.announce({mpatrol::Operands::kFind, bytes, size, -1, wanted, length})) return nullptr;
+  if (!call.announce({Operands::kFind, bytes, size, -1, wanted, length})) return nullptr;
   return findBytes(call, bytes, size, wanted, length);
 }
 

@@ -45,12 +45,10 @@ size_t countCandidates(Event since);
 void dismiss(const InternalVector<Candidate>& candidates, bool retainedToo);
 
 // Leads from a block to the index of its candidate.
-class CandidateIndex {
+class CandidateIndex : NotCopied {
  public:
   explicit CandidateIndex(const InternalVector<Candidate>& candidates);
   ~CandidateIndex() { unmapInternal(table_); }
-  CandidateIndex(const CandidateIndex&) = delete;
-  CandidateIndex& operator=(const CandidateIndex&) = delete;
 
   // For the block of a candidate.
   uint32_t of(const Block& block) const { return entryOf(block); }

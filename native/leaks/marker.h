@@ -8,13 +8,11 @@
 
 namespace mpatrol {
 
-class Marker {
+class Marker : NotCopied {
  public:
   // While it exists, the candidates' blocks have the flag kCandidate.
   Marker(InternalVector<Candidate>& candidates, MemoryReader& memory, Rule& rules);
   ~Marker();
-  Marker(const Marker&) = delete;
-  Marker& operator=(const Marker&) = delete;
 
   // For the roots. Each marks as Retained all that can be reached from there. The first returns false if a page of the
   // range could not be read.

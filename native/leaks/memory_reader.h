@@ -7,7 +7,7 @@
 namespace mpatrol {
 
 // Reads any range of memory, safely, and leaves out what can hold no live pointer.
-class MemoryReader {
+class MemoryReader : NotCopied {
  public:
   // Asking the kernel which pages were ever written pays only for a range this long.
   static constexpr size_t kWorthAsking = 256 * kKiB;
@@ -15,8 +15,6 @@ class MemoryReader {
   // The holes hold only dead values. They may overlap.
   MemoryReader(Thread& thread, InternalVector<Range>& holes);
   ~MemoryReader() { unmapInternal(copy_); }
-  MemoryReader(const MemoryReader&) = delete;
-  MemoryReader& operator=(const MemoryReader&) = delete;
 
   // Calls `visit(piece, moved)`, which must hold no lock, and may be cut short and called again. A piece of a closed
   // page is a copy, and `moved` the distance from it to the original. Returns false if a page could not be read.

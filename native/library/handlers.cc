@@ -1,8 +1,8 @@
 #include "library/handlers.h"
 
-#include <cerrno>
 #include <new>
 
+#include "library/lock.h"
 #include "library/log/positions.h"
 #include "library/options/options.h"
 #include "platform/signals.h"
@@ -19,15 +19,20 @@ namespace {
 // What a prologue or an epilogue allocates does not call them again.
 __thread bool inHandler __attribute__((tls_model("initial-exec")));
 
+// Handlers run outside the lock.
+Position positionForHandler(const Call& call) {
+  const LibraryLock lock;
+  return positionOf(call);
+}
+
 template <typename Handler, typename... Arguments>
 void callHandler(Handler handler, const Call& call, Arguments... arguments) {
   if (handler == nullptr || inHandler) return;
   const Position position = positionForHandler(call);
-  const int savedErrno = errno;
+  const KeepErrno keep;
   inHandler = true;
   handler(arguments..., position.function, position.file, position.line, pointerTo(call.request.caller.pc));
   inHandler = false;
-  errno = savedErrno;
 }
 
 // A new-handler can only have been set after ours, which it then replaces.

@@ -22,12 +22,10 @@ inline Handlers handlers;
 constexpr uintptr_t kNoValue = UINTPTR_MAX;
 
 // Calls the prologue and the epilogue, and holds signals back in between under SAFESIGNALS.
-class Prologue {
+class Prologue : NotCopied {
  public:
   Prologue(const Call& call, Address block, size_t size, size_t alignment);
   ~Prologue();
-  Prologue(const Prologue&) = delete;
-  Prologue& operator=(const Prologue&) = delete;
 
   // Returns `result`.
   void* epilogue(void* result) const;

@@ -6,15 +6,13 @@
 namespace mpatrol::library {
 
 // Holds that lock. It nests, leaves errno as it was, and what the thread allocates meanwhile is the core's own.
-class LibraryLock {
+class LibraryLock : NotCopied {
  public:
   // A detector may hold a block for which the lock's holder is waiting, so it gives up in the end and goes on without.
   enum class Patience : uint8_t { Endless, Limited };
 
   explicit LibraryLock(Patience patience = Patience::Endless);
   ~LibraryLock();
-  LibraryLock(const LibraryLock&) = delete;
-  LibraryLock& operator=(const LibraryLock&) = delete;
 
   Thread& thread() const { return thread_; }
 

@@ -124,11 +124,12 @@ Address wrapCallback(Address callback, CallbackUse use) {
 
 bool anyFinalizerSince(Event since) { return newestFinalizer > since; }
 
-napi_value callForeign(napi_env env, Address target, napi_value (*work)(void* context), void* context) {
+napi_value callForeign(napi_env env, Address target, Visitor<napi_value*> work) {
   Thread& thread = thisThread();
   NodeCall call{target, nextSerial(), 0, false, true};
   std::swap(thread.call, call);
-  napi_value result = work(context);
+  napi_value result = nullptr;
+  work(&result);
   std::swap(thread.call, call);
   return pointerTo<napi_value__>(concludeCall(thread, call, env, addressOf(result)));
 }

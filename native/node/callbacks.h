@@ -25,8 +25,8 @@ bool anyFinalizerSince(Event since);
 // Runs `call.callback` as the thread's current call, and returns its result. `call` is updated with what it did.
 Address runAs(Thread& thread, NodeCall& call, const Arguments& arguments);
 
-// Runs `work` as a call from JavaScript to the C function `target`, through Node's own FFI.
-napi_value callForeign(napi_env env, Address target, napi_value (*work)(void* context), void* context);
+// Runs `work(&result)` as a call from JavaScript to the C function `target`, through Node's own FFI.
+napi_value callForeign(napi_env env, Address target, Visitor<napi_value*> work);
 
 // Calls from JavaScript into addons so far.
 size_t nativeCallCount();

@@ -25,10 +25,10 @@ void check(Call& call, Json& answer) {
   // Until an addon is loaded, nothing can have done damage.
   if (anyAddon && depth == CheckDepth::Whole) __mp_check();
   const bool complete = !anyAddon || depth == CheckDepth::Whole || checkHeap(thisThread(), *depth);
-  const HeapTotals live = ownedAtLastCheck();
+  const Tally live = ownedAtLastCheck();
   answer.object([&] {
     answer.key("complete").boolean(complete);
-    answer.key("live").object([&] { answer.key("blocks").number(live.blocks).key("bytes").number(live.bytes); });
+    answer.key("live").object([&] { answer.key("blocks").number(live.count).key("bytes").number(live.bytes); });
     answer.key("misuse").array([&] {
       drainMisuse([](const Misuse& misuse, void* json) { writeMisuse(*static_cast<Json*>(json), misuse); }, &answer);
     });

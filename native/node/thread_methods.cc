@@ -31,34 +31,19 @@ void probeFfi(Call& call, Json& /*answer*/) {
   forgetCode();
 }
 
-struct ForeignCall {
-  static constexpr size_t kMostArguments = 64;
-  static constexpr size_t kFirstArgument = 2;
-
-  napi_env env;
-  napi_value receiver;
-  size_t count;
-  napi_value values[kFirstArgument + kMostArguments];
-
-  static napi_value run(void* context) {
-    const ForeignCall& call = *static_cast<ForeignCall*>(context);
-    napi_value result = nullptr;
-    napi.call_function(call.env, call.receiver, call.values[0], call.count - kFirstArgument,
-                       call.values + kFirstArgument, &result);
-    return result;
-  }
-};
-
 // Takes a function of node:ffi, the address of the C function behind it, and its arguments. Its answer is no JSON.
 napi_value callThroughFfi(napi_env env, napi_callback_info info) {
-  ForeignCall call;
-  call.env = env;
-  call.count = std::size(call.values);
-  napi.get_cb_info(env, info, &call.count, call.values, &call.receiver, nullptr);
-  call.count = std::clamp(call.count, ForeignCall::kFirstArgument, std::size(call.values));
-  for (size_t index = ForeignCall::kFirstArgument; index < call.count; index++)
-    noteRecentBuffer(addressIn(env, call.values[index]));
-  return callForeign(env, addressIn(env, call.values[1]), ForeignCall::run, &call);
+  constexpr size_t kMostArguments = 64;
+  constexpr size_t kFirstArgument = 2;
+  napi_value values[kFirstArgument + kMostArguments];
+  napi_value receiver = nullptr;
+  size_t count = std::size(values);
+  napi.get_cb_info(env, info, &count, values, &receiver, nullptr);
+  count = std::clamp(count, kFirstArgument, std::size(values));
+  for (size_t index = kFirstArgument; index < count; index++) noteRecentBuffer(addressIn(env, values[index]));
+  return callForeign(env, addressIn(env, values[1]), [&](napi_value* result) {
+    napi.call_function(env, receiver, values[0], count - kFirstArgument, values + kFirstArgument, result);
+  });
 }
 
 }  // namespace

@@ -70,14 +70,11 @@ void info(Call& call, Json& answer) {
 }
 
 void live(Call& /*call*/, Json& answer) {
-  size_t blocks = 0;
-  size_t bytes = 0;
+  Tally tally{};
   forEachBlock(Arena::Tracked, [&](Span& /*span*/, const Block& block) {
-    if (!isLiveAndOwned(&block) || block.has(kLoading)) return;
-    blocks++;
-    bytes += block.size;
+    if (isLiveAndOwned(&block) && !block.has(kLoading)) tally.add(block.size);
   });
-  answer.object([&] { answer.key("blocks").number(blocks).key("bytes").number(bytes); });
+  answer.object([&] { answer.key("blocks").number(tally.count).key("bytes").number(tally.bytes); });
 }
 
 void arm(Call& call, Json& /*answer*/) {

@@ -8,6 +8,13 @@
 
 namespace mpatrol {
 
+// The base of a class whose destructor gives something back.
+struct NotCopied {
+  NotCopied() = default;
+  NotCopied(const NotCopied&) = delete;
+  NotCopied& operator=(const NotCopied&) = delete;
+};
+
 // A lambda as the parameter of a function that is no template. It allocates nothing, and lasts only for that call.
 template <typename... Values>
 class Visitor {

@@ -57,12 +57,10 @@ class Lock {
   std::atomic<bool> held_{false};
 };
 
-class Locked {
+class Locked : NotCopied {
  public:
   explicit Locked(Lock& lock) : lock_(lock) { lock_.lock(); }
   ~Locked() { lock_.unlock(); }
-  Locked(const Locked&) = delete;
-  Locked& operator=(const Locked&) = delete;
 
  private:
   Lock& lock_;

@@ -24,12 +24,10 @@ bool forEachMapping(Visitor<const Mapping&> visit);
 void forEachKernelPointer(Visitor<Address> visit);
 
 // Tells pages that were ever written from those that need no reading.
-class Residency {
+class Residency : NotCopied {
  public:
   Residency();
   ~Residency();
-  Residency(const Residency&) = delete;
-  Residency& operator=(const Residency&) = delete;
 
   // Where the kernel does not tell, every page counts as used.
   bool isKnown() const { return descriptor_ >= 0; }
@@ -50,12 +48,9 @@ class Residency {
 };
 
 // Reads pages that the program has closed, without opening them.
-class ClosedPages {
+class ClosedPages : NotCopied {
  public:
-  ClosedPages() = default;
   ~ClosedPages();
-  ClosedPages(const ClosedPages&) = delete;
-  ClosedPages& operator=(const ClosedPages&) = delete;
 
   // Returns how many bytes it has copied: what is not there is left off.
   size_t copy(Range range, Address target);

@@ -34,11 +34,7 @@ Owner ownerOf(const Module& module) {
 const char* keepPath(const char* name) {
   char resolved[PATH_MAX];
   if (*name == '\0' && readProgramPath(resolved, sizeof resolved)) name = resolved;
-  const size_t size = strlen(name) + 1;
-  auto* copy = static_cast<char*>(keepForever(size));
-  if (copy == nullptr) dieOfExhaustion();
-  std::copy_n(name, size, copy);
-  return copy;
+  return keepCopy(name);
 }
 
 void addModule(const Binary& binary) {

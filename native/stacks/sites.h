@@ -17,11 +17,7 @@ struct Site {
   std::atomic<uint32_t> sampledIn;  // the round of sampling that `samples` counts
   std::atomic<uint32_t> samples;
 
-  // Guarded by the meters' lock.
-  struct {
-    size_t blocks;
-    size_t bytes;
-  } tallies[kMeters];
+  Tally tallies[kMeters];  // guarded by the meters' lock
 
   // Addresses inside instructions, innermost first.
   const Address* frames() const { return reinterpret_cast<const Address*>(this + 1); }

@@ -59,35 +59,25 @@ class Collector {
   bool lookedAtCallback_ = false;
 };
 
-template <typename Visit>
-void walkCarefully(Thread& thread, Address first, Visit&& visit) {
-  if (thread.coreAtWork) return;
-  const CoreAtWork atWork(thread);  // The runtime's unwinder may allocate.
-  survivesFaults(thread, [&] { walkByRuntime(first, visit); });
-}
-
 template <bool kThroughNode>
 MP_COLD void traceByRuntime(Thread& thread, Address first, Trace& trace) {
   Trace fuller;
   Collector<kThroughNode> collect(thread, fuller);
   FfiStackFinder finder(thread);
-  walkCarefully(thread, first, [&](Address pc, Address sp, Role role) {
+  const auto visit = [&](Address pc, Address sp, Role role) {
     finder.see(pc, sp);
     return collect(pc, sp, role);
-  });
+  };
+  if (!thread.coreAtWork) {
+    const CoreAtWork atWork(thread);  // The runtime's unwinder may allocate.
+    survivesFaults(thread, [&] { walkByRuntime(first, visit); });
+  }
   if (fuller.depth >= trace.depth) trace = fuller;
 }
 
 Code codeWithNodeRules(Address pc) {
   const Code code = codeAt(pc);
   return code.role() == Role::Node || code.role() == Role::Buffers ? describeCode(pc) : code;
-}
-
-void traceThroughNodeFrom(Thread& thread, const Registers& first, Address link, Trace& trace) {
-  if (!walkByRules(first, link, thread.stack, codeWithNodeRules, Collector<true>(thread, trace))) {
-    traceByRuntime<true>(thread, first.pc - 1, trace);
-  }
-  trace.owned = trace.owned || policy.ownsEveryBlock;
 }
 
 }  // namespace
@@ -107,8 +97,11 @@ bool traceIfOwned(Thread& thread, const Registers& caller, Trace& trace) {
   return trace.owned && !isLoading(thread, trace);
 }
 
-void traceThroughNode(Thread& thread, const Registers& caller, Trace& trace) {
-  traceThroughNodeFrom(thread, caller, 0, trace);
+void traceThroughNode(Thread& thread, const Registers& first, Trace& trace, Address link) {
+  if (!walkByRules(first, link, thread.stack, codeWithNodeRules, Collector<true>(thread, trace))) {
+    traceByRuntime<true>(thread, first.pc - 1, trace);
+  }
+  trace.owned = trace.owned || policy.ownsEveryBlock;
 }
 
 void traceInterrupted(Thread& thread, const SignalContext& context, Trace& trace) {
@@ -123,7 +116,7 @@ void traceInterrupted(Thread& thread, const SignalContext& context, Trace& trace
     first.pc++;  // The walk steps back into the instruction, as it does from a return address.
   }
   trace.clear();
-  survivesFaults(thread, [&] { traceThroughNodeFrom(thread, first, link, trace); });
+  survivesFaults(thread, [&] { traceThroughNode(thread, first, trace, link); });
 }
 
 void traceStopped(Thread& self, const Thread& other, const Registers& first, Address link, Trace& trace) {

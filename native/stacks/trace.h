@@ -33,7 +33,7 @@ inline void traceCall(Thread& thread, const Registers& caller, Trace& trace) {
 bool traceIfOwned(Thread& thread, const Registers& caller, Trace& trace);
 
 // These go through Node's code until they have found an addon, and so also explain a fault inside Node.
-void traceThroughNode(Thread& thread, const Registers& caller, Trace& trace);
+void traceThroughNode(Thread& thread, const Registers& first, Trace& trace, Address link = 0);
 void traceInterrupted(Thread& thread, const SignalContext& context, Trace& trace);
 
 // For another thread, which must be stopped. `first` is a calling frame; `link` is as for `walkByRules`.

@@ -20,13 +20,11 @@ struct StoppedThread {
 
 // While one exists, every other thread is parked or waits in a signal handler, perhaps holding any lock: take none
 // meanwhile.
-class StoppedWorld {
+class StoppedWorld : NotCopied {
  public:
   // With an id, it stops only that thread.
   explicit StoppedWorld(ThreadId only = 0);
   ~StoppedWorld();
-  StoppedWorld(const StoppedWorld&) = delete;
-  StoppedWorld& operator=(const StoppedWorld&) = delete;
 
   static const StoppedThread* begin();
   static const StoppedThread* end();

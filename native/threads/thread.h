@@ -93,12 +93,10 @@ void resetThreadsAfterFork();
 void forThreadLocks(LockAction action);
 
 // While one exists, what the thread allocates is the core's own doing: unowned, unobserved and given no stack.
-class CoreAtWork {
+class CoreAtWork : NotCopied {
  public:
   explicit CoreAtWork(Thread& thread) : thread_(thread), before_(thread.coreAtWork) { thread.coreAtWork = true; }
   ~CoreAtWork() { thread_.coreAtWork = before_; }
-  CoreAtWork(const CoreAtWork&) = delete;
-  CoreAtWork& operator=(const CoreAtWork&) = delete;
 
  private:
   Thread& thread_;

@@ -8,12 +8,10 @@ namespace mpatrol::library {
 
 // Holds the lock, with `call` as the current one. It begins with the chores that mpatrol ties to each call: freeing
 // what alloca has left, and the check of CHECK.
-class LockedCall {
+class LockedCall : NotCopied {
  public:
   explicit LockedCall(Call& call);
   ~LockedCall();
-  LockedCall(const LockedCall&) = delete;
-  LockedCall& operator=(const LockedCall&) = delete;
 
   Thread& thread() const { return lock_.thread(); }
 

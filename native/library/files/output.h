@@ -5,6 +5,7 @@
 #include <string_view>
 
 #include "library/options/options.h"
+#include "platform/compiler.h"
 #include "platform/files.h"
 
 namespace mpatrol::library {
@@ -59,12 +60,10 @@ class Output {
 };
 
 // Writes to one of the program's descriptors, for as long as it is in scope.
-class DescriptorOutput : public Output {
+class DescriptorOutput : public Output, NotCopied {
  public:
   explicit DescriptorOutput(int descriptor) : Output() { attach(descriptor); }
   ~DescriptorOutput() { flush(); }
-  DescriptorOutput(const DescriptorOutput&) = delete;
-  DescriptorOutput& operator=(const DescriptorOutput&) = delete;
 };
 
 }  // namespace mpatrol::library

@@ -1,7 +1,6 @@
 #include "library/log/positions.h"
 
 #include "library/intern.h"
-#include "library/lock.h"
 #include "library/symbols/symbols.h"
 #include "stacks/sites.h"
 
@@ -51,11 +50,6 @@ Position positionOf(const Call& call) {
 Position positionOf(Slot slot) {
   const Record record = describe(slot);
   return needsLookUp(record.position, record.type) ? positionOfOperator(stackSiteOf(slot)) : record.position;
-}
-
-Position positionForHandler(const Call& call) {
-  const LibraryLock lock;
-  return positionOf(call);
 }
 
 }  // namespace mpatrol::library

@@ -19,7 +19,5 @@ inline Position givenPosition(const Call& call) { return {call.source.func, call
 Position positionOf(const Call& call);
 // Of the last call that changed the block.
 Position positionOf(Slot slot);
-// Takes the lock, since handlers run outside it.
-Position positionForHandler(const Call& call);
 
 }  // namespace mpatrol::library

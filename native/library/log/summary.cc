@@ -100,10 +100,10 @@ void putStatistics(Lines& lines) {
 __mp_heapinfo measureHeap() {
   const Tally free = tallyFree();
   const Tally held = heldTally();
-  const InternalUsage internal = internalUsage();
+  const Tally internal = internalUsage();
   return {
       totals.allocated.count, totals.allocated.bytes, free.count,          free.bytes,         held.count, held.bytes,
-      internal.mappings,      internal.bytes,         totals.marked.count, totals.marked.bytes};
+      internal.count,         internal.bytes,         totals.marked.count, totals.marked.bytes};
 }
 
 void putSummary(Output& out) {

@@ -14,10 +14,7 @@
 
 namespace {
 
-using mpatrol::lettingKernelFill;
-using mpatrol::noteClosed;
-using mpatrol::noteOpened;
-using mpatrol::Registers;
+using namespace mpatrol;
 
 int opened(int number, const char* opener, const Registers& caller) {
   noteOpened(number, opener, caller);
@@ -45,7 +42,7 @@ int openPair(const int* numbers, const char* opener, const Registers& caller, Op
 
 template <typename Accept>
 int acceptPeer(sockaddr* peer, const char* opener, const Registers& caller, Accept accept) {
-  const auto wait = [=] { return mpatrol::whileParked(accept); };
+  const auto wait = [=] { return whileParked(accept); };
   return opened(lettingKernelFill(peer, sizeof(sockaddr_storage), opener, caller, wait), opener, caller);
 }
 

@@ -9,9 +9,7 @@
 #include "platform/system.h"
 #include "threads/parking.h"
 
-using mpatrol::lettingKernelFill;
-using mpatrol::Operation;
-using mpatrol::whileParked;
+using namespace mpatrol;
 
 MP_NEXT(read, ssize_t(int, void*, size_t))
 MP_NEXT(pread, ssize_t(int, void*, size_t, off_t))
@@ -29,15 +27,15 @@ namespace {
 // To offer more room than there is does no harm until the data comes, so the call first fills pages of our own.
 template <typename Fill>
 MP_COLD ssize_t receiveApart(Operation& call, void* target, size_t size, Fill fill) {
-  const size_t offered = std::min<size_t>(size, Operation::roomAt(target) + 1024 * mpatrol::kMiB);
-  const size_t mapped = mpatrol::alignUp(offered, mpatrol::pageSize());
-  const mpatrol::Address pages = mpatrol::mapPages(mapped, mpatrol::pageSize(), mpatrol::Protection::ReadWrite);
+  const size_t offered = std::min<size_t>(size, Operation::roomAt(target) + 1024 * kMiB);
+  const size_t mapped = alignUp(offered, pageSize());
+  const Address pages = mapPages(mapped, pageSize(), Protection::ReadWrite);
   if (pages == 0) return fill(target, size);
-  const ssize_t count = fill(mpatrol::pointerTo(pages), offered);
-  const mpatrol::KeepErrno keep;
+  const ssize_t count = fill(pointerTo(pages), offered);
+  const KeepErrno keep;
   const size_t filled = count > 0 ? std::min(static_cast<size_t>(count), offered) : 0;
-  mpatrol::rawMove(target, mpatrol::pointerTo(pages), call.writable(target, filled));
-  mpatrol::unmapPages({pages, pages + mapped});
+  rawMove(target, pointerTo(pages), call.writable(target, filled));
+  unmapPages({pages, pages + mapped});
   return count;
 }
 
@@ -47,12 +45,12 @@ MP_INLINE ssize_t receive(Operation&& call, void* target, size_t size, Fill fill
 }
 
 template <typename Fill>
-MP_INLINE ssize_t receiveFromSocket(const char* name, const mpatrol::Registers& caller, void* target, size_t size,
-                                    int flags, Fill fill) {
+MP_INLINE ssize_t receiveFromSocket(const char* name, const Registers& caller, void* target, size_t size, int flags,
+                                    Fill fill) {
   // With this flag, the count says nothing of what was written.
   if ((flags & MSG_TRUNC) != 0)
     return lettingKernelFill(target, size, name, caller, [=] { return fill(target, size); });
-  return receive(Operation(name, mpatrol::MisuseCode::RNGOVF, caller), target, size, fill);
+  return receive(Operation(name, MisuseCode::RNGOVF, caller), target, size, fill);
 }
 
 // A call that was cut short claims the whole size, or its caller would try the rest for ever.
@@ -89,7 +87,7 @@ MP_INTERPOSE(ssize_t, recv, int socket, void* target, size_t size, int flags) {
 }
 
 MP_INTERPOSE(ssize_t, recvfrom, int socket, void* target, size_t size, int flags, sockaddr* from, socklen_t* length) {
-  const mpatrol::Registers caller = MP_CALLER();
+  const Registers caller = MP_CALLER();
   return lettingKernelFill(from, sizeof(sockaddr_storage), "recvfrom", caller, [&] {
     return receiveFromSocket("recvfrom", caller, target, size, flags, [=](void* into, size_t most) {
       return whileParked([=] { return next_recvfrom()(socket, into, most, flags, from, length); });
