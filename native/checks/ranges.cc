@@ -1,7 +1,5 @@
 #include "checks/ranges.h"
 
-#include <cstring>
-
 #include "heap/settings.h"
 #include "platform/next.h"
 

@@ -6,7 +6,6 @@
 #include "node/callers.h"
 #include "node/handles.h"
 #include "node/recent_buffers.h"
-#include "stacks/code.h"
 
 // Each thunk is 16 bytes of code that passes its own number on as a fifth argument.
 #define MP_THUNKS "16384"

@@ -1,12 +1,9 @@
 #include "node/handles.h"
 
-#include <utility>
-
 #include "allocator/allocator.h"
 #include "heap/hash_table.h"
 #include "heap/notices.h"
 #include "node/callbacks.h"
-#include "node/napi.h"
 #include "stacks/sites.h"
 
 namespace mpatrol {

@@ -5,7 +5,6 @@
 #include "node/hooks.h"
 #include "node/method.h"
 #include "output/records.h"
-#include "platform/next.h"
 #include "stacks/code.h"
 #include "stacks/sites.h"
 

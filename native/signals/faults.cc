@@ -8,7 +8,6 @@
 #include "output/records.h"
 #include "platform/files.h"
 #include "platform/system.h"
-#include "stacks/sites.h"
 
 namespace mpatrol {
 

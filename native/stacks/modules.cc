@@ -1,6 +1,5 @@
 #include "stacks/modules.h"
 
-#include <algorithm>
 #include <climits>
 #include <cstring>
 

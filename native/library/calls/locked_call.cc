@@ -6,7 +6,6 @@
 #include "library/blocks/totals.h"
 #include "library/calls/observer.h"
 #include "library/intern.h"
-#include "library/lock.h"
 #include "library/log/log.h"
 #include "library/symbols/symbols.h"
 

@@ -3,7 +3,6 @@
 #include "library/errors/diagnostic.h"
 #include "library/lock.h"
 #include "library/log/log.h"
-#include "stacks/modules.h"
 
 namespace mpatrol::library {
 namespace {

@@ -1,7 +1,6 @@
 #include "library/life/life.h"
 
 #include <cstdio>
-#include <cstdlib>
 
 #include "allocator/start.h"
 #include "checks/heap_check.h"

@@ -1,8 +1,6 @@
 #include "library/log/listings.h"
 
-#include "heap/style.h"
 #include "library/blocks/leak_table.h"
-#include "library/blocks/record.h"
 #include "library/log/log.h"
 #include "library/symbols/symbols.h"
 

@@ -15,7 +15,6 @@
 #include "allocator/repoint.h"
 #include "checks/kernel_writes.h"
 #include "checks/ranges.h"
-#include "platform/next.h"
 #include "signals/faults.h"
 #include "threads/parking.h"
 
