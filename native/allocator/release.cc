@@ -2,7 +2,6 @@
 #include "allocator/pairing.h"
 #include "allocator/start.h"
 #include "allocator/steps.h"
-#include "checks/freeing_calls.h"
 #include "checks/misuse.h"
 #include "checks/quarantine.h"
 #include "heap/placement.h"

@@ -4,7 +4,7 @@
 
 #include "api/heap_api.h"
 #include "library/blocks/leak_table.h"
-#include "library/errors/viewer.h"
+#include "library/errors/diagnostic.h"
 #include "library/intern.h"
 #include "library/lock.h"
 #include "library/log/listings.h"

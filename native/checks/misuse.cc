@@ -1,6 +1,7 @@
 #include "checks/misuse.h"
 
-#include "checks/freeing_calls.h"
+#include <iterator>
+
 #include "heap/notices.h"
 #include "heap/policy.h"
 #include "heap/style.h"
@@ -9,9 +10,28 @@
 
 namespace mpatrol {
 
+std::atomic<int32_t> freeingCallsLeft;
+
 std::atomic<bool (*)(const Incident&)> incidentObserver;
 
 namespace {
+
+struct FreeingCall {
+  std::atomic<const Block*> block;
+  std::atomic<uint32_t> madeIn;  // tells the block from a later one in its slot
+  std::atomic<uint32_t> freedIn;
+};
+
+FreeingCall freeingCalls[8 * kFreeingCallsPerTest];
+std::atomic<size_t> freeingCallsAdded;
+
+// The call's serial, or 0.
+uint32_t freeingCallOf(const Block& block) {
+  for (const FreeingCall& entry : freeingCalls) {
+    if (entry.block == &block && entry.madeIn == block.call) return entry.freedIn;
+  }
+  return 0;
+}
 
 constexpr size_t kCapacity = 256;
 
@@ -98,6 +118,16 @@ void keep(const Misuse& misuse) {
 }
 
 }  // namespace
+
+void keepFreeingCall(Thread& thread, const Block& block) {
+  if (block.call == 0) return;
+  freeingCallsLeft--;
+  FreeingCall& entry = freeingCalls[freeingCallsAdded++ % std::size(freeingCalls)];
+  entry.madeIn = block.call;
+  entry.freedIn = thread.call.serial;
+  entry.block = &block;
+  thread.call.evidence++;
+}
 
 const char* nameOf(MisuseCode code) {
   static constexpr const char* kNames[] = {"ALLOVF", "FRDCOR", "FRDOPN", "ILLMEM", "INCOMP", "MISMAT",

@@ -3,7 +3,6 @@
 #include "checks/guard_pages.h"
 #include "checks/heap_check.h"
 #include "heap/notices.h"
-#include "interpose/system_calls.h"
 #include "node/callers.h"
 #include "node/hooks.h"
 #include "node/method.h"

@@ -2,10 +2,11 @@
 
 #include <utility>
 
+#include "checks/damage.h"
 #include "heap/notices.h"
 #include "node/callers.h"
 #include "node/handles.h"
-#include "node/recent_buffers.h"
+#include "stacks/trace.h"
 
 // Each thunk is 16 bytes of code that passes its own number on as a fifth argument.
 #define MP_THUNKS "16384"
@@ -16,6 +17,48 @@ asm(".pushsection .text\n .balign 16\n mp_thunks:\n .set mp_index, 0\n .rept " M
 
 namespace mpatrol {
 namespace {
+
+// An FFI binding may take several calls to lay out its arguments before the one that uses them.
+constexpr uint32_t kCallsWatched = 6;
+constexpr size_t kWatched = 12;
+
+struct RecentBuffer {
+  Block* block;
+  uint32_t callsLeft;
+};
+
+__thread RecentBuffer recent[kWatched] __attribute__((tls_model("initial-exec")));
+__thread size_t recentCount __attribute__((tls_model("initial-exec")));
+
+bool isDamaged(Thread& thread, Block& block, uint32_t serial) {
+  if (!block.tryClaim(State::Live)) return false;
+  Span& span = *spanAt(block.address);
+  bool damaged = false;
+  // The program may have closed the page.
+  survivesFaults(thread, [&] { damaged = !isIntact(span, block, false); });
+  if (damaged) {
+    const Trace noFrames{0, true, false, false, {}};
+    const uint32_t outer = std::exchange(thread.call.serial, serial);
+    reportDamage(thread, {&span, &block}, false, &noFrames);
+    thread.call.serial = outer;
+  }
+  block.publish(State::Live);
+  return damaged;
+}
+
+// Returns whether it found damage, which it has then reported as the work of call `serial`.
+bool verifyRecentBuffers(Thread& thread, uint32_t serial) {
+  bool damaged = false;
+  for (size_t index = 0; index < recentCount;) {
+    damaged = isDamaged(thread, *recent[index].block, serial) || damaged;
+    if (--recent[index].callsLeft == 0) {
+      recent[index] = recent[--recentCount];
+    } else {
+      index++;
+    }
+  }
+  return damaged;
+}
 
 constexpr size_t kThunks = 16384;
 constexpr size_t kThunkBytes = 16;
@@ -95,6 +138,20 @@ bool isFinalizer(CallbackUse use) {
 }
 
 }  // namespace
+
+void noteRecentBuffer(Address data) {
+  Block* block = slotAt(data).block;
+  if (block == nullptr) return;
+  RecentBuffer* end = recent + recentCount;
+  RecentBuffer* entry = std::find_if(recent, end, [block](const RecentBuffer& each) { return each.block == block; });
+  if (entry == end && recentCount == kWatched) {
+    entry = std::min_element(recent, end,
+                             [](const RecentBuffer& a, const RecentBuffer& b) { return a.callsLeft < b.callsLeft; });
+  } else if (entry == end) {
+    recentCount++;
+  }
+  *entry = {block, kCallsWatched};
+}
 
 Address runAs(Thread& thread, NodeCall& call, const Arguments& arguments) {
   std::swap(thread.call, call);

@@ -28,6 +28,11 @@ Address runAs(Thread& thread, NodeCall& call, const Arguments& arguments);
 // Runs `work(&result)` as a call from JavaScript to the C function `target`, through Node's own FFI.
 napi_value callForeign(napi_env env, Address target, Visitor<napi_value*> work);
 
+// Buffers whose memory an addon has lately asked for. Their guards are read after each of the next few calls, which
+// names the JavaScript line behind an overflow that no check saw as it happened.
+// `data` may point anywhere.
+void noteRecentBuffer(Address data);
+
 // Calls from JavaScript into addons so far.
 size_t nativeCallCount();
 

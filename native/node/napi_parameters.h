@@ -6,7 +6,6 @@
 #include "node/callbacks.h"
 #include "node/handles.h"
 #include "node/napi_ranges.h"
-#include "node/recent_buffers.h"
 
 namespace mpatrol::parameters {
 

@@ -4,7 +4,6 @@
 #include "allocator/allocator.h"
 #include "node/callbacks.h"
 #include "node/method.h"
-#include "node/recent_buffers.h"
 #include "stacks/code.h"
 #include "threads/thread.h"
 

@@ -1,7 +1,7 @@
 #include "allocator/meters.h"
 #include "api/heap_api.h"
-#include "checks/freeing_calls.h"
 #include "checks/guard_pages.h"
+#include "checks/misuse.h"
 #include "node/callbacks.h"
 #include "node/callers.h"
 #include "node/method.h"

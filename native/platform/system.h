@@ -45,6 +45,10 @@ void atFork(void (*prepare)(), void (*inParent)(), void (*inChild)());
 void atExit(void (*handler)(int status, void* unused));
 void dieWithParent();
 
+// Hooks the calls that wait in the kernel or have it touch memory, and the ways to exit that run no handlers. Each port
+// has a table of its own. It may allocate.
+void installSystemCallHooks();
+
 // Runs a program from PATH, without the core, and waits for it. `arguments` ends with null. Where `output` is given,
 // it receives the start of the standard output and a NUL. Returns whether the program ran and did not fail. It may
 // allocate.

@@ -6,7 +6,6 @@
 #include "checks/quarantine.h"
 #include "heap/policy.h"
 #include "library/blocks/totals.h"
-#include "library/errors/viewer.h"
 #include "library/handlers.h"
 #include "library/log/listings.h"
 #include "library/log/log.h"

@@ -1,9 +1,7 @@
-#include "library/errors/viewer.h"
-
 #include <algorithm>
 #include <cstdio>
 
-#include "library/files/output.h"
+#include "library/errors/diagnostic.h"
 #include "platform/system.h"
 
 namespace mpatrol::library {

@@ -1,5 +1,3 @@
-#include "interpose/system_calls.h"
-
 #include <linux/futex.h>
 #include <poll.h>
 #include <sys/epoll.h>
@@ -15,6 +13,7 @@
 #include "allocator/repoint.h"
 #include "checks/kernel_writes.h"
 #include "checks/ranges.h"
+#include "platform/system.h"
 #include "signals/faults.h"
 #include "threads/parking.h"
 
