@@ -69,18 +69,15 @@ __mp_allocinfo infoOf(Slot slot) {
 }
 
 void putInfo(Output& out, const __mp_allocinfo& info) {
-  out.put("    start of block:     ");
-  out.putAddress(addressOf(info.block));
-  out.put("\n    size of block:      ");
+  out.print("    start of block:     " MP_ADDRESS "\n    size of block:      ", addressOf(info.block));
   out.putBytes(info.size);
   out.put("\n");
   if (!info.allocated) return;
   out.print("    %-20s%s\n", info.freed ? "freed by:" : "allocated by:", nameOf(info.type));
   out.print("    allocation index:   %lu\n    reallocation index: %lu\n", info.alloc, info.realloc);
   out.print("    modification event: %lu\n    thread:             %lu\n", info.event, info.thread);
-  out.print("    marked:             %s\n    user data:          ", info.marked ? "yes" : "no");
-  out.putAddress(addressOf(info.userdata));
-  out.put("\n    stored type:        ");
+  out.print("    marked:             %s\n", info.marked ? "yes" : "no");
+  out.print("    user data:          " MP_ADDRESS "\n    stored type:        ", addressOf(info.userdata));
   out.putName(info.typestr);
   out.put("\n    called from:       ");
   putPosition(out, {info.func, info.file, info.line});
@@ -108,8 +105,7 @@ int __mp_printinfo(const void* pointer) {
   DescriptorOutput out(kStandardError);
   __mp_allocinfo info;
   const int found = __mp_info(pointer, &info);
-  out.put("address ");
-  out.putAddress(addressOf(pointer));
+  out.print("address " MP_ADDRESS, addressOf(pointer));
   if (found == 0) {
     out.put(" not in heap\n");
   } else {

@@ -168,13 +168,11 @@ bool hasMisuse() {
   return keptCount != 0;
 }
 
-void peekAtMisuse(void (*take)(const Misuse&, void* context), void* context) {
-  for (size_t index = 0; index < keptCount; index++) take(kept[index], context);
-}
+void peekAtMisuse(Visitor<const Misuse&> take) { std::for_each(kept, kept + keptCount, take); }
 
-void drainMisuse(void (*take)(const Misuse&, void* context), void* context) {
+void drainMisuse(Visitor<const Misuse&> take) {
   const Locked locked(lock);
-  peekAtMisuse(take, context);
+  peekAtMisuse(take);
   keptCount = 0;
 }
 

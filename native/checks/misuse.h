@@ -82,9 +82,9 @@ void report(Thread& thread, const Incident& incident);
 bool hasMisuse();
 
 // Hands each kept misuse to `take`, under a lock, and forgets it.
-void drainMisuse(void (*take)(const Misuse&, void* context), void* context);
+void drainMisuse(Visitor<const Misuse&> take);
 // For a process that may be dying: takes no lock, and forgets nothing.
-void peekAtMisuse(void (*take)(const Misuse&, void* context), void* context);
+void peekAtMisuse(Visitor<const Misuse&> take);
 
 void forMisuseLocks(LockAction action);
 

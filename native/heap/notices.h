@@ -23,33 +23,11 @@ enum Notice : uint32_t {
 };
 
 inline const char* nameOf(Notice notice) {
-  switch (notice) {
-    case kMappingsExhausted:
-      return "mappingsExhausted";
-    case kSitesExhausted:
-      return "sitesExhausted";
-    case kFindingsDropped:
-      return "findingsDropped";
-    case kCallbacksExhausted:
-      return "callbacksExhausted";
-    case kThreadNotStopped:
-      return "threadNotStopped";
-    case kSymbolsNotRepointed:
-      return "symbolsNotRepointed";
-    case kAddressSpaceExhausted:
-      return "addressSpaceExhausted";
-    case kClosedPagesUnread:
-      return "closedPagesUnread";
-    case kNoStackTraces:
-      return "noStackTraces";
-    case kNoCollectionEvents:
-      return "noCollectionEvents";
-    case kNoV8Hooks:
-      return "noV8Hooks";
-    case kHandlesUnseen:
-      return "handlesUnseen";
-  }
-  __builtin_unreachable();
+  static constexpr const char* kNames[] = {"mappingsExhausted",     "sitesExhausted",    "findingsDropped",
+                                           "callbacksExhausted",    "threadNotStopped",  "symbolsNotRepointed",
+                                           "addressSpaceExhausted", "closedPagesUnread", "noStackTraces",
+                                           "noCollectionEvents",    "noV8Hooks",         "handlesUnseen"};
+  return kNames[__builtin_ctz(notice)];
 }
 
 inline std::atomic<uint32_t> pendingNotices;

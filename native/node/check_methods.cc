@@ -29,9 +29,7 @@ void check(Call& call, Json& answer) {
   answer.object([&] {
     answer.key("complete").boolean(complete);
     answer.key("live").object([&] { answer.key("blocks").number(live.count).key("bytes").number(live.bytes); });
-    answer.key("misuse").array([&] {
-      drainMisuse([](const Misuse& misuse, void* json) { writeMisuse(*static_cast<Json*>(json), misuse); }, &answer);
-    });
+    answer.key("misuse").array([&] { drainMisuse([&](const Misuse& misuse) { writeMisuse(answer, misuse); }); });
   });
   if (anyAddon) wipeStackBelow();
 }

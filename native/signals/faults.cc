@@ -48,7 +48,7 @@ bool beginWriting() {
 
 void writeFile() { replaceContents(crashFile, json.data(), json.size()); }
 
-void writePendingMisuse(const Misuse& misuse, void* /*context*/) {
+void writePendingMisuse(const Misuse& misuse) {
   writeMisuse(json, misuse);
   for (const SiteId site : {misuse.site, misuse.blockSite, misuse.freeSite}) sitesNamed.push(site);
 }
@@ -59,7 +59,7 @@ void writeCrash(Thread& thread, const Crash& crash) {
   if (crash.hasAddress) json.key("address").address(crash.address);
   json.key("stackOverflow").boolean(crash.stackOverflow);
   json.key("inFinalizer").boolean(thread.isInFinalizer());
-  json.key("misuse").array([] { peekAtMisuse(writePendingMisuse, nullptr); });
+  json.key("misuse").array([] { peekAtMisuse(&writePendingMisuse); });
   if (const InjectedFailure* failure = injectedFailure()) {
     writeFailure(json.key("failed"), *failure);
     sitesNamed.push(failure->site);

@@ -40,8 +40,7 @@ __attribute__((noinline)) void drop(void* pointer, Kind kind) { release(pointer,
 std::vector<Misuse> findings() {
   checkHeap(thisThread(), CheckDepth::Whole);
   std::vector<Misuse> found;
-  drainMisuse([](const Misuse& misuse, void* all) { static_cast<std::vector<Misuse>*>(all)->push_back(misuse); },
-              &found);
+  drainMisuse([&](const Misuse& misuse) { found.push_back(misuse); });
   return found;
 }
 

@@ -20,10 +20,7 @@ bool hasNull(const Operands& operands) {
 void logOperation(Call& call, const Operands& operands) {
   constexpr const char* kLabels[] = {"MEMSET", "MEMCOPY", "MEMFIND", "MEMCMP"};
   Output& out = beginEntry(kLabels[operands.work], call);
-  const auto putPointer = [&out](const void* pointer) {
-    out.putAddress(addressOf(pointer));
-    out.put(", ");
-  };
+  const auto putPointer = [&out](const void* pointer) { out.print(MP_ADDRESS ", ", addressOf(pointer)); };
   if (operands.work == Operands::kCopy) putPointer(operands.second);
   putPointer(operands.first);
   if (operands.work == Operands::kCompare) putPointer(operands.second);

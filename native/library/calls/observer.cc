@@ -13,7 +13,7 @@ namespace {
 
 void logEntry(Call& call, Step step, const void* pointer, uint64_t index) {
   Output& out = beginEntry(step == Step::Allocate ? "ALLOC" : step == Step::Resize ? "REALLOC" : "FREE", call);
-  step == Step::Allocate ? out.print("%lu", index) : out.putAddress(addressOf(pointer));
+  step == Step::Allocate ? out.print("%lu", index) : out.print(MP_ADDRESS, addressOf(pointer));
   if (step != Step::Release) {
     out.put(", ");
     out.putBytes(call.request.size);

@@ -49,8 +49,6 @@ void Output::print(const char* format, ...) {
 
 void Output::putBytes(size_t count) { print("%zu byte%s", count, count == 1 ? "" : "s"); }
 
-void Output::putAddress(uintptr_t address) { print("0x%016lX", address); }
-
 void Output::putName(const char* name) {
   for (name = name == nullptr ? "-" : name; *name != '\0'; name++) {
     put(static_cast<uint8_t>(*name) < ' ' ? "?" : std::string_view(name, 1));

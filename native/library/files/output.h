@@ -9,6 +9,9 @@
 
 namespace mpatrol::library {
 
+// How a format shows an address.
+#define MP_ADDRESS "0x%016lX"
+
 // Buffered writing that never allocates. All zeros is a closed output, which drops what it is given.
 class Output {
  public:
@@ -17,7 +20,6 @@ class Output {
   __attribute__((format(printf, 2, 3))) void print(const char* format, ...);
   // `1 byte`, `2 bytes`.
   void putBytes(size_t count);
-  void putAddress(uintptr_t address);
   // Control characters become `?`, so that a name cannot start a line of its own. Null is `-`.
   void putName(const char* name);
 

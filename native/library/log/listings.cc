@@ -14,11 +14,7 @@ void putHeading(Output& out, const char* title, Tally tally) {
 }
 
 void putRange(Output& out, const char* before, Range range, const char* after) {
-  out.put(before);
-  out.putAddress(range.begin);
-  out.put("-");
-  out.putAddress(range.end - (range.size() == 0 ? 0 : 1));
-  out.put(after);
+  out.print("%s" MP_ADDRESS "-" MP_ADDRESS "%s", before, range.begin, range.end - (range.size() == 0 ? 0 : 1), after);
 }
 
 void putSize(Output& out, size_t size) {
@@ -56,8 +52,7 @@ void putLocation(Output& out, const Location& location) {
   } else if (location.number == 0) {
     out.put("unknown location");
   } else {
-    out.putAddress(location.number);
-    out.put(" ");
+    out.print(MP_ADDRESS " ", location.number);
     putFunction(out, location.number, moduleGeneration);
   }
   out.put("\n");

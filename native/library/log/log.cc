@@ -70,9 +70,7 @@ void putFunction(Output& out, Address pc, uint32_t generation) {
 
 void putFrames(Output& out, const Address* frames, size_t depth, uint32_t generation) {
   for (const Address* pc = frames; pc != frames + depth; pc++) {
-    out.put("        ");
-    out.putAddress(*pc + 1);
-    out.put(" ");
+    out.print("        " MP_ADDRESS " ", *pc + 1);
     putFunction(out, *pc, generation);
     if (const SourceLine source = lineAt(*pc, generation); source.file != nullptr) {
       out.put(" at ");
@@ -98,8 +96,7 @@ void putFacts(Output& out, Slot slot) {
 }
 
 void putBlock(Output& out, Slot slot) {
-  out.put("    ");
-  out.putAddress(slot.block->address);
+  out.print("    " MP_ADDRESS, slot.block->address);
   putFacts(out, slot);
   putStack(out, stackSiteOf(slot));
   out.put("\n");
@@ -112,9 +109,7 @@ void putDump(Output& out, Range bytes) {
     const size_t count = std::min(kWidth, bytes.end - line);
     const auto read = [&] { std::copy_n(pointerTo<const volatile char>(line), count, text); };
     if (!survivesFaults(thisThread(), read)) break;
-    out.put("        ");
-    out.putAddress(line);
-    out.put(" ");
+    out.print("        " MP_ADDRESS " ", line);
     for (size_t at = 0; at < kWidth; at++) {
       if (at % 4 == 0) out.put(" ");
       at < count ? out.print("%02X", static_cast<uint8_t>(text[at])) : out.put("  ");
@@ -145,9 +140,7 @@ void endEntry(Call& call) {
 
 void logResult(const Call& call, const void* result) {
   if (!call.logged) return;
-  log().put("returns ");
-  log().putAddress(addressOf(result));
-  log().put("\n\n");
+  log().print("returns " MP_ADDRESS "\n\n", addressOf(result));
 }
 
 }  // namespace mpatrol::library
