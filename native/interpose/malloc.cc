@@ -15,14 +15,11 @@ size_t productOf(size_t count, size_t size) {
   return __builtin_mul_overflow(count, size, &product) ? SIZE_MAX : product;
 }
 
-void* refuseAlignment() {
-  errno = EINVAL;
-  return nullptr;
-}
-
 void* allocateRounded(const Registers& caller, Kind kind, size_t alignment, size_t size) {
   Request request{caller, kind, size};
-  return request.askForAlignment(alignment) ? allocate(request) : refuseAlignment();
+  if (request.askForAlignment(alignment)) return allocate(request);
+  errno = EINVAL;
+  return nullptr;
 }
 
 }  // namespace

@@ -1,9 +1,5 @@
 #include "library/lock.h"
 
-#include <cerrno>
-
-#include "platform/system.h"
-
 namespace mpatrol::library {
 namespace {
 
@@ -41,11 +37,10 @@ void resumeInChild() {
 }  // namespace
 
 LibraryLock::LibraryLock(Patience patience)
-    : thread_(thisThread()), atWork_(thread_), errno_(errno), locked_(take(thread_, patience)) {}
+    : thread_(thisThread()), atWork_(thread_), locked_(take(thread_, patience)) {}
 
 LibraryLock::~LibraryLock() {
   if (locked_) give();
-  errno = errno_;
 }
 
 void guardForks(void (*inChild)()) {

@@ -1,6 +1,7 @@
 // One lock guards all that the C library keeps and writes.
 #pragma once
 
+#include "platform/system.h"
 #include "threads/thread.h"
 
 namespace mpatrol::library {
@@ -19,7 +20,7 @@ class LibraryLock : NotCopied {
  private:
   Thread& thread_;
   CoreAtWork atWork_;
-  int errno_;
+  KeepErrno keep_;
   bool locked_;
 };
 

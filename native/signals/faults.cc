@@ -46,8 +46,6 @@ bool beginWriting() {
   return true;
 }
 
-void writeFile() { replaceContents(crashFile, json.data(), json.size()); }
-
 void writePendingMisuse(const Misuse& misuse) {
   writeMisuse(json, misuse);
   for (const SiteId site : {misuse.site, misuse.blockSite, misuse.freeSite}) sitesNamed.push(site);
@@ -77,14 +75,13 @@ void recordCrash(Thread& thread, const Crash& crash, bool final) {
   json.clear();
   sitesNamed.clear();
   json.object([&] { writeCrash(thread, crash); });
-  writeFile();
+  replaceContents(crashFile, json.data(), json.size());
   if (!final) writer = 0;
 }
 
 void retractCrash() {
   if (!beginWriting()) return;
-  json.clear();
-  writeFile();
+  replaceContents(crashFile, "", 0);
   writer = 0;
 }
 

@@ -85,12 +85,6 @@ void stopNewThreads(ThreadId only) {
   if (!forEachThread(&stopIfNew)) raiseNotice(kThreadNotStopped);
 }
 
-void prepare() {
-  threads = pointerTo<StoppedThread>(mapInternal(kMostThreads * sizeof(StoppedThread)).begin);
-  if (threads == nullptr) dieOfExhaustion();
-  catchStopSignal(onStopSignal);
-}
-
 }  // namespace
 
 // Either a scan sees that the thread is parked, or the thread sees the scan and takes its signal before the call.
@@ -107,7 +101,11 @@ void unpark(Thread& thread) {
 
 StoppedWorld::StoppedWorld(ThreadId only) {
   lock.lock();
-  if (threads == nullptr) prepare();
+  if (threads == nullptr) {
+    threads = pointerTo<StoppedThread>(mapInternal(kMostThreads * sizeof(StoppedThread)).begin);
+    if (threads == nullptr) dieOfExhaustion();
+    catchStopSignal(onStopSignal);
+  }
   count = 0;
   // A handler of the program's would wait for the threads that this one holds.
   signalMask_ = blockSentSignals();

@@ -15,11 +15,9 @@ constexpr unsigned kExactShift = 10;
 constexpr size_t kExactSizes = size_t{1} << kExactShift;
 constexpr size_t kBins = kExactSizes + 1 + kAddressBits - kExactShift;
 
-struct Tally {
-  uint64_t blocks;
-  uint64_t bytes;
-  uint64_t freedBlocks;
-  uint64_t freedBytes;
+struct Counts {
+  Tally made;
+  Tally freed;
 };
 
 struct Frame {
@@ -33,13 +31,13 @@ struct Frame {
 
 struct SiteTallies {
   SiteId site;
-  Tally bySize[kProfileClasses];
+  Counts bySize[kProfileClasses];
 
   uint64_t hash() const { return mix(0, site); }
   bool sameKey(const SiteTallies& other) const { return site == other.site; }
 };
 
-Tally bins[kBins];
+Counts bins[kBins];
 HashTable<Frame> frames;
 HashTable<SiteTallies> sites;
 uint64_t events;
@@ -64,17 +62,18 @@ SiteTallies& talliesOf(SiteId id) {
   return sites.add({id, {}});
 }
 
-void putTally(const Tally& tally) {
-  for (const uint64_t number : {tally.blocks, tally.bytes, tally.freedBlocks, tally.freedBytes}) file.putNumber(number);
+void putCounts(const Counts& counts) {
+  const auto& [made, freed] = counts;
+  for (const uint64_t number : {made.count, made.bytes, freed.count, freed.bytes}) file.putNumber(number);
 }
 
 void putBins() {
   for (size_t bin = 0; bin < kBins; bin++) {
-    if (bins[bin].blocks == 0) continue;
+    if (bins[bin].made.count == 0) continue;
     file.put("B");
     file.putNumber(bin == 0 ? 0 : largestIn(bin - 1) + 1);
     file.putNumber(largestIn(bin));
-    putTally(bins[bin]);
+    putCounts(bins[bin]);
   }
 }
 
@@ -86,7 +85,7 @@ void putFrames() {
 
 void putSite(const SiteTallies& tallies) {
   file.put("S");
-  for (const Tally& tally : tallies.bySize) putTally(tally);
+  for (const Counts& counts : tallies.bySize) putCounts(counts);
   const Site& site = siteOf(tallies.site);
   file.putNumber(site.depth);
   for (uint32_t depth = 0; depth < site.depth; depth++) {
@@ -121,19 +120,15 @@ void countEvent() {
 unsigned profileAllocation(SiteId site, size_t size) {
   const auto sizeClass = static_cast<unsigned>(
       std::count_if(std::begin(kBounds), std::end(kBounds), [size](Option bound) { return size > options[bound]; }));
-  for (Tally* tally : {&bins[binOf(size)], &talliesOf(site).bySize[sizeClass]}) {
-    tally->blocks++;
-    tally->bytes += size;
-  }
+  bins[binOf(size)].made.add(size);
+  talliesOf(site).bySize[sizeClass].made.add(size);
   countEvent();
   return sizeClass;
 }
 
 void profileRelease(SiteId site, size_t size, unsigned sizeClass) {
-  for (Tally* tally : {&bins[binOf(size)], &talliesOf(site).bySize[sizeClass]}) {
-    tally->freedBlocks++;
-    tally->freedBytes += size;
-  }
+  bins[binOf(size)].freed.add(size);
+  talliesOf(site).bySize[sizeClass].freed.add(size);
   countEvent();
 }
 
