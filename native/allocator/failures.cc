@@ -28,7 +28,7 @@ bool exceedsLiveBytes(size_t size, size_t replaced) {
 
 bool failsAtRandom() {
   if (rules.oneIn == 0) return false;
-  randomState += 0x9E3779B97F4A7C15ULL;
+  randomState += kHashFactor;
   return mix(mix(0, randomState), 0) % rules.oneIn == 0;
 }
 

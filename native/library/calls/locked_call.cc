@@ -43,6 +43,13 @@ struct Scoped {
   bool isAlive() const {
     return hasRecord(slot) && recordOf(slot).index == index && statusOf(slot) == Status::Allocated;
   }
+
+  // Addresses on a signal stack or a coroutine's say nothing about another stack.
+  bool hasEnded(Address stackPointer) const {
+    const Range stack = thisThread().stack;
+    return stackPointer == UINTPTR_MAX ||
+           (stack.contains(scope) && stack.contains(stackPointer) && scope < stackPointer);
+  }
 };
 
 __thread InternalVector<Scoped> scoped __attribute__((tls_model("initial-exec")));
@@ -82,16 +89,11 @@ void addScoped(Slot slot, const void* scope) {
   scoped.push({slot, recordOf(slot).index, addressOf(scope)});
 }
 
-bool hasScopedBelow(Address stackPointer) { return !scoped.empty() && scoped.back().scope < stackPointer; }
+bool hasScopedBelow(Address stackPointer) { return !scoped.empty() && scoped.back().hasEnded(stackPointer); }
 
 void releaseScopedBelow(const Call& cause, Address stackPointer) {
   Thread& thread = thisThread();
-  // Addresses on a signal stack or a coroutine's say nothing about another stack.
-  const auto hasEnded = [&](Address scope) {
-    const bool sameStack = thread.stack.contains(scope) && thread.stack.contains(stackPointer);
-    return stackPointer == UINTPTR_MAX || (sameStack && scope < stackPointer);
-  };
-  while (!scoped.empty() && (!scoped.back().isAlive() || hasEnded(scoped.back().scope))) {
+  while (!scoped.empty() && (!scoped.back().isAlive() || scoped.back().hasEnded(stackPointer))) {
     const Scoped block = scoped.pop();
     if (block.isAlive()) releaseOne(thread, block.slot, cause);
   }
