@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "heap/page_map.h"
-#include "platform/system.h"
 
 namespace mpatrol {
 namespace {
@@ -15,9 +14,9 @@ std::atomic<size_t> mappedBytes;
 
 }  // namespace
 
-Range mapGuarded(size_t size) {
+Range mapGuarded(size_t size, Zone zone) {
   size = alignUp(size, kGranule);
-  const Address begin = mapPages(size + 2 * kGranule, kGranule, Protection::None);
+  const Address begin = mapPages(size + 2 * kGranule, kGranule, Protection::None, zone);
   if (begin == 0) return {};
   const Range range{begin + kGranule, begin + kGranule + size};
   if (protectPages(range, Protection::ReadWrite)) return range;

@@ -4,11 +4,12 @@
 #include <string_view>
 
 #include "heap/block.h"
+#include "platform/system.h"
 
 namespace mpatrol {
 
 // Whole granules between two inaccessible ones; an empty range on failure.
-Range mapGuarded(size_t size);
+Range mapGuarded(size_t size, Zone zone = Zone::Common);
 void unmapGuarded(Range range);
 
 // These take no lock, so they work in a signal handler and while other threads are stopped.

@@ -32,7 +32,7 @@ Address reserveGranule() {
   const Locked locked(lock);
   if (reservation.size() == 0) {
     constexpr size_t kSize = 64 * kGranule;
-    const Address begin = mapPages(kSize, kGranule, Protection::None);
+    const Address begin = mapPages(kSize, kGranule, Protection::None, zoneOf(Arena::Tracked));
     if (begin == 0) return 0;
     reservation = {begin, begin + kSize};
   }
@@ -56,7 +56,8 @@ Span* mapSpan(Arena arena, size_t size, size_t alignment, bool guarded) {
   Span* span = spanRecord(arena);
   if (span == nullptr) return nullptr;
   const Protection protection = guarded ? Protection::None : Protection::ReadWrite;
-  const Address begin = pooled ? reserveGranule() : mapPages(size, std::max(alignment, kGranule), protection);
+  const Address begin =
+      pooled ? reserveGranule() : mapPages(size, std::max(alignment, kGranule), protection, zoneOf(arena));
   span->range = {begin, begin == 0 ? 0 : begin + size};
   span->guarded = guarded;
   if (begin != 0 && assignGranules(span->range, span)) return span;

@@ -17,11 +17,12 @@ constexpr size_t kIdleBytesKept = 1 * kMiB;
 
 Pool pools[kArenas][kSizeClasses]{};
 Lock chunkLock;
-Range chunk;
+Range chunks[kArenas];
 
-Range carveGranules(size_t size) {
+Range carveGranules(Arena arena, size_t size) {
   const Locked locked(chunkLock);
-  if (chunk.size() < size) chunk = mapGuarded(16 * kMiB);
+  Range& chunk = chunks[static_cast<size_t>(arena)];
+  if (chunk.size() < size) chunk = mapGuarded(16 * kMiB, zoneOf(arena));
   if (chunk.begin == 0) return {};
   chunk.begin += size;
   return {chunk.begin - size, chunk.begin};
@@ -29,7 +30,7 @@ Range carveGranules(size_t size) {
 
 Span* newSlab(Arena arena, size_t sizeClass) {
   const size_t slotSize = slotSizeOf(sizeClass);
-  const Range range = carveGranules(alignUp(4 * slotSize, kGranule));
+  const Range range = carveGranules(arena, alignUp(4 * slotSize, kGranule));
   Span* span = range.begin == 0 ? nullptr : newSpan(arena, static_cast<uint32_t>(range.size() / slotSize));
   if (span == nullptr) return nullptr;
   span->range = range;

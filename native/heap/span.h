@@ -1,12 +1,17 @@
 #pragma once
 
 #include "heap/block.h"
+#include "platform/system.h"
 
 namespace mpatrol {
 
 // Node's own blocks are kept apart, so that the check after each test need not walk them.
 enum class Arena : uint8_t { Plain, Tracked };
 constexpr size_t kArenas = 2;
+
+// Node's memory is full of its own addresses, shifted or half overwritten. One that landed in a lost block would hide
+// it.
+constexpr Zone zoneOf(Arena arena) { return arena == Arena::Tracked ? Zone::Apart : Zone::Common; }
 
 // Room beside each tracked block for the C library's fields. It costs memory only once it is written.
 constexpr size_t kSideBytes = 96;

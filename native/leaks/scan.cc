@@ -4,6 +4,7 @@
 
 #include "leaks/roots/roots.h"
 #include "leaks/rules/disguises.h"
+#include "leaks/rules/gaps.h"
 #include "leaks/rules/handles.h"
 #include "leaks/rules/offsets.h"
 #include "leaks/rules/spare_capacity.h"
@@ -38,7 +39,7 @@ class RuleList final : public Rule {
 };
 
 // A rule is not asked about a pointer that one before it has denied.
-using EveryRule = RuleList<Words, Disguises, Offsets, SpareCapacity, Handles, Views>;
+using EveryRule = RuleList<Gaps, Words, Disguises, Offsets, SpareCapacity, Handles, Views>;
 
 struct RootRow {
   void (*add)(const Scan& scan);

@@ -1,6 +1,7 @@
 #include <tuple>
 
 #include "descriptors/descriptors.h"
+#include "leaks/rules/gaps.h"
 #include "leaks/scan.h"
 #include "node/callbacks.h"
 #include "node/callers.h"
@@ -118,6 +119,9 @@ void scan(Call& call, Json& answer) {
   ScratchVector<size_t> marks;
   call.numbers(0, marks);
   refreshCode();
+  // A value is the address of a slot, and that of `undefined` is one of V8's roots.
+  napi_value undefined = nullptr;
+  if (napi.get_undefined(call.env(), &undefined) == napi_ok) learnGapMark(addressOf(undefined));
   judged.release();
   const auto* earlier = call.number(1) != 0 ? &kept : nullptr;
   if (!marks.empty() && !scanForLeaks(thisThread(), {marks[0], marks.back(), earlier}, judged)) return;

@@ -10,8 +10,9 @@ namespace mpatrol {
 #define MP_NAPI_FUNCTIONS(X) \
   X(call_function) X(close_escapable_handle_scope) X(create_buffer) X(create_buffer_copy) X(create_function) \
   X(create_string_utf8) X(escape_handle) X(get_array_length) X(get_arraybuffer_info) X(get_cb_info) X(get_element) \
-  X(get_typedarray_info) X(get_dataview_info) X(get_value_bigint_uint64) X(get_value_double) X(get_value_string_utf8) \
-  X(is_exception_pending) X(open_escapable_handle_scope) X(set_named_property) X(throw_type_error)
+  X(get_typedarray_info) X(get_dataview_info) X(get_undefined) X(get_value_bigint_uint64) X(get_value_double) \
+  X(get_value_string_utf8) X(is_exception_pending) X(open_escapable_handle_scope) X(set_named_property) \
+  X(throw_type_error)
 // clang-format on
 
 struct Napi {

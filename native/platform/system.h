@@ -24,8 +24,11 @@ enum class Protection { None, Read, ReadWrite };
 
 size_t pageSize();
 
+// Where the system allows it, what is mapped `Apart` lies many gigabytes from all else.
+enum class Zone : uint8_t { Common, Apart };
+
 // Returns 0 when the kernel refuses. `alignment` is a power of two and at least a page.
-Address mapPages(size_t size, size_t alignment, Protection protection);
+Address mapPages(size_t size, size_t alignment, Protection protection, Zone zone = Zone::Common);
 void unmapPages(Range range);
 bool protectPages(Range range, Protection protection);
 // Gives the memory back; the range reads as zeros afterwards.

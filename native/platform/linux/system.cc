@@ -26,12 +26,13 @@ int flagsOf(Protection protection) {
 // Left to itself, the kernel hands out the addresses that were given up last, and stale pointers to those would hide a
 // lost block. So mappings move up through a region that nothing else uses, and whose addresses are not valid text.
 // Where the place is taken, or the processor has no such address, the kernel picks another.
-void* unusedPlace(size_t size) {
+void* unusedPlace(size_t size, Zone zone) {
   // An int written over half of a stale pointer makes a new address, so the low half starts far from everyday numbers.
-  constexpr Address kRegion = 0x5E91'9100'0000;
+  constexpr Address kStarts[] = {0x5D91'9100'0000, 0x5E91'9100'0000};
   constexpr size_t kRegionSize = size_t{64} << 30;
-  static std::atomic<size_t> used{0};
-  return size >= kRegionSize ? nullptr : pointerTo(kRegion + used.fetch_add(size) % kRegionSize);
+  static std::atomic<size_t> used[2];
+  const auto index = static_cast<size_t>(zone);
+  return size >= kRegionSize ? nullptr : pointerTo(kStarts[index] + used[index].fetch_add(size) % kRegionSize);
 }
 
 // A list that ends with null, on pages of its own.
@@ -93,10 +94,10 @@ size_t pageSize() {
   return size.load(std::memory_order_relaxed);
 }
 
-Address mapPages(size_t size, size_t alignment, Protection protection) {
+Address mapPages(size_t size, size_t alignment, Protection protection, Zone zone) {
   const KeepErrno keep;
   const size_t padded = size + alignment - pageSize();
-  void* mapped = mmap(unusedPlace(padded), padded, flagsOf(protection), MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  void* mapped = mmap(unusedPlace(padded, zone), padded, flagsOf(protection), MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   if (mapped == MAP_FAILED) return 0;
   const Address begin = alignUp(addressOf(mapped), alignment);
   unmapPages({addressOf(mapped), begin});
