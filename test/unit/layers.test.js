@@ -10,6 +10,12 @@ const TREES = [
   ['native', /^(?!build|gyp|include|planted).*\.(cc|h)$/, /^#include "([^"]+\/[^"]+)"/gm, (_file, name) => name],
 ];
 
+/** The text of each file of a tree whose path matches, by that path. */
+function readTree(tree, isSource) {
+  const files = fs.readdirSync(path.join(ROOT, tree), { recursive: true }).filter((file) => isSource.test(file));
+  return files.map((file) => [file, fs.readFileSync(path.join(ROOT, tree, file), 'utf8')]);
+}
+
 function depthsOf(tree) {
   const table = MANUAL.slice(MANUAL.indexOf(`| \`${tree}/\``)).split('\n\n')[0];
   const rows = table.split('\n').slice(2);
@@ -36,9 +42,9 @@ function findCycle(imports) {
 }
 
 describe.each(TREES)('%s', (tree, isSource, statement, resolve) => {
-  const files = fs.readdirSync(path.join(ROOT, tree), { recursive: true }).filter((file) => isSource.test(file));
-  const importsOf = (file) => [...fs.readFileSync(path.join(ROOT, tree, file), 'utf8').matchAll(statement)];
-  const imports = new Map(files.map((file) => [file, importsOf(file).map(([, name]) => resolve(file, name))]));
+  const importsOf = (file, text) => [...text.matchAll(statement)].map(([, name]) => resolve(file, name));
+  const imports = new Map(readTree(tree, isSource).map(([file, text]) => [file, importsOf(file, text)]));
+  const files = [...imports.keys()];
 
   test('imports point down', () => {
     const depths = depthsOf(tree);
@@ -80,11 +86,8 @@ describe('only a port knows the system', () => {
   }
 
   test('nothing else includes its headers, reads /proc, or calls the kernel, the loader or what is internal to libc', () => {
-    const native = path.join(ROOT, 'native');
-    const uses = fs
-      .readdirSync(native, { recursive: true })
-      .filter((file) => /^(?!(build|gyp|include|planted|platform\/\w+)\/).*\.(cc|h|inc)$/.test(file))
-      .map((file) => [file, systemUsesIn(fs.readFileSync(path.join(native, file), 'utf8'))])
+    const uses = readTree('native', /^(?!(build|gyp|include|planted|platform\/\w+)\/).*\.(cc|h|inc)$/)
+      .map(([file, text]) => [file, systemUsesIn(text)])
       .filter(([, found]) => found.length > 0);
     expect(Object.fromEntries(uses)).toEqual(EXCEPTIONS);
   });
@@ -103,11 +106,10 @@ describe('only a port knows the system', () => {
 });
 
 describe('there is one allocator', () => {
-  const native = path.join(ROOT, 'native');
-  const sources = fs.readdirSync(native, { recursive: true }).filter((file) => /^(?!build).*\.(cc|h)$/.test(file));
+  const sources = readTree('native', /^(?!build).*\.(cc|h)$/);
   const foldersThatUse = (pattern) => {
-    const users = sources.filter((file) => pattern.test(fs.readFileSync(path.join(native, file), 'utf8')));
-    return [...new Set(users.map((file) => file.split('/')[0]))].sort();
+    const users = sources.filter(([, text]) => pattern.test(text));
+    return [...new Set(users.map(([file]) => file.split('/')[0]))].sort();
   };
 
   test('nothing else takes its steps, or puts a block in quarantine', () => {
