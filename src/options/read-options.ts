@@ -53,7 +53,20 @@ function readCore(value: unknown, { env }: Surroundings): string {
   throw new BadValue(`${source}is not valid: ${problems.join('; ')}`);
 }
 
+function readLevel(value: unknown, { env }: Surroundings): Options['level'] {
+  const level = oneOf('standard', 'deep')(value);
+  return env.MPATROL?.toLowerCase() === 'deep' ? 'deep' : level;
+}
+
 export const OPTION_TABLE: { [Name in keyof Options]: Rule<Options[Name]> } = {
+  level: { initial: (surroundings) => readLevel('standard', surroundings), read: readLevel },
+  repeat: {
+    initial: () => 10,
+    read: (value) =>
+      Number.isSafeInteger(value) && (value as number) > 0
+        ? (value as number)
+        : refuse('a whole number above 0', value),
+  },
   leaks: { initial: () => 'lost', read: oneOf('lost', 'strict', 'off') },
   guardPages: { initial: () => 'sample', read: oneOf('sample', 'upper', 'lower', 'off') },
   suppressions: {

@@ -3,6 +3,9 @@ export type ReportFormat = 'json' | 'html' | 'sarif' | 'pprof';
 
 /** The options of one project, validated, with defaults filled in and paths made absolute. */
 export interface Options {
+  level: 'standard' | 'deep';
+  /** At the deep level, the least number of further runs for a test that has retained something. */
+  repeat: number;
   leaks: 'lost' | 'strict' | 'off';
   guardPages: GuardPages;
   suppressions: string[];

@@ -60,10 +60,21 @@ interface FindingBase {
   notes?: string[];
 }
 
+/** What keeps retained memory alive. */
+export interface Holder {
+  /** From the root down, such as `the global replyCache (src/cache.cc:12)`. Findings that agree in it are shown as one. */
+  description: string;
+  /** How many other blocks lie between the holder and this memory. */
+  through: number;
+  /** Set where JavaScript holds it, through a variable of the test file or a call that a mock has recorded. */
+  byTest?: true;
+}
+
 export interface LeakFinding extends FindingBase, BlockGroup {
   kind: 'lost' | 'retained';
   /** Blocks that only these lost ones point to. They are not part of `blocks` and `bytes`. */
   holds: BlockGroup[];
+  holder?: Holder;
 }
 
 /** Memory that stays reachable and grows with repetition. */
@@ -71,6 +82,7 @@ export interface GrowthFinding extends FindingBase, BlockGroup {
   kind: 'growth';
   runs: number;
   bytesPerRun: number;
+  holder?: Holder;
 }
 
 /** Bytes around the damage, for a hex view. */

@@ -11,7 +11,8 @@ interface Unchecked {
 /** Says why tests cannot be checked in this run, if they cannot. */
 export function whyUnchecked(): Unchecked | undefined {
   const setting = process.env.MPATROL ?? '';
-  if (!/^(|on|off)$/i.test(setting)) throw new RunError(`MPATROL must be "on" or "off", not "${setting}".`);
+  if (!/^(|on|off|deep)$/i.test(setting))
+    throw new RunError(`MPATROL must be "on", "off" or "deep", not "${setting}".`);
   if (setting.toLowerCase() === 'off') return { wanted: true, reason: 'MPATROL=off is set' };
   const platform = unsupportedPlatform();
   if (platform === undefined) return undefined;

@@ -1,6 +1,7 @@
 // A fixture's title states its verdict:
 //   passes: ...        the test passes
 //   fails: ... [text]  it fails with a finding, and the message holds each bracketed text
+//   warns: ... [text]  it passes, and the summary has a warning for it that holds each such text
 //   [!text]            the message does not hold the text
 //   [@name]            stands for `file:line` of the source line that ends in the comment `// @name`
 const fs = require('node:fs');
@@ -32,12 +33,21 @@ function holds(message, text) {
   );
 }
 
-function brokenPromises({ title, status, message }, sources) {
-  if (title.startsWith('passes:')) return status === 'passed' ? [] : [`its status is ${status}`];
-  if (!title.startsWith('fails:')) return ['its title states no verdict'];
-  if (status !== 'failed') return [`its status is ${status}`];
-  const prose = message.replace(CODE_FRAME_LINE, '');
-  if (!FINDING.test(prose)) return ['it failed without a finding'];
+/** The warnings of the summary that name the test first, as one line and without its title. */
+function warningsFor({ title }, output) {
+  const entries = output.match(/^ {2}! Native .*(?:\n {4}.*)*/gm) ?? [];
+  const parts = entries.map((entry) => entry.replace(/\s+/g, ' ').split(title));
+  return parts.flatMap((split) => (split.length > 1 ? split.join('') : [])).join(' ');
+}
+
+function brokenPromises(test, { sources, output }, noOtherWarnings) {
+  const { title, status, message } = test;
+  const verdict = /^(passes|warns|fails):/.exec(title)?.[1];
+  if (!verdict) return ['its title states no verdict'];
+  if (status !== (verdict === 'fails' ? 'failed' : 'passed')) return [`its status is ${status}`];
+  const prose = verdict === 'fails' ? message.replace(CODE_FRAME_LINE, '') : warningsFor(test, output);
+  if (verdict === 'passes') return noOtherWarnings && prose ? [`it has a warning: ${prose}`] : [];
+  if (!FINDING.test(prose)) return [verdict === 'fails' ? 'it failed without a finding' : 'it has no warning'];
   return [...title.matchAll(BRACKETED)].flatMap(([, claim]) => {
     const wanted = !claim.startsWith('!');
     const text = claim.replace(/^!/, '').replace(/@([\w-]+)$/, (_, name) => markedLine(sources, name));
@@ -49,13 +59,14 @@ function brokenPromises({ title, status, message }, sources) {
  * Lists every way in which a run departs from its titles; a right run gives `[]`.
  *
  * @param {import('./run-jest').Run} run
- * @param {{ failsOutsideTests?: boolean }} [options]
+ * @param {{ failsOutsideTests?: boolean, noOtherWarnings?: boolean }} [options]
  * @returns {string[]}
  */
-function checkTitles({ tests, files, json, sources, status, output }, { failsOutsideTests = false } = {}) {
+function checkTitles(run, { failsOutsideTests = false, noOtherWarnings = false } = {}) {
+  const { tests, files, json, status, output } = run;
   if (tests.length === 0) return [`No test ran. Jest printed:\n${output}`];
   const problems = tests.flatMap((test) => {
-    const broken = brokenPromises(test, sources);
+    const broken = brokenPromises(test, run, noOtherWarnings);
     return broken.length === 0 ? [] : [`${test.file} > ${test.fullName}: ${broken.join(', ')}\n${test.message}`];
   });
   if (json.numRuntimeErrorTestSuites > 0) {

@@ -28,3 +28,19 @@ test('the title checker reports each test that departs from its title, and no ot
     'A file failed outside its tests:',
   ]);
 });
+
+test('it finds each warning in the summary, by the title of its test', () => {
+  const titles = ['warns: right [9 bytes]', 'warns: wrong [8 bytes]', 'warns: silent', 'passes: loud', 'passes: quiet'];
+  const warning = (title) => `  ! Native memory misuse: 9\n    bytes\n    in a.test.js › ${title}\n`;
+  const run = {
+    tests: titles.map((title) => ({ title, fullName: title, file: 'a', status: 'passed', message: '' })),
+    output: [titles[0], titles[1], titles[3]].map(warning).join(''),
+    json: {},
+    status: 0,
+  };
+  expect(checkTitles(run, { noOtherWarnings: true })).toEqual([
+    expect.stringContaining('wrong [8 bytes]: its message lacks "8 bytes"'),
+    expect.stringContaining('silent: it has no warning'),
+    expect.stringContaining('loud: it has a warning'),
+  ]);
+});

@@ -9,6 +9,8 @@ const read = (mpatrol, env = {}, platform = 'linux') =>
 
 test('a project without options gets the defaults', () => {
   expect(read(undefined)).toEqual({
+    level: 'standard',
+    repeat: 10,
     leaks: 'lost',
     guardPages: 'sample',
     suppressions: [],
@@ -44,6 +46,12 @@ test.each([
   expect(read({}, env, platform).unsupported).toBe(expected);
 });
 
+test('MPATROL=deep overrides the level, and no other value does', () => {
+  expect(read({}, { MPATROL: 'deep' }).level).toBe('deep');
+  expect(read({ level: 'standard' }, { MPATROL: 'Deep' }).level).toBe('deep');
+  expect(read({ level: 'deep' }, { MPATROL: 'on' }).level).toBe('deep');
+});
+
 test('MPATROL_OPTIONS comes after the keywords of the config', () => {
   expect(read({ core: 'LIMIT=5 PROF' }, { MPATROL_OPTIONS: 'LIMIT=9' }).core).toBe('LIMIT=5 PROF LIMIT=9');
 });
@@ -51,6 +59,9 @@ test('MPATROL_OPTIONS comes after the keywords of the config', () => {
 test.each([
   [{ leak: 'off' }, 'Unknown option "leak" in globals.mpatrol. Did you mean "leaks"?'],
   [{ guardpages: 'off' }, 'Did you mean "guardPages"?'],
+  [{ level: 'depp' }, "Did you mean 'deep'?"],
+  [{ repeat: 0 }, '"repeat" must be a whole number above 0, not 0.'],
+  [{ repeat: '10' }, '"repeat" must be a whole number'],
   [{ toString: 1 }, 'Unknown option "toString"'],
   [{ leaks: 'strikt' }, `"leaks" must be one of 'lost', 'strict', 'off', not 'strikt'. Did you mean 'strict'?`],
   [{ guardPages: false }, "Did you mean 'off'?"],
