@@ -20,13 +20,14 @@ enum Notice : uint32_t {
   kNoCollectionEvents = 1 << 9,
   kNoV8Hooks = 1 << 10,
   kHandlesUnseen = 1 << 11,
+  kWrappersUnseen = 1 << 12,
 };
 
 inline const char* nameOf(Notice notice) {
-  static constexpr const char* kNames[] = {"mappingsExhausted",     "sitesExhausted",    "findingsDropped",
-                                           "callbacksExhausted",    "threadNotStopped",  "symbolsNotRepointed",
-                                           "addressSpaceExhausted", "closedPagesUnread", "noStackTraces",
-                                           "noCollectionEvents",    "noV8Hooks",         "handlesUnseen"};
+  static constexpr const char* kNames[] = {
+      "mappingsExhausted",   "sitesExhausted",        "findingsDropped",   "callbacksExhausted", "threadNotStopped",
+      "symbolsNotRepointed", "addressSpaceExhausted", "closedPagesUnread", "noStackTraces",      "noCollectionEvents",
+      "noV8Hooks",           "handlesUnseen",         "wrappersUnseen"};
   return kNames[__builtin_ctz(notice)];
 }
 

@@ -7,14 +7,11 @@ namespace {
 
 bool mayLeak(const Block& block) { return block.isLiveResource() && !block.has(kLoading | kDismissed); }
 
-bool isStillTheSame(const Candidate& candidate) {
-  return candidate.block->event == candidate.event && candidate.block->site == candidate.site;
-}
-
 template <typename Visit>
-void forEachCandidate(Event since, Event until, Visit&& visit) {
+void forEachCandidate(const Scope& scope, Visit&& visit) {
   forEachBlock(Arena::Tracked, [&](Span& /*span*/, Block& block) {
-    if (mayLeak(block) && block.event > since && block.event <= until) visit(block);
+    const bool wanted = scope.withUnjudged ? block.isLiveResource() && !block.has(kLost) : mayLeak(block);
+    if (wanted && block.event > scope.since && block.event <= scope.until) visit(block);
   });
 }
 
@@ -25,7 +22,7 @@ Candidate candidateOf(Block& block, uint32_t keeper) {
 }  // namespace
 
 void listCandidates(const Scope& scope, InternalVector<Candidate>& candidates) {
-  forEachCandidate(scope.since, scope.until, [&](Block& block) { candidates.push(candidateOf(block, 0)); });
+  forEachCandidate(scope, [&](Block& block) { candidates.push(candidateOf(block, 0)); });
   if (scope.kept == nullptr) return;
   for (const Candidate& old : *scope.kept) {
     if (mayLeak(*old.block) && isStillTheSame(old)) candidates.push(candidateOf(*old.block, old.keeper));
@@ -34,7 +31,7 @@ void listCandidates(const Scope& scope, InternalVector<Candidate>& candidates) {
 
 size_t countCandidates(Event since) {
   size_t count = 0;
-  forEachCandidate(since, UINT64_MAX, [&](Block& /*block*/) { count++; });
+  forEachCandidate({since, UINT64_MAX}, [&](Block& /*block*/) { count++; });
   return count;
 }
 

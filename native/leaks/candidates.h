@@ -4,6 +4,7 @@
 #include "heap/internal_vector.h"
 #include "heap/span.h"
 #include "leaks/reach.h"
+#include "leaks/wrappers.h"
 
 namespace mpatrol {
 
@@ -14,10 +15,14 @@ enum class LeakState : uint8_t {
   Held,  // lost, and pointed to by another lost block
 };
 
+constexpr uint32_t kNoHolder = UINT32_MAX;
+
 struct Candidate {
   Block* block;
-  Reach reach;      // for Retained
-  uint32_t holder;  // for Held: the index of the Lost candidate at the head of the chain
+  Reach reach;  // for Retained
+  // For Held, the index of the Lost candidate at the head of the chain. For Retained, the candidate or the wrapper that
+  // points to it, numbered as in a `Link`, or kNoHolder.
+  uint32_t holder;
   uint32_t keeper;  // for one that an earlier file has kept: that file's number, from 1
   // Copied, since the block's record changes once other threads run again.
   Event event;
@@ -28,13 +33,21 @@ struct Candidate {
   bool handle;
 
   LeakState state = LeakState::Unreached;
+  bool closesCycle = false;
 };
+
+inline bool isStillTheSame(const Candidate& candidate) {
+  return candidate.block->event == candidate.event && candidate.block->site == candidate.site;
+}
 
 // What a scan is about.
 struct Scope {
   Event since;
   Event until;
   const InternalVector<Candidate>* kept = nullptr;  // candidates of an earlier scan, to be judged again
+  const InternalVector<CyclePart>* cycles = nullptr;
+  Census* census = nullptr;
+  bool withUnjudged = false;  // also what was made while loading, or has been judged retained
 };
 
 // Adds what was made after `since` and no later than `until`, and what is left of `kept`, unless it has been dismissed.

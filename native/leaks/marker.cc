@@ -4,8 +4,13 @@
 
 namespace mpatrol {
 
-Marker::Marker(InternalVector<Candidate>& candidates, MemoryReader& memory, Rule& rules)
-    : candidates_(candidates), index_(candidates), memory_(memory), rules_(rules), unreached_(candidates.size()) {
+Marker::Marker(InternalVector<Candidate>& candidates, MemoryReader& memory, Rule& rules, Census* census)
+    : candidates_(candidates),
+      index_(candidates),
+      memory_(memory),
+      rules_(rules),
+      census_(census),
+      unreached_(candidates.size()) {
   for (const Candidate& candidate : candidates) {
     candidate.block->set(kCandidate);
     watch(kCandidate, surroundingsOf(*candidate.block));
@@ -29,14 +34,17 @@ void Marker::consider(const Pointer& pointer) {
 void Marker::reach(const Block& block, const Reach& how) {
   const uint32_t index = index_.of(block);
   Candidate& candidate = candidates_[index];
+  if (how.root == Root::Wrapper && (candidate.state == LeakState::Unreached || candidate.reach.root == Root::Wrapper)) {
+    census_->links.push({reading_, index});
+  }
   if (candidate.state == LeakState::Unreached) {
     unreached_--;
     pending_.push(index);
-  } else if (candidate.state != LeakState::Lost || index == holder_) {
+  } else if (candidate.state != LeakState::Lost || index == holder_ || candidate.closesCycle) {
     return;
   }
   candidate.state = holder_ == kNoHolder ? LeakState::Retained : LeakState::Held;
-  candidate.holder = holder_;
+  candidate.holder = holder_ == kNoHolder ? reading_ : holder_;
   if (holder_ == kNoHolder) candidate.reach = how;
 }
 
@@ -64,12 +72,14 @@ void Marker::drain() {
   while (!pending_.empty() || !pendingRanges_.empty()) {
     if (pending_.empty()) {
       const PendingRange next = pendingRanges_.pop();
+      reading_ = next.reading;
       read(next.range, next.source);
     } else {
-      const Candidate& candidate = candidates_[pending_.pop()];
-      readBlock(*candidate.block, candidate.reach.root);
+      reading_ = pending_.pop();
+      readBlock(*candidates_[reading_].block, candidates_[reading_].reach.root);
     }
   }
+  reading_ = kNoHolder;
 }
 
 bool Marker::addRoot(Range range, const Source& source) {
@@ -81,6 +91,7 @@ bool Marker::addRoot(Range range, const Source& source) {
 
 void Marker::addRootBlock(const Block& block, Root root) {
   if (hasReachedAll()) return;
+  if (block.has(kCandidate) && !block.has(kHandle)) reading_ = index_.of(block);
   readBlock(block, root);
   drain();
 }
@@ -88,6 +99,38 @@ void Marker::addRootBlock(const Block& block, Root root) {
 void Marker::keep(const Block& candidate, Root root) {
   reach(candidate, {root, {}, 0});
   drain();
+}
+
+void Marker::addWrappers() {
+  source_ = {Root::Wrapper};
+  moved_ = 0;
+  // Each wrapper first gets its own data, though another's may point to it.
+  for (const WrapperPointers::Entry& pointer : census_->pointers) {
+    reading_ = static_cast<uint32_t>(candidates_.size()) + pointer.wrapper;
+    follow(pointer.value, pointer.where, RuleName::Pointer);
+  }
+  drain();
+}
+
+Candidate* Marker::candidateAt(Address address) const {
+  const Block* block = slotAt(address).block;
+  return block != nullptr && block->has(kCandidate) ? &candidates_[index_.of(*block)] : nullptr;
+}
+
+void Marker::condemn(const CyclePart& part) {
+  Candidate* reference = candidateAt(part.reference);
+  if (reference == nullptr || reference->closesCycle) return;
+  reference->state = LeakState::Lost;
+  reference->closesCycle = true;
+  unreached_--;
+}
+
+void Marker::addToCycle(const CyclePart& part) {
+  const Candidate* reference = candidateAt(part.reference);
+  const Candidate* data = candidateAt(part.data);
+  if (reference == nullptr || data == nullptr) return;
+  holder_ = static_cast<uint32_t>(reference - candidates_.begin());
+  keep(*data->block, Root::None);
 }
 
 void Marker::classifyTheRest() {

@@ -11,7 +11,7 @@ namespace mpatrol {
 class Marker : NotCopied {
  public:
   // While it exists, the candidates' blocks have the flag kCandidate.
-  Marker(InternalVector<Candidate>& candidates, MemoryReader& memory, Rule& rules);
+  Marker(InternalVector<Candidate>& candidates, MemoryReader& memory, Rule& rules, Census* census);
   ~Marker();
 
   // For the roots. Each marks as Retained all that can be reached from there. The first returns false if a page of the
@@ -21,11 +21,19 @@ class Marker : NotCopied {
   void keep(const Block& candidate, Root root);
   bool hasReachedAll() const { return unreached_ == 0; }
 
+  // For a census, after all roots: marks what is left of all that wrappers hold, and records its links.
+  void addWrappers();
+
+  // Before any root: makes the reference Lost, whatever points to it.
+  void condemn(const CyclePart& part);
+  // After all roots: makes what only that data leads to Held by the reference.
+  void addToCycle(const CyclePart& part);
   // Sorts what is still unreached into Lost and Held.
   void classifyTheRest();
 
   // For the rules.
   const Source& source() const { return source_; }
+  const Census* census() const { return census_; }
   bool isReadingCopy() const { return moved_ != 0; }
   // Covers every candidate, and all that is watched.
   Range bounds() const { return bounds_; }
@@ -35,7 +43,7 @@ class Marker : NotCopied {
   // From now on the rules are also asked about pointers to the blocks in `range` that have the flag.
   void watch(BlockFlag flag, Range range);
   // Has a range read as part of the current root.
-  void readLater(Range range, const Source& source) { pendingRanges_.push({range, source}); }
+  void readLater(Range range, const Source& source) { pendingRanges_.push({range, source, reading_}); }
 
   MP_INLINE void follow(Address value, Address where, RuleName rule) {
     if (MP_LIKELY(!bounds_.contains(value))) return;
@@ -48,6 +56,7 @@ class Marker : NotCopied {
   struct PendingRange {
     Range range;
     Source source;
+    uint32_t reading;
   };
 
   // A pointer just outside a block keeps it too, as one past its end does, or one to element 0 of an array that starts
@@ -59,13 +68,13 @@ class Marker : NotCopied {
   void consider(const Pointer& pointer);
   void reach(const Block& block, const Reach& how);
   void drain();
-
-  static constexpr uint32_t kNoHolder = UINT32_MAX;
+  Candidate* candidateAt(Address address) const;
 
   InternalVector<Candidate>& candidates_;
   CandidateIndex index_;
   MemoryReader& memory_;
   Rule& rules_;
+  Census* census_;
   ScratchVector<uint32_t> pending_;
   ScratchVector<PendingRange> pendingRanges_;
   Source source_{};
@@ -74,6 +83,7 @@ class Marker : NotCopied {
   uint16_t watched_ = 0;
   size_t unreached_;
   uint32_t holder_ = kNoHolder;
+  uint32_t reading_ = kNoHolder;  // the candidate or the wrapper whose pointers are being followed
 };
 
 }  // namespace mpatrol

@@ -20,6 +20,7 @@ enum class Root : uint8_t {
   Code,     // the same, where it can be executed
   ClosedPage,
   Kernel,
+  Wrapper,  // only in a census: a JavaScript object whose finalizer is given the block
 };
 
 // How the last pointer of that chain was read.
@@ -40,7 +41,7 @@ struct Reach {
 inline const char* nameOf(Root root) {
   static constexpr const char* kNames[] = {"none",  "pinned",     "static",    "thread", "threadLocal",
                                            "block", "nodeStatic", "nodeBlock", "buffer", "mapping",
-                                           "code",  "closedPage", "kernel"};
+                                           "code",  "closedPage", "kernel",    "wrapper"};
   return kNames[static_cast<size_t>(root)];
 }
 

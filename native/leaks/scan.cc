@@ -10,6 +10,7 @@
 #include "leaks/rules/spare_capacity.h"
 #include "leaks/rules/views.h"
 #include "leaks/rules/words.h"
+#include "leaks/rules/wrappers.h"
 
 namespace mpatrol {
 namespace {
@@ -39,7 +40,7 @@ class RuleList final : public Rule {
 };
 
 // A rule is not asked about a pointer that one before it has denied.
-using EveryRule = RuleList<Gaps, Words, Disguises, Offsets, SpareCapacity, Handles, Views>;
+using EveryRule = RuleList<Gaps, Words, Disguises, Offsets, SpareCapacity, Handles, Views, Wrappers>;
 
 struct RootRow {
   void (*add)(const Scan& scan);
@@ -61,7 +62,18 @@ void makePasses(const Scan& scan, Rule& rules) {
       if (marker.hasReachedAll()) return;
     }
   }
+}
+
+void markAll(const Scan& scan, const Scope& scope, Rule& rules) {
+  Marker& marker = scan.marker;
+  const InternalVector<CyclePart> none{};
+  const InternalVector<CyclePart>& cycles = scope.cycles == nullptr ? none : *scope.cycles;
+  for (const CyclePart& part : cycles) marker.condemn(part);
+  makePasses(scan, rules);
+  if (marker.hasReachedAll()) return;
+  if (scope.census != nullptr) return marker.addWrappers();
   rules.begin(marker, Pass::Lost);
+  for (const CyclePart& part : cycles) marker.addToCycle(part);
   marker.classifyTheRest();
 }
 
@@ -77,8 +89,8 @@ bool scanForLeaks(Thread& thread, const Scope& scope, InternalVector<Candidate>&
   if (!forEachMapping([&](const Mapping& mapping) { mappings.push(mapping); })) return false;
   MemoryReader memory(thread, threads.holes);
   EveryRule rules;
-  Marker marker(candidates, memory, rules);
-  makePasses({candidates, mappings, threads, memory.residency(), marker}, rules);
+  Marker marker(candidates, memory, rules, scope.census);
+  markAll({candidates, mappings, threads, memory.residency(), marker}, scope, rules);
   return true;
 }
 

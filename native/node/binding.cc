@@ -58,6 +58,7 @@ void watch(Call& call, Json& /*answer*/) { setWatchdog(call.number(0)); }
 void findNapi() {
 #define MP_FIND(name) napi.name = findFunction<decltype(napi_##name)>("napi_" #name);
   MP_NAPI_FUNCTIONS(MP_FIND)
+  napi.type_of = findFunction<decltype(napi_typeof)>("napi_typeof");
 }
 
 // From now on, the calling thread knows when V8 is collecting garbage on it.
@@ -93,7 +94,8 @@ napi_value attach(napi_env env, napi_value exports) {
   if (!thisThread().isMain) return exports;
   exportMethods(env, exports,
                 {{"start", start}, {"beginFile", beginFile}, {"blockOutput", blockOutput}, {"watch", watch}});
-  for (const auto exportGroup : {exportCheckMethods, exportLeakMethods, exportModuleMethods, exportUsageMethods}) {
+  for (const auto exportGroup : {exportCheckMethods, exportLeakMethods, exportCensusMethods, exportCycleMethods,
+                                 exportModuleMethods, exportUsageMethods}) {
     exportGroup(env, exports);
   }
   return exports;

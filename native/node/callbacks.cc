@@ -5,6 +5,7 @@
 #include "checks/damage.h"
 #include "heap/notices.h"
 #include "node/callers.h"
+#include "node/cycles.h"
 #include "node/handles.h"
 #include "stacks/trace.h"
 
@@ -200,7 +201,7 @@ extern "C" __attribute__((used)) Address mp_dispatch(Address a, Address b, Addre
   const auto use = static_cast<CallbackUse>(target >> kUseShift);
   switch (use) {
     case CallbackUse::Finalizer:
-      return finalize(thread, callback, arguments, b, c);
+      return withholdsFinalizer(callback, arguments) ? 0 : finalize(thread, callback, arguments, b, c);
     case CallbackUse::BareFinalizer:
       return finalize(thread, callback, arguments, a, b);
     case CallbackUse::WeakCallback:

@@ -5,6 +5,7 @@
 #include "leaks/scan.h"
 #include "node/callbacks.h"
 #include "node/callers.h"
+#include "node/cycles.h"
 #include "node/method.h"
 #include "stacks/code.h"
 
@@ -27,9 +28,10 @@ struct Row {
   uint32_t keeper;
   Root root;
   RuleName rule;
+  bool closesCycle;
   uint32_t candidate;
 
-  auto key() const { return std::tie(state, keeper, interval, site, caller, kind, heldBy, root, rule); }
+  auto key() const { return std::tie(state, keeper, interval, site, caller, kind, heldBy, root, rule, closesCycle); }
 };
 
 class Grouping {
@@ -56,19 +58,27 @@ class Grouping {
       const auto interval =
           static_cast<uint32_t>(std::lower_bound(marks_.begin(), marks_.end(), each.event) - marks_.begin() - 1);
       rows.push({each.state, each.kind, interval, each.site, callerOfCall(each.call), held ? groupOf_[each.holder] : 0,
-                 each.keeper, each.reach.root, each.reach.rule, index});
+                 each.keeper, each.reach.root, each.reach.rule, each.closesCycle, index});
     }
     std::sort(rows.begin(), rows.end(), [](const Row& a, const Row& b) { return a.key() < b.key(); });
-    for (const Row* first = rows.begin(); first != rows.end(); groups_++) {
-      const Row* last = std::find_if(first, static_cast<const Row*>(rows.end()),
-                                     [&](const Row& row) { return row.key() != first->key(); });
+    for (Row* first = rows.begin(); first != rows.end(); groups_++) {
+      Row* last = std::find_if(first, rows.end(), [&](const Row& row) { return row.key() != first->key(); });
       json_.object([&] { writeGroup(first, last); });
       first = last;
     }
   }
 
-  void writeGroup(const Row* first, const Row* last) {
-    const Candidate& sample = candidates_[first->candidate];
+  // The oldest and the newest may be held in ways of their own.
+  const Candidate& middleOf(Row* first, Row* last) const {
+    Row* middle = first + (last - first) / 2;
+    std::nth_element(first, middle, last, [&](const Row& a, const Row& b) {
+      return candidates_[a.candidate].event < candidates_[b.candidate].event;
+    });
+    return candidates_[middle->candidate];
+  }
+
+  void writeGroup(Row* first, Row* last) {
+    const Candidate& sample = middleOf(first, last);
     size_t bytes = 0;
     bool sameSize = true;
     for (const Row* row = first; row != last; row++) {
@@ -85,6 +95,8 @@ class Grouping {
         .number(first->caller);
     json_.key("resource").string(sample.handle ? "handle" : "block").key("allocator").string(nameOf(first->kind));
     json_.key("blocks").number(static_cast<size_t>(last - first)).key("bytes").number(bytes);
+    json_.key("mark").number(sample.event);
+    if (first->closesCycle) json_.key("closesCycle").boolean(true);
     if (sameSize) json_.key("blockSize").number(sample.size);
     if (first->state == LeakState::Retained) {
       json_.key("state").string("retained").key("reach").object([&] {
@@ -124,9 +136,11 @@ void scan(Call& call, Json& answer) {
   if (napi.get_undefined(call.env(), &undefined) == napi_ok) learnGapMark(addressOf(undefined));
   judged.release();
   const auto* earlier = call.number(1) != 0 ? &kept : nullptr;
-  if (!marks.empty() && !scanForLeaks(thisThread(), {marks[0], marks.back(), earlier}, judged)) return;
+  if (!marks.empty() && !scanForLeaks(thisThread(), {marks[0], marks.back(), earlier, &cycleParts}, judged)) return;
   Grouping(answer, judged, marks).write();
 }
+
+void suspectsCycle(Call& call, Json& answer) { answer.boolean(mayHaveCycle(call.env(), judged)); }
 
 void countKept(Call& /*call*/, Json& answer) { answer.number(kept.size()); }
 
@@ -169,6 +183,7 @@ void exportLeakMethods(napi_env env, napi_value exports) {
                  {"hasFinalizers", hasFinalizers},
                  {"liveGroups", liveGroups},
                  {"scan", scan},
+                 {"suspectsCycle", suspectsCycle},
                  {"countKept", countKept},
                  {"keepRetained", keepRetained},
                  {"dismissLeaks", dismissLeaks},

@@ -16,9 +16,8 @@ napi_value runMethod(napi_env env, napi_callback_info info) {
   Json& answer = thisThread().isMain ? mainAnswer : none;
   answer.clear();
   reinterpret_cast<decltype(Method::run)>(call.data())(call, answer);
-  napi_value result = nullptr;
-  if (answer.size() != 0) napi.create_string_utf8(env, answer.data(), answer.size(), &result);
-  return result;
+  if (answer.size() != 0) napi.create_string_utf8(env, answer.data(), answer.size(), &call.result);
+  return call.result;
 }
 
 }  // namespace

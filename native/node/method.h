@@ -37,6 +37,9 @@ class Call {
   void* data() const { return data_; }
   napi_env env() const { return env_; }
 
+  // An object to give back, in place of an answer.
+  napi_value result = nullptr;
+
  private:
   size_t numberOf(napi_value value) const;
   void throwUnknownName(const char* name) const;
@@ -58,6 +61,8 @@ void exportMethods(napi_env env, napi_value exports, std::initializer_list<Metho
 
 // Each group of methods has a file.
 void exportCheckMethods(napi_env env, napi_value exports);
+void exportCensusMethods(napi_env env, napi_value exports);
+void exportCycleMethods(napi_env env, napi_value exports);
 void exportLeakMethods(napi_env env, napi_value exports);
 void exportModuleMethods(napi_env env, napi_value exports);
 void exportUsageMethods(napi_env env, napi_value exports);

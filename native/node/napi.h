@@ -12,13 +12,15 @@ namespace mpatrol {
   X(create_string_utf8) X(escape_handle) X(get_array_length) X(get_arraybuffer_info) X(get_cb_info) X(get_element) \
   X(get_typedarray_info) X(get_dataview_info) X(get_undefined) X(get_value_bigint_uint64) X(get_value_double) \
   X(get_value_string_utf8) X(is_exception_pending) X(open_escapable_handle_scope) X(set_named_property) \
-  X(throw_type_error)
+  X(throw_type_error) X(create_object) X(wrap) X(remove_wrap) X(delete_reference) X(get_reference_value) \
+  X(reference_ref) X(reference_unref)
 // clang-format on
 
 struct Napi {
 #define MP_FIELD(name) decltype(&napi_##name) name;
   MP_NAPI_FUNCTIONS(MP_FIELD)
 #undef MP_FIELD
+  decltype(&napi_typeof) type_of;  // its own name is a keyword
 };
 
 inline Napi napi;

@@ -6,6 +6,7 @@
 #include "node/callbacks.h"
 #include "node/handles.h"
 #include "node/napi_ranges.h"
+#include "node/references.h"
 
 namespace mpatrol::parameters {
 
@@ -225,9 +226,13 @@ struct NewHandle : OutOf<void*> {
   static constexpr bool kMakesHandle = true;
   MP_AFTER { trackHandle(call.caller, resultOf<kAt>(call), kKind); }
 };
-struct NewReference : NewHandle<Kind::Reference> {};
-struct NewWrapReference : NewHandle<Kind::WrapReference> {};
-struct NewFinalizerReference : NewHandle<Kind::FinalizerReference> {};
+template <Kind kKind>
+struct NewReferenceOf : NewHandle<kKind> {
+  MP_AFTER { noteReference(trackHandle(call.caller, OutOf<void*>::resultOf<kAt>(call), kKind)); }
+};
+struct NewReference : NewReferenceOf<Kind::Reference> {};
+struct NewWrapReference : NewReferenceOf<Kind::WrapReference> {};
+struct NewFinalizerReference : NewReferenceOf<Kind::FinalizerReference> {};
 struct NewDeferred : NewHandle<Kind::Deferred> {};
 struct NewAsyncContext : NewHandle<Kind::AsyncContext> {};
 

@@ -5,10 +5,12 @@ import type {
   FailureOutcome,
   RawBlock,
   RawCaller,
+  RawCensus,
   RawCheck,
   RawDescriptor,
   RawFrame,
   RawGroup,
+  RawHolder,
   RawLeak,
   RawModule,
   RawUsage,
@@ -53,13 +55,25 @@ export interface Binding {
   hasFinalizers(since: number): boolean;
   liveGroups(marks: number[]): RawGroup[];
   scan(marks: number[], withKept: Flag): RawLeak[] | undefined;
+  takeCensus(since: number, until: number, withUnjudged: Flag): RawCensus | undefined;
+  endCensus(): undefined;
+  objectInCensus(number: number): object | undefined;
+  findInCensus(site: number, mark: number): number | undefined;
+  holderInCensus(number: number): RawHolder | undefined;
+  suspectsCycle(): boolean;
+  linksToReferences(): [from: number, to: number][];
+  weakenReferences(numbers: number[]): undefined;
+  listCollected(numbers: number[]): number[];
+  condemnCycles(references: number[], wrappers: number[]): undefined;
+  endTrial(): undefined;
+  forgetCycles(): undefined;
   countKept(): number;
   keepRetained(file: number, stretches: number[]): undefined;
   dismissLeaks(retainedToo: Flag): undefined;
   openDescriptors(): RawDescriptor[];
 }
 
-type NativeMethod = (...parameters: unknown[]) => string | undefined;
+type NativeMethod = (...parameters: unknown[]) => string | object | undefined;
 
 let opened: Binding | undefined;
 
@@ -81,7 +95,7 @@ export function openBinding(): Binding {
     name,
     (...parameters: unknown[]): unknown => {
       const answer = method(...parameters);
-      return answer === undefined ? undefined : JSON.parse(answer);
+      return typeof answer === 'string' ? JSON.parse(answer) : answer;
     },
   ]);
   opened = Object.fromEntries(methods) as Binding;

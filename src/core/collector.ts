@@ -30,11 +30,19 @@ function collector(): Collect {
   return exposed;
 }
 
-/** One full collection, and the turns of the event loop in which its finalizers run. */
-export async function collectGarbage(): Promise<void> {
+/** One full collection. Most of its finalizers run only once the event loop turns. */
+export function collectNow(): void {
   withFlag('concurrent-array-buffer-sweeping', false, collector());
+}
+
+export async function runFinalizers(): Promise<void> {
   await nextTurn();
   await nextTurn();
+}
+
+export async function collectGarbage(): Promise<void> {
+  collectNow();
+  await runFinalizers();
 }
 
 /**

@@ -1,4 +1,5 @@
 import type { Amount } from '../records/run';
+import type { Census } from './census';
 import type {
   CallerId,
   CheckDepth,
@@ -81,6 +82,8 @@ export interface Core {
   keepRetained(file: number, stretches: Mark[]): void;
   /** Leaves out of later scans what the last `findLeaks` found lost and, if asked, what it found retained. */
   dismissLeaks(retainedToo: boolean): void;
+  /** Scans for who holds what. */
+  withCensus<T>(work: (census: Census) => T): T | undefined;
   /** What owned code has opened and not closed. */
   openDescriptors(): RawDescriptor[];
 

@@ -1,5 +1,5 @@
 import type { Binding } from './binding';
-import { collectGarbage, eraseDeadObjects } from './collector';
+import { collectGarbage, eraseDeadObjects, runFinalizers } from './collector';
 import type { Mark, RawLeak } from './raw';
 
 export class ScanError extends Error {}
@@ -39,16 +39,30 @@ function traceRetained(leaks: RawLeak[]): void {
   }
 }
 
-export async function findLeaks(binding: Binding, marks: Mark[], withKept: boolean): Promise<RawLeak[]> {
-  const since = marks[0] ?? Infinity;
-  await settle(binding, since);
-  if (binding.countLive(since) === 0 && !(withKept && binding.countKept() > 0)) return scan(binding, [], false);
+function scanUntilSure(binding: Binding, marks: Mark[], withKept: boolean): RawLeak[] {
   let leaks = scan(binding, marks, withKept);
   // V8 does not move the page that it is filling, so where one erasure has uncovered leaks, another may uncover more.
   for (let before = Infinity; leaks.some(isDoubtful) && countRetained(leaks) < before;) {
     before = countRetained(leaks);
     eraseDeadObjects();
     leaks = scan(binding, marks, withKept);
+  }
+  return leaks;
+}
+
+export async function findLeaks(binding: Binding, marks: Mark[], withKept: boolean): Promise<RawLeak[]> {
+  const since = marks[0] ?? Infinity;
+  await settle(binding, since);
+  if (binding.countLive(since) === 0 && !(withKept && binding.countKept() > 0)) return scan(binding, [], false);
+  let leaks = scanUntilSure(binding, marks, withKept);
+  const cycles = (): typeof import('./cycles') => module.require('./cycles');
+  if (binding.suspectsCycle() && cycles().findCycles(binding, since, marks.at(-1) ?? since)) {
+    try {
+      await runFinalizers();
+      leaks = scanUntilSure(binding, marks, withKept);
+    } finally {
+      binding.forgetCycles();
+    }
   }
   if (process.env.DEBUG) traceRetained(leaks);
   return leaks;

@@ -97,6 +97,7 @@ export function loadCore(settings: CoreSettings): Core {
     findLeaks: (marks, withKept = false) => findLeaks(binding, marks, withKept),
     keepRetained: binding.keepRetained,
     dismissLeaks: (retainedToo) => binding.dismissLeaks(retainedToo ? 1 : 0),
+    withCensus: (work) => (module.require('./census') as typeof import('./census')).withCensus(binding, work),
     openDescriptors: binding.openDescriptors,
     iterate: (since) => binding.iterate(since).map(blockOf),
     info(target) {

@@ -18,6 +18,7 @@ const SENTENCES = {
     'This Node does not tell of collections in a known way, so a fault in a finalizer may fail the wrong test.',
   noV8Hooks: "This Node's V8 is not known, so a fault in the finalizer of a NAN or V8 addon may fail the wrong test.",
   handlesUnseen: 'This Node makes some N-API handles in an unknown way, so their leaks went unseen.',
+  wrappersUnseen: 'This Node keeps wrappers in an unknown way, so cycles through them went unseen.',
 };
 
 const UNGUARDED_BUFFERS =

@@ -62,6 +62,8 @@ export interface RawGroup extends Amount, Origin {
   blockSize?: number;
   /** What a descriptor refers to. */
   path?: string;
+  /** When a typical block or handle of the group was made. */
+  mark?: Mark;
 }
 
 export interface RawDescriptor extends Origin {
@@ -86,6 +88,7 @@ export interface RawReach {
     | 'code'
     | 'closedPage'
     | 'kernel'
+    | 'wrapper'
     | 'none';
   /** How its last pointer was read. */
   rule: 'pointer' | 'number' | 'tagged' | 'unaligned' | 'offset';
@@ -98,10 +101,35 @@ export interface RawLeak extends RawGroup {
   state: 'lost' | 'held' | 'retained';
   /** For `held`: the index, in the same list, of the `lost` group at the head of the chain. */
   heldBy?: number;
+  /** For `lost`: these are strong references, which nothing holds but what they keep alive. */
+  closesCycle?: true;
   /** For `retained` blocks and handles. */
   reach?: RawReach;
   /** For what an earlier file kept: that file's number in the worker, from 1. The interval is then -1. */
   keeper?: number;
+}
+
+/** A scan that tells what only wrappers hold. It numbers its blocks and handles from 0, and the wrappers after them. */
+export interface RawCensus {
+  firstWrapper: number;
+  size: number;
+  /** The references of the tests' thread whose objects are alive. */
+  references: { number: number; site: SiteId; isStrong: boolean; root: RawReach['root'] }[];
+}
+
+/** Where the chain of pointers to one block of a census starts. */
+export interface RawHolder {
+  root: RawReach['root'];
+  /** How many other blocks lie on that chain. */
+  through: number;
+  /** The block or handle that the root points to. */
+  first: Origin & { allocator: string };
+  /** The number of the wrapper whose data that is. */
+  wrapper?: number;
+  /** Where the root is Node's side of a handle. */
+  handle?: Origin & { allocator: string };
+  /** The static variable, or the function that the thread runs; empty for other roots. */
+  inBinary: RawFrame[];
 }
 
 export interface RawUsage extends Amount {

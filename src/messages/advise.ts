@@ -19,7 +19,16 @@ const MISUSE_ADVICE: Partial<Record<MisuseCode, string>> = {
   PRVFRD: 'Give the block one owner, or clear the pointer where it is first released.',
 };
 
-function adviseOnLeak({ kind, resource, allocator, stack }: LeakFinding): string[] {
+const OWNER_CYCLE =
+  'The reference keeps its object alive, and that object leads back to the wrapper that holds the reference, so no ' +
+  'finalizer ever runs. To break the cycle, keep the object in a property of the wrapper and make the reference ' +
+  'weak, or release the reference in a method such as close().';
+const SELF_CYCLE =
+  'The wrapper keeps itself alive, and no work, thread or handle is left that could end that. To break the cycle, ' +
+  'give each Ref() or napi_reference_ref its Unref() on every path, or close the object in the test.';
+
+function adviseOnLeak({ kind, resource, allocator, stack, closesCycle }: LeakFinding): string[] {
+  if (closesCycle) return [allocator === 'napi_wrap' ? SELF_CYCLE : OWNER_CYCLE];
   if (resource === 'descriptor') return ['Close it on every path, error paths included.'];
   if (kind === 'retained') return ['Something still points to it: a live object that was not closed, or a cache.'];
   const release = releaseOf(allocator);

@@ -1,7 +1,17 @@
 import type { MisuseCode } from '../records/codes';
-import type { BlockGroup, BudgetFinding, CrashFinding, Finding, MisuseFinding, Stack } from '../records/finding';
+import type {
+  BlockGroup,
+  BudgetFinding,
+  CrashFinding,
+  Finding,
+  LeakFinding,
+  MisuseFinding,
+  Stack,
+} from '../records/finding';
+import { sumAmounts } from '../records/run';
 import { adviseOnFix } from './advise';
 import { describeMisuse } from './describe-misuse';
+import type { Joined } from './join-by-holder';
 import { clip, count, listSome, oneLine } from './words';
 
 export interface TitledStack {
@@ -15,6 +25,8 @@ export interface Diagnosis {
   /** The kind of finding, then its summary. */
   headline: string;
   summary: string;
+  /** The sentence on who holds retained memory. */
+  heldBy?: string;
   stacks: TitledStack[];
   /** Sentences that follow the stacks. */
   remarks: string[];
@@ -88,6 +100,17 @@ function describeBudget({ measure, actual, limit }: BudgetFinding): string {
   return `${count(actual, unit)} ${what}, where the limit is ${count(limit, unit)}`;
 }
 
+function describeCycle({ blocks, allocator, holds }: LeakFinding): string {
+  const memory = sumAmounts(holds.filter(({ resource }) => resource === 'block'));
+  const handles = sumAmounts(holds.filter(({ resource }) => resource === 'handle')).blocks;
+  const held = [
+    memory.blocks > 0 ? `${count(memory.bytes, 'byte')} in ${count(memory.blocks, 'block')}` : [],
+    handles > 0 ? count(handles, 'other handle') : [],
+  ].flat();
+  const cycle = `${count(blocks, 'strong reference')} lost in a cycle, from ${allocator}`;
+  return held.length > 0 ? `${cycle}, with ${held.join(' and ')}` : cycle;
+}
+
 function diagnoseKind(finding: Finding): Parts {
   switch (finding.kind) {
     case 'lost':
@@ -96,8 +119,8 @@ function diagnoseKind(finding: Finding): Parts {
       const subject = { block: 'memory', handle: 'handle', descriptor: 'descriptor' };
       const state = finding.kind === 'lost' ? 'leak' : 'still in use';
       return {
-        kind: `Native ${subject[finding.resource]} ${state}`,
-        summary: describeGroup(finding, finding.kind),
+        kind: `Native ${finding.closesCycle ? 'memory' : subject[finding.resource]} ${state}`,
+        summary: finding.closesCycle ? describeCycle(finding) : describeGroup(finding, finding.kind),
         stacks: [{ stack: finding.stack }, ...held.stacks],
         remarks: held.remarks,
       };
@@ -126,13 +149,25 @@ function diagnoseKind(finding: Finding): Parts {
   }
 }
 
-export function diagnose(finding: Finding): Diagnosis {
-  const { kind, summary, stacks, remarks = [] } = diagnoseKind(finding);
+function describeHolder(finding: Finding): string | undefined {
+  const holder = 'holder' in finding ? finding.holder : undefined;
+  const through = holder?.through ? `, through ${count(holder.through, 'block')}` : '';
+  return holder && oneLine(`Held by ${holder.description}${through}`);
+}
+
+export function diagnose(finding: Joined): Diagnosis {
+  const { kind, summary: own, stacks, remarks = [] } = diagnoseKind(finding);
+  const { others = [] } = finding;
+  const more = `; and ${count(sumAmounts(others).bytes, 'byte')} from ${count(others.length, 'more site')}`;
+  const summary = others.length > 0 ? own + more : own;
+  const alongside = largestGroups(others, (group) => `With the same holder: ${describeGroup(group)}`);
+  const heldBy = describeHolder(finding);
   return {
     headline: oneLine(`${kind}: ${summary}`),
     summary: oneLine(summary),
-    stacks,
-    remarks: [...remarks, ...adviseOnFix(finding), ...(finding.notes ?? [])],
+    ...(heldBy && { heldBy }),
+    stacks: [...stacks, ...alongside.stacks],
+    remarks: [...remarks, ...(alongside.remarks ?? []), ...adviseOnFix(finding), ...(finding.notes ?? [])],
   };
 }
 

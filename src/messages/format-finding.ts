@@ -3,11 +3,13 @@ import { sumAmounts } from '../records/run';
 import { adviseOnLines } from './advise';
 import { diagnose, type TitledStack } from './diagnose';
 import { formatStack, sourceLocation } from './frames';
+import { joinByHolder, type Joined } from './join-by-holder';
 import { formatExcerpt, readExcerpt } from './source-excerpt';
 import { count, indent, oneLine, paragraphs } from './words';
 
 const ROWS_OF_FIRST_STACK = 12;
 const ROWS_OF_OTHER_STACKS = 6;
+const MOST_OFFERED = 5;
 
 function formatTitled({ title, stack }: TitledStack, rows: number, source: string[], rootDir: string): string[] {
   const body = paragraphs(source, formatStack(stack, rootDir, rows));
@@ -25,20 +27,21 @@ function formatSource(stack: Stack | undefined): string[] {
  * Findings that are shown together share `said`, so that each remark and each piece of source comes once.
  */
 export function formatFinding(
-  finding: Finding,
+  finding: Joined,
   { rootDir, said = new Set() }: { rootDir: string; said?: Set<string> },
 ): string {
   const isNew = (text: string): boolean => !said.has(text) && Boolean(said.add(text));
-  const { headline, stacks, remarks } = diagnose(finding);
+  const { headline, heldBy, stacks, remarks } = diagnose(finding);
   const [first, ...others] = stacks;
   const source = formatSource(first?.stack);
-  const suppressible = finding.verdict === 'fails' && finding.suppression;
+  const lines = [finding, ...(finding.others ?? [])].flatMap(({ suppression }) => suppression ?? []);
+  const offered = finding.verdict === 'fails' ? [...new Set(lines)].slice(0, MOST_OFFERED) : [];
   return paragraphs(
-    [headline],
+    [headline, ...indent(heldBy ? [heldBy] : [])],
     first ? formatTitled(first, ROWS_OF_FIRST_STACK, isNew(source.join('\n')) ? source : [], rootDir) : [],
     ...others.map((titled) => formatTitled(titled, ROWS_OF_OTHER_STACKS, [], rootDir)),
     [...remarks, ...adviseOnLines(first?.stack)].filter(isNew),
-    suppressible ? [`If this is intended, add to mpatrol.supp:  ${oneLine(suppressible)}`] : [],
+    offered.map((line) => `If this is intended, add to mpatrol.supp:  ${oneLine(line)}`),
   ).join('\n');
 }
 
@@ -59,7 +62,8 @@ function cutMiddle(text: string): string {
 }
 
 /** A message for each finding as far as there is room, then one for all the rest. */
-export function formatFailures(findings: Finding[], rootDir: string): string[] {
+export function formatFailures(all: Finding[], rootDir: string): string[] {
+  const findings = joinByHolder(all);
   const messages: string[] = [];
   const said = new Set<string>();
   let room = MOST_BYTES;

@@ -74,6 +74,8 @@ export interface LeakFinding extends FindingBase, BlockGroup {
   kind: 'lost' | 'retained';
   /** Blocks that only these lost ones point to. They are not part of `blocks` and `bytes`. */
   holds: BlockGroup[];
+  /** These are strong references, which nothing holds but what they keep alive. */
+  closesCycle?: true;
   holder?: Holder;
 }
 

@@ -1,11 +1,12 @@
 import { diagnose } from '../messages/diagnose';
 import { formatFrame, isTrampoline, ownFrame } from '../messages/frames';
+import { holderKey, joinByHolder } from '../messages/join-by-holder';
 import { count, displayPath, listSome, oneLine } from '../messages/words';
 import type { CalledFrom, Finding } from '../records/finding';
 import { allPlaces, fullName, type Located } from './places';
 import type { Report } from './report';
 
-/** The findings of a run that share a fingerprint and a verdict: one thing to fix, however many tests met it. */
+/** The findings of a run that share a verdict, and a fingerprint or a holder: one thing to fix, however many tests met it. */
 export interface Bug {
   /** The first of them, with the amounts of them all. */
   finding: Finding;
@@ -52,13 +53,14 @@ function bySeverity({ finding: a }: Bug, { finding: b }: Bug): number {
 export function collectBugs(report: Report): Bug[] {
   const bugs = new Map<string, Bug>();
   for (const place of allPlaces(report)) {
-    for (const finding of place.test.findings) {
+    for (const finding of joinByHolder(place.test.findings)) {
       const stack = diagnose(finding).stacks[0]?.stack;
       const frame = stack && ownFrame(stack);
       const caller = stack?.calledFrom;
       const line = caller ? `${caller.file}:${caller.line}` : '';
       const byCaller = caller !== undefined && (!frame || isTrampoline(frame));
-      const key = `${finding.verdict} ${finding.kind} ${finding.fingerprint} ${byCaller ? line : ''}`;
+      const key =
+        holderKey(finding) ?? `${finding.verdict} ${finding.kind} ${finding.fingerprint} ${byCaller ? line : ''}`;
       const known = bugs.get(key);
       const bug = known ?? { finding, places: [place], callers: new Map(), byCaller };
       if (known) bug.finding = add(bug.finding, finding);

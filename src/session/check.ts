@@ -159,7 +159,8 @@ export class Check {
   record<T extends Finding>(
     build: (builder: Pick<FindingBuilder, 'leaks' | 'misuse' | 'growth' | 'budget'>) => T[],
   ): T[] {
-    const findings = build(this.state.builder);
+    const { builder, core, file } = this.state;
+    const findings = builder.withHolders(build(builder), core, file.path);
     this.findings.push(...findings);
     this.visit.checks.findings.push(...findings);
     return findings.filter(({ verdict }) => verdict !== 'suppressed');

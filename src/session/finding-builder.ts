@@ -1,10 +1,19 @@
+import type { Core } from '../core/core';
 import type { FailureOutcome, RawGroup, RawLeak, RawMisuse, RawUsage, SiteId } from '../core/raw';
 import { formatFailures } from '../messages/format-finding';
 import { formatStack } from '../messages/frames';
 import { count, indent } from '../messages/words';
 import type { Project } from '../options/types';
 import { isWarning } from '../records/codes';
-import type { BlockGroup, BudgetFinding, Finding, GrowthFinding, LeakFinding, MisuseFinding } from '../records/finding';
+import type {
+  BlockGroup,
+  BudgetFinding,
+  Finding,
+  GrowthFinding,
+  LeakFinding,
+  MisuseFinding,
+  Stack,
+} from '../records/finding';
 import type { SuppressionUse } from '../records/run';
 import type { Excess } from '../verdicts/budget';
 import { withFingerprint } from '../verdicts/fingerprint';
@@ -35,6 +44,8 @@ function withoutUndefined<T extends object>(record: T): T {
 export class FindingBuilder {
   readonly stacks: Stacks;
   private readonly standIns = new Map<SiteId, SiteId>();
+  /** Where the blocks of each finding are to be found. Its stack stays the same object in all its copies. */
+  private readonly samples = new WeakMap<Stack, Pick<RawGroup, 'site' | 'mark'>>();
   private readonly rootDir: string;
   private readonly rules: (Suppression & { matches: number })[];
 
@@ -65,6 +76,7 @@ export class FindingBuilder {
           kind: leak.state === 'retained' ? 'retained' : 'lost',
           verdict: verdictOf(leak) ?? 'shown',
           ...this.group(leak),
+          ...(leak.closesCycle && { closesCycle: true }),
           holds: holds.map((held) => this.group(held)),
           ...(otherSites > 0 && { notes: [noteOtherSites(otherSites)] }),
         } as const),
@@ -103,6 +115,25 @@ export class FindingBuilder {
       .map((finding) => this.suppress<GrowthFinding>(withFingerprint(finding)));
   }
 
+  /** Adds its holder to each retained or growing finding that fails. Call it while their memory is alive. */
+  withHolders<T extends Finding>(findings: T[], core: Pick<Core, 'withCensus'>, path: string): T[] {
+    const sampleOf = (finding: Finding): Pick<RawGroup, 'site' | 'mark'> | undefined =>
+      (finding.kind === 'retained' || finding.kind === 'growth') && finding.verdict === 'fails'
+        ? this.samples.get(finding.stack)
+        : undefined;
+    if (!findings.some(sampleOf)) return findings;
+    const { Holders } = module.require('./holders') as typeof import('./holders');
+    const explained = core.withCensus((census) => {
+      const holders = new Holders(census, this.stacks, { path, rootDir: this.rootDir });
+      return findings.map((finding) => {
+        const sample = sampleOf(finding);
+        const holder = sample && holders.of(sample);
+        return holder ? { ...finding, holder } : finding;
+      });
+    });
+    return explained ?? findings;
+  }
+
   /** Says which allocation a failure sweep made fail. */
   describeFailedAllocation({ site, size, allocator }: NonNullable<FailureOutcome['failed']>): string {
     const rows = formatStack(this.stacks.of({ site }), this.rootDir, FAILED_ALLOCATION_ROWS);
@@ -116,7 +147,9 @@ export class FindingBuilder {
   private group(raw: Omit<RawGroup, 'interval'>): BlockGroup {
     const { resource, allocator, blocks, bytes, blockSize, path } = raw;
     const paths = path === undefined ? undefined : [path];
-    return withoutUndefined({ resource, allocator, blocks, bytes, blockSize, paths, stack: this.stacks.of(raw) });
+    const stack = this.stacks.of(raw);
+    if (raw.mark !== undefined) this.samples.set(stack, raw);
+    return withoutUndefined({ resource, allocator, blocks, bytes, blockSize, paths, stack });
   }
 
   /** Applies the suppressions, or else offers a line for them. */

@@ -109,6 +109,17 @@ function compare(state: FileState, found: Map<Place, Finding[]>, kept: LeakFindi
   return compareWithBaseline(state, baseline, found, kept);
 }
 
+/** For all places at once, since that may take a snapshot of V8's heap. */
+function addHolders(
+  { builder, core, file }: FileState,
+  findings: Map<Place, Finding[]>,
+  known: Set<Finding>,
+): Map<Place, Finding[]> {
+  const unknown = [...findings.values()].flat().filter((finding) => !known.has(finding));
+  const explained = new Map(builder.withHolders(unknown, core, file.path).map((each, index) => [unknown[index], each]));
+  return new Map([...findings].map(([place, own]) => [place, own.map((finding) => explained.get(finding) ?? finding)]));
+}
+
 export function judgeFile(state: FileState, leaks: RawLeak[]): FileJudgement {
   const { builder, timeline } = state;
   const chains = findLeakChains(leaks);
@@ -120,7 +131,8 @@ export function judgeFile(state: FileState, leaks: RawLeak[]): FileJudgement {
   const byPlace = [...groupBy(timeline.visits, ({ place }) => place)];
   const found = new Map(byPlace.map(([place, visits]) => [place, findInPlace(state, visits, blamed)]));
   const kept = findKeptAndLost(state, chains);
-  const { findings, known } = compare(state, found, kept);
+  const { findings: compared, known } = compare(state, found, kept);
+  const findings = addHolders(state, compared, known);
 
   // Of what earlier files kept, what fails goes to the run. The rest stands in the record, under the first place.
   const failsRun = (finding: Finding): boolean => fails(finding) && !known.has(finding);

@@ -82,6 +82,14 @@ export function findSourceLines(debugFile: string, offsets: number[]): Map<numbe
   return parseOutput(output ?? []);
 }
 
+/** Where the variable that starts at the offset is declared. Before version 15, LLVM's tool does not tell. */
+export function findDeclaration(debugFile: string, start: number): SourceLine {
+  const address = `0x${start.toString(16)}`;
+  const [llvm, gnu] = symbolizers();
+  const fromLlvm = parseLine('??', pipeThrough(llvm, ['-e', debugFile], [`DATA ${address}`])?.[2] ?? '');
+  return fromLlvm.file ? fromLlvm : parseLine('??', pipeThrough(gnu, ['-e', debugFile], [address])?.[0] ?? '');
+}
+
 /** The folders from the binary's own up to that of its package. */
 function foldersAbove(module: string): string[] {
   const folders = [];

@@ -2,10 +2,17 @@ import { readString, readWord, withElfFile, type ElfFile, type Section } from '.
 
 const SHT_SYMTAB = 2;
 const SHT_DYNSYM = 11;
+const STT_OBJECT = 1;
 const STT_FUNC = 2;
 const STT_GNU_IFUNC = 10;
 const SYMBOL_SIZE = 24;
 const LONGEST_NAME = 16_384;
+
+export interface ElfSymbol {
+  /** Mangled. */
+  name: string;
+  start: number;
+}
 
 function firstAtOrAbove(ascending: number[], value: number): number {
   let low = 0;
@@ -19,17 +26,17 @@ function firstAtOrAbove(ascending: number[], value: number): number {
 }
 
 /** Of two aliases, such as `__libc_malloc` and `malloc`, the shorter is the one that people know. */
-function better(known: string | undefined, name: string): string {
-  return known === undefined || name.length < known.length ? name : known;
+function better(known: ElfSymbol | undefined, other: ElfSymbol): ElfSymbol {
+  return known === undefined || other.name.length < known.name.length ? other : known;
 }
 
-function searchTable(elf: ElfFile, table: Section, ascending: number[], names: Map<number, string>): void {
+function searchTable(elf: ElfFile, table: Section, ascending: number[], types: number[]): Map<number, ElfSymbol> {
+  const found = new Map<number, ElfSymbol>();
   const strings = elf.sections[table.link];
-  if (!strings) return;
+  if (!strings) return found;
   const symbols = elf.read(table);
   for (let at = 0; at + SYMBOL_SIZE <= symbols.length; at += SYMBOL_SIZE) {
-    const type = (symbols[at + 4] as number) & 0xf;
-    if (type !== STT_FUNC && type !== STT_GNU_IFUNC) continue;
+    if (!types.includes((symbols[at + 4] as number) & 0xf)) continue;
     const start = readWord(symbols, at + 8);
     const end = start + readWord(symbols, at + 16);
     for (let index = firstAtOrAbove(ascending, start); (ascending[index] ?? Infinity) < end; index++) {
@@ -38,9 +45,20 @@ function searchTable(elf: ElfFile, table: Section, ascending: number[], names: M
         /@.*/s,
         '',
       );
-      if (name) names.set(offset, better(names.get(offset), name));
+      if (name) found.set(offset, better(found.get(offset), { name, start }));
     }
   }
+  return found;
+}
+
+function search(path: string, offsets: number[], types: number[]): Map<number, ElfSymbol> {
+  const ascending = offsets.toSorted((a, b) => a - b);
+  const found = withElfFile(path, (elf) => {
+    const table =
+      elf.sections.find(({ type }) => type === SHT_SYMTAB) ?? elf.sections.find(({ type }) => type === SHT_DYNSYM);
+    return table && searchTable(elf, table, ascending, types);
+  });
+  return found ?? new Map();
 }
 
 /**
@@ -48,12 +66,10 @@ function searchTable(elf: ElfFile, table: Section, ascending: number[], names: M
  * usually some other function, so an offset that no symbol covers gets no name.
  */
 export function findSymbols(path: string, offsets: number[]): Map<number, string> {
-  const names = new Map<number, string>();
-  const ascending = offsets.toSorted((a, b) => a - b);
-  withElfFile(path, (elf) => {
-    const table =
-      elf.sections.find(({ type }) => type === SHT_SYMTAB) ?? elf.sections.find(({ type }) => type === SHT_DYNSYM);
-    if (table) searchTable(elf, table, ascending, names);
-  });
-  return names;
+  return new Map([...search(path, offsets, [STT_FUNC, STT_GNU_IFUNC])].map(([offset, { name }]) => [offset, name]));
+}
+
+/** The static variable that contains the offset. */
+export function findVariable(path: string, offset: number): ElfSymbol | undefined {
+  return search(path, [offset], [STT_OBJECT]).get(offset);
 }

@@ -2,8 +2,8 @@ import type { RawFrame } from '../core/raw';
 import type { Frame } from '../records/finding';
 import { groupBy } from '../records/group-by';
 import { demangleNames } from './demangle-names';
-import { findDebugFile, findSourceLines, resolveSourcePath, type SourceLine } from './source-lines';
-import { findSymbols } from './symbol-table';
+import { findDebugFile, findDeclaration, findSourceLines, resolveSourcePath, type SourceLine } from './source-lines';
+import { findSymbols, findVariable } from './symbol-table';
 
 type Description = Pick<Frame, 'function' | 'file' | 'line'>;
 
@@ -56,4 +56,15 @@ export function symbolize(stacks: RawFrame[][]): Frame[][] {
       (described.get(module)?.get(offset) ?? [{}]).map((description) => ({ module, offset, owner, ...description })),
     ),
   );
+}
+
+/** Names the static variable that lies at an offset, as if it were a function. */
+export function symbolizeVariable(place: RawFrame): Frame {
+  const debugFile = findDebugFile(place.module);
+  const variable = findVariable(debugFile ?? place.module, place.offset);
+  if (!variable) return place;
+  const { name, start } = variable;
+  const { file, line } = debugFile === undefined ? {} : findDeclaration(debugFile, start);
+  const location = file && { file: resolveSourcePath(file, place.module), line };
+  return { ...place, offset: start, function: demangleNames([name]).get(name), ...location };
 }

@@ -42,13 +42,13 @@ function noteOtherCallers(leaks: LeakFinding[], rootDir: string): string[] {
 
 /** One finding for each stack, largest first. Suppressions come before this, since they can tell callers apart. */
 export function mergeLeaks(leaks: LeakFinding[], rootDir: string): LeakFinding[] {
-  const merged = [...groupBy(leaks, (leak) => `${leak.verdict} ${leak.kind} ${groupKey(leak)}`).values()].map(
-    (same) => {
-      const total = addUp(same.sort(largestFirst));
-      const notes = [...(total.notes ?? []), ...noteOtherCallers(same, rootDir)];
-      return { ...total, holds: mergeGroups(same.flatMap(({ holds }) => holds)), ...(notes.length > 0 && { notes }) };
-    },
-  );
+  const merged = [
+    ...groupBy(leaks, (leak) => `${leak.verdict} ${leak.kind} ${leak.closesCycle} ${groupKey(leak)}`).values(),
+  ].map((same) => {
+    const total = addUp(same.sort(largestFirst));
+    const notes = [...(total.notes ?? []), ...noteOtherCallers(same, rootDir)];
+    return { ...total, holds: mergeGroups(same.flatMap(({ holds }) => holds)), ...(notes.length > 0 && { notes }) };
+  });
   const weight = (leak: LeakFinding): number => sumAmounts([leak, ...leak.holds]).bytes;
   return merged.sort((a, b) => weight(b) - weight(a) || largestFirst(a, b));
 }
@@ -91,8 +91,8 @@ export function joinAlike(
   chains: LeakChain[],
   standInOf: (site: SiteId) => SiteId,
 ): (LeakChain & { otherSites: number })[] {
-  const keyOf = ({ site, caller, interval, state, allocator, path }: RawLeak): string =>
-    [standInOf(site), caller, interval, state, allocator, path].join();
+  const keyOf = ({ site, caller, interval, state, allocator, path, closesCycle }: RawLeak): string =>
+    [standInOf(site), caller, interval, state, allocator, path, closesCycle].join();
   const join = (leaks: [RawLeak, ...RawLeak[]]): RawLeak => ({ ...addUp(leaks), site: standInOf(leaks[0].site) });
 
   return [...groupBy(chains, ({ leak }) => keyOf(leak)).values()].map((same) => {

@@ -27,7 +27,9 @@ void addBlocks(const Scan& scan, Arena arena, Wanted&& wanted) {
 }  // namespace
 
 void addPinned(const Scan& scan) {
+  const Census* census = scan.marker.census();
   for (const Candidate& candidate : scan.candidates) {
+    if (census != nullptr && census->pointers.to(candidate.block->address) != nullptr) continue;
     if (candidate.block->has(kPinned)) scan.marker.keep(*candidate.block, Root::Pinned);
   }
 }

@@ -61,8 +61,10 @@ function formatBug(bug: Bug, rootDir: string, screen: Screen): string[] {
   const { paint } = screen;
   const fails = bug.finding.verdict === 'fails';
   const site = describeSite(bug, rootDir);
+  const { headline, heldBy } = diagnose(bug.finding);
   return [
-    ...wrap(fails ? '  ✕ ' : '  ! ', diagnose(bug.finding).headline, screen, fails ? paint.red : paint.yellow),
+    ...wrap(fails ? '  ✕ ' : '  ! ', headline, screen, fails ? paint.red : paint.yellow),
+    ...(heldBy ? wrap('    ', heldBy, screen) : []),
     ...(site ? wrap('    ', site, screen) : []),
     ...wrap('    ', `in ${describePlaces(bug, rootDir)}`, screen, paint.dim),
   ];

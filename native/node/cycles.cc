@@ -1,0 +1,154 @@
+#include "node/cycles.h"
+
+#include "node/callbacks.h"
+#include "node/census.h"
+#include "node/method.h"
+#include "node/references.h"
+
+namespace mpatrol {
+
+InternalVector<CyclePart> cycleParts;
+
+namespace {
+
+struct Weakened {
+  Address reference;
+  uint32_t count;
+};
+
+struct Postponed {
+  Address callback;
+  Arguments arguments;
+};
+
+struct Withheld {
+  Address data;
+  Address hint;
+  size_t count;
+
+  uint64_t hash() const { return mix(data, hint); }
+  bool sameKey(const Withheld& other) const { return data == other.data && hint == other.hint; }
+};
+
+InternalVector<Weakened> weakened;
+// Some finalizers run inside the collection, before it is known what has died with them.
+InternalVector<Postponed> postponed;
+HashTable<Withheld> withheld;
+
+// Gives the links from which a reference can be reached, as pairs of numbers.
+void linksToReferences(Call& /*call*/, Json& answer) {
+  InternalVector<Link>& links = census.links;
+  std::sort(links.begin(), links.end(), [](Link a, Link b) { return a.to != b.to ? a.to < b.to : a.from < b.from; });
+  links.cutAt(std::unique(links.begin(), links.end(), [](Link a, Link b) { return a.to == b.to && a.from == b.from; }));
+  ScratchVector<bool> seen;
+  ScratchVector<uint32_t> pending;
+  for (uint32_t number = 0; number < census.size(); number++) {
+    seen.push(census.isReference(number));
+    if (seen.back()) pending.push(number);
+  }
+  answer.array([&] {
+    while (!pending.empty()) {
+      const uint32_t to = pending.pop();
+      const Link* link = std::partition_point(links.begin(), links.end(), [&](Link each) { return each.to < to; });
+      for (; link != links.end() && link->to == to; link++) {
+        answer.array([&] { answer.number(link->from).number(to); });
+        if (!std::exchange(seen[link->from], true)) pending.push(link->from);
+      }
+    }
+  });
+}
+
+void weakenReferences(Call& call, Json& /*answer*/) {
+  ScratchVector<size_t> numbers;
+  call.numbers(0, numbers);
+  for (const size_t number : numbers) {
+    if (!census.isReference(static_cast<uint32_t>(number))) continue;
+    const Address reference = census.candidates[number].block->address;
+    weakened.push({reference, weaken(call.env(), reference)});
+  }
+}
+
+// Gives those of the numbers whose objects are gone.
+void listCollected(Call& call, Json& answer) {
+  ScratchVector<size_t> numbers;
+  call.numbers(0, numbers);
+  answer.array([&] {
+    for (const size_t number : numbers) {
+      if (census.objectOf(call.env(), static_cast<uint32_t>(number)) == nullptr) answer.number(number);
+    }
+  });
+}
+
+// Takes the references that have closed cycles, and the wrappers that have died with them.
+void condemnCycles(Call& call, Json& /*answer*/) {
+  ScratchVector<size_t> references;
+  ScratchVector<size_t> wrappers;
+  call.numbers(0, references);
+  call.numbers(1, wrappers);
+  if (references.empty()) return;
+  const auto eventOf = [](size_t number) { return census.candidates[number].event; };
+  const auto addressOfReference = [](size_t number) { return census.candidates[number].block->address; };
+  std::sort(references.begin(), references.end(), [&](size_t a, size_t b) { return eventOf(a) < eventOf(b); });
+  for (const size_t number : references) cycleParts.push({addressOfReference(number), 0});
+  for (const size_t number : wrappers) {
+    const JsWrapper& wrapper = census.wrapper(static_cast<uint32_t>(number));
+    withheld.findOrAdd({wrapper.data, wrapper.hint, 0}).count++;
+    for (const Address data : {wrapper.data, wrapper.hint}) {
+      const Block* block = slotAt(data).block;
+      if (block == nullptr) continue;
+      // Nothing tells which of the cycles it was part of, so it goes to the one that was closed next.
+      const size_t* next = std::partition_point(references.begin(), references.end() - 1,
+                                                [&](size_t each) { return eventOf(each) < block->event; });
+      cycleParts.push({addressOfReference(*next), data});
+    }
+  }
+}
+
+void endTrial(Call& call, Json& /*answer*/) {
+  for (const Weakened& each : weakened) strengthen(call.env(), each.reference, each.count);
+  weakened.release();
+  for (const Postponed& each : postponed)
+    invokeCallback(wrapCallback(each.callback, CallbackUse::Finalizer), each.arguments);
+  postponed.release();
+}
+
+void forgetCycles(Call& /*call*/, Json& /*answer*/) {
+  cycleParts.release();
+  withheld.clear();
+}
+
+}  // namespace
+
+bool mayHaveCycle(napi_env env, const InternalVector<Candidate>& judged) {
+  return std::any_of(judged.begin(), judged.end(), [&](const Candidate& each) {
+    // The scan tries an addon's own roots first. A wrapper pins a reference that is its data.
+    const bool fromNode =
+        each.reach.root == Root::NodeBlock || (each.reach.root == Root::Pinned && each.holder == kNoHolder);
+    return fromNode && each.handle && each.keeper == 0 && isReferenceOfMainThread(*each.block) &&
+           isStrong(env, each.block->address);
+  });
+}
+
+bool withholdsFinalizer(Address callback, const Arguments& arguments) {
+  if (!thisThread().isMain) return false;
+  if (!weakened.empty()) {
+    postponed.push({callback, arguments});
+    return true;
+  }
+  Withheld* entry = withheld.find({arguments.values[1], arguments.values[2], 0});
+  if (entry == nullptr || entry->count == 0) return false;
+  entry->count--;
+  return true;
+}
+
+void exportCycleMethods(napi_env env, napi_value exports) {
+  exportMethods(env, exports,
+                {{"linksToReferences", linksToReferences},
+                 {"weakenReferences", weakenReferences},
+                 {"listCollected", listCollected},
+                 {"condemnCycles", condemnCycles},
+                 {"endTrial", endTrial},
+                 {"forgetCycles", forgetCycles}});
+}
+
+}  // namespace mpatrol

@@ -1,0 +1,112 @@
+// Says who holds retained memory, from the root down.
+import { basename } from 'node:path';
+import type { Census } from '../core/census';
+import type { RawFrame, RawGroup, RawHolder } from '../core/raw';
+import { formatFrame, ownFrame } from '../messages/frames';
+import { clip } from '../messages/words';
+import type { Holder } from '../records/finding';
+import { symbolize, symbolizeVariable } from '../symbols/symbolize';
+import { JavaScriptPaths, type JavaScriptPath } from './javascript-paths';
+import type { Stacks } from './stacks';
+
+/** Wrappers and strong references may hold each other in turn, to any depth. */
+const MOST_REFERENCES = 2;
+const LONGEST_EXPRESSION = 160;
+
+type Described = Omit<Holder, 'through'>;
+
+/** For the roots that have no name. */
+const PLACES: Partial<Record<RawHolder['root'], string>> = {
+  pinned: 'a library that has been unloaded',
+  threadLocal: 'a thread-local variable',
+  nodeStatic: "Node's event loop",
+  nodeBlock: 'Node (an external Buffer, an open libuv handle or a callback)',
+  buffer: 'a Buffer',
+  mapping: 'a JavaScript value or a mapping',
+  code: 'compiled code',
+  closedPage: 'a closed page',
+  kernel: 'an epoll entry',
+};
+
+const PENDING_WORK = /async_work|threadsafe_function/;
+
+export class Holders {
+  #paths: JavaScriptPaths | null | undefined;
+  readonly #variables = new Map<string, string>();
+
+  constructor(
+    private readonly census: Census,
+    private readonly stacks: Stacks,
+    private readonly file: { path: string; rootDir: string },
+  ) {}
+
+  of({ site, mark }: Pick<RawGroup, 'site' | 'mark'>): Holder | undefined {
+    const number = mark === undefined ? undefined : this.census.find(site, mark);
+    const raw = number === undefined ? undefined : this.census.holderOf(number);
+    return raw && { ...this.#describe(raw, 0), through: raw.through };
+  }
+
+  #describe(raw: RawHolder, depth: number): Described {
+    const { root, first, handle, wrapper } = raw;
+    const [inBinary] = raw.inBinary;
+    if (wrapper !== undefined) return this.#describeWrapper(raw, this.#pathTo(wrapper), depth);
+    if (root === 'static' && inBinary) return { description: this.#describeGlobal(inBinary) };
+    if (root === 'thread') return { description: this.#describeThread(inBinary) };
+    const work = root === 'pinned' ? first : handle;
+    if (work && PENDING_WORK.test(work.allocator))
+      return { description: `pending work (${work.allocator})${this.#madeIn(work.site)}` };
+    const place = root === 'pinned' && first.allocator.startsWith('napi_') ? PLACES.nodeBlock : PLACES[root];
+    return { description: `${place ?? 'another block'}, which points to a block${this.#madeIn(first.site)}` };
+  }
+
+  #describeGlobal(place: RawFrame): string {
+    const key = `${place.offset} ${place.module}`;
+    if (!this.#variables.has(key)) {
+      const variable = symbolizeVariable(place);
+      // Neighbouring words of a stripped binary are mostly one variable, but nothing says so.
+      const unnamed = `a global of ${basename(place.module)}, at offset 0x${place.offset.toString(16)}`;
+      this.#variables.set(key, variable.function ? `the global ${formatFrame(variable, this.file.rootDir)}` : unnamed);
+    }
+    return this.#variables.get(key) as string;
+  }
+
+  #describeThread(routine: RawFrame | undefined): string {
+    const frame = routine?.owner === 'addon' ? symbolize([[routine]])[0]?.at(-1) : undefined;
+    return `the stack of a thread${frame ? ` that runs ${formatFrame(frame, this.file.rootDir)}` : ''}`;
+  }
+
+  #describeWrapper({ first }: RawHolder, path: JavaScriptPath | undefined, depth: number): Described {
+    const { className = 'Object', expression, reference, byTest } = path ?? {};
+    const isNamed = !/^(?:Object|function|(?:JS)?External.*)$/.test(className);
+    const wrapper = isNamed ? `a ${className} wrapper` : `a wrapper${this.#madeIn(first.site)}`;
+    const as = (text: string): string => text && ` as ${clip(text.replace(/^\./, ''), LONGEST_EXPRESSION)}`;
+    if (expression === undefined) return { description: wrapper };
+    if (reference === undefined) {
+      return { description: `${wrapper}, which JavaScript holds${as(expression)}`, ...(byTest && { byTest }) };
+    }
+    const leadsOn = expression ? `an object that holds ${wrapper}${as(expression)}` : wrapper;
+    return { description: `${this.#describeReference(reference, depth)} to ${leadsOn}` };
+  }
+
+  #describeReference(number: number, depth: number): string {
+    const made = this.census.references.find((reference) => reference.number === number);
+    const reference = `a strong reference${this.#madeIn(made?.site ?? 0)}`;
+    const raw = made?.root === 'none' || depth >= MOST_REFERENCES ? undefined : this.census.holderOf(number);
+    return raw ? `${this.#describe(raw, depth + 1).description}, with ${reference}` : reference;
+  }
+
+  #madeIn(site: number): string {
+    const frame = ownFrame(this.stacks.of({ site }));
+    return frame ? ` made in ${formatFrame(frame, this.file.rootDir)}` : '';
+  }
+
+  #pathTo(wrapper: number): JavaScriptPath | undefined {
+    try {
+      if (this.#paths === undefined) this.#paths = new JavaScriptPaths(this.census, this.file.path);
+    } catch {
+      // A heap that is too large for a snapshot must not cost the finding.
+      this.#paths = null;
+    }
+    return this.#paths?.to(wrapper);
+  }
+}
