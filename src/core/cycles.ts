@@ -1,10 +1,13 @@
 // The trial for cycles. V8 takes each strong reference for a root, so a cycle through one is never collected. Where only
 // wrappers hold a reference, we tell V8 so: it is made weak, and each of those wrappers holds its object in its place.
 // What a collection then takes was held by nothing but itself. All that lives gets its references back.
+import createDebug from 'debug';
 import { groupBy } from '../records/group-by';
 import type { Binding } from './binding';
 import { collectNow } from './collector';
 import type { Mark, RawCensus } from './raw';
+
+const debug = createDebug('jest-mpatrol:cycles');
 
 /** Each stage costs a collection. */
 const MOST_STAGES = 3;
@@ -100,6 +103,7 @@ export function findCycles(binding: Binding, since: Mark, until: Mark): boolean 
   const census = binding.takeCensus(since, until, 0);
   try {
     const stages = census ? planStages(census) : [];
+    debug('strong references that only wrappers hold: %j', stages.map(({ length }) => length));
     if (!census || stages.length === 0) return false;
     const links = groupBy(binding.linksToReferences(), ([from]) => from);
     mirrorLinks(binding, census, links);
