@@ -2,10 +2,12 @@
 #include "api/heap_api.h"
 #include "checks/guard_pages.h"
 #include "checks/misuse.h"
+#include "descriptors/own_mappings.h"
 #include "node/callbacks.h"
 #include "node/callers.h"
 #include "node/method.h"
 #include "output/records.h"
+#include "platform/mappings.h"
 
 namespace mpatrol {
 namespace {
@@ -77,6 +79,35 @@ void live(Call& /*call*/, Json& answer) {
   answer.object([&] { answer.key("blocks").number(tally.count).key("bytes").number(tally.bytes); });
 }
 
+void writeMappings(Json& json, const OwnMapping* first, const OwnMapping* last) {
+  size_t bytes = 0;
+  uint32_t caller = 0;
+  for (const OwnMapping* each = first; each != last; each++) {
+    if (each->anonymous) bytes += residentBytes(each->range);
+    if (caller == 0) caller = callerOfCall(each->call);
+  }
+  json.key("resource").string("mapping").key("allocator").string("mmap").key("interval").number(0);
+  json.key("site").number(first->site).key("caller").number(caller);
+  json.key("blocks").number(static_cast<size_t>(last - first)).key("bytes").number(bytes);
+}
+
+void ownMappings(Call& /*call*/, Json& answer) {
+  ScratchVector<OwnMapping> all;
+  listOwnMappings(all);
+  // Within a site the newest comes first, whose JavaScript line is the likeliest to be known still.
+  std::sort(all.begin(), all.end(), [](const OwnMapping& a, const OwnMapping& b) {
+    return a.site != b.site ? a.site < b.site : a.call > b.call;
+  });
+  answer.array([&] {
+    for (OwnMapping* first = all.begin(); first != all.end();) {
+      OwnMapping* last =
+          std::find_if(first, all.end(), [&](const OwnMapping& each) { return each.site != first->site; });
+      answer.object([&] { writeMappings(answer, first, last); });
+      first = last;
+    }
+  });
+}
+
 void arm(Call& call, Json& /*answer*/) {
   armFailure({call.number(0), static_cast<SiteId>(call.number(1)), call.number(2) != 0});
 }
@@ -105,6 +136,7 @@ void exportUsageMethods(napi_env env, napi_value exports) {
                  {"iterate", iterate},
                  {"info", info},
                  {"live", live},
+                 {"ownMappings", ownMappings},
                  {"armFailure", arm},
                  {"disarmFailure", disarm}});
 }

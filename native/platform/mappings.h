@@ -23,6 +23,9 @@ bool forEachMapping(Visitor<const Mapping&> visit);
 // Visits the words that the kernel keeps to hand back later, such as an event loop's only pointer to a connection.
 void forEachKernelPointer(Visitor<Address> visit);
 
+// How much of `range` is in memory. It skips what was never touched quickly, so it suits a large reservation.
+size_t residentBytes(Range range);
+
 // Tells pages that were ever written from those that need no reading.
 class Residency : NotCopied {
  public:

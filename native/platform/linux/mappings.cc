@@ -53,6 +53,23 @@ void forEachKernelPointer(Visitor<Address> visit) {
   });
 }
 
+size_t residentBytes(Range range) {
+  const KeepErrno keep;
+  // One byte for each page, whose lowest bit tells.
+  uint64_t flags[512];
+  constexpr uint64_t kLowestBits = 0x0101'0101'0101'0101;
+  const size_t size = pageSize();
+  size_t resident = 0;
+  for (Address at = alignDown(range.begin, size); at < range.end; at += sizeof flags * size) {
+    const size_t pages = std::min(sizeof flags, (range.end - at + size - 1) / size);
+    const size_t words = (pages + kWord - 1) / kWord;
+    flags[words - 1] = 0;
+    if (syscall(SYS_mincore, at, pages * size, flags) != 0) continue;
+    for (size_t index = 0; index < words; index++) resident += (flags[index] & kLowestBits) * kLowestBits >> 56;
+  }
+  return std::min(resident * size, range.size());
+}
+
 Residency::Residency() : descriptor_(openFile("/proc/self/pagemap", O_RDONLY)), entries_{} {}
 
 Residency::~Residency() {
