@@ -28,6 +28,7 @@ struct Meter {
 Lock lock;
 Meter meters[kMeters]{};
 std::atomic<uint32_t> openMeters;
+__thread size_t finalizedBytes __attribute__((tls_model("initial-exec")));
 
 bool isOpen(size_t meter) { return (openMeters.load(std::memory_order_relaxed) >> meter & 1) != 0; }
 
@@ -124,6 +125,14 @@ int openMeter() {
 
 size_t peakOfMeter(size_t meter) { return static_cast<size_t>(meters[meter].peak.load()); }
 
+int64_t levelOfFirstMeter() {
+  int64_t level = meters[0].level;
+  for (const Thread* thread = newestThread(); thread != nullptr; thread = thread->older) level += kHeldBack;
+  return level;
+}
+
+size_t freedByFinalizers() { return finalizedBytes; }
+
 Sharing closeMeter(size_t meter, InternalVector<SiteUsage>& sites) {
   const Locked locked(lock);
   drainThreads();
@@ -151,7 +160,10 @@ void meterAllocation(Thread& thread, SiteId site, size_t size) {
 }
 
 void meterRelease(Thread& thread, Event made, size_t size) {
-  if (MP_UNLIKELY(thread.isInFinalizer())) return;
+  if (MP_UNLIKELY(thread.isInFinalizer())) {
+    if (made > meters[0].since.load(std::memory_order_relaxed)) finalizedBytes += size;
+    return;
+  }
   changeLevels(thread, openMeters.load(std::memory_order_relaxed), made, -static_cast<int64_t>(size));
 }
 

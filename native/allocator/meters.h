@@ -18,6 +18,10 @@ int openMeter();
 // The most bytes, of blocks made since it was opened, that were alive at once. What finalizers free stays counted,
 // so that the peak does not depend on when garbage is collected.
 size_t peakOfMeter(size_t meter);
+// For meter 0: the bytes that are counted so now, and the most that threads may be holding back.
+int64_t levelOfFirstMeter();
+// The bytes that this thread's finalizers have ever freed, of blocks that meter 0 had counted.
+size_t freedByFinalizers();
 
 // Which threads allocated.
 struct Sharing {

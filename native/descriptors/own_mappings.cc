@@ -4,6 +4,9 @@
 #include "platform/mappings.h"
 
 namespace mpatrol {
+
+std::atomic<void (*)(Range, bool)> givingBackObserver;
+
 namespace {
 
 constexpr size_t kCapacity = 128 * kKiB;
@@ -13,8 +16,6 @@ constexpr size_t kCapacity = 128 * kKiB;
 Lock lock;
 std::atomic<OwnMapping*> table;
 std::atomic<size_t> count;
-
-__thread size_t givenBack __attribute__((tls_model("initial-exec")));
 
 // The index of the first entry that ends above `address`.
 size_t firstAbove(Address address) {
@@ -124,12 +125,11 @@ size_t residentInOwnMappings(Range range, Event since) {
   return bytes;
 }
 
-void noteGivingBack(Range range) {
+void noteGivingBack(Range range, bool unmapped) {
   const Thread* thread = thisThreadOrNull;
-  if (thread != nullptr && thread->call.finalizer) givenBack += residentInOwnMappings(range);
+  const auto observer = givingBackObserver.load();
+  if (observer != nullptr && thread != nullptr && thread->call.finalizer) observer(range, unmapped);
 }
-
-size_t givenBackByFinalizers() { return givenBack; }
 
 void forOwnMappingLocks(LockAction action) { action(lock); }
 

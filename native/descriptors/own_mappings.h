@@ -36,9 +36,9 @@ void listOwnMappings(InternalVector<OwnMapping>& all);
 size_t residentInOwnMappings(Range range, Event since = 0);
 
 // Call it before the pages of `range` are unmapped or discarded.
-void noteGivingBack(Range range);
-// The resident bytes of own mappings that this thread's finalizers have given back so far.
-size_t givenBackByFinalizers();
+void noteGivingBack(Range range, bool unmapped);
+// When set, it is told of what finalizers give back.
+extern std::atomic<void (*)(Range range, bool unmapped)> givingBackObserver;
 
 void forOwnMappingLocks(LockAction action);
 

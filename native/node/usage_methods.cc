@@ -6,6 +6,7 @@
 #include "node/callbacks.h"
 #include "node/callers.h"
 #include "node/method.h"
+#include "node/waiting_memory.h"
 #include "output/records.h"
 #include "platform/mappings.h"
 
@@ -20,7 +21,16 @@ void renewBudgets(Call& /*call*/, Json& /*answer*/) {
   freeingCallsLeft = kFreeingCallsPerTest;
 }
 
-void open(Call& /*call*/, Json& answer) { answer.signedNumber(openMeter()); }
+void open(Call& call, Json& answer) {
+  const int meter = openMeter();
+  // The first meter is that of the place.
+  if (meter == 0) beginWaiting(call.env());
+  answer.signedNumber(meter);
+}
+
+void mayWait(Call& call, Json& answer) { answer.boolean(mayBeWaiting(call.number(0))); }
+
+void waiting(Call& call, Json& answer) { writeWaiting(answer, call.number(0)); }
 
 void peak(Call& call, Json& answer) { answer.number(peakOfMeter(call.number(0) % kMeters)); }
 
@@ -136,6 +146,8 @@ void exportUsageMethods(napi_env env, napi_value exports) {
                  {"iterate", iterate},
                  {"info", info},
                  {"live", live},
+                 {"mayBeWaiting", mayWait},
+                 {"waiting", waiting},
                  {"ownMappings", ownMappings},
                  {"armFailure", arm},
                  {"disarmFailure", disarm}});

@@ -61,6 +61,8 @@ export function identityOf(finding: Unnamed): Identity {
     case 'retained':
     case 'growth':
       return { kind: [finding.kind === 'growth' ? 'growth' : 'leak', finding.allocator], stack: finding.stack };
+    case 'unreported':
+      return { kind: ['unreported', finding.allocator], stack: finding.stack };
     case 'misuse': {
       const family = familyOf(finding);
       if (family !== 'ALLOVF' && family !== 'FRDCOR') return { kind: [family], stack: finding.accessStack };

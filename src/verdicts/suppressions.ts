@@ -3,7 +3,7 @@ import { binaryLocation, needsCaller, ownFrame } from '../messages/frames';
 import { shortenName } from '../messages/shorten-name';
 import { clip, displayPath, oneLine } from '../messages/words';
 import { familyOf, hasCode, MISUSE_CODES, type MisuseCode } from '../records/codes';
-import type { GrowthFinding, LeakFinding, MisuseFinding, Stack } from '../records/finding';
+import type { GrowthFinding, LeakFinding, MisuseFinding, Stack, UnreportedFinding } from '../records/finding';
 
 export interface Suppression {
   type: 'leak' | MisuseCode;
@@ -62,7 +62,7 @@ export function matchesPattern(pattern: string, text: string): boolean {
   });
 }
 
-export type Suppressible = LeakFinding | GrowthFinding | MisuseFinding;
+export type Suppressible = LeakFinding | GrowthFinding | UnreportedFinding | MisuseFinding;
 
 function stacksOf(finding: Suppressible): Stack[] {
   if (finding.kind !== 'misuse') return [finding.stack];
@@ -71,6 +71,10 @@ function stacksOf(finding: Suppressible): Stack[] {
 
 function callsOf(finding: Suppressible): (string | undefined)[] {
   return finding.kind === 'misuse' ? [finding.operation, finding.block?.allocator] : [finding.allocator];
+}
+
+function classOf(finding: Suppressible): string | undefined {
+  return finding.kind === 'unreported' ? finding.className : undefined;
 }
 
 function spellLocation(file: string | undefined, line: number | undefined, rootDir: string): string[] {
@@ -104,6 +108,7 @@ export function findSuppression<Rule extends Suppression>(
   if (ofType.length === 0) return undefined;
   const texts = [
     ...callsOf(finding),
+    classOf(finding),
     ...stacksOf(finding).flatMap((stack) => [...namesOf(stack), ...locationsOf(stack, rootDir)]),
   ];
   return ofType.find(({ pattern }) => texts.some((text) => text && matchesPattern(pattern, text)));
@@ -135,7 +140,10 @@ export function suggestSuppression(finding: Suppressible, rootDir: string): stri
   // Guard bytes see only where the block was made, so that stack matches however the damage is caught.
   const isDamage = type === 'ALLOVF' || type === 'FRDCOR';
   const madeAt = finding.kind === 'misuse' && isDamage && finding.allocationStack ? [finding.allocationStack] : [];
+  // A class matches no finding of another kind, so it leaves the leaks of its constructor unexcused.
+  const className = classOf(finding);
   const patterns = [
+    className && `^${asPattern(className)}$`,
     ...[...madeAt, ...stacksOf(finding)].map((stack) => patternFor(stack, rootDir)),
     ...callsOf(finding).map((call) => call && `^${call}$`),
   ];

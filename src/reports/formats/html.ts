@@ -6,9 +6,9 @@ import { diagnose, ruleOf, type TitledStack } from '../../messages/diagnose';
 import { formatStack, frameLocation, libraryOf, shortFrameName, sourceLocation } from '../../messages/frames';
 import { excerptKey, type SourceExcerpt } from '../../messages/source-excerpt';
 import { displayPath } from '../../messages/words';
-import type { Frame, MisuseFinding, Stack } from '../../records/finding';
+import type { Finding, Frame, MisuseFinding, Stack } from '../../records/finding';
 import type { TestRecord } from '../../records/run';
-import { collectBugs, describeSite, EXCUSES, isWorthAWarning, type Bug } from '../bugs';
+import { collectBugs, describeSite, EXCUSES, isWorthAWarning, needsAttention, type Bug } from '../bugs';
 import { addonName, outcomeOf, overviewOf, TOTALS_COLUMNS } from '../overview';
 import type { PageBug, PageData, PageDump, PageFrame, PageSite, PageStack, PageTest } from '../page/page-data';
 import { fileName, placeName } from '../places';
@@ -16,6 +16,8 @@ import type { Report } from '../report';
 import { Interner } from './interner';
 
 const ROWS_OF_STACK = 8;
+
+const UNTITLED: Partial<Record<Finding['kind'], string>> = { crash: 'Crashed', unreported: 'Made' };
 
 interface Context {
   rootDir: string;
@@ -52,10 +54,10 @@ function toPageBug(bug: Bug, context: Context): PageBug {
     excuse: EXCUSES[finding.verdict],
     headline: summary,
     site: describeSite(bug, context.rootDir) ?? '',
-    stacks: stacks.map((stack) => toPageStack(stack, finding.kind === 'crash' ? 'Crashed' : 'Allocated', context)),
+    stacks: stacks.map((stack) => toPageStack(stack, UNTITLED[finding.kind] ?? 'Allocated', context)),
     dump: finding.kind === 'misuse' ? toPageDump(finding) : undefined,
     remarks: [...remarks, ...adviseOnLines(stacks[0]?.stack)],
-    suppression: finding.verdict === 'fails' ? finding.suppression : undefined,
+    suppression: needsAttention(bug) ? finding.suppression : undefined,
     tests: bug.places.map(({ test }) => context.testIndexes.get(test) as number),
   };
 }

@@ -1,5 +1,5 @@
 const path = require('node:path');
-const { checkTitles, runFixture } = require('../../support');
+const { checkTitles, createProject, runFixture, runJest } = require('../../support');
 
 const fixture = (name) => path.join(__dirname, 'fixtures', name);
 
@@ -9,4 +9,16 @@ function expectTitlesToHold(run) {
 
 test('the core counts the mappings that an addon makes itself', async () => {
   expectTitlesToHold(await runFixture(fixture('own-mappings'), { addons: [] }));
+});
+
+test('memory that waits for finalizers gets the verdicts that the titles state', async () => {
+  const project = createProject(fixture('unreported'), { addons: [] });
+  // The summary lists ten warnings at most.
+  for (const args of [
+    ['hidden', 'correct'],
+    ['arena', 'weak', 'stripped'],
+  ]) {
+    const run = await runJest(project, { args: ['-i', ...args] });
+    expectTitlesToHold(run);
+  }
 });

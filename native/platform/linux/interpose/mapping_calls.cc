@@ -39,7 +39,7 @@ Range pagesOf(Address begin, size_t size) {
 
 Address map(Address original, const Words& words, const Registers& caller) {
   const auto flags = static_cast<int>(words[3]);
-  if ((flags & MAP_FIXED) != 0) noteGivingBack(pagesOf(words[0], words[1]));
+  if ((flags & MAP_FIXED) != 0) noteGivingBack(pagesOf(words[0], words[1]), false);
   const Address result = callOriginal(original, words);
   if (result == kFailed) return result;
   if ((flags & (MAP_STACK | MAP_GROWSDOWN)) != 0) {
@@ -51,7 +51,7 @@ Address map(Address original, const Words& words, const Registers& caller) {
 }
 
 Address unmap(const Words& words) {
-  noteGivingBack(pagesOf(words[0], words[1]));
+  noteGivingBack(pagesOf(words[0], words[1]), true);
   noteUnmapping(pagesOf(words[0], words[1]));
   return widened(callOriginal(originalUnmap, words));
 }
@@ -71,7 +71,7 @@ Address remap(const Words& words) {
 
 Address advise(const Words& words) {
   const auto advice = static_cast<int>(words[2]);
-  if (advice == MADV_DONTNEED || advice == kLazyFree) noteGivingBack(pagesOf(words[0], words[1]));
+  if (advice == MADV_DONTNEED || advice == kLazyFree) noteGivingBack(pagesOf(words[0], words[1]), false);
   const Address result = widened(callOriginal(originalAdvise, words));
   // The kernel may now take these pages whenever it likes. Until it does they pass for resident, so they go at once.
   if (advice == kLazyFree && result == 0 && isInOwnMapping(words[0])) {
