@@ -13,6 +13,8 @@ constexpr size_t kMostInnerFields = 16;
 constexpr size_t kLeastLength = 16 * kKiB;
 constexpr size_t kLeastStride = 64 * kKiB;
 constexpr size_t kLeastStrides = 3;
+constexpr size_t kMostStaticBytes = 1 * kMiB;
+constexpr size_t kMostBookBytes = 4 * kKiB;
 
 struct Record {
   Address words[kMostFields];
@@ -107,12 +109,14 @@ Footprint::Edge Footprint::edgeOf(Address address) {
   return edge;
 }
 
-bool Footprint::hasChanged(const Pointer& pointer) {
+bool Footprint::hasChanged(const Pointer& pointer) const {
   const Edge edge = edgeOf(pointer.address);
-  return !edge.isReadable || !std::equal(edge.words, edge.words + 3, pointer.edge.words);
+  // Right after the object's own data, which has been freed too, what looks like a header is that.
+  const size_t first = pointer.address != data_ && pointer.address - data_ <= 2 * kWord ? 2 : 0;
+  return !edge.isReadable || !std::equal(edge.words + first, edge.words + 3, pointer.edge.words + first);
 }
 
-void Footprint::add(Address address, size_t length, uint32_t field, bool isSure) {
+void Footprint::add(Address address, size_t length, uint32_t field, Source source) {
   const std::optional<OwnMapping> mapping = count_ < kMostPointers ? ownMappingAt(address) : std::nullopt;
   if (!mapping || !mapping->anonymous) return;
   const Edge edge = edgeOf(address);
@@ -120,16 +124,17 @@ void Footprint::add(Address address, size_t length, uint32_t field, bool isSure)
   // The number was something else if the object's own data lies in the way.
   const Range range{address, address + (Range{address, address + length}.contains(data_) ? 0 : length)};
   pointers_[count_++] = {address, range.size(), range.size() == 0 ? 0 : residentInOwnMappings(range),
-                         field,   isSure,       edge};
+                         field,   source,       edge};
 }
 
 template <bool kFollows>
 void Footprint::readFields(Address address, uint32_t field, bool (*isObject)(Address)) {
   const Record record = readRecord(address, kFollows ? kMostFields : kMostInnerFields, isObject);
+  const Source source = record.hasKnownEnd ? Source::Exact : (kFollows ? Source::Record : Source::Inner);
   const auto fieldAt = [field](size_t index) { return field << 8 | static_cast<uint32_t>(index + 1); };
   for (size_t index = 0; index < record.count; index++) {
     if (!isInOwnMapping(record.words[index])) continue;
-    add(record.words[index], lengthBeside(record, index), fieldAt(index), kFollows || record.hasKnownEnd);
+    add(record.words[index], lengthBeside(record, index), fieldAt(index), source);
   }
   if constexpr (kFollows) {
     for (size_t index = 0; index < record.count; index++) {
@@ -143,10 +148,10 @@ void Footprint::readFields(Address address, uint32_t field, bool (*isObject)(Add
 void Footprint::read(Address data, Address hint, bool (*isObject)(Address)) {
   count_ = 0;
   data_ = data;
-  add(data, 0, 1, true);
+  add(data, 0, 1, Source::Exact);
   readFields<true>(data, 1, isObject);
   if (hint == 0 || hint == data) return;
-  add(hint, 0, 2, true);
+  add(hint, 0, 2, Source::Exact);
   readFields<true>(hint, 2, isObject);
 }
 
@@ -155,17 +160,46 @@ bool Footprint::leadsTo(Range range) const {
   return std::any_of(pointers_, pointers_ + count_, [&](const Pointer& each) { return start.contains(each.address); });
 }
 
-void Footprint::addLeads(const Lead& owner, bool finalized, InternalVector<Lead>& leads) const {
+bool Footprint::needsBooks() const {
+  return std::any_of(pointers_, pointers_ + count_, [](const Pointer& each) { return each.source == Source::Exact; });
+}
+
+void Footprint::addLeads(const Lead& owner, Outcome outcome, InternalVector<Lead>& leads) const {
+  const bool finalized = outcome != Outcome::NotFinalized;
   const bool marksWhatItFrees = finalized && count_ != 0 && pointers_[0].address == data_ && hasChanged(pointers_[0]);
-  for (const Pointer* pointer = pointers_; pointer != pointers_ + count_; pointer++) {
+  const auto mayBeFreedUnmarked = [&](const Pointer& pointer) {
     // The last link of a free list is null, which leaves a blank block as it was.
-    const bool isBlank = pointer->edge.words[2] == 0 && pointer->edge.words[3] == 0;
-    if (finalized && !(marksWhatItFrees ? isBlank : pointer->isSure) && !hasChanged(*pointer)) continue;
+    if (marksWhatItFrees) return pointer.edge.words[2] == 0 && pointer.edge.words[3] == 0;
+    return pointer.source == Source::Record || (pointer.source == Source::Exact && outcome == Outcome::KeptBooks);
+  };
+  for (const Pointer* pointer = pointers_; pointer != pointers_ + count_; pointer++) {
+    if (finalized && !mayBeFreedUnmarked(*pointer) && !hasChanged(*pointer)) continue;
     Lead lead = owner;
     std::tie(lead.address, lead.length, lead.resident, lead.field) =
         std::tie(pointer->address, pointer->length, pointer->resident, pointer->field);
     leads.push(lead);
   }
+}
+
+uint64_t digestOfBooks(Address code) {
+  const Module* module = moduleAt(code);
+  if (module == nullptr) return 0;
+  uint64_t digest = 0;
+  const auto forEachWord = [](Range range, size_t most, auto visit) {
+    const Address end = std::min(range.end, range.begin + most);
+    for (Address at = alignUp(range.begin, kWord); at + kWord <= end; at += kWord) visit(load<Address>(at));
+  };
+  const auto add = [&](Address word) { digest = mix(digest, word); };
+  survivesFaults(thisThread(), [&] {
+    forEachWord(module->data, kMostStaticBytes, [&](Address word) {
+      // The loader binds a function at its first call, and until then its entry points into the binary.
+      if (word == 0 || (!module->data.contains(word) && moduleAt(word) != nullptr)) return add(0);
+      add(word);
+      const Block* block = slotAt(word).block;
+      if (block != nullptr && block->isLiveResource()) forEachWord({block->address, block->end()}, kMostBookBytes, add);
+    });
+  });
+  return digest;
 }
 
 void creditLengths(InternalVector<Lead>& leads, Visitor<uint32_t, size_t> credit) {

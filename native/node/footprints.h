@@ -24,14 +24,19 @@ struct Lead {
 // Reads an object's data before its finalizer runs.
 class Footprint {
  public:
+  // An allocator that writes nothing to a block as it frees it must note that elsewhere: see `digestOfBooks`.
+  enum class Outcome : uint8_t { NotFinalized, Finalized, KeptBooks };
+
   // `isObject` says where the data of another object begins, since an own allocator's sizes are not known.
   void read(Address data, Address hint, bool (*isObject)(Address));
   void clear() { count_ = 0; }
   // Whether a block that begins in about the first page of `range` is the object's.
   bool leadsTo(Range range) const;
-  // Adds the leads, each with the other fields of `owner`. Where the finalizer has run, it leaves out what that has not
-  // freed, as far as the allocator shows it.
-  void addLeads(const Lead& owner, bool finalized, InternalVector<Lead>& leads) const;
+  // Whether a lead would count only for a finalizer that is `Outcome::KeptBooks`.
+  bool needsBooks() const;
+  // Adds the leads, each with the other fields of `owner`. It leaves out what a finalizer shows no sign of having
+  // freed.
+  void addLeads(const Lead& owner, Outcome outcome, InternalVector<Lead>& leads) const;
 
  private:
   // An allocator that links its free blocks writes to their first word, or to a header before it.
@@ -40,18 +45,25 @@ class Footprint {
     bool isReadable;
   };
 
+  // Where a pointer was found.
+  enum class Source : uint8_t {
+    Exact,   // it is the object's data, or lies in a block
+    Record,  // in the object's data, which lies in an own mapping
+    Inner,   // further in, where it may be a neighbour's
+  };
+
   struct Pointer {
     Address address;
     size_t length;
     size_t resident;
     uint32_t field;
-    bool isSure;  // it cannot have been read from a neighbour's data
+    Source source;
     Edge edge;
   };
 
   static Edge edgeOf(Address address);
-  static bool hasChanged(const Pointer& pointer);
-  void add(Address address, size_t length, uint32_t field, bool isSure);
+  bool hasChanged(const Pointer& pointer) const;
+  void add(Address address, size_t length, uint32_t field, Source source);
   template <bool kFollows>
   void readFields(Address record, uint32_t field, bool (*isObject)(Address));
 
@@ -61,6 +73,9 @@ class Footprint {
   size_t count_;
   Address data_;
 };
+
+// Changes whenever the statics of the binary that holds `code` do, or the blocks that they point to.
+uint64_t digestOfBooks(Address code);
 
 // Two ways to size the blocks behind the leads. Each calls `credit(object, bytes)`, and reorders them.
 

@@ -16,6 +16,8 @@ constexpr size_t kMostObjects = 64 * kKiB;
 constexpr size_t kSmall = 16 * kKiB;
 // For each group in a place. So many objects are either small, or far past any threshold.
 constexpr uint32_t kMostFootprints = 2048;
+// So many finalizers of a group in a place show whether it keeps books, which is slow to find out.
+constexpr uint8_t kTrials = 3;
 constexpr uint32_t kNone = UINT32_MAX;
 
 // The objects that come from one stack. It lasts for the process.
@@ -25,6 +27,8 @@ struct Group {
   Event since;  // of the place that the other fields are about
   uint32_t call;
   uint32_t footprints;
+  uint8_t trials;
+  bool keepsBooks;  // in any of those trials
   char className[96];
 
   uint64_t hash() const { return mix(0, site); }
@@ -81,6 +85,7 @@ struct {
   uint32_t index;  // kNone if the object has no record
   Object object;
   Footprint footprint;
+  std::optional<uint64_t> booksBefore;
   size_t freedBefore;
   size_t allocatedBefore;
 } finalizing;
@@ -117,11 +122,11 @@ uint32_t groupOf(Thread& thread, const Finalizable& object, const Registers& cal
   const Site* site = recentSite(thread, caller);
   if (site == nullptr && roleOfCaller(caller.pc) != Role::Node) site = traceSite(thread, caller, trace);
   if (site == nullptr) return kNone;
-  Group& group = groups.findOrAdd({site->id, object.api, 0, 0, 0, {}});
+  Group& group = groups.findOrAdd({site->id, object.api, 0, 0, 0, 0, false, {}});
   const auto index = static_cast<uint32_t>(&group - groups.begin());
   groupsByFinalizer.findOrAdd({object.finalizer, 0}).index = index;
   if (group.since == since) return index;
-  group = {site->id, object.api, since, thread.call.serial, 0, {}};
+  group = {site->id, object.api, since, thread.call.serial, 0, 0, false, {}};
   // The object may own no block, and then nothing else asks for the call's JavaScript line.
   thread.call.evidence++;
   if (object.value != 0 && !thread.isInFinalizer()) readClassName(object.value, group);
@@ -173,7 +178,7 @@ size_t mostMappedWithLiving() {
   for (uint32_t index = 0; index < objects.size(); index++) {
     const Object& object = objects[index];
     if (object.died == kNone && readFootprint(object, footprint, footprints[object.group])) {
-      footprint.addLeads(ownerOfLeads(index), false, all);
+      footprint.addLeads(ownerOfLeads(index), Footprint::Outcome::NotFinalized, all);
     }
   }
   estimateMapped(all);
@@ -260,9 +265,9 @@ void noteV8Finalizable(CallbackUse use, const Address* callback, const Registers
   noteFinalizable({"SetWeak", *callback, callback[-1], 0, callback[-2], 0}, caller);
 }
 
-void notePostedFinalizer(Address data) {
+void notePostedFinalizer(Address data, Address hint) {
   if (thisThread().isMain && finalizing.isRunning && finalizing.index != kNone) {
-    objectsByData.findOrAdd({data, 0}).index = finalizing.index;
+    objectsByData.findOrAdd({keyOf(data, hint), 0}).index = finalizing.index;
   }
 }
 
@@ -293,9 +298,9 @@ FinalizerWatch::FinalizerWatch(Thread& thread, Address finalizer, Address data, 
   Object& object = finalizing.object;
   if (isItsRecord) {
     object = objects[index];
-  } else if (const Index* group = groupsByFinalizer.find({finalizer, 0})) {
+  } else if (const Index* alike = groupsByFinalizer.find({finalizer, 0})) {
     const size_t declared = index == kNone ? 0 : objects[index].declared;
-    object = {finalizer, data, hint, group->index, 0, 0, kNone, true, declared, 0, 0, {}};
+    object = {finalizer, data, hint, alike->index, 0, 0, kNone, true, declared, 0, 0, {}};
     index = kNone;
   } else {
     return;
@@ -304,7 +309,10 @@ FinalizerWatch::FinalizerWatch(Thread& thread, Address finalizer, Address data, 
   object.data = data;
   object.hint = hint;
   object.died = ++ticks;
-  readFootprint(object, finalizing.footprint, groups.begin()[object.group].footprints);
+  Group& group = groups.begin()[object.group];
+  readFootprint(object, finalizing.footprint, group.footprints);
+  const bool isTrial = group.trials < kTrials && !group.keepsBooks && finalizing.footprint.needsBooks();
+  finalizing.booksBefore = isTrial ? std::optional(digestOfBooks(finalizer)) : std::nullopt;
   finalizing.index = index;
   finalizing.freedBefore = freedByFinalizers();
   finalizing.allocatedBefore = thread.tallies.bytes.load(std::memory_order_relaxed);
@@ -318,9 +326,15 @@ FinalizerWatch::~FinalizerWatch() {
   const size_t freed = freedByFinalizers() - finalizing.freedBefore;
   const size_t allocated = thisThread().tallies.bytes.load(std::memory_order_relaxed) - finalizing.allocatedBefore;
   object.freed += freed - std::min(freed, allocated);
+  Group& group = groups.begin()[object.group];
+  if (finalizing.booksBefore) {
+    group.trials++;
+    group.keepsBooks = digestOfBooks(object.finalizer) != *finalizing.booksBefore;
+  }
   if (finalizing.index != kNone) {
     objects[finalizing.index] = object;
-    finalizing.footprint.addLeads(ownerOfLeads(finalizing.index), true, leads);
+    const auto outcome = group.keepsBooks ? Footprint::Outcome::KeptBooks : Footprint::Outcome::Finalized;
+    finalizing.footprint.addLeads(ownerOfLeads(finalizing.index), outcome, leads);
   } else if (object.freed + object.mapped[kGivenBack] >= kSmall) {
     objects.push(object);
   }
@@ -346,7 +360,12 @@ bool mayBeWaiting(size_t bytes) {
   if (objects.empty() && !anyOwnMapping()) return false;
   const auto wanted = static_cast<size_t>(missing);
   const size_t fresh = residentInOwnMappings({0, kAddressMask}, since);
-  return fresh >= wanted || (!objects.empty() && fresh + mostMappedWithLiving() >= wanted);
+  if (fresh >= wanted) return true;
+  if (objects.empty()) return false;
+  // What has been finalized may be resident no longer.
+  estimateMapped(leads);
+  if (mostMapped() + residentInOwnMappings({0, kAddressMask}) < wanted) return false;
+  return fresh + mostMappedWithLiving() >= wanted;
 }
 
 void writeWaiting(Json& json, size_t leastObjectBytes) {

@@ -23,7 +23,7 @@ void noteFinalizable(const Finalizable& object, const Registers& caller);
 // For a call of V8's that takes a finalizer. `callback` points to that among its arguments.
 void noteV8Finalizable(CallbackUse use, const Address* callback, const Registers& caller);
 // The running finalizer leaves its work to another.
-void notePostedFinalizer(Address data);
+void notePostedFinalizer(Address data, Address hint);
 // V8 has been told of that many more bytes, or fewer.
 void noteDeclared(int64_t change);
 

@@ -40,7 +40,7 @@ struct SharedBytesFinalizer : CollectedBy<BareFinalizer, 1, 0, 2> {};
 struct PostedFinalizer : Finalizer {
   template <size_t kAt, typename Call>
   static MP_INLINE void before(Call& call) {
-    notePostedFinalizer(call.arguments[kAt + 1]);
+    notePostedFinalizer(call.arguments[kAt + 1], call.arguments[kAt + 2]);
     Finalizer::before<kAt>(call);
   }
 };

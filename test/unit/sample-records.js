@@ -51,6 +51,21 @@ const misuse = (more) => ({
   ...more,
 });
 
+const unreported = (more) => ({
+  kind: 'unreported',
+  fingerprint: 'f3',
+  verdict: 'shown',
+  suppression: 'leak:^Image$',
+  resource: 'block',
+  allocator: 'napi_wrap',
+  blocks: 10,
+  bytes: 40_000_000,
+  stack: stack(),
+  className: 'Image',
+  declaredBytes: 0,
+  ...more,
+});
+
 function testRecord(title, { bytes = 0, findings = [], ...more } = {}) {
   const allocated = { blocks: bytes ? 10 : 0, bytes };
   const lost = findings.some(({ kind }) => kind === 'lost') ? allocated : NOTHING;
@@ -105,4 +120,17 @@ function hostileReport() {
   return report([file], { excerpts: [{ file: evil.frames[0].file, line: 7, firstLine: 7, lines: [HOSTILE] }] });
 }
 
-module.exports = { fileRecord, frame, group, HOSTILE, hostileReport, leak, misuse, report, ROOT, stack, testRecord };
+module.exports = {
+  fileRecord,
+  frame,
+  group,
+  HOSTILE,
+  hostileReport,
+  leak,
+  misuse,
+  report,
+  ROOT,
+  stack,
+  testRecord,
+  unreported,
+};

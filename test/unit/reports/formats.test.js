@@ -17,6 +17,7 @@ const {
   ROOT,
   stack,
   testRecord,
+  unreported,
 } = require('../sample-records');
 const { testNeeding } = require('../../support/needs');
 const { scratchFolder } = require('../scratch-folder');
@@ -28,6 +29,7 @@ const resultsOf = (run) => JSON.parse(renderSarif(run)).runs[0].results;
 describe('sarif', () => {
   test.each([
     ['findings', runOf([leak(), misuse({ accessStack: stack(), allocationStack: stack() })], { failures: ['late'] })],
+    ['unreported memory', runOf([unreported({ className: HOSTILE })])],
     ['hostile text', hostileReport()],
     ['no check', report([])],
   ])('a run with %s is valid against the 2.1.0 schema', (_, run) => {
@@ -132,4 +134,10 @@ describe('GitHub Actions', () => {
       'get_many (a.cc:1) &#95;b&#95;',
     );
   });
+});
+
+test('unreported memory is a warning on GitHub, with its cure', () => {
+  const run = runOf([unreported()]);
+  expect(renderAnnotations(run)).toEqual([expect.stringMatching(/^::warning .*napi_adjust_external_memory/)]);
+  expect(renderJobSummary(run)).toContain('10 Image objects, 4000000 bytes each');
 });
