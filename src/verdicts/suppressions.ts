@@ -1,4 +1,5 @@
 import { basename } from 'node:path';
+import { makerOf } from '../messages/describe-unreported';
 import { binaryLocation, needsCaller, ownFrame } from '../messages/frames';
 import { shortenName } from '../messages/shorten-name';
 import { clip, displayPath, oneLine } from '../messages/words';
@@ -141,9 +142,9 @@ export function suggestSuppression(finding: Suppressible, rootDir: string): stri
   const isDamage = type === 'ALLOVF' || type === 'FRDCOR';
   const madeAt = finding.kind === 'misuse' && isDamage && finding.allocationStack ? [finding.allocationStack] : [];
   // A class matches no finding of another kind, so it leaves the leaks of its constructor unexcused.
-  const className = classOf(finding);
+  const named = finding.kind === 'unreported' && (finding.className ?? makerOf(finding.stack));
   const patterns = [
-    className && `^${asPattern(className)}$`,
+    named && `^${asPattern(named)}$`,
     ...[...madeAt, ...stacksOf(finding)].map((stack) => patternFor(stack, rootDir)),
     ...callsOf(finding).map((call) => call && `^${call}$`),
   ];

@@ -78,7 +78,7 @@ test('its fingerprint is not that of a leak from the same stack', () => {
 
 test.each([
   ['Image', 'leak:^Image$', false],
-  [undefined, 'leak:copyKeys', true],
+  [undefined, 'leak:^getMany$', true],
 ])('with the class %s, it offers %s', (className, line, excusesLeak) => {
   expect(suggestSuppression(unreported({ className }), ROOT)).toBe(line);
   expect(findSuppression(parseSuppressions(line, '').suppressions, leak(), ROOT) !== undefined).toBe(excusesLeak);
