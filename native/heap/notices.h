@@ -21,13 +21,14 @@ enum Notice : uint32_t {
   kNoV8Hooks = 1 << 10,
   kHandlesUnseen = 1 << 11,
   kWrappersUnseen = 1 << 12,
+  kOwnMappingsUnseen = 1 << 13,
 };
 
 inline const char* nameOf(Notice notice) {
   static constexpr const char* kNames[] = {
       "mappingsExhausted",   "sitesExhausted",        "findingsDropped",   "callbacksExhausted", "threadNotStopped",
       "symbolsNotRepointed", "addressSpaceExhausted", "closedPagesUnread", "noStackTraces",      "noCollectionEvents",
-      "noV8Hooks",           "handlesUnseen",         "wrappersUnseen"};
+      "noV8Hooks",           "handlesUnseen",         "wrappersUnseen",    "ownMappingsUnseen"};
   return kNames[__builtin_ctz(notice)];
 }
 

@@ -87,6 +87,7 @@ napi_value attach(napi_env env, napi_value exports) {
     resolveCall = callerOfCall;
     installNapiHooks();
     installV8Hooks();
+    installDeclarationHooks();
     installSystemCallHooks();
   }
   watchCollections();

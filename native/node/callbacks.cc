@@ -7,6 +7,7 @@
 #include "node/callers.h"
 #include "node/cycles.h"
 #include "node/handles.h"
+#include "node/waiting_memory.h"
 #include "stacks/trace.h"
 
 // Each thunk is 16 bytes of code that passes its own number on as a fifth argument.
@@ -118,6 +119,7 @@ Address finalize(Thread& thread, Address callback, const Arguments& arguments, A
   NodeCall call{callback, 0, 0, true, false, origin != 0 ? origin : originOf(hint)};
   unpin(data);
   unpin(hint);
+  const FinalizerWatch watch(thread, callback, data, hint);
   return runAs(thread, call, arguments);
 }
 

@@ -1,6 +1,7 @@
 // Takes a census, and says who holds each block of it.
 #include "node/census.h"
 
+#include "descriptors/own_mappings.h"
 #include "leaks/scan.h"
 #include "node/callers.h"
 #include "node/method.h"
@@ -97,6 +98,7 @@ void holderInCensus(Call& call, Json& answer) {
   const Block* around = slotAt(reach.where).block;
   answer.object([&] {
     answer.key("root").string(nameOf(reach.root)).key("through").number(through);
+    answer.key("inOwnMapping").boolean(isInOwnMapping(reach.where));
     writeOrigin(answer.key("first"), first->kind, first->site, first->call);
     if (owner() != nullptr) {
       answer.key("wrapper").number(census.firstWrapper() + owner()->wrapper);

@@ -13,4 +13,7 @@ void writeUnknownNapiFunctions(Json& json);
 // Hooks the calls through which an addon that uses V8 directly gives it a function or a finalizer.
 void installV8Hooks();
 
+// Hooks those through which it tells V8 of memory outside its heap.
+void installDeclarationHooks();
+
 }  // namespace mpatrol

@@ -5,6 +5,7 @@
 #include "heap/notices.h"
 #include "node/callbacks.h"
 #include "node/hooks.h"
+#include "node/waiting_memory.h"
 #include "stacks/code.h"
 
 namespace mpatrol {
@@ -48,6 +49,7 @@ template <size_t kRow, size_t... kAt>
 Result<kRow> hook(Word<kAt>... given) {
   std::array<Address, kWords> words{given...};
   Address& callback = words[kRows[kRow].callback];
+  noteV8Finalizable(kRows[kRow].use, &callback, MP_CALLER());
   // A Node that is a shared library may come here too.
   if (callback != 0 && roleOfCaller(callback + 1) != Role::Node) callback = wrapCallback(callback, kRows[kRow].use);
   return pointerTo<Result<kRow>(Word<kAt>...)>(originals[kRow])(words[kAt]...);

@@ -14,6 +14,7 @@ import type {
   RawLeak,
   RawModule,
   RawUsage,
+  RawWaiting,
 } from './raw';
 
 /** A block as the core describes it: the address is text, which no scan takes for a pointer. */
@@ -49,6 +50,9 @@ export interface Binding {
   iterate(since: number): BlockText[];
   info(target: bigint | Uint8Array): BlockText | undefined;
   live(): Amount;
+  ownMappings(): RawGroup[];
+  mayBeWaiting(bytes: number): boolean;
+  waiting(leastObjectBytes: number): RawWaiting;
   armFailure(nth: number, site: number, throwingNew: Flag): undefined;
   disarmFailure(): FailureOutcome;
   countLive(since: number): number;

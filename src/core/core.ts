@@ -15,6 +15,7 @@ import type {
   RawLeak,
   RawModule,
   RawUsage,
+  RawWaiting,
   SiteId,
 } from './raw';
 
@@ -90,6 +91,15 @@ export interface Core {
   iterate(since: Mark): RawBlock[];
   info(target: bigint | ArrayBufferView | ArrayBuffer): RawBlock | null;
   live(): Amount;
+  /**
+   * What owned code has mapped for itself, while loading too: one group for each site. `bytes` is what is resident,
+   * and a file's pages never count.
+   */
+  ownMappings(): RawGroup[];
+  /** Whether that much could be waiting for finalizers, unknown to V8, since the place's meter was opened. */
+  mayBeWaiting(bytes: number): boolean;
+  /** What finalizers have freed since then, of what was made since then, for objects of at least that size. */
+  waiting(leastObjectBytes: number): RawWaiting;
 
   armFailure(plan: FailurePlan): void;
   disarmFailure(): FailureOutcome;

@@ -105,6 +105,9 @@ export function loadCore(settings: CoreSettings): Core {
       return block === undefined ? null : blockOf(block);
     },
     live: binding.live,
+    ownMappings: binding.ownMappings,
+    mayBeWaiting: binding.mayBeWaiting,
+    waiting: binding.waiting,
     armFailure: (plan) => binding.armFailure(plan.nth, plan.site ?? 0, plan.throwingNew ? 1 : 0),
     disarmFailure: binding.disarmFailure,
     stack: binding.stack,

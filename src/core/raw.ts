@@ -57,7 +57,7 @@ export interface RawMisuse {
 export interface RawGroup extends Amount, Origin {
   /** They were made after `marks[interval]` and no later than `marks[interval + 1]`. */
   interval: number;
-  resource: 'block' | 'handle' | 'descriptor';
+  resource: 'block' | 'handle' | 'descriptor' | 'mapping';
   allocator: string;
   blockSize?: number;
   /** What a descriptor refers to. */
@@ -122,6 +122,8 @@ export interface RawHolder {
   root: RawReach['root'];
   /** How many other blocks lie on that chain. */
   through: number;
+  /** The root is memory that the addon has mapped itself. */
+  inOwnMapping: boolean;
   /** The block or handle that the root points to. */
   first: Origin & { allocator: string };
   /** The number of the wrapper whose data that is. */
@@ -144,6 +146,26 @@ export interface RawUsage extends Amount {
   /** What the thread that runs the tests allocated. */
   ownThread: Amount;
   sites: (Amount & { site: SiteId })[];
+}
+
+/** Finalized objects that come from one stack. */
+export interface RawWaitingGroup extends Origin {
+  /** The call that gave them their finalizer. */
+  api: string;
+  /** Empty where it is not known. */
+  className: string;
+  objects: number;
+  bytes: number;
+  /** How much of that V8 was told of. */
+  declaredBytes: number;
+  /** They lie in the addon's own mappings, where no block shows its size. */
+  isEstimate: boolean;
+}
+
+export interface RawWaiting {
+  groups: RawWaitingGroup[];
+  /** What V8 was told of for no object in particular. */
+  declaredElsewhere: number;
 }
 
 export type CheckDepth = 'routine' | 'thorough' | 'whole';

@@ -2,6 +2,7 @@ import { basename } from 'node:path';
 import type { MisuseCode } from '../records/codes';
 import type { CrashFinding, Finding, LeakFinding, MisuseFinding, Stack } from '../records/finding';
 import { knownLength, releaseOf } from './describe-misuse';
+import { adviseOnUnreported } from './describe-unreported';
 import { isTrampoline, libraryOf, ownFrame, packageOf } from './frames';
 import { oneLine } from './words';
 
@@ -12,6 +13,10 @@ const DEBUG_FLAGS = 'CFLAGS=-g CXXFLAGS=-g';
 const OFF_BY_ONE = 'look for <= in place of <, or an uncounted zero at the end of a string.';
 const STALE_POINTER = 'A pointer outlived its block. Release the block later, or drop the pointer when it is released.';
 const STALE_BUFFER = 'Hold a reference to the Buffer for as long as native code keeps its address.';
+const GROWING_MAPPINGS = 'Release each mapping with munmap, on every path.';
+const GROWING_ARENA =
+  "This is likely an allocator of the addon's own. The stack shows where it got its pages, and not what fills them: " +
+  'for that line, build the addon with the system allocator.';
 
 const MISUSE_ADVICE: Partial<Record<MisuseCode, string>> = {
   MISMAT: 'Keep the pointer that the allocation returned, and release that one.',
@@ -80,7 +85,10 @@ export function adviseOnFix(finding: Finding): string[] {
     case 'retained':
       return adviseOnLeak(finding);
     case 'growth':
+      if (finding.resource === 'mapping') return [finding.blocks < finding.runs ? GROWING_ARENA : GROWING_MAPPINGS];
       return ['Something still points to this memory, and it does not level off.'];
+    case 'unreported':
+      return adviseOnUnreported(finding);
     case 'misuse':
       return adviseOnMisuse(finding);
     case 'crash':

@@ -11,6 +11,7 @@ import type {
 import { sumAmounts } from '../records/run';
 import { adviseOnFix } from './advise';
 import { describeMisuse } from './describe-misuse';
+import { describeUnreported } from './describe-unreported';
 import type { Joined } from './join-by-holder';
 import { clip, count, listSome, oneLine } from './words';
 
@@ -57,6 +58,11 @@ function describeGroup(group: BlockGroup, state?: string): string {
     const paths = (group.paths ?? []).map((path) => clip(path, LONGEST_PATH));
     const listed = paths.length > 0 ? `: ${listSome(paths, MOST_PATHS)}` : '';
     return `${count(group.blocks, 'file descriptor')} left open${from}${listed}`;
+  }
+  if (group.resource === 'mapping') {
+    const mappings = count(group.blocks, 'mapping');
+    if (group.blocks === 0) return `${count(group.bytes, 'more byte')} resident in the addon's own mappings${from}`;
+    return `${group.bytes > 0 ? `${count(group.bytes, 'byte')} resident in ${mappings}` : mappings + stated}${from}`;
   }
   const each = group.blocks > 1 && group.blockSize !== undefined ? ` of ${count(group.blockSize, 'byte')}` : '';
   return `${count(group.bytes, 'byte')}${stated} in ${count(group.blocks, 'block')}${each}${from}`;
@@ -116,7 +122,7 @@ function diagnoseKind(finding: Finding): Parts {
     case 'lost':
     case 'retained': {
       const held = largestGroups(finding.holds, (group) => `Held only by the above: ${describeGroup(group)}`);
-      const subject = { block: 'memory', handle: 'handle', descriptor: 'descriptor' };
+      const subject = { block: 'memory', handle: 'handle', descriptor: 'descriptor', mapping: 'mapping' };
       const state = finding.kind === 'lost' ? 'leak' : 'still in use';
       return {
         kind: `Native ${finding.closesCycle ? 'memory' : subject[finding.resource]} ${state}`,
@@ -127,7 +133,7 @@ function diagnoseKind(finding: Finding): Parts {
     }
     case 'growth': {
       const perRun =
-        finding.resource === 'block'
+        finding.resource === 'block' || (finding.resource === 'mapping' && finding.bytes > 0)
           ? count(Math.round(finding.bytesPerRun), 'byte')
           : count(Number((finding.blocks / finding.runs).toFixed(2)), finding.resource);
       return {
@@ -136,6 +142,12 @@ function diagnoseKind(finding: Finding): Parts {
         stacks: [{ stack: finding.stack }],
       };
     }
+    case 'unreported':
+      return {
+        kind: 'Native memory unreported',
+        summary: describeUnreported(finding),
+        stacks: [{ stack: finding.stack }],
+      };
     case 'misuse':
       return diagnoseMisuse(finding);
     case 'crash':
@@ -178,6 +190,7 @@ export const RULE_TITLES: Record<RuleId, string> = {
   lost: 'Lost native memory or handle',
   retained: 'Retained native memory or handle',
   growth: 'Native memory that keeps growing',
+  unreported: 'Native memory that V8 was not told of',
   crash: 'Native crash',
   budget: 'Allocations over budget',
   ALLOVF: 'Write outside a block',

@@ -27,7 +27,7 @@ export const EXCUSES: Partial<Record<Finding['verdict'], string>> = {
 
 const MOST_CALLERS = 3;
 const VERDICT_ORDER: Finding['verdict'][] = ['fails', 'shown', 'known', 'allowed', 'suppressed', 'expected'];
-const KIND_ORDER: Finding['kind'][] = ['crash', 'misuse', 'lost', 'growth', 'budget', 'retained'];
+const KIND_ORDER: Finding['kind'][] = ['crash', 'misuse', 'lost', 'growth', 'unreported', 'budget', 'retained'];
 
 function add(total: Finding, next: Finding): Finding {
   if (total.kind === 'misuse' && next.kind === 'misuse') return { ...total, count: total.count + next.count };

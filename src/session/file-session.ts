@@ -7,6 +7,7 @@ import { leakVerdict } from '../verdicts/verdict';
 import { Checks } from './checks';
 import { recordFile } from './file-record';
 import { FileState, type ProcessParts, type RunnerHooks } from './file-state';
+import { measureUnreported } from './measure-unreported';
 import type { FileJudgement, Places, RunPlan } from './places';
 import { TimedOutTests } from './timed-out-tests';
 import { touchedNative, type Visit } from './timeline';
@@ -53,12 +54,13 @@ export class FileSession {
 
   /** Waits for checks that were not awaited, then checks the heap. A place that `failed` gets no leak verdict. */
   async leave({ failed }: { failed: boolean }): Promise<void> {
-    const { core, timeline, blame, notices, plan, parts } = this.#state;
+    const { core, timeline, blame, notices, plan, parts, options } = this.#state;
     const visit = timeline.current;
     if (!visit) return;
     if (plan.settleEach) await core.settle(visit.start);
     visit.failed = failed;
     await this.checks.finishAll();
+    if (!failed && options.leaks !== 'off') visit.unreported ??= await measureUnreported(core, visit);
     timeline.leave();
     visit.liveBytes = blame.checkHeap('routine');
     this.#timedOut.end();
@@ -163,6 +165,7 @@ export class FileSession {
     return (
       options.baseline !== undefined ||
       blame.late.length > 0 ||
+      timeline.visits.some(({ unreported = [] }) => unreported.length > 0) ||
       leaks.some((leak) => leakVerdict(leak, options.leaks)) ||
       timeline.visits.some(({ misuse, checks }) => misuse.length + checks.findings.length + checks.errors.length > 0)
     );

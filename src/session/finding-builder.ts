@@ -1,5 +1,5 @@
 import type { Core } from '../core/core';
-import type { FailureOutcome, RawGroup, RawLeak, RawMisuse, RawUsage, SiteId } from '../core/raw';
+import type { FailureOutcome, RawGroup, RawLeak, RawMisuse, RawUsage, RawWaitingGroup, SiteId } from '../core/raw';
 import { formatFailures } from '../messages/format-finding';
 import { formatStack } from '../messages/frames';
 import { count, indent } from '../messages/words';
@@ -13,6 +13,7 @@ import type {
   LeakFinding,
   MisuseFinding,
   Stack,
+  UnreportedFinding,
 } from '../records/finding';
 import type { SuppressionUse } from '../records/run';
 import type { Excess } from '../verdicts/budget';
@@ -113,6 +114,22 @@ export class FindingBuilder {
           ({ kind: 'growth', verdict: 'fails', runs, bytesPerRun: raw.bytes / runs, ...this.group(raw) }) as const,
       )
       .map((finding) => this.suppress<GrowthFinding>(withFingerprint(finding)));
+  }
+
+  unreported(groups: RawWaitingGroup[], verdict: Finding['verdict']): UnreportedFinding[] {
+    this.stacks.prepare(groups.map(({ site }) => site));
+    return groups.map(({ api, objects, className, declaredBytes, isEstimate, ...raw }) =>
+      this.suppress<UnreportedFinding>(
+        withFingerprint({
+          kind: 'unreported',
+          verdict,
+          ...this.group({ ...raw, resource: 'block', allocator: api, blocks: objects }),
+          ...(className !== '' && className !== 'Object' && { className }),
+          declaredBytes,
+          ...(isEstimate && { isEstimate }),
+        } as const),
+      ),
+    );
   }
 
   /** Adds its holder to each retained or growing finding that fails. Call it while their memory is alive. */

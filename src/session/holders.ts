@@ -22,13 +22,19 @@ const PLACES: Partial<Record<RawHolder['root'], string>> = {
   nodeStatic: "Node's event loop",
   nodeBlock: 'Node (an external Buffer, an open libuv handle or a callback)',
   buffer: 'a Buffer',
-  mapping: 'a JavaScript value or a mapping',
+  mapping: 'a JavaScript value, such as an external or a BigInt',
   code: 'compiled code',
   closedPage: 'a closed page',
   kernel: 'an epoll entry',
 };
 
 const PENDING_WORK = /async_work|threadsafe_function/;
+
+function describePlace({ root, first, inOwnMapping }: RawHolder): string {
+  if (inOwnMapping) return "a word in the addon's own mappings (perhaps a stale one)";
+  const isGivenToNode = root === 'pinned' && first.allocator.startsWith('napi_');
+  return PLACES[isGivenToNode ? 'nodeBlock' : root] ?? 'another block';
+}
 
 export class Holders {
   #paths: JavaScriptPaths | null | undefined;
@@ -55,8 +61,7 @@ export class Holders {
     const work = root === 'pinned' ? first : handle;
     if (work && PENDING_WORK.test(work.allocator))
       return { description: `pending work (${work.allocator})${this.#madeIn(work.site)}` };
-    const place = root === 'pinned' && first.allocator.startsWith('napi_') ? PLACES.nodeBlock : PLACES[root];
-    return { description: `${place ?? 'another block'}, which points to a block${this.#madeIn(first.site)}` };
+    return { description: `${describePlace(raw)}, which points to a block${this.#madeIn(first.site)}` };
   }
 
   #describeGlobal(place: RawFrame): string {

@@ -41,13 +41,19 @@ function blameLeaks(state: FileState, chains: LeakChain[]): Map<Visit, LeakChain
   return new Map(state.timeline.visits.map((visit) => [visit, choose(visit)]));
 }
 
+function findUnreported({ builder, options, places }: FileState, { place, unreported = [] }: Visit): Finding[] {
+  const verdict = options.level === 'deep' ? 'fails' : 'shown';
+  return builder.unreported(unreported, places.allowsLeaks(place) ? 'allowed' : verdict);
+}
+
 function findInPlace(state: FileState, visits: Visits, blamed: Map<Visit, LeakChain[]>): Finding[] {
   const note = visits[0].place.kind === 'topLevel' ? TOP_LEVEL_NOTE : FIRST_USE_NOTE;
   // A leak shows only at the file's end, so it never causes a retry: at most one visit has any to judge.
   const leaks = visits
     .flatMap((visit) => state.builder.leaks(blamed.get(visit) ?? [], (leak) => verdictOf(leak, visit, state)))
     .map((finding) => (finding.kind === 'retained' && fails(finding) ? withNote(finding, note) : finding));
-  return [...state.builder.misuse(visits.flatMap(({ misuse }) => misuse)), ...leaks];
+  const unreported = findUnreported(state, visits.at(-1) as Visit);
+  return [...state.builder.misuse(visits.flatMap(({ misuse }) => misuse)), ...leaks, ...unreported];
 }
 
 /**

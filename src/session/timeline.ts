@@ -1,5 +1,5 @@
 import type { Core, Meter } from '../core/core';
-import type { Mark, RawLeak, RawMisuse, RawUsage } from '../core/raw';
+import type { Mark, RawLeak, RawMisuse, RawUsage, RawWaitingGroup } from '../core/raw';
 import type { Finding } from '../records/finding';
 import { groupBy } from '../records/group-by';
 import { TOP_LEVEL, type Place } from '../records/run';
@@ -24,6 +24,8 @@ export interface Visit {
   readonly badlyFreed: RawMisuse[];
   /** What its checks, and the scan at the end of the file, found alive. */
   readonly leaks: RawLeak[];
+  /** What it left waiting for finalizers, unknown to V8. Absent until that has been measured. */
+  unreported?: RawWaitingGroup[];
   /** What its checks found, which of that the test wanted, and the errors of those that it did not await. */
   readonly checks: { findings: Finding[]; expected: Set<Finding>; errors: string[] };
 }

@@ -29,6 +29,7 @@ function scriptedCore() {
     keepRetained() {},
     liveGroups: () => [],
     openDescriptors: () => [],
+    mayBeWaiting: () => false,
     modules: () => [],
     takeNotices: () => [],
     stack: jest.fn(() => []),

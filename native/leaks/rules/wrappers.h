@@ -1,5 +1,6 @@
 #pragma once
 
+#include "descriptors/own_mappings.h"
 #include "leaks/marker.h"
 
 namespace mpatrol {
@@ -10,8 +11,13 @@ class Wrappers final : public Rule {
   bool allows(Marker& marker, const Pointer& pointer) override {
     const Census* census = marker.census();
     if (MP_LIKELY(census == nullptr) || pointer.source.root == Root::Wrapper) return true;
-    const bool mayBeInObject = pointer.source.root == Root::Mapping && pointer.source.block == nullptr;
-    return !census->pointers.liesAt(pointer.where) && !(mayBeInObject && census->pointers.isField(pointer.value));
+    return !census->pointers.liesAt(pointer.where) &&
+           !(census->pointers.isField(pointer.value) && mayBeInObject(pointer));
+  }
+
+ private:
+  static bool mayBeInObject(const Pointer& pointer) {
+    return pointer.source.root == Root::Mapping && pointer.source.block == nullptr && !isInOwnMapping(pointer.where);
   }
 };
 
