@@ -1,10 +1,11 @@
 import type { Core } from '../core/core';
-import type { FailureOutcome, Mark, RawLeak, RawMisuse } from '../core/raw';
+import type { FailureOutcome, Mark, RawGroup, RawLeak, RawMisuse } from '../core/raw';
 import { namePlace } from '../messages/places';
 import { displayPath } from '../messages/words';
-import type { Finding, LeakFinding, MisuseFinding } from '../records/finding';
+import type { Finding, GrowthFinding, LeakFinding, MisuseFinding } from '../records/finding';
 import { findLeakChains, withoutBadlyFreed, type LeakChain } from '../verdicts/merge-findings';
 import type { FileState } from './file-state';
+import { findGrowth } from './find-growth';
 import type { FindingBuilder } from './finding-builder';
 import type { Visit } from './timeline';
 
@@ -125,8 +126,8 @@ export class Check {
   findLeaks([start, end]: [Mark, Mark], strict = false): Promise<{ leaks: LeakFinding[]; retained: RawLeak[] }> {
     const { core, timeline, blame, descriptors } = this.state;
     const inner = timeline.intervals.filter((interval) => interval.start > start && interval.start < end);
-    const isJudged = ({ leak }: LeakChain): boolean =>
-      (inner[leak.interval - 1]?.judged ?? true) && (strict || leak.state !== 'retained');
+    const isInJudged = ({ interval }: RawLeak): boolean => inner[interval - 1]?.judged ?? true;
+    const isJudged = ({ leak }: LeakChain): boolean => isInJudged(leak) && (strict || leak.state !== 'retained');
     return this.untimed(async () => {
       const marks = [start, ...inner.map((interval) => interval.start), end];
       const scanned = await core.findLeaks(marks);
@@ -137,7 +138,24 @@ export class Check {
       this.visit.leaks.push(...found.filter(({ state }) => strict || state !== 'retained'));
       const chains = withoutBadlyFreed(findLeakChains(found).filter(isJudged), this.visit.badlyFreed);
       const leaks = chains.length > 0 ? this.record((builder) => builder.leaks(chains, () => 'fails')) : [];
-      return { leaks, retained: found.filter(({ state }) => state === 'retained') };
+      return { leaks, retained: found.filter((leak) => leak.state === 'retained' && isInJudged(leak)) };
+    });
+  }
+
+  /** Calls the function at least `runs` times, and returns what it loses or else what keeps growing. */
+  findGrowth(fn: Subject, runs: number, strict: boolean): Promise<Finding[]> {
+    return findGrowth(this, fn, runs, strict);
+  }
+
+  /** Each group is what one site has added in that many runs, and is still alive. `conclude` has the last word. */
+  recordGrowth(
+    groups: RawGroup[],
+    runs: number,
+    conclude = (finding: GrowthFinding): Finding => finding,
+  ): Promise<Finding[]> {
+    return this.untimed(() => {
+      const findings = this.state.builder.growth(groups, runs);
+      return this.record(() => findings.map(conclude));
     });
   }
 
@@ -156,9 +174,7 @@ export class Check {
   }
 
   /** Makes findings for the test's record, and returns those that no suppression excuses. */
-  record<T extends Finding>(
-    build: (builder: Pick<FindingBuilder, 'leaks' | 'misuse' | 'growth' | 'budget'>) => T[],
-  ): T[] {
+  record<T extends Finding>(build: (builder: Pick<FindingBuilder, 'leaks' | 'misuse' | 'budget'>) => T[]): T[] {
     const findings = build(this.state.builder);
     this.findings.push(...findings);
     this.visit.checks.findings.push(...findings);

@@ -7,11 +7,13 @@ import { findSoleSites, firstUseKey, happensOnce, possibleOrigins, siteDigests }
 import { fileKey, testKey, type Baseline, type KnownFinding, type TestEntry } from '../verdicts/baseline/format';
 import { isKnowable, pairFindings, toKnownFindings, type Knowable } from '../verdicts/baseline/known-findings';
 import type { Excess } from '../verdicts/budget';
+import { finalVerdict } from '../verdicts/verdict';
 import type { FileState } from './file-state';
 import type { Visit } from './timeline';
 import { isUpdatingBaseline, readBaseline } from './user-files';
 
 const ACCEPT = 'To accept it, run Jest with MPATROL_UPDATE=1.';
+const ACCEPT_DEEP = 'To accept it, run Jest with MPATROL=deep MPATROL_UPDATE=1.';
 
 const OWN_THREAD_ONLY =
   "Where an addon's own threads allocated in a file, the baseline limited only what the tests' thread allocated.";
@@ -77,6 +79,21 @@ function isKnownAnywhere(finding: LeakFinding, baseline: Baseline): boolean {
   return pairFindings(toKnownFindings([finding]), known).some((pair) => pair.seen.length > 0 && pair.known.length > 0);
 }
 
+/** What further runs of a test have found, each either known or with a note on why it is not. */
+export function compareFurtherFindings({ file }: FileState, path: string, place: Place, found: Finding[]): Finding[] {
+  const failing = found.filter(isKnowable).filter(({ verdict }) => verdict === 'fails');
+  if (failing.length === 0) return found;
+  const key = fileKey({ path: file.path, project: file.project.name }, path);
+  const objections = isUpdatingBaseline()
+    ? new Map<string, string>()
+    : compareFindings(failing, readBaseline(path).get(key)?.get(testKey(place)), () => false);
+  return found.map((finding) => {
+    const objection = finding.verdict === 'fails' ? objections.get(finding.fingerprint) : undefined;
+    if (objection === undefined) return finalVerdict(finding, { isKnown: true });
+    return withNote(finding, `${objection} ${ACCEPT_DEEP}`);
+  });
+}
+
 /** `found` are the findings of each place, and `kept` the leaks of what earlier files made. */
 export function compareWithBaseline(
   state: FileState,
@@ -108,7 +125,8 @@ export function compareWithBaseline(
     for (const finding of failing) if (objections.get(finding.fingerprint) === undefined) known.add(finding);
     const noted = (found.get(visit.place) ?? []).map((finding) => {
       const objection = finding.verdict === 'fails' ? objections.get(finding.fingerprint) : undefined;
-      return objection === undefined ? finding : withNote(finding, `${objection} ${ACCEPT}`);
+      if (objection === undefined) return finding;
+      return withNote(finding, `${objection} ${finding.deepOnly ? ACCEPT_DEEP : ACCEPT}`);
     });
     findings.set(visit.place, [...noted, ...(entry ? judgeTotals({ state, baseline, key }, visit, entry, sole) : [])]);
   }

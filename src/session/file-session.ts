@@ -2,12 +2,14 @@ import { relative } from 'node:path';
 import { ScanError } from '../core/leaks';
 import type { Mark, RawLeak } from '../core/raw';
 import type { TestFile } from '../options/types';
+import { groupBy } from '../records/group-by';
 import { TOP_LEVEL, type FileRecord, type Place } from '../records/run';
 import { leakVerdict } from '../verdicts/verdict';
 import { Checks } from './checks';
-import { recordFile } from './file-record';
+import { recordCrashes, recordFile } from './file-record';
 import { FileState, type ProcessParts, type RunnerHooks } from './file-state';
-import type { FileJudgement, Places, RunPlan } from './places';
+import type { FileJudgement, PlaceJudgement, Places, RunPlan, TestToRepeat } from './places';
+import type { Repeater } from './repeater';
 import { TimedOutTests } from './timed-out-tests';
 import { touchedNative, type Visit } from './timeline';
 
@@ -15,12 +17,16 @@ export type { Progress, RunnerHooks } from './file-state';
 
 export interface FileResult extends FileJudgement {
   record: FileRecord;
+  /** At the deep level, the tests that are due for further runs. */
+  toRepeat: TestToRepeat[];
 }
 
 /** One run of one test file, as a host drives it: add its places, enter and leave each, and finish. */
 export class FileSession {
   readonly places: Places;
   readonly checks: Checks;
+  /** Set where the file runs for the further runs of some tests. */
+  readonly repeater: Repeater | undefined;
   readonly #state: FileState;
   readonly #timedOut = new TimedOutTests((visit) => this.#revisit(visit));
   readonly #runFailures: string[] = [];
@@ -30,6 +36,10 @@ export class FileSession {
     const state = (this.#state = new FileState(parts, file, plan, runner));
     this.places = state.places;
     this.checks = new Checks(state);
+    if (plan.repeat) {
+      const { Repeater } = module.require('./repeater') as typeof import('./repeater');
+      this.repeater = new Repeater(state, plan.repeat);
+    }
     // Whatever has happened since the last file ended is not this one's.
     if (history.files.length > 0) state.blame.checkHeap('routine', true);
     core.beginFile(state.options.reportDir);
@@ -89,6 +99,10 @@ export class FileSession {
     state.parts.journal({ phase: 'settling' });
     // The test runner needs some too, to finish the file.
     state.parts.spareDescriptors.release();
+    if (this.repeater) {
+      const record = recordCrashes(state.file, []);
+      return { record, judgements: [], runFailures: [], hasUnplacedMisuse: false, toRepeat: [] };
+    }
     const leaks = await this.#scan();
 
     const { judgements, runFailures, hasUnplacedMisuse } = this.#needsJudging(leaks)
@@ -101,7 +115,28 @@ export class FileSession {
       judgements: [...judgements, ...crashes],
       runFailures: [...this.#runFailures, ...runFailures],
       hasUnplacedMisuse,
+      toRepeat: state.options.level === 'deep' ? this.#listToRepeat(judgements) : [],
     };
+  }
+
+  /** The tests that have passed, and have touched native code. */
+  #listToRepeat(judgements: PlaceJudgement[]): TestToRepeat[] {
+    const { timeline, options, places } = this.#state;
+    const byPlace = new Map(judgements.map((judgement) => [judgement.place, judgement]));
+    const attempts = groupBy(timeline.visits, ({ place }) => place);
+    return timeline.lastVisits.flatMap((visit) => {
+      const { place } = visit;
+      const { findings = [], failures = [] } = byPlace.get(place) ?? {};
+      if (place.kind !== 'test' || visit.failed || failures.length > 0 || !touchedNative(visit)) return [];
+      return {
+        place,
+        placeId: places.idOf(place),
+        attempts: attempts.get(place)?.length ?? 1,
+        judgesLeaks: options.leaks !== 'off' && !places.allowsLeaks(place),
+        // What was only retained then may be lost now, under the same fingerprint.
+        fingerprints: findings.filter(({ kind }) => kind !== 'retained').map(({ fingerprint }) => fingerprint),
+      };
+    });
   }
 
   /** Until the returned function is called, blames a place that has ended but whose code runs on. It cannot leak. */

@@ -5,7 +5,7 @@ import type { Place } from '../records/run';
 import { Blame } from './blame';
 import type { FindingBuilder } from './finding-builder';
 import { OpenDescriptors } from './open-descriptors';
-import { FIRST_RUN, Places } from './places';
+import { FIRST_RUN, Places, type Repeated } from './places';
 import type { SpareDescriptors } from './process/spare-descriptors';
 import type { SourceMapOf } from './stacks';
 import { Timeline } from './timeline';
@@ -18,9 +18,17 @@ export class History {
   readonly findings = new Set<string>();
 }
 
+/** How far the repetition of a test has come. */
+export interface FurtherRun {
+  /** From 1. */
+  run: number;
+  /** That run is over, and our own work is under way. */
+  isOver: boolean;
+}
+
 /** How far a file has come. Should the process die, the last of these says where. */
 export type Progress =
-  | { phase: 'running'; place: Place; placeId: string; note?: string }
+  | { phase: 'running'; place: Place; placeId: string; note?: string; further?: FurtherRun }
   /** The file's tests are over, and their finalizers run or its environment is torn down. */
   | { phase: 'settling' };
 
@@ -34,6 +42,8 @@ export interface ProcessParts {
   /** Sentences on what cannot be checked in this thread. */
   threadNotices(): string[];
   journal(progress: Progress): void;
+  /** Hands over at once what a test's further runs have shown, since those of the next may end the process. */
+  sendRepeated(repeated: Repeated): Promise<void>;
 }
 
 /** What a file's session needs of its test runner. */
@@ -54,6 +64,8 @@ export class FileState {
   readonly descriptors: OpenDescriptors;
   /** Sentences for the summary. */
   readonly notices = new Set<string>();
+  /** Set while a test is being repeated. */
+  further: FurtherRun | undefined;
   #builder: FindingBuilder | undefined;
 
   constructor(
@@ -80,6 +92,6 @@ export class FileState {
 
   /** Should the process die, it died here. The `note` then joins the crash's finding. */
   journal(place: Place, note?: string): void {
-    this.parts.journal({ phase: 'running', place, placeId: this.places.idOf(place), note });
+    this.parts.journal({ phase: 'running', place, placeId: this.places.idOf(place), note, further: this.further });
   }
 }

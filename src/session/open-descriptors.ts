@@ -1,7 +1,7 @@
 import { readlinkSync } from 'node:fs';
 import { collectGarbage } from '../core/collector';
 import type { Core } from '../core/core';
-import type { Mark, RawDescriptor, RawLeak } from '../core/raw';
+import type { Mark, RawDescriptor, RawGroup, RawLeak } from '../core/raw';
 
 function keyOf({ number, mark }: RawDescriptor): string {
   return `${number} ${mark}`;
@@ -16,6 +16,10 @@ function pathOf(number: number): string | undefined {
   }
 }
 
+function toGroup({ site, caller, opener: allocator, number }: RawDescriptor, interval: number): RawGroup {
+  return { resource: 'descriptor', allocator, path: pathOf(number), blocks: 1, bytes: 0, interval, site, caller };
+}
+
 /** The descriptors that owned code has left open. Each is reported once. */
 export class OpenDescriptors {
   readonly #reported = new Set<string>();
@@ -28,19 +32,25 @@ export class OpenDescriptors {
    */
   async take(marks: Mark[]): Promise<RawLeak[]> {
     const [start = 0, end = 0] = [marks[0], marks.at(-1)];
-    const list = (): RawDescriptor[] =>
-      this.core
-        .openDescriptors()
-        .filter((each) => each.mark > start && each.mark <= end && !this.#reported.has(keyOf(each)));
+    const list = (): RawDescriptor[] => this.#listBetween(start, end);
     if (list().length === 0) return [];
     // An object that closes its descriptor in a finalizer may own no block, and then nothing has collected it yet.
     await collectGarbage();
     return list().map((descriptor) => {
       this.#reported.add(keyOf(descriptor));
-      const { site, caller, opener: allocator, number, mark } = descriptor;
-      const interval = marks.findLastIndex((each) => each < mark);
-      const group = { resource: 'descriptor', allocator, path: pathOf(number), blocks: 1, bytes: 0 } as const;
-      return { state: 'retained', ...group, interval, site, caller };
+      const interval = marks.findLastIndex((each) => each < descriptor.mark);
+      return { state: 'retained', ...toGroup(descriptor, interval) };
     });
+  }
+
+  /** Those that are open now, and that no check has reported. */
+  openSince(start: Mark): RawGroup[] {
+    return this.#listBetween(start, Infinity).map((descriptor) => toGroup(descriptor, 0));
+  }
+
+  #listBetween(start: Mark, end: Mark): RawDescriptor[] {
+    return this.core
+      .openDescriptors()
+      .filter((each) => each.mark > start && each.mark <= end && !this.#reported.has(keyOf(each)));
   }
 }

@@ -26,6 +26,25 @@ interface Crash extends PlaceJudgement {
   placeId: string;
 }
 
+/** A test that has passed its first run, with what its further runs must know of that. */
+export interface TestToRepeat {
+  place: Place;
+  placeId: string;
+  /** How many attempts it took, where tests are retried. */
+  attempts: number;
+  judgesLeaks: boolean;
+  /** Of all that the first run found, which further runs do not report again. */
+  fingerprints: string[];
+}
+
+/** What the further runs of one test have shown. */
+export interface Repeated extends Judgement {
+  placeId: string;
+  runs: number;
+  /** Why they ended before they had told whether anything grows, as a part of a sentence. */
+  stop?: string;
+}
+
 /** How one run of a file is to go, by what its earlier runs have shown. */
 export interface RunPlan {
   /** These places do not run again. */
@@ -34,6 +53,8 @@ export interface RunPlan {
   giveUp: boolean;
   /** Runs finalizers as each place ends, to learn whose finalizer is at fault. */
   settleEach: boolean;
+  /** Makes it a run for these tests' further runs. The others run once, and nothing else of it is judged. */
+  repeat?: TestToRepeat[];
 }
 
 export const FIRST_RUN: RunPlan = { skip: [], giveUp: false, settleEach: false };

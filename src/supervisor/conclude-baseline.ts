@@ -36,7 +36,7 @@ function listFixes(path: string, files: FileRecord[], { options, rootDir }: Proj
   const baseline = readBaseline(path);
   const shown = listShown(files);
   const fixes = files.flatMap((file) =>
-    findFixes(entriesOf(baseline, file, path), file, options.leaks, shown).map(({ test, finding }) =>
+    findFixes(entriesOf(baseline, file, path), file, options, shown).map(({ test, finding }) =>
       oneLine(
         `Fixed since the baseline: ${finding.kind}, ${finding.what} (${displayPath(file.path, rootDir)}: ${test})`,
       ),
@@ -51,7 +51,7 @@ async function update(path: string, finished: FinishedFile[], { options, rootDir
   let known = 0;
   await changeBaseline(path, (baseline) => {
     for (const { record: file, ranWhole } of finished) {
-      const how = { leaks: options.leaks, ranWhole };
+      const how = { leaks: options.leaks, level: options.level, ranWhole };
       baseline.set(fileKey(file, path), updateEntries(entriesOf(baseline, file, path), file, how));
     }
     for (const [key, entries] of baseline) {

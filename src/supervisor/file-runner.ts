@@ -1,7 +1,7 @@
 import createDebug from 'debug';
 import type { Options, TestFile } from '../options/types';
 import type { SuppressionUse } from '../records/run';
-import { FIRST_RUN, type Judgement, type RunPlan } from '../session/places';
+import { FIRST_RUN, type Judgement, type Repeated, type RunPlan } from '../session/places';
 import type { WorkerProgram } from './launch';
 import type { FileOutcome, FileReply, StopReply } from './protocol';
 import { decide, explainSilence, mustRunAgain, nameFiles, type Attempt, type Reruns } from './reruns';
@@ -25,6 +25,8 @@ export interface Host<File extends TestFile, Result> {
   heapLimit: number;
   /** What a worker is sent before its first file of each project. */
   projectSetup(file: File): unknown;
+  /** Gives a file's result the failures that further runs have found. Returns whether each of those tests now passes. */
+  addFailures(file: File, result: Result, failing: Repeated[]): boolean[];
 
   isInterrupted(): boolean;
   onInterrupt(listener: () => void): void;
@@ -57,11 +59,13 @@ export class FileRunner<File extends TestFile, Result> {
 
   /** Runs the file as often as it takes to get its verdicts. */
   async runToEnd(file: File): Promise<FileOutcome<Result>> {
+    const startedAt = performance.now();
     for (let reruns: Reruns<FileOutcome<Result>> = { plan: FIRST_RUN }; ;) {
       const decision = decide(reruns, await this.run(file, reruns.plan));
       if (decision.action === 'rerun') reruns = decision.reruns;
       else if (decision.action === 'report') {
         failRun(decision.runFailures);
+        if (decision.outcome.toRepeat?.length) await this.#repeat(file, decision.outcome, reruns.plan, startedAt);
         return decision.outcome;
       } else {
         const { recordCrashes } = module.require('../session/file-record') as typeof import('../session/file-record');
@@ -106,11 +110,19 @@ export class FileRunner<File extends TestFile, Result> {
     for (const worker of this.#alive) worker.kill();
   }
 
-  #start(options: Options): WorkerProcess {
+  /** Adds to the outcome of a file's first run what further runs of its tests find. */
+  async #repeat(file: File, outcome: FileOutcome<Result>, plan: RunPlan, startedAt: number): Promise<void> {
+    const { repeatFile } = module.require('./repeat-file') as typeof import('./repeat-file');
+    const start = (): WorkerProcess => this.#start(file.project.options, { isSilent: true });
+    const workers = { start, mostStopMs: this.host.graceMs + TEARDOWN_MS };
+    await repeatFile({ file, outcome, plan, tookMs: performance.now() - startedAt }, this.host, workers);
+  }
+
+  #start(options: Options, output?: { isSilent: boolean }): WorkerProcess {
     const worker = this.startWorker(options);
     this.#alive.add(worker);
     void worker.exit.then(() => this.#alive.delete(worker));
-    worker.attach();
+    worker.attach(output);
     return worker;
   }
 

@@ -2,7 +2,7 @@
 import type { Mark } from '../core/raw';
 import type { GuardPages, TestFile } from '../options/types';
 import type { FileRecord, SuppressionUse } from '../records/run';
-import type { RunPlan } from '../session/places';
+import type { Repeated, RunPlan, TestToRepeat } from '../session/places';
 
 /** The worker's one argument. */
 export interface WorkerSettings {
@@ -23,7 +23,7 @@ export type Ending<Result> =
   { result: Result; ranWhole: boolean } | { error: { message: string; stack: string | null | undefined } };
 
 /** A file that could not be checked has no record. */
-export type FileOutcome<Result> = Ending<Result> & { record?: FileRecord };
+export type FileOutcome<Result> = Ending<Result> & { record?: FileRecord; toRepeat?: TestToRepeat[] };
 
 export interface FileReply<Result> {
   outcome: FileOutcome<Result>;
@@ -46,5 +46,7 @@ export interface StopReply {
 
 /** A test environment, or a module that it loads, may send messages of its own on the same channel. */
 export interface Envelope {
-  mpatrolReply: FileReply<unknown> | StopReply;
+  mpatrolReply?: FileReply<unknown> | StopReply;
+  /** It comes while the file still runs. */
+  mpatrolRepeated?: Repeated;
 }

@@ -4,7 +4,7 @@ import { underPlace } from '../messages/places';
 import { listSome } from '../messages/words';
 import type { TestFile } from '../options/types';
 import { TOP_LEVEL } from '../records/run';
-import type { Judgement, PlaceJudgement, RunPlan } from '../session/places';
+import type { Judgement, PlaceJudgement, Repeated, RunPlan } from '../session/places';
 import type { JournalEntry } from './journal';
 
 /** Each crash costs a new process and a new run of the file, up to that point. */
@@ -113,4 +113,41 @@ function afterCrash<Outcome>(reruns: Reruns<Outcome>, attempt: Crashed): Decisio
 /** A file runs until one run of it lives to the end. Each run leaves out the places where earlier ones died. */
 export function decide<Outcome>(reruns: Reruns<Outcome>, attempt: Attempt<Outcome>): Decision<Outcome> {
   return 'outcome' in attempt ? afterFinish(reruns, attempt) : afterCrash(reruns, attempt);
+}
+
+/** How a run for further runs has ended. */
+export interface RepeatAttempt {
+  /** The tests that it has answered for. */
+  answered: Repeated[];
+  /** Set where the worker died or hung. `how` is a part of a sentence. */
+  death?: { entry: JournalEntry | undefined; how: string };
+}
+
+/**
+ * A file runs for further runs until each test has its answer. One that dies as it is repeated gets that for an answer.
+ * A death before that may come from the repetition of an earlier test, so it counts only where there was none.
+ */
+export function decideRepeat(plan: RunPlan, { answered, death }: RepeatAttempt): { plan: RunPlan; ended: Repeated[] } {
+  const waiting = plan.repeat ?? [];
+  const stop = (placeId: string, runs: number, how: string): Repeated => {
+    return { placeId, runs, findings: [], failures: [], stop: how };
+  };
+  const without = (ended: Repeated[], skip = plan.skip): ReturnType<typeof decideRepeat> => {
+    const gone = new Set(ended.map(({ placeId }) => placeId));
+    return { plan: { ...plan, skip, repeat: waiting.filter(({ placeId }) => !gone.has(placeId)) }, ended };
+  };
+
+  const entry = death?.entry?.phase === 'running' ? death.entry : undefined;
+  const isUnanswered = answered.every(({ placeId }) => placeId !== entry?.placeId);
+  if (death && entry?.further && entry.further.run > 1 && isUnanswered) {
+    return without([...answered, stop(entry.placeId, entry.further.run, death.how)]);
+  }
+  if (answered.length > 0) return without(answered);
+  if (death && entry?.place.kind === 'test') {
+    const { place, placeId, further } = entry;
+    const skip = [...plan.skip, { place, placeId, findings: [], failures: [] }];
+    return without(further ? [stop(placeId, 1, death.how)] : [], skip);
+  }
+  const how = `was not reached, since the file ${death?.how ?? 'did not get so far'} when it ran again`;
+  return without(waiting.map(({ placeId }) => stop(placeId, 1, how)));
 }

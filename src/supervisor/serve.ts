@@ -2,7 +2,7 @@
 import { getHeapStatistics } from 'node:v8';
 import type { TestFile } from '../options/types';
 import type { FileResult } from '../session/file-session';
-import type { RunPlan } from '../session/places';
+import type { Repeated, RunPlan } from '../session/places';
 import { CheckedProcess, findLateMisuse } from '../session/process/checked-process';
 import { CRASH_FILE, journal, OVERDUE_PIPE } from './journal';
 import type { Ending, Envelope, FileReply, Request, WorkerSettings } from './protocol';
@@ -15,9 +15,12 @@ export interface WorkerHost<Result> {
   stop(): Promise<unknown>;
 }
 
-function reply(mpatrolReply: Envelope['mpatrolReply']): Promise<void> {
-  return new Promise((resolve) => process.send?.({ mpatrolReply }, undefined, undefined, () => resolve()));
+function send(envelope: Envelope): Promise<void> {
+  return new Promise((resolve) => process.send?.(envelope, undefined, undefined, () => resolve()));
 }
+
+const reply = (mpatrolReply: Envelope['mpatrolReply']): Promise<void> => send({ mpatrolReply });
+const sendRepeated = (mpatrolRepeated: Repeated): Promise<void> => send({ mpatrolRepeated });
 
 /** Processes that tests start inherit these, and must find them as they would be without the core. */
 function restoreEnvironment({ env }: WorkerSettings): void {
@@ -34,7 +37,7 @@ export function serve<Result>(
 ): void {
   const settings = JSON.parse(process.argv.pop() ?? '') as WorkerSettings;
   const coreSettings = { guardPages: settings.guardPages, crashFile: CRASH_FILE, overdueFile: OVERDUE_PIPE };
-  const checkedProcess = new CheckedProcess(coreSettings, runnerFiles, journal);
+  const checkedProcess = new CheckedProcess(coreSettings, runnerFiles, journal, sendRepeated);
   restoreEnvironment(settings);
   const host = createHost(checkedProcess, settings.runner);
   let [stopping, forced] = [false, false];
@@ -44,7 +47,7 @@ export function serve<Result>(
     const isOutOfDescriptors = !checkedProcess.closeFile();
     journal({ phase: 'idle' });
     return {
-      outcome: { ...ending, record: checked?.record },
+      outcome: { ...ending, record: checked?.record, toRepeat: checked?.toRepeat },
       runFailures: checked?.runFailures ?? [],
       hasUnplacedMisuse: checked?.hasUnplacedMisuse ?? false,
       isOutOfDescriptors,

@@ -7,6 +7,7 @@ import { createInterface } from 'node:readline';
 import type { RawCrash, RawFrame } from '../core/raw';
 import type { TestFile } from '../options/types';
 import type { Place } from '../records/run';
+import type { Repeated } from '../session/places';
 import { OVERDUE_PIPE, toLine, type JournalEntry } from './journal';
 import type { Launch } from './launch';
 import type { Envelope, Request } from './protocol';
@@ -82,6 +83,7 @@ export class WorkerProcess {
   readonly files: TestFile[] = [];
   /** Told of a place that sits in native code well past its timeout. */
   onOverdue: ((place: Place, stack: RawFrame[]) => void) | undefined;
+  onRepeated: ((repeated: Repeated) => void) | undefined;
   readonly #child: ChildProcess;
   readonly #crashFiles = new CrashFiles();
   #killed = false;
@@ -90,7 +92,8 @@ export class WorkerProcess {
   constructor({ main, cwd, execArgv, env, settings }: Launch) {
     const stdio: StdioOptions = ['ignore', 'pipe', 'pipe', 'ipc', ...this.#crashFiles.descriptors, 'pipe'];
     this.#child = fork(main, [JSON.stringify(settings)], { cwd, execArgv, env, stdio });
-    this.#child.on('message', (message: Partial<Envelope> | null) => {
+    this.#child.on('message', (message: Envelope | null) => {
+      if (message?.mpatrolRepeated) this.onRepeated?.(message.mpatrolRepeated);
       if (message?.mpatrolReply) this.#answer?.(message.mpatrolReply);
     });
     this.exit = this.#waitForEnd().then((spawnError) => this.#examine(spawnError));
@@ -102,9 +105,18 @@ export class WorkerProcess {
     return !this.#killed && this.#child.connected;
   }
 
+  /** Where it is now. Nothing once it has ended, or while it writes that down. */
+  get entry(): JournalEntry | undefined {
+    return this.alive ? this.#crashFiles.readJournal() : undefined;
+  }
+
   /** Until this is called, the worker is a spare: it prints nothing, and this process does not wait for it. */
-  attach(): void {
+  attach({ isSilent = false } = {}): void {
     this.#keepParentAlive(true);
+    if (isSilent) {
+      for (const pipe of [this.#child.stdout, this.#child.stderr, this.#overduePipe]) pipe?.resume();
+      return;
+    }
     // Reporters replace `write` to keep their status lines in place.
     this.#child.stdout?.on('data', (text: string) => process.stdout.write(text)).setEncoding('utf8');
     this.#child.stderr?.on('data', (text: string) => process.stderr.write(text)).setEncoding('utf8');
@@ -134,7 +146,7 @@ export class WorkerProcess {
   }
 
   #noteOverdue(line: string): void {
-    const entry = this.alive ? this.#crashFiles.readJournal() : undefined;
+    const { entry } = this;
     if (entry?.phase === 'running') this.onOverdue?.(entry.place, JSON.parse(line) as RawFrame[]);
   }
 

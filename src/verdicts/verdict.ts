@@ -11,6 +11,12 @@ export function leakVerdict(leak: RawLeak, leaks: Options['leaks']): 'fails' | '
   return leak.resource === 'descriptor' ? 'shown' : undefined;
 }
 
+/** A test that is run again may itself collect what each run makes, which is no fault of the code that it tests. */
+export function deepVerdict(finding: Finding): Finding {
+  const isTestsOwn = finding.kind === 'growth' && finding.verdict === 'fails' && finding.holder?.byTest;
+  return isTestsOwn ? { ...finding, verdict: 'shown' } : finding;
+}
+
 interface Excuses {
   /** The baseline has it. */
   isKnown?: boolean;

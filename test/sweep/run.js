@@ -1,4 +1,5 @@
 // Checks the sweep's verdicts, for the named packages or for all. With --confirm, asks LeakSanitizer instead.
+// With --level=deep, it also prints which tests could not be repeated.
 const fs = require('node:fs');
 const path = require('node:path');
 const { parseArgs } = require('node:util');
@@ -8,6 +9,7 @@ const { confirm } = require('./confirm');
 const workloads = require('./workloads');
 
 const TEST_FILE = path.join(__dirname, 'build/package.test.js');
+const NOT_REPEATED = /^ {2}! The deep level .*(?:\n {4}.*)*/gm;
 
 // Each package gets a process of its own, so that one's use after free cannot change another's verdict.
 async function problemsWith(name, args) {
@@ -19,11 +21,13 @@ async function problemsWith(name, args) {
   if (late && !late.test(run.output)) problems.push(`Jest did not print ${late}`);
   const failed = run.tests.filter(({ status }) => status === 'failed');
   console.log(`${name}: ${run.tests.length} tests, ${failed.length} with findings, ${problems.length} wrong`);
+  for (const notice of run.output.match(NOT_REPEATED) ?? []) console.log(notice);
   return problems.map((problem) => `${name}: ${problem}`);
 }
 
 async function sweep(names, options) {
-  const args = [`--globals=${JSON.stringify({ mpatrol: { guardPages: options['guard-pages'] } })}`];
+  const mpatrol = { guardPages: options['guard-pages'], level: options.level };
+  const args = [`--globals=${JSON.stringify({ mpatrol })}`];
   const problems = [];
   for (const name of names) problems.push(...(await problemsWith(name, args)));
   if (problems.length > 0) throw new Error(`\nWrong verdicts:\n\n${problems.join('\n\n')}`);
@@ -34,6 +38,7 @@ async function main() {
   const options = {
     confirm: { type: 'boolean' },
     'guard-pages': { type: 'string', default: 'sample' },
+    level: { type: 'string', default: 'standard' },
   };
   const { values, positionals } = parseArgs({ options, allowPositionals: true });
   const names = positionals.length > 0 ? positionals : Object.keys(workloads);

@@ -3,6 +3,7 @@ import type { Circus } from '@jest/types';
 import { underPlace } from '../../messages/places';
 import { TOP_LEVEL, type Place } from '../../records/run';
 import type { FileResult, FileSession, RunnerHooks } from '../../session/file-session';
+import type { FurtherRuns } from './further-runs';
 import { TestClock } from './test-clock';
 import { installJestApi, type CircusListener } from './test-runner';
 
@@ -10,20 +11,41 @@ import { installJestApi, type CircusListener } from './test-runner';
 const isUnexpectedPass = (test: Circus.TestEntry, error: Circus.TestError): boolean =>
   test.failing && Array.isArray(error) && error[0] === test.asyncError;
 
+const ownErrors = (test: Circus.TestEntry): Circus.TestError[] =>
+  test.errors.filter((error) => !isUnexpectedPass(test, error));
+
 function failedByItself(test: Circus.TestEntry): boolean {
-  const others = test.errors.filter((error) => !isUnexpectedPass(test, error));
+  const others = ownErrors(test);
   const threwAsExpected = test.failing && others.length === test.errors.length;
   return threwAsExpected || others.length > 0;
 }
+
+/** What it takes to fail a test after Jest has made its result. */
+export interface DeclaredTest {
+  placeId: string;
+  frame: string;
+  expectsFailure: boolean;
+}
+
+/** Where some tests are due for further runs, `declared` has an entry for each of `testResults`. */
+export type JestResult = TestResult & { declared?: DeclaredTest[] };
 
 /**
  * The one JavaScript frame is where the place was declared, so that editors show the failure there. Without any frame,
  * Jest would take all but the first line of the message for a stack.
  */
-function toError(failure: string, declared: Circus.TestEntry | Circus.Hook | undefined, path: string): Error {
+function frameOf(declared: Circus.TestEntry | Circus.Hook | undefined, path: string): string {
   const frames = String((declared?.asyncError as Error | undefined)?.stack).match(/\n\s+at .*/g) ?? [];
-  const frame = frames.find((each) => each.includes(path)) ?? `\n    at ${path}:1:1`;
-  return Object.assign(new Error(failure), { stack: failure + frame });
+  return frames.find((each) => each.includes(path)) ?? `\n    at ${path}:1:1`;
+}
+
+function toError(failure: string, declared: Circus.TestEntry | Circus.Hook | undefined, path: string): Error {
+  return Object.assign(new Error(failure), { stack: failure + frameOf(declared, path) });
+}
+
+/** In the order of Jest's results. */
+function testsIn({ children }: Circus.DescribeBlock): Circus.TestEntry[] {
+  return children.flatMap((child) => (child.type === 'test' ? child : testsIn(child)));
 }
 
 /** Turns the events of jest-circus for one test file into the places of a session, and its failures into errors. */
@@ -35,6 +57,8 @@ export class CircusFile implements CircusListener {
   #sourceMaps: Map<string, string> | undefined;
   #result: FileResult | undefined;
   #testsGivenUp = 0;
+  #declared: DeclaredTest[] | undefined;
+  #furtherRuns: FurtherRuns | undefined;
 
   constructor(
     open: (hooks: RunnerHooks) => FileSession,
@@ -51,14 +75,19 @@ export class CircusFile implements CircusListener {
     sandbox: typeof globalThis,
     sourceMaps: Map<string, string>,
     run: () => Promise<TestResult>,
-  ): Promise<TestResult> {
+  ): Promise<JestResult> {
+    const { repeater } = this.#session;
+    if (repeater) {
+      const { FurtherRuns } = module.require('./further-runs') as typeof import('./further-runs');
+      this.#furtherRuns = new FurtherRuns(repeater, sandbox);
+    }
     this.#sandbox = sandbox;
     this.#sourceMaps = sourceMaps;
     try {
       const results = await this.#clock.lendTo(sandbox, run);
       // Under --collectTests, the file is loaded and never run.
       if (this.#session.current) this.#result = await this.#session.finish();
-      return results;
+      return this.#declared ? { ...results, declared: this.#declared } : results;
     } catch (error) {
       throw await this.#withFindings(error);
     } finally {
@@ -76,9 +105,12 @@ export class CircusFile implements CircusListener {
         this.#addSuite(state.rootDescribeBlock);
         return session.leave({ failed: false });
       case 'test_started':
+        this.#furtherRuns?.beforeRun(event.test, session.places.of(event.test, 'test'));
         return session.enter(session.places.of(event.test, 'test'));
       case 'test_done':
-        return session.leave({ failed: failedByItself(event.test) });
+        return this.#leaveTest(event.test);
+      case 'run_describe_finish':
+        return this.#furtherRuns?.afterSuite(event.describeBlock);
       case 'test_skip':
         return session.places.givesUpAt(session.places.of(event.test, 'test')) ? this.#giveUp() : undefined;
       case 'hook_start':
@@ -90,6 +122,11 @@ export class CircusFile implements CircusListener {
       case 'run_finish':
         return this.#finish(state);
     }
+  }
+
+  async #leaveTest(test: Circus.TestEntry): Promise<void> {
+    await this.#session.leave({ failed: failedByItself(test) });
+    await this.#furtherRuns?.afterRun(test, ownErrors(test));
   }
 
   #addSuite(block: Circus.DescribeBlock): void {
@@ -123,9 +160,10 @@ export class CircusFile implements CircusListener {
   }
 
   /** Puts each failure where Jest will report it, and brings the statuses of the record into line with Jest's. */
-  async #finish({ unhandledErrors }: Circus.State): Promise<void> {
+  async #finish({ unhandledErrors, rootDescribeBlock }: Circus.State): Promise<void> {
     const { places } = this.#session;
-    const { record, judgements } = (this.#result = await this.#session.finish());
+    const result = (this.#result = await this.#session.finish());
+    const { record, judgements } = result;
     if (this.#testsGivenUp > 0) {
       const message = places.describeGivingUp(this.#testsGivenUp);
       unhandledErrors.push(Object.assign(new Error(message), { stack: message }));
@@ -134,7 +172,7 @@ export class CircusFile implements CircusListener {
       const test = this.#tests.get(place);
       // A test that was skipped for its crash becomes one that ran, so that the crash can fail it.
       if (test && places.hasCrashed(place)) Object.assign(test, { status: 'done', duration: 0 });
-      if (test?.failing) test.errors = test.errors.filter((error) => !isUnexpectedPass(test, error));
+      if (test?.failing) test.errors = ownErrors(test);
       else if (test) test.errors.push(...failures.map((failure) => toError(failure, test, record.path)));
       else {
         const block = places.scopeOf(place) as Circus.DescribeBlock | undefined;
@@ -146,6 +184,17 @@ export class CircusFile implements CircusListener {
       const test = this.#tests.get(entry.place);
       if (test) entry.status = test.errors.length > 0 ? 'failed' : 'passed';
     }
+    // Jest learns of a rejection that nobody handled only after the test has ended.
+    result.toRepeat = result.toRepeat.filter(({ place }) => {
+      const test = this.#tests.get(place);
+      return test && ownErrors(test).length === 0;
+    });
+    if (result.toRepeat.length === 0) return;
+    this.#declared = testsIn(rootDescribeBlock).map((test) => ({
+      placeId: places.idOf(places.of(test, 'test')),
+      frame: frameOf(test, record.path),
+      expectsFailure: test.failing,
+    }));
   }
 
   /** A file that throws as it loads has no results, so what it did to the heap joins its error. */

@@ -1,4 +1,4 @@
-import type { Test, TestEvents, TestResult } from '@jest/test-result';
+import type { Test, TestEvents } from '@jest/test-result';
 import type { Config } from '@jest/types';
 import type { TestRunnerContext, TestWatcher } from 'jest-runner';
 import { AsyncResource } from 'node:async_hooks';
@@ -6,6 +6,7 @@ import type { TestFile } from '../../options/types';
 import type { FileRecord } from '../../records/run';
 import type { FileOutcome } from '../../supervisor/protocol';
 import { runFiles } from '../../supervisor/run-files';
+import type { JestResult } from './circus-file';
 import type { OpenHandle } from './open-handles';
 import { workerProgram } from './paths';
 import type { ProjectSetup } from './worker';
@@ -35,11 +36,12 @@ export interface JestRun {
 }
 
 /** A leak shows only when its file ends, so reporters hear of no test until then. */
-async function announce({ emit }: JestRun, test: Test, outcome: FileOutcome<TestResult>): Promise<void> {
+async function announce({ emit }: JestRun, test: Test, outcome: FileOutcome<JestResult>): Promise<void> {
   // Our reporter finds the record on the results or, where there are none, on the error.
   const recorded = { mpatrol: outcome.record };
   if ('error' in outcome) return emit('test-file-failure', [test, { ...outcome.error, ...recorded }]);
-  for (const each of outcome.result.testResults) {
+  const { declared: _declared, ...result } = outcome.result;
+  for (const each of result.testResults) {
     const { ancestorTitles, fullName, title, status, startAt: startedAt } = each;
     if (status === 'pending') continue;
     if (status !== 'todo') {
@@ -47,7 +49,7 @@ async function announce({ emit }: JestRun, test: Test, outcome: FileOutcome<Test
     }
     await emit('test-case-result', [test.path, { ...each, startedAt }]);
   }
-  return emit('test-file-success', [test, { ...outcome.result, ...recorded }]);
+  return emit('test-file-success', [test, { ...result, ...recorded }]);
 }
 
 /**
@@ -85,13 +87,17 @@ export async function runChecked(run: JestRun): Promise<FileRecord[]> {
   const { globalConfig, watcher, serial, emit } = run;
   const { forceExit, detectOpenHandles } = globalConfig;
   const openHandles: OpenHandle[] = [];
-  const records = await runFiles<JestFile, TestResult>(run.files, {
+  const records = await runFiles<JestFile, JestResult>(run.files, {
     name: 'Jest',
     program: workerProgram(run.jestCore),
     mostWorkers: serial ? 1 : globalConfig.maxWorkers,
     graceMs: forceExit ? 0 : ((globalConfig.workerGracefulExitTimeout as number | undefined) ?? GRACE_MS),
     heapLimit: globalConfig.workerIdleMemoryLimit ?? Infinity,
     projectSetup: ({ test }) => setupOf(run, test.context),
+    addFailures({ test }, result, failing) {
+      const { addFailures } = module.require('./add-failures') as typeof import('./add-failures');
+      return addFailures(run, test, result, failing);
+    },
     isInterrupted: () => watcher.isInterrupted(),
     onInterrupt: (listener) => void watcher.on('change', ({ interrupted }) => void (interrupted && listener())),
     onFileStart: ({ test }) => emit('test-file-start', [test]),

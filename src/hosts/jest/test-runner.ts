@@ -53,6 +53,11 @@ export function installJestApi(global: object, checks: Checks | undefined, allow
   }
 }
 
+/** What jest-snapshot keeps of the running file. */
+export function snapshotStateOf(global: object): unknown {
+  return (Reflect.get(global, JEST_MATCHERS) as { state: { snapshotState?: unknown } }).state.snapshotState;
+}
+
 /** Where there is no core, tests still get the API. */
 const inactiveListener = (environment: JestEnvironment): CircusListener => ({
   handle(event) {

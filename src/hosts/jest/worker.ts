@@ -28,6 +28,15 @@ export interface ProjectSetup {
   argv: string[] | undefined;
 }
 
+/** Further runs write no snapshot, print nothing, and are not slowed down for coverage. */
+function forFurtherRuns({ config, globalConfig, ...rest }: ProjectSetup): ProjectSetup {
+  return {
+    ...rest,
+    config: { ...config, detectLeaks: false },
+    globalConfig: { ...globalConfig, collectCoverage: false, silent: true, updateSnapshot: 'none' },
+  };
+}
+
 class JestWorker implements WorkerHost<TestResult> {
   readonly #jest: StockJest;
   readonly #projects = new Map<string, ProjectSetup>();
@@ -61,7 +70,7 @@ class JestWorker implements WorkerHost<TestResult> {
   async run(file: TestFile, plan: RunPlan): ReturnType<WorkerHost<TestResult>['run']> {
     const setup = this.#projects.get(file.project.id);
     if (!setup) throw new Error('The worker got a test file before its config.');
-    const { config, globalConfig, context } = setup;
+    const { config, globalConfig, context } = plan.repeat ? forFurtherRuns(setup) : setup;
     let checked = undefined as FileResult | undefined;
     // The listener holds the file's environment, which --detectLeaks expects to be gone before the result is.
     const end = (reached?: FileResult): void => {

@@ -2,7 +2,7 @@ import { count } from '../../messages/words';
 import { sumAmounts, type Amount } from '../../records/run';
 import { findExcesses, MEASURES, type Excess, type Usage } from '../budget';
 import type { KnownFinding, TestEntry } from './format';
-import { pairFindings, toKnownFindings, type Knowable } from './known-findings';
+import { isOfFurtherRuns, pairFindings, toKnownFindings, type Knowable } from './known-findings';
 
 function total(findings: KnownFinding[]): Amount {
   return sumAmounts(findings.map(({ count: blocks, bytes }) => ({ blocks, bytes })));
@@ -25,6 +25,7 @@ export function compareFindings(
       // A new test has to be clean, or a leak could spread to it unseen.
       if (known.length === 0)
         return entry && mayHaveMoved(each) ? undefined : 'The baseline does not have this for this test.';
+      if (known.every(isOfFurtherRuns)) return undefined;
       if (now.blocks <= before.blocks && now.bytes <= before.bytes) return undefined;
       return `This is in the baseline, but it grew from ${spell(before, each.kind)} to ${spell(now, each.kind)}.`;
     };

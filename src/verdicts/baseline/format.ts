@@ -3,17 +3,19 @@ import type { FileRecord, Place } from '../../records/run';
 import { MEASURES, type Usage } from '../budget';
 
 const VERSION = 1;
-const KINDS = ['lost', 'retained', 'misuse'] as const;
+const KINDS = ['lost', 'retained', 'growth', 'misuse'] as const;
 
 export interface KnownFinding {
   kind: (typeof KINDS)[number];
   /** For whoever reviews the file. */
   what: string;
-  /** Blocks, handles, or times that the misuse happened. */
+  /** Blocks, handles, or times that the misuse happened. 0 where only further runs show it, whose number varies. */
   count: number;
   bytes: number;
   fingerprint: string;
   outline: string;
+  /** Only the deep level finds it, so a standard run says nothing about it. */
+  deep?: true;
 }
 
 export interface TestEntry {
@@ -74,6 +76,8 @@ function asFinding(value: unknown, where: string): KnownFinding {
   const finding = asObject(value, where);
   const kind = KINDS.find((candidate) => candidate === finding.kind);
   need(kind !== undefined, `${where}.kind`, `one of ${KINDS.join(', ')}`);
+  const { deep = false } = finding;
+  need(typeof deep === 'boolean', `${where}.deep`, 'true or false');
   return {
     kind,
     what: asText(finding.what, `${where}.what`),
@@ -81,6 +85,7 @@ function asFinding(value: unknown, where: string): KnownFinding {
     bytes: asCount(finding.bytes, `${where}.bytes`),
     fingerprint: asText(finding.fingerprint, `${where}.fingerprint`),
     outline: asText(finding.outline, `${where}.outline`),
+    ...(deep && { deep }),
   };
 }
 

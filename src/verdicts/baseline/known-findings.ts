@@ -1,14 +1,15 @@
 import { familyOf } from '../../records/codes';
-import type { Finding, LeakFinding, MisuseFinding } from '../../records/finding';
+import type { Finding, GrowthFinding, LeakFinding, MisuseFinding } from '../../records/finding';
 import { groupBy } from '../../records/group-by';
-import { sumAmounts } from '../../records/run';
+import { sumAmounts, type Amount } from '../../records/run';
 import { identityOf, outlineOf, stableNames } from '../fingerprint';
 import type { KnownFinding } from './format';
 
 /** A crash is never known, and what an explicit check has judged is that check's affair. */
-export type Knowable = LeakFinding | MisuseFinding;
+export type Knowable = LeakFinding | GrowthFinding | MisuseFinding;
 
 export function isKnowable(finding: Finding): finding is Knowable {
+  if (finding.kind === 'growth') return finding.deepOnly !== undefined;
   return finding.kind === 'lost' || finding.kind === 'retained' || finding.kind === 'misuse';
 }
 
@@ -18,14 +19,24 @@ function describe(finding: Knowable): string {
   return (finding.kind === 'misuse' ? familyOf(finding) : finding.allocator) + (where ? ` in ${where}` : '');
 }
 
+/** Amounts come from a test's first run. */
+function amountsOf(finding: Knowable): Amount[] {
+  if (finding.kind === 'growth' || finding.deepOnly === 'furtherRun') return [];
+  return finding.kind === 'misuse' ? [{ blocks: finding.count, bytes: 0 }] : [finding, ...finding.holds];
+}
+
+export function isOfFurtherRuns({ deep, count, bytes }: KnownFinding): boolean {
+  return deep === true && count === 0 && bytes === 0;
+}
+
 /** One for each fingerprint. */
 export function toKnownFindings(findings: Knowable[]): KnownFinding[] {
   return [...groupBy(findings, ({ fingerprint }) => fingerprint)].map(([fingerprint, same]) => {
-    const { blocks, bytes } = sumAmounts(
-      same.flatMap((each) => (each.kind === 'misuse' ? { blocks: each.count, bytes: 0 } : [each, ...each.holds])),
-    );
+    const { blocks, bytes } = sumAmounts(same.flatMap(amountsOf));
     const [first] = same;
-    return { kind: first.kind, what: describe(first), count: blocks, bytes, fingerprint, outline: outlineOf(first) };
+    const mark = same.every(({ deepOnly }) => deepOnly) && { deep: true as const };
+    const outline = outlineOf(first);
+    return { kind: first.kind, what: describe(first), count: blocks, bytes, fingerprint, outline, ...mark };
   });
 }
 

@@ -2,11 +2,15 @@ import type { Options } from '../../options/types';
 import type { FileRecord, TestRecord } from '../../records/run';
 import { findSoleSites, firstUseKey, happensOnce, siteDigests } from './first-use';
 import { testKey, type FileEntries, type KnownFinding, type TestEntry } from './format';
-import { isKnowable, pairFindings, toKnownFindings } from './known-findings';
+import { isKnowable, isOfFurtherRuns, pairFindings, toKnownFindings } from './known-findings';
+
+type Search = Pick<Options, 'leaks' | 'level'>;
 
 /** A run that did not look for a kind of finding says nothing about it. */
-function wasSought({ kind }: KnownFinding, leaks: Options['leaks']): boolean {
-  return kind === 'misuse' || leaks === 'strict' || (kind === 'lost' && leaks === 'lost');
+function wasSought(known: KnownFinding, test: TestRecord, { leaks, level }: Search): boolean {
+  if (known.deep && level !== 'deep') return false;
+  if (isOfFurtherRuns(known) && test.touchedNative && test.furtherRuns === undefined) return false;
+  return known.kind === 'misuse' || leaks === 'strict' || (known.kind !== 'retained' && leaks === 'lost');
 }
 
 function excusedIn({ findings }: TestRecord): KnownFinding[] {
@@ -24,13 +28,15 @@ function sitesOf({ sites }: TestRecord): TestRecord['sites'] {
 export function updateEntries(
   old: FileEntries,
   file: FileRecord,
-  { leaks, ranWhole }: { leaks: Options['leaks']; ranWhole: boolean },
+  { ranWhole, ...search }: Search & { ranWhole: boolean },
 ): FileEntries {
   const entries: FileEntries = new Map(ranWhole ? [] : old);
   const sole = findSoleSites(file.tests.flatMap(sitesOf).map(({ stack }) => stack));
   const toEntry = (test: TestRecord, before: TestEntry | undefined): TestEntry | undefined => {
     const seen = excusedIn(test);
-    const findings = [...seen, ...(before?.findings.filter((known) => !wasSought(known, leaks)) ?? [])];
+    const isSeen = (known: KnownFinding): boolean => seen.some(({ fingerprint }) => fingerprint === known.fingerprint);
+    const unsought = before?.findings.filter((known) => !wasSought(known, test, search)) ?? [];
+    const findings = [...seen, ...unsought.filter((known) => !(known.deep && isSeen(known)))];
     const digests = sitesOf(test)
       .filter(({ stack }) => sole.has(stack))
       .flatMap(({ stack, allocated }) => siteDigests(file.stacks[stack] ?? { frames: [] }, allocated));
@@ -60,15 +66,15 @@ export interface Fix {
 }
 
 /** The known findings that the passing tests of a file no longer show. One that happens once may have moved: `shown` says. */
-export function findFixes(old: FileEntries, file: FileRecord, leaks: Options['leaks'], shown: Set<string>): Fix[] {
+export function findFixes(old: FileEntries, file: FileRecord, search: Search, shown: Set<string>): Fix[] {
   const hasMoved = (finding: KnownFinding): boolean => shown.has(firstUseKey(finding)) && happensOnce(finding, [old]);
   return file.tests
     .filter(({ status }) => status === 'passed')
-    .flatMap(({ place, findings }) => {
-      const test = testKey(place);
-      return pairFindings(toKnownFindings(findings.filter(isKnowable)), old.get(test)?.findings ?? [])
+    .flatMap((record) => {
+      const test = testKey(record.place);
+      return pairFindings(toKnownFindings(record.findings.filter(isKnowable)), old.get(test)?.findings ?? [])
         .flatMap(({ seen, known }) => (seen.length === 0 ? known : []))
-        .filter((finding) => wasSought(finding, leaks) && !hasMoved(finding))
+        .filter((finding) => wasSought(finding, record, search) && !hasMoved(finding))
         .map((finding) => ({ test, finding }));
     });
 }

@@ -155,6 +155,6 @@ describe('a run that could not see a finding', () => {
   ])('neither drops it nor calls it fixed: %s, with leaks %s', (status, leaks, kept) => {
     const { findings } = updateEntries(old, file(status), { leaks, ranWhole: true }).get('a');
     expect(findings.map(({ kind }) => kind)).toEqual(kept);
-    expect(findFixes(old, file(status), leaks, new Set())).toHaveLength(2 - kept.length);
+    expect(findFixes(old, file(status), { leaks }, new Set())).toHaveLength(2 - kept.length);
   });
 });

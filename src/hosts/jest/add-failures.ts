@@ -1,0 +1,49 @@
+import type { AssertionResult, Test } from '@jest/test-result';
+import { createRequire } from 'node:module';
+import { stripVTControlCharacters } from 'node:util';
+import type { Repeated } from '../../session/places';
+import type { DeclaredTest, JestResult } from './circus-file';
+import type { JestRun } from './run-checked';
+
+/** Where the heading of each failure begins, with its colours, in the text that Jest has for a file. */
+const HEADING = /^(?=(?:\p{Cc}\[[\d;]*m)* {2}(?:\p{Cc}\[[\d;]*m)*● )/mu;
+
+/** A `test.failing` that threw nothing has failed for want of a finding, and passes once it has one. */
+function amend(test: AssertionResult, { frame, expectsFailure }: DeclaredTest, failures: string[]): void {
+  const failureMessages = expectsFailure ? [] : failures.map((failure) => failure + frame);
+  const status = expectsFailure ? 'passed' : 'failed';
+  Object.assign(test, { status, failureMessages, failureDetails: failureMessages.map(() => ({})) });
+}
+
+function withoutFailureOf({ ancestorTitles, title }: AssertionResult, sections: string[]): string[] {
+  const heading = `  ● ${[...ancestorTitles, title].join(' › ')}\n`;
+  const index = sections.findIndex((section) => stripVTControlCharacters(section).startsWith(heading));
+  return sections.filter((_, each) => each !== index);
+}
+
+/** Changes the result of a file's first run to what it would be, had that run found these failures. */
+export function addFailures(run: JestRun, { path, context }: Test, result: JestResult, failing: Repeated[]): boolean[] {
+  const { formatResultsErrors } = createRequire(run.jestCore)(
+    'jest-message-util',
+  ) as typeof import('jest-message-util');
+  const { testResults, declared = [] } = result;
+  const indexes = new Map(declared.map(({ placeId }, index) => [placeId, index]));
+  const amended: AssertionResult[] = [];
+  // The other failures keep their text, since the errors that it was made from have stayed in the worker.
+  let sections = (result.failureMessage ?? '').split(HEADING);
+
+  const passes = failing.map(({ placeId, failures }) => {
+    const index = indexes.get(placeId) ?? -1;
+    const [test, declaration] = [testResults[index], declared[index]];
+    if (!test || !declaration) throw new Error(`Jest has no result for a test of ${path} that was repeated.`);
+    amend(test, declaration, failures);
+    amended.push(test);
+    if (declaration.expectsFailure) sections = withoutFailureOf(test, sections);
+    return declaration.expectsFailure;
+  });
+  const added = formatResultsErrors(amended, context.config, run.globalConfig, path);
+  result.failureMessage = [sections.join(''), added].filter(Boolean).join('\n') || null;
+  result.numFailingTests = testResults.filter(({ status }) => status === 'failed').length;
+  result.numPassingTests = testResults.filter(({ status }) => status === 'passed').length;
+  return passes;
+}

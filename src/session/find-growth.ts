@@ -1,0 +1,133 @@
+// Runs something again and again, and finds the sites that keep growing: for `expectNoLeaks`, and for the deep level.
+import type { Mark, RawGroup } from '../core/raw';
+import type { Finding } from '../records/finding';
+import { groupBy } from '../records/group-by';
+import { sumAmounts, type Amount } from '../records/run';
+import {
+  hasGrown,
+  keepsGrowing,
+  mappingsHaveGrown,
+  mappingsKeepGrowing,
+  mayBeFluctuation,
+  type Series,
+} from '../verdicts/growth';
+import type { Check } from './check';
+
+type BySite = Map<string, RawGroup[]>;
+
+/** What is alive after a number of runs. */
+export interface Sample {
+  runs: number;
+  /** Older blocks count too: a full cache that trades old entries for new does not grow. */
+  live: BySite;
+  /** What of that the runs have made, and has had no verdict. */
+  retained: BySite;
+}
+
+/** A site whose series says that it keeps growing. */
+export interface Growing {
+  series: Series;
+  /** What it has alive in a later sample, measured as the series is. */
+  amountIn(sample: Sample): Amount;
+  /** What it has added in the second half of the series, under the stack of its largest group. */
+  added: RawGroup;
+}
+
+const CACHE_NOTE = 'If it is a cache that levels off later, raise warmup or runs to more calls than it takes to fill.';
+
+export const isMapping = ({ resource }: RawGroup): boolean => resource === 'mapping';
+
+function bySite(groups: RawGroup[]): BySite {
+  return groupBy(groups, ({ site, allocator }) => `${site} ${allocator}`);
+}
+
+export function toSample(runs: number, live: RawGroup[], retained: RawGroup[]): Sample {
+  return { runs, live: bySite(live), retained: bySite(retained) };
+}
+
+export function amountIn({ live }: Sample, key: string): Amount {
+  return sumAmounts(live.get(key) ?? []);
+}
+
+/** Mappings come and go by their allocator's own clock, and would hide or feign a change in the rest. */
+function totalOf({ live }: Sample): Amount {
+  return sumAmounts([...live.values()].flat().filter((group) => !isMapping(group)));
+}
+
+/** The sites that have grown between two samples. */
+export function findSuspects(before: Sample, after: Sample): string[] {
+  return [...after.retained].flatMap(([key, groups]) => {
+    const grown = groups.some(isMapping) ? mappingsHaveGrown : hasGrown;
+    return grown(amountIn(before, key), amountIn(after, key), after.runs - before.runs) ? key : [];
+  });
+}
+
+function minus(whole: Amount, part: Amount): Amount {
+  return { blocks: whole.blocks - part.blocks, bytes: whole.bytes - part.bytes };
+}
+
+function growthOf(retained: RawGroup[], [, before, , after]: Series): RawGroup {
+  const largest = retained.reduce((a, b) => (b.bytes > a.bytes ? b : a));
+  // A container that grows is a single block, and stays one.
+  const blocks = Math.max(after.blocks - before.blocks, isMapping(largest) ? 0 : 1);
+  return { ...largest, blocks, bytes: Math.max(after.bytes - before.bytes, 0) };
+}
+
+/** The samples are those of a `Series`. The largest growth comes first. */
+export function findGrowing(samples: [Sample, Sample, Sample, Sample]): Growing[] {
+  const [, whole, , double] = samples;
+  const isTotalGrowing = hasGrown(totalOf(whole), totalOf(double));
+  const growing = [...double.retained].flatMap(([key, retained]) => {
+    // Older blocks that have outlasted all the runs would dwarf the steps of a container beside them.
+    const constant = minus(amountIn(double, key), sumAmounts(retained));
+    const measure = (sample: Sample): Amount => minus(amountIn(sample, key), constant);
+    const series = samples.map(measure) as Series;
+    const grows = retained.some(isMapping)
+      ? mappingsKeepGrowing(series, double.runs - whole.runs)
+      : isTotalGrowing && keepsGrowing(series);
+    return grows ? { series, amountIn: measure, added: growthOf(retained, series) } : [];
+  });
+  return growing.sort((a, b) => b.added.bytes - a.added.bytes);
+}
+
+/**
+ * Calls the function `runs` times. Where some site was still growing in the second half, it takes as many calls again
+ * to tell a cache that has only just filled from growth that goes on, and twice as many more where that was a block or two.
+ */
+export async function findGrowth(check: Check, fn: () => unknown, runs: number, strict: boolean): Promise<Finding[]> {
+  const { core } = check;
+  const start = core.snapshot();
+  let done = 0;
+  let leaks: Finding[] = [];
+  const run = async (calls: number): Promise<Mark> => {
+    done += calls;
+    return (await check.repeat(fn, calls))[1];
+  };
+  const sample = (retained: RawGroup[]): Sample => toSample(done, core.liveGroups([0, core.snapshot()]), retained);
+  const runInHalves = async (calls: number): Promise<[Sample, Sample]> => {
+    await run(Math.floor(calls / 2));
+    await check.settle();
+    const halfway = sample([]);
+    const found = await check.findLeaks([start, await run(Math.ceil(calls / 2))], strict);
+    leaks = found.leaks;
+    return [halfway, sample(found.retained)];
+  };
+
+  const first = await runInHalves(runs);
+  if (leaks.length > 0 || findSuspects(...first).length === 0) return leaks;
+  let growing = findGrowing([...first, ...(await runInHalves(runs))]);
+  if (leaks.length === 0 && growing.some(({ series }) => mayBeFluctuation(series[1], series[3]))) {
+    const [, last] = await runInHalves(2 * runs);
+    growing = growing.filter((site) => {
+      const [whole, now] = [site.series[1], site.amountIn(last)];
+      return hasGrown(whole, now) && !mayBeFluctuation(whole, now);
+    });
+  }
+  if (leaks.length > 0 || growing.length === 0) return leaks;
+
+  const groups = growing.map(({ added }) => added);
+  const findings = await check.recordGrowth(groups, runs);
+  if (findings[0]) findings[0].notes = [...(findings[0].notes ?? []), CACHE_NOTE];
+  check.markJudgedSince(start);
+  return findings;
+}

@@ -1,0 +1,215 @@
+import { setTimeout as pause } from 'node:timers/promises';
+import { collectGarbage } from '../core/collector';
+import type { Mark, RawGroup } from '../core/raw';
+import { diagnose } from '../messages/diagnose';
+import { withNote, type Finding, type GrowthFinding } from '../records/finding';
+import { sumAmounts } from '../records/run';
+import { goesOn, hasGrown, hasRoomFor, mappingsGoOn, planRounds, runLimit } from '../verdicts/growth';
+import { deepVerdict } from '../verdicts/verdict';
+import { Check } from './check';
+import type { FileState } from './file-state';
+import { amountIn, findGrowing, findSuspects, isMapping, toSample, type Growing, type Sample } from './find-growth';
+import type { TestToRepeat } from './places';
+import { createVisit, type Visit } from './timeline';
+
+/** For a test that has retained nothing. */
+const LEAST_RUNS = 2;
+
+/**
+ * Garbage is collected after this many runs or bytes. A pool or a table grows with the wrappers that are alive at once,
+ * so their number must not rise as the rounds get longer.
+ */
+const MOST_UNCOLLECTED = { runs: 10, bytes: 2 ** 28 };
+
+/** How long work that the runs have started, and not waited for, is given to end. */
+const [BACKLOG_STEP_MS, MOST_BACKLOG_MS] = [250, 10_000];
+
+const FURTHER_NOTE = 'Only further runs of this test showed it. To see it again, run Jest with MPATROL=deep.';
+const TESTS_OWN_NOTE = 'The test itself keeps one more for each run, so this is only a warning.';
+
+const adviseOnGrowth = (runs: number): string =>
+  `It was still growing after ${runs} runs of this test. If it is a cache that levels off later, raise the option ` +
+  "repeat. If the test adds data on purpose, call allowLeaks('why') in it.";
+
+/** Ends a repetition early. Its message is a part of a sentence. */
+export class Stop extends Error {}
+
+/** The further runs of one test, and what they find. It begins when the first of them is over. */
+export class Repetition {
+  runs = 1;
+  /** Takes the findings of the check. */
+  readonly #ledger: Visit;
+  readonly #check: Check;
+  readonly #visits: Visit[];
+  /** What the first of the runs has made may be made only once, so it gets no leak verdict. */
+  readonly #start: Mark;
+  readonly #reported: Set<string>;
+  readonly #found: Finding[] = [];
+  readonly #pendingBefore = process.getActiveResourcesInfo().length;
+  #collected = { runs: 0, bytes: process.memoryUsage.rss() };
+
+  /** `runTest` runs it once more, and throws a `Stop` where that run fails. */
+  constructor(
+    private readonly state: FileState,
+    private readonly test: TestToRepeat,
+    private readonly first: Visit,
+    private readonly runTest: (run: number) => Promise<Visit>,
+  ) {
+    this.#visits = [first];
+    this.#ledger = createVisit(first.place, first.start);
+    this.#check = new Check(state, this.#ledger);
+    this.#start = state.core.snapshot();
+    this.#reported = new Set(test.fingerprints);
+  }
+
+  /** All that the test's first run did not find. */
+  get findings(): Finding[] {
+    return this.#found.map((finding) => ({ ...finding, deepOnly: 'furtherRun' }));
+  }
+
+  async run(): Promise<void> {
+    this.#takeMisuse();
+    if (this.test.judgesLeaks) await this.#seekGrowth();
+    else await this.#runUpTo(LEAST_RUNS);
+    await this.#check.settle();
+    this.#check.checkHeap();
+    this.#takeMisuse();
+  }
+
+  async #seekGrowth(): Promise<void> {
+    const { repeat } = this.state.options;
+    const [half, whole, ...later] = planRounds(repeat);
+    if (half >= LEAST_RUNS) {
+      await this.#runUpTo(LEAST_RUNS);
+      if (!(await this.#retainsAnything())) return;
+    }
+    let round: [Sample, Sample] = [await this.#sampleAt(half), await this.#sampleAt(whole)];
+    for (const runs of [...later, Infinity]) {
+      const [before, after] = round;
+      const suspects = findSuspects(before, after);
+      if (suspects.length === 0) return;
+      const bytesIn = (sample: Sample): number => sumAmounts(suspects.map((key) => amountIn(sample, key))).bytes;
+      const pace = (bytesIn(after) - bytesIn(before)) / (after.runs - before.runs);
+      if (runs === Infinity || !hasRoomFor(2 * runs, pace)) break;
+      round = [after, await this.#sampleAt(runs)];
+    }
+    const { runs } = round[1];
+    const [oneAndAHalf, double] = [await this.#sampleAt(Math.floor(1.5 * runs)), await this.#sampleAt(2 * runs)];
+    await this.#confirm(findGrowing([...round, oneAndAHalf, double]), double.runs);
+  }
+
+  /**
+   * A cache that filled just before the limit has the series of growth, so only what goes on beyond it counts. Steady
+   * growth shows that in a few runs. A container that doubles needs as many again to take its next step.
+   */
+  async #confirm(growing: Growing[], limit: number): Promise<void> {
+    let open = growing;
+    for (const more of [Math.max(Math.ceil(limit / 10), 3), limit]) {
+      if (open.length === 0) return;
+      await this.#runUpTo(limit + more);
+      const now = await this.#sampleWithoutBacklog(open);
+      const proven = open.filter((site) =>
+        (isMapping(site.added) ? mappingsGoOn : goesOn)(site.series, site.amountIn(now), more),
+      );
+      if (proven.length > 0 && (await this.#recordGrowth(proven, limit))) return;
+      const hasFallenBack = (site: Growing): boolean => hasGrown(site.amountIn(now), site.series[2]);
+      open = open.filter((site) => !proven.includes(site) && !hasFallenBack(site));
+    }
+  }
+
+  /** Returns whether any of it fails the test. */
+  async #recordGrowth(growing: Growing[], limit: number): Promise<boolean> {
+    const isCutShort = limit < runLimit(this.state.options.repeat);
+    const advice = adviseOnGrowth(this.runs) + (isCutShort ? ' More runs would have taken too much memory.' : '');
+    const conclude = (growth: GrowthFinding): Finding => {
+      const finding = deepVerdict(growth);
+      return withNote(finding, finding.verdict === 'shown' ? TESTS_OWN_NOTE : advice);
+    };
+    const groups = growing.map(({ added }) => added);
+    const findings = await this.#check.recordGrowth(groups, limit / 2, conclude);
+    this.#keep(this.#ledger.checks.findings.splice(0));
+    return findings.some(({ verdict }) => verdict === 'fails');
+  }
+
+  async #runUpTo(runs: number): Promise<void> {
+    while (this.runs < runs) {
+      const { runs: since, bytes } = this.#collected;
+      const isDue =
+        this.runs - since >= MOST_UNCOLLECTED.runs || process.memoryUsage.rss() - bytes > MOST_UNCOLLECTED.bytes;
+      if (isDue) await this.#collect();
+      this.#visits.push(await this.runTest(++this.runs));
+      this.#takeMisuse();
+    }
+  }
+
+  async #collect(): Promise<void> {
+    await collectGarbage();
+    this.#collected = { runs: this.runs, bytes: process.memoryUsage.rss() };
+  }
+
+  /** A wrapper that releases a descriptor or a mapping may own no block, and then no settling has it collected. */
+  async #collectForOthers(): Promise<void> {
+    if (this.#listOthers().length > 0) await this.#collect();
+  }
+
+  /** What no scan can judge: the test's open descriptors, and the addons' own mappings. */
+  #listOthers(): RawGroup[] {
+    const { core, descriptors } = this.state;
+    return [...descriptors.openSince(this.first.start), ...core.ownMappings()];
+  }
+
+  async #retainsAnything(): Promise<boolean> {
+    const { core } = this.state;
+    await this.#collectForOthers();
+    await this.#check.settle();
+    return this.#listOthers().length > 0 || core.liveGroups([this.first.start, core.snapshot()]).length > 0;
+  }
+
+  /** Every sample is scanned, since what is lost has a finding of its own and must not count as growth. */
+  async #sampleAt(runs: number): Promise<Sample> {
+    const { core } = this.state;
+    await this.#runUpTo(runs);
+    await this.#collectForOthers();
+    this.#ledger.badlyFreed.push(...this.#visits.flatMap(({ badlyFreed }) => badlyFreed.splice(0)));
+    const { retained } = await this.#check.findLeaks([this.#start, core.snapshot()]);
+    this.#keep(this.#ledger.checks.findings.splice(0).map((finding) => withNote(finding, FURTHER_NOTE)));
+    const others = this.#listOthers();
+    return toSample(this.runs, [...core.liveGroups([0, core.snapshot()]), ...others], [...retained, ...others]);
+  }
+
+  /** Runs may follow each other faster than their timers and background work end. What waits for those is no growth. */
+  async #sampleWithoutBacklog(growing: Growing[]): Promise<Sample> {
+    let sample = await this.#sampleAt(this.runs);
+    for (let waited = 0, shrinks = true; waited < MOST_BACKLOG_MS; waited += BACKLOG_STEP_MS) {
+      const pending = process.getActiveResourcesInfo().length - this.#pendingBefore;
+      if (!shrinks && pending < this.runs / 10) break;
+      await pause(BACKLOG_STEP_MS);
+      const [before, after] = [sample, await this.#sampleAt(this.runs)];
+      shrinks = growing.some((site) => hasGrown(site.amountIn(after), site.amountIn(before)));
+      sample = after;
+    }
+    return sample;
+  }
+
+  /**
+   * A test that frees or fills what was made before it can do so only once, and that it misuses such a block when it
+   * is run again is our doing.
+   */
+  #takeMisuse(): void {
+    const misuse = this.#visits.flatMap((visit) => visit.misuse.splice(0));
+    if (misuse.length === 0) return;
+    const { builder } = this.state;
+    const own = misuse.filter(({ block }) => block && block.mark > this.first.start);
+    this.#keep(builder.misuse(own).map((finding) => withNote(finding, FURTHER_NOTE)));
+    const other = builder
+      .misuse(misuse.filter((each) => !own.includes(each)))
+      .find(({ verdict, fingerprint }) => verdict === 'fails' && !this.#reported.has(fingerprint));
+    if (other) throw new Stop(`misused memory that the test had not made (${diagnose(other).headline})`);
+  }
+
+  /** Each bug is kept as it first showed, so that its amounts do not rise with the runs. */
+  #keep(findings: Finding[]): void {
+    this.#found.push(...findings.filter(({ fingerprint }) => !this.#reported.has(fingerprint)));
+    for (const { fingerprint } of findings) this.#reported.add(fingerprint);
+  }
+}
