@@ -5,7 +5,6 @@ import { displayPath } from '../messages/words';
 import type { Finding, GrowthFinding, LeakFinding, MisuseFinding } from '../records/finding';
 import { findLeakChains, withoutBadlyFreed, type LeakChain } from '../verdicts/merge-findings';
 import type { FileState } from './file-state';
-import { findGrowth } from './find-growth';
 import type { FindingBuilder } from './finding-builder';
 import type { Visit } from './timeline';
 
@@ -140,11 +139,6 @@ export class Check {
       const leaks = chains.length > 0 ? this.record((builder) => builder.leaks(chains, () => 'fails')) : [];
       return { leaks, retained: found.filter((leak) => leak.state === 'retained' && isInJudged(leak)) };
     });
-  }
-
-  /** Calls the function at least `runs` times, and returns what it loses or else what keeps growing. */
-  findGrowth(fn: Subject, runs: number, strict: boolean): Promise<Finding[]> {
-    return findGrowth(this, fn, runs, strict);
   }
 
   /** Each group is what one site has added in that many runs, and is still alive. `conclude` has the last word. */

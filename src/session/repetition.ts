@@ -4,11 +4,11 @@ import type { Mark, RawGroup } from '../core/raw';
 import { diagnose } from '../messages/diagnose';
 import { withNote, type Finding, type GrowthFinding } from '../records/finding';
 import { sumAmounts } from '../records/run';
+import { amountIn, findGrowing, findSuspects, isMapping, toSample, type Growing, type Sample } from '../verdicts/growing-sites';
 import { goesOn, hasGrown, hasRoomFor, mappingsGoOn, planRounds, runLimit } from '../verdicts/growth';
 import { deepVerdict } from '../verdicts/verdict';
 import { Check } from './check';
 import type { FileState } from './file-state';
-import { amountIn, findGrowing, findSuspects, isMapping, toSample, type Growing, type Sample } from './find-growth';
 import type { TestToRepeat } from './places';
 import { createVisit, type Visit } from './timeline';
 
@@ -70,8 +70,10 @@ export class Repetition {
   async run(): Promise<void> {
     this.#takeMisuse();
     if (this.test.judgesLeaks) await this.#seekGrowth();
-    else await this.#runUpTo(LEAST_RUNS);
-    await this.#check.settle();
+    else {
+      await this.#runUpTo(LEAST_RUNS);
+      await this.#check.settle();
+    }
     this.#check.checkHeap();
     this.#takeMisuse();
   }

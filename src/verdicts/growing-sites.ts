@@ -1,6 +1,5 @@
-// Runs something again and again, and finds the sites that keep growing: for `expectNoLeaks`, and for the deep level.
-import type { Mark, RawGroup } from '../core/raw';
-import type { Finding } from '../records/finding';
+// From samples of what is alive to the sites that keep growing. `expectNoLeaks` and the deep level take the samples.
+import type { RawGroup } from '../core/raw';
 import { groupBy } from '../records/group-by';
 import { sumAmounts, type Amount } from '../records/run';
 import {
@@ -8,10 +7,8 @@ import {
   keepsGrowing,
   mappingsHaveGrown,
   mappingsKeepGrowing,
-  mayBeFluctuation,
   type Series,
-} from '../verdicts/growth';
-import type { Check } from './check';
+} from './growth';
 
 type BySite = Map<string, RawGroup[]>;
 
@@ -32,8 +29,6 @@ export interface Growing {
   /** What it has added in the second half of the series, under the stack of its largest group. */
   added: RawGroup;
 }
-
-const CACHE_NOTE = 'If it is a cache that levels off later, raise warmup or runs to more calls than it takes to fill.';
 
 export const isMapping = ({ resource }: RawGroup): boolean => resource === 'mapping';
 
@@ -88,46 +83,4 @@ export function findGrowing(samples: [Sample, Sample, Sample, Sample]): Growing[
     return grows ? { series, amountIn: measure, added: growthOf(retained, series) } : [];
   });
   return growing.sort((a, b) => b.added.bytes - a.added.bytes);
-}
-
-/**
- * Calls the function `runs` times. Where some site was still growing in the second half, it takes as many calls again
- * to tell a cache that has only just filled from growth that goes on, and twice as many more where that was a block or two.
- */
-export async function findGrowth(check: Check, fn: () => unknown, runs: number, strict: boolean): Promise<Finding[]> {
-  const { core } = check;
-  const start = core.snapshot();
-  let done = 0;
-  let leaks: Finding[] = [];
-  const run = async (calls: number): Promise<Mark> => {
-    done += calls;
-    return (await check.repeat(fn, calls))[1];
-  };
-  const sample = (retained: RawGroup[]): Sample => toSample(done, core.liveGroups([0, core.snapshot()]), retained);
-  const runInHalves = async (calls: number): Promise<[Sample, Sample]> => {
-    await run(Math.floor(calls / 2));
-    await check.settle();
-    const halfway = sample([]);
-    const found = await check.findLeaks([start, await run(Math.ceil(calls / 2))], strict);
-    leaks = found.leaks;
-    return [halfway, sample(found.retained)];
-  };
-
-  const first = await runInHalves(runs);
-  if (leaks.length > 0 || findSuspects(...first).length === 0) return leaks;
-  let growing = findGrowing([...first, ...(await runInHalves(runs))]);
-  if (leaks.length === 0 && growing.some(({ series }) => mayBeFluctuation(series[1], series[3]))) {
-    const [, last] = await runInHalves(2 * runs);
-    growing = growing.filter((site) => {
-      const [whole, now] = [site.series[1], site.amountIn(last)];
-      return hasGrown(whole, now) && !mayBeFluctuation(whole, now);
-    });
-  }
-  if (leaks.length > 0 || growing.length === 0) return leaks;
-
-  const groups = growing.map(({ added }) => added);
-  const findings = await check.recordGrowth(groups, runs);
-  if (findings[0]) findings[0].notes = [...(findings[0].notes ?? []), CACHE_NOTE];
-  check.markJudgedSince(start);
-  return findings;
 }
