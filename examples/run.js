@@ -60,6 +60,22 @@ const EXAMPLES = {
       FIXED,
     ],
   },
+  cycle: {
+    prepare: buildAddon,
+    steps: [{ ...BUGGY, bugs: { 'a table keeps its cursor': '[lost] [cycle] [buggy.cc:5]' } }, FIXED],
+  },
+  deep: {
+    prepare: buildAddon,
+    steps: [
+      { ...BUGGY, heading: 'the buggy version, which the standard level passes' },
+      {
+        heading: 'the buggy version, at the deep level',
+        env: { ...BUGGY.env, MPATROL: 'deep' },
+        bugs: { 'names the page of a new order': '[growth] [buggy.cc:9]' },
+      },
+      { heading: 'the fixed version, at the deep level', env: { ...FIXED.env, MPATROL: 'deep' } },
+    ],
+  },
   koffi: {
     prepare: installPackages,
     steps: [
@@ -103,7 +119,8 @@ async function runExample(name) {
     if (problems.length > 0) throw new Error(`\nThe ${name} example went wrong:\n\n${problems.join('\n\n')}`);
   }
   const caught = steps.flatMap(({ bugs = {} }) => Object.keys(bugs)).length;
-  if (caught > 0) console.log(`\nThe preset caught all ${caught} bugs, and the fixed version passes.`);
+  const bugs = caught === 1 ? 'the bug' : `all ${caught} bugs`;
+  if (caught > 0) console.log(`\nThe preset caught ${bugs}, and the fixed version passes.`);
 }
 
 async function main(names) {

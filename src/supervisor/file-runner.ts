@@ -1,8 +1,8 @@
 import createDebug from 'debug';
 import type { Options, TestFile } from '../options/types';
 import type { SuppressionUse } from '../records/run';
-import { FIRST_RUN, type Judgement, type Repeated, type RunPlan } from '../session/places';
-import type { WorkerProgram } from './launch';
+import { FIRST_RUN, type Judgement, type RunPlan } from '../session/places';
+import type { Host } from './host';
 import type { FileOutcome, FileReply, StopReply } from './protocol';
 import { decide, explainSilence, mustRunAgain, nameFiles, type Attempt, type Reruns } from './reruns';
 import { RunError, runLog } from './run-log';
@@ -12,31 +12,6 @@ const debug = createDebug('jest-mpatrol:runner');
 
 /** How much longer than its grace a worker's finalizers and destructors may take. */
 const TEARDOWN_MS = 10_000;
-
-/** The half of a host that runs beside the supervisor. */
-export interface Host<File extends TestFile, Result> {
-  /** Of the test runner, for messages. */
-  name: string;
-  program: WorkerProgram;
-  mostWorkers: number;
-  /** How long a worker may take to run out of work. */
-  graceMs: number;
-  /** A worker whose JavaScript heap is larger after a file is replaced. */
-  heapLimit: number;
-  /** What a worker is sent before its first file of each project. */
-  projectSetup(file: File): unknown;
-  /** Gives a file's result the failures that further runs have found. Returns whether each of those tests now passes. */
-  addFailures(file: File, result: Result, failing: Repeated[]): boolean[];
-
-  isInterrupted(): boolean;
-  onInterrupt(listener: () => void): void;
-  onFileStart(file: File): Promise<void>;
-  onFileEnd(file: File, outcome: FileOutcome<Result>): Promise<void>;
-  /** Gets what the worker's half gave as it stopped. */
-  onWorkerStop(result: unknown): void;
-  /** For a worker that has exited as it was asked to. It is `forced` where a test left something running. */
-  onWorkerExit(exit: { forced: boolean; exitCode: number }): void;
-}
 
 const faults = (): typeof import('./worker-faults') => module.require('./worker-faults');
 

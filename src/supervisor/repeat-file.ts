@@ -7,7 +7,7 @@ import { groupBy } from '../records/group-by';
 import type { FileRecord, Place } from '../records/run';
 import type { Repeated, RunPlan, TestToRepeat } from '../session/places';
 import { finalVerdict } from '../verdicts/verdict';
-import type { Host } from './file-runner';
+import type { Host } from './host';
 import type { JournalEntry } from './journal';
 import { isDebugged } from './launch';
 import type { FileOutcome } from './protocol';
@@ -75,20 +75,23 @@ class RepeatedFile<File extends TestFile, Result> {
     const worker = this.workers.start();
     const answered: Repeated[] = [];
     let hasHung = false;
-    worker.onRepeated = (repeated) => answered.push(repeated);
-    worker.send({ type: 'project', setup: this.host.projectSetup(file) });
-    const stopWatching = this.#watch(worker, answered, () => {
+    const endHang = (): void => {
       hasHung = true;
       worker.kill();
-    });
+    };
+    worker.onRepeated = (repeated) => answered.push(repeated);
+    worker.send({ type: 'project', setup: this.host.projectSetup(file) });
+    const stopWatching = this.#watch(worker, answered, endHang);
     const reply = await worker.ask({ type: 'run', file: { path: file.path, project: file.project }, plan });
     stopWatching();
-    if (reply) {
-      await this.#stop(worker);
-      return { answered };
-    }
+
+    // Its tests may have left clean-up to its exit. Whatever else happens there, the first run's worker shows too.
+    worker.send({ type: 'stop', graceMs: this.host.graceMs });
+    const deadline = setTimeout(endHang, this.workers.mostStopMs);
     const { killed, entry, crash, signal } = await worker.exit;
+    clearTimeout(deadline);
     if (killed && !hasHung) throw new RunError('The run was interrupted.');
+    if (reply) return { answered };
     return { answered, death: { entry, how: hasHung ? 'hung' : `crashed (${crash?.cause ?? signal ?? 'exit'})` } };
   }
 
@@ -112,14 +115,6 @@ class RepeatedFile<File extends TestFile, Result> {
     this.#saidAt = performance.now();
     const now = `further run ${entry.further.run} of ${namePlace(entry.place)}`;
     say(`repeating ${this.#name}: ${done} of ${count(this.tests.length, 'test')} done, now in ${now}`);
-  }
-
-  /** Its tests may have left clean-up to its exit. Whatever else happens there, the first run's worker shows too. */
-  async #stop(worker: WorkerProcess): Promise<void> {
-    const deadline = setTimeout(() => worker.kill(), this.workers.mostStopMs);
-    worker.send({ type: 'stop', graceMs: this.host.graceMs });
-    await worker.exit;
-    clearTimeout(deadline);
   }
 }
 

@@ -158,3 +158,47 @@ describe('a run that could not see a finding', () => {
     expect(findFixes(old, file(status), { leaks }, new Set())).toHaveLength(2 - kept.length);
   });
 });
+
+describe('what only the deep level finds', () => {
+  const further = leak(stack('pop'), { deepOnly: 'furtherRun', verdict: 'known' });
+  const first = leak(stack('keep'), { deepOnly: 'firstRun', verdict: 'known' });
+  const old = new Map([['a', entry(further, first)]]);
+  const place = { kind: 'test', titles: ['a'], occurrence: 0 };
+  const file = (more) => ({
+    stacks: [],
+    tests: [{ place, status: 'passed', touchedNative: true, totals: TOTALS, sites: [], findings: [], ...more }],
+  });
+
+  test("is marked, and has only the first run's amounts", () => {
+    expect(
+      parseBaseline(formatBaseline(new Map([['f', old]])))
+        .get('f')
+        .get('a').findings,
+    ).toMatchObject([
+      { what: 'malloc in keep', bytes: 10, deep: true },
+      { what: 'malloc in pop', bytes: 0, deep: true },
+    ]);
+  });
+
+  test.each([
+    ['a standard run', 'standard', {}, ['malloc in pop', 'malloc in keep']],
+    ['a repetition that ended early', 'deep', {}, ['malloc in pop']],
+    ['a whole repetition', 'deep', { furtherRuns: 10 }, []],
+  ])('is dropped only where it was sought: %s', (_what, level, more, kept) => {
+    const search = { leaks: 'lost', level };
+    const { findings } = updateEntries(old, file(more), { ...search, ranWhole: true }).get('a');
+    expect(findings.map(({ what }) => what)).toEqual(kept);
+    expect(findFixes(old, file(more), search, new Set())).toHaveLength(2 - kept.length);
+  });
+
+  test('is written once, where a repetition showed it and then ended early', () => {
+    const how = { leaks: 'lost', level: 'deep', ranWhole: true };
+    expect(updateEntries(old, file({ findings: [further] }), how).get('a').findings).toHaveLength(1);
+  });
+
+  test('excuses any amount that a first run shows, unless it has an amount itself', () => {
+    const found = ['pop', 'keep'].map((name) => leak(stack(name), { bytes: 20 }));
+    const objections = compareFindings(found, old.get('a'), () => false);
+    expect([...objections.values()]).toEqual([undefined, expect.stringContaining('it grew')]);
+  });
+});

@@ -1,0 +1,1 @@
+module.exports = require(`./build/Release/${process.env.VERSION ?? 'buggy'}.node`);
