@@ -122,7 +122,11 @@ export class Check {
   }
 
   /** Settles, and judges what is alive from between the marks, leaving out warm-ups. The test will not judge it again. */
-  findLeaks([start, end]: [Mark, Mark], strict = false): Promise<{ leaks: LeakFinding[]; retained: RawLeak[] }> {
+  findLeaks(
+    [start, end]: [Mark, Mark],
+    strict = false,
+    verdictOf: (leak: RawLeak) => Finding['verdict'] = () => 'fails',
+  ): Promise<{ leaks: LeakFinding[]; retained: RawLeak[] }> {
     const { core, timeline, blame, descriptors } = this.state;
     const inner = timeline.intervals.filter((interval) => interval.start > start && interval.start < end);
     const isInJudged = ({ interval }: RawLeak): boolean => inner[interval - 1]?.judged ?? true;
@@ -136,7 +140,7 @@ export class Check {
       blame.checkHeap('routine');
       this.visit.leaks.push(...found.filter(({ state }) => strict || state !== 'retained'));
       const chains = withoutBadlyFreed(findLeakChains(found).filter(isJudged), this.visit.badlyFreed);
-      const leaks = chains.length > 0 ? this.record((builder) => builder.leaks(chains, () => 'fails')) : [];
+      const leaks = chains.length > 0 ? this.record((builder) => builder.leaks(chains, verdictOf)) : [];
       return { leaks, retained: found.filter((leak) => leak.state === 'retained' && isInJudged(leak)) };
     });
   }

@@ -135,6 +135,7 @@ export class FileSession {
         judgesLeaks: options.leaks !== 'off' && !places.allowsLeaks(place),
         // What was only retained then may be lost now, under the same fingerprint.
         fingerprints: findings.filter(({ kind }) => kind !== 'retained').map(({ fingerprint }) => fingerprint),
+        keptSites: [...new Set(visit.leaks.map(({ site }) => site))].map((site) => this.#state.siteName(site)),
       };
     });
   }

@@ -90,6 +90,14 @@ export class FileState {
     return (this.#builder = new FindingBuilder(this.file.project, this.core, this.runner.sourceMapOf));
   }
 
+  /** Unlike its id, this is the same in another process, and it takes no symbols. */
+  siteName(site: SiteId): string {
+    return this.core
+      .stack(site)
+      .map(({ offset }) => offset)
+      .join();
+  }
+
   /** Should the process die, it died here. The `note` then joins the crash's finding. */
   journal(place: Place, note?: string): void {
     this.parts.journal({ phase: 'running', place, placeId: this.places.idOf(place), note, further: this.further });

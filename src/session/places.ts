@@ -35,6 +35,8 @@ export interface TestToRepeat {
   judgesLeaks: boolean;
   /** Of all that the first run found, which further runs do not report again. */
   fingerprints: string[];
+  /** The sites of which it still had something alive when the file ended, by `siteName`. */
+  keptSites: string[];
 }
 
 /** What the further runs of one test have shown. */

@@ -1,10 +1,18 @@
 import { setTimeout as pause } from 'node:timers/promises';
 import { collectGarbage } from '../core/collector';
-import type { Mark, RawGroup } from '../core/raw';
+import type { Mark, RawGroup, SiteId } from '../core/raw';
 import { diagnose } from '../messages/diagnose';
 import { withNote, type Finding, type GrowthFinding } from '../records/finding';
 import { sumAmounts } from '../records/run';
-import { amountIn, findGrowing, findSuspects, isMapping, toSample, type Growing, type Sample } from '../verdicts/growing-sites';
+import {
+  amountIn,
+  findGrowing,
+  findSuspects,
+  isMapping,
+  toSample,
+  type Growing,
+  type Sample,
+} from '../verdicts/growing-sites';
 import { goesOn, hasGrown, hasRoomFor, mappingsGoOn, planRounds, runLimit } from '../verdicts/growth';
 import { deepVerdict } from '../verdicts/verdict';
 import { Check } from './check';
@@ -25,6 +33,8 @@ const MOST_UNCOLLECTED = { runs: 10, bytes: 2 ** 28 };
 const [BACKLOG_STEP_MS, MOST_BACKLOG_MS] = [250, 10_000];
 
 const FURTHER_NOTE = 'Only further runs of this test showed it. To see it again, run Jest with MPATROL=deep.';
+const RELEASED_LATER_NOTE =
+  'A later test or hook released this after the first run, and may not expect more than one. So this is only a warning.';
 const TESTS_OWN_NOTE = 'The test itself keeps one more for each run, so this is only a warning.';
 
 const adviseOnGrowth = (runs: number): string =>
@@ -43,6 +53,8 @@ export class Repetition {
   readonly #visits: Visit[];
   /** What the first of the runs has made may be made only once, so it gets no leak verdict. */
   readonly #start: Mark;
+  /** What one run leaves for a later place to release is lost when the next run replaces it. */
+  readonly #releasedLater: Set<SiteId>;
   readonly #reported: Set<string>;
   readonly #found: Finding[] = [];
   readonly #pendingBefore = process.getActiveResourcesInfo().length;
@@ -60,6 +72,9 @@ export class Repetition {
     this.#check = new Check(state, this.#ledger);
     this.#start = state.core.snapshot();
     this.#reported = new Set(test.fingerprints);
+    const kept = new Set(test.keptSites);
+    const left = state.core.liveGroups([first.start, this.#start]).map(({ site }) => site);
+    this.#releasedLater = new Set(left.filter((site) => !kept.has(state.siteName(site))));
   }
 
   /** All that the test's first run did not find. */
@@ -173,8 +188,11 @@ export class Repetition {
     await this.#runUpTo(runs);
     await this.#collectForOthers();
     this.#ledger.badlyFreed.push(...this.#visits.flatMap(({ badlyFreed }) => badlyFreed.splice(0)));
-    const { retained } = await this.#check.findLeaks([this.#start, core.snapshot()]);
-    this.#keep(this.#ledger.checks.findings.splice(0).map((finding) => withNote(finding, FURTHER_NOTE)));
+    const { retained } = await this.#check.findLeaks([this.#start, core.snapshot()], false, ({ site }) =>
+      this.#releasedLater.has(site) ? 'shown' : 'fails',
+    );
+    const lost = this.#ledger.checks.findings.splice(0);
+    this.#keep(lost.map((each) => withNote(each, each.verdict === 'shown' ? RELEASED_LATER_NOTE : FURTHER_NOTE)));
     const others = this.#listOthers();
     return toSample(this.runs, [...core.liveGroups([0, core.snapshot()]), ...others], [...retained, ...others]);
   }

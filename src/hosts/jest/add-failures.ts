@@ -1,9 +1,9 @@
 import type { AssertionResult, Test } from '@jest/test-result';
+import type { Config } from '@jest/types';
 import { createRequire } from 'node:module';
 import { stripVTControlCharacters } from 'node:util';
 import type { Repeated } from '../../session/places';
 import type { DeclaredTest, JestResult } from './circus-file';
-import type { JestRun } from './run-checked';
 
 /** Where the heading of each failure begins, with its colours, in the text that Jest has for a file. */
 const HEADING = /^(?=(?:\p{Cc}\[[\d;]*m)* {2}(?:\p{Cc}\[[\d;]*m)*● )/mu;
@@ -22,7 +22,12 @@ function withoutFailureOf({ ancestorTitles, title }: AssertionResult, sections: 
 }
 
 /** Changes the result of a file's first run to what it would be, had that run found these failures. */
-export function addFailures(run: JestRun, { path, context }: Test, result: JestResult, failing: Repeated[]): boolean[] {
+export function addFailures(
+  run: { jestCore: string; globalConfig: Config.GlobalConfig },
+  { path, context }: Test,
+  result: JestResult,
+  failing: Repeated[],
+): boolean[] {
   const { formatResultsErrors } = createRequire(run.jestCore)(
     'jest-message-util',
   ) as typeof import('jest-message-util');

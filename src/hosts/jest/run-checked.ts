@@ -40,7 +40,8 @@ async function announce({ emit }: JestRun, test: Test, outcome: FileOutcome<Jest
   // Our reporter finds the record on the results or, where there are none, on the error.
   const recorded = { mpatrol: outcome.record };
   if ('error' in outcome) return emit('test-file-failure', [test, { ...outcome.error, ...recorded }]);
-  const { declared: _declared, ...result } = outcome.result;
+  const { result } = outcome;
+  delete result.declared;
   for (const each of result.testResults) {
     const { ancestorTitles, fullName, title, status, startAt: startedAt } = each;
     if (status === 'pending') continue;

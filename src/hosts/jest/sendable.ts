@@ -32,9 +32,12 @@ function toJson(root: unknown): unknown {
 
 const DIST = resolve(__dirname, '../..').replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
 
-/** Jest hides its own frames from a stack. Ours lie among them, by whole path or, once formatted, by relative path. */
+/**
+ * Jest hides its own frames from a stack. Ours lie among them, by whole path or, once formatted, by relative path and
+ * perhaps straight after the code of a colour.
+ */
 const OWN_FRAME = new RegExp(
-  `\\n.*\\bat .*(?:${DIST}|jest-mpatrol/dist)/(?:hosts/jest|session/process|supervisor)/[\\w-]+\\.js.*`,
+  `\\n.*(?:\\b|\\dm)at .*(?:${DIST}|jest-mpatrol/dist)/(?:hosts/jest|session/process|supervisor)/[\\w-]+\\.js.*`,
   'g',
 );
 

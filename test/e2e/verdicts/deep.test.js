@@ -13,8 +13,8 @@ const proseOf = ({ output }) => output.replace(/\s+/g, ' ');
 test('it tells growth from what levels off', async () => {
   const run = await runJest(project({ level: 'deep' }), { args: ['growth'] });
   expect(checkTitles(run).join('\n\n')).toBe('');
-  expect(run.output).toContain('jest-mpatrol: repeating 15 tests of growth.test.js');
-  expect(run.output).toContain('Deep level: 15 tests repeated');
+  expect(run.output).toContain('jest-mpatrol: repeating 16 tests of growth.test.js');
+  expect(run.output).toContain('Deep level: 16 tests repeated');
 });
 
 test('a further run that goes wrong ends in a notice, and changes no other test', async () => {
