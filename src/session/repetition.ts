@@ -50,7 +50,6 @@ export class Repetition {
   /** Takes the findings of the check. */
   readonly #ledger: Visit;
   readonly #check: Check;
-  readonly #visits: Visit[];
   /** What the first of the runs has made may be made only once, so it gets no leak verdict. */
   readonly #start: Mark;
   /** What one run leaves for a later place to release is lost when the next run replaces it. */
@@ -65,9 +64,8 @@ export class Repetition {
     private readonly state: FileState,
     private readonly test: TestToRepeat,
     private readonly first: Visit,
-    private readonly runTest: (run: number) => Promise<Visit>,
+    private readonly runTest: (run: number) => Promise<unknown>,
   ) {
-    this.#visits = [first];
     this.#ledger = createVisit(first.place, first.start);
     this.#check = new Check(state, this.#ledger);
     this.#start = state.core.snapshot();
@@ -83,14 +81,21 @@ export class Repetition {
   }
 
   async run(): Promise<void> {
-    this.#takeMisuse();
-    if (this.test.judgesLeaks) await this.#seekGrowth();
-    else {
+    try {
+      this.#takeMisuse();
+      if (this.test.judgesLeaks) return await this.#seekGrowth();
       await this.#runUpTo(LEAST_RUNS);
       await this.#check.settle();
+    } finally {
+      // A run that has failed may have done so because of its misuse.
+      this.#check.checkHeap();
+      this.#takeMisuse();
     }
-    this.#check.checkHeap();
-    this.#takeMisuse();
+  }
+
+  get #visits(): Visit[] {
+    const { visits } = this.state.timeline;
+    return visits.slice(visits.lastIndexOf(this.first));
   }
 
   async #seekGrowth(): Promise<void> {
@@ -154,7 +159,7 @@ export class Repetition {
       const isDue =
         this.runs - since >= MOST_UNCOLLECTED.runs || process.memoryUsage.rss() - bytes > MOST_UNCOLLECTED.bytes;
       if (isDue) await this.#collect();
-      this.#visits.push(await this.runTest(++this.runs));
+      await this.runTest(++this.runs);
       this.#takeMisuse();
     }
   }
