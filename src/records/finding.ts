@@ -58,6 +58,8 @@ interface FindingBase {
   suppression?: string;
   /** Further sentences for the message, such as the advice to warm up. */
   notes?: string[];
+  /** Set where only the deep level finds it or fails a test for it: in the test's first run, or in a further one. */
+  deepOnly?: 'firstRun' | 'furtherRun';
 }
 
 /** What keeps retained memory alive. */

@@ -51,6 +51,8 @@ export interface TestRecord {
   totals: Totals;
   /** Set where a baseline judges only this part of the totals: what the thread that runs the tests allocated. */
   ownThread?: Amount;
+  /** How many more times the deep level ran it. Absent where it was not repeated to the end. */
+  furtherRuns?: number;
   /** Owned bytes alive in the worker as the test ended. */
   liveBytes: number;
   /** Filled only where a report needs it. */

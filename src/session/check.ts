@@ -1,8 +1,8 @@
 import type { Core } from '../core/core';
-import type { FailureOutcome, Mark, RawLeak, RawMisuse } from '../core/raw';
+import type { FailureOutcome, Mark, RawGroup, RawLeak, RawMisuse } from '../core/raw';
 import { namePlace } from '../messages/places';
 import { displayPath } from '../messages/words';
-import type { Finding, LeakFinding, MisuseFinding } from '../records/finding';
+import type { Finding, GrowthFinding, LeakFinding, MisuseFinding } from '../records/finding';
 import { findLeakChains, withoutBadlyFreed, type LeakChain } from '../verdicts/merge-findings';
 import type { FileState } from './file-state';
 import type { FindingBuilder } from './finding-builder';
@@ -122,11 +122,15 @@ export class Check {
   }
 
   /** Settles, and judges what is alive from between the marks, leaving out warm-ups. The test will not judge it again. */
-  findLeaks([start, end]: [Mark, Mark], strict = false): Promise<{ leaks: LeakFinding[]; retained: RawLeak[] }> {
+  findLeaks(
+    [start, end]: [Mark, Mark],
+    strict = false,
+    verdictOf: (leak: RawLeak) => Finding['verdict'] = () => 'fails',
+  ): Promise<{ leaks: LeakFinding[]; retained: RawLeak[] }> {
     const { core, timeline, blame, descriptors } = this.state;
     const inner = timeline.intervals.filter((interval) => interval.start > start && interval.start < end);
-    const isJudged = ({ leak }: LeakChain): boolean =>
-      (inner[leak.interval - 1]?.judged ?? true) && (strict || leak.state !== 'retained');
+    const isInJudged = ({ interval }: RawLeak): boolean => inner[interval - 1]?.judged ?? true;
+    const isJudged = ({ leak }: LeakChain): boolean => isInJudged(leak) && (strict || leak.state !== 'retained');
     return this.untimed(async () => {
       const marks = [start, ...inner.map((interval) => interval.start), end];
       const scanned = await core.findLeaks(marks);
@@ -136,9 +140,18 @@ export class Check {
       blame.checkHeap('routine');
       this.visit.leaks.push(...found.filter(({ state }) => strict || state !== 'retained'));
       const chains = withoutBadlyFreed(findLeakChains(found).filter(isJudged), this.visit.badlyFreed);
-      const leaks = chains.length > 0 ? this.record((builder) => builder.leaks(chains, () => 'fails')) : [];
-      return { leaks, retained: found.filter(({ state }) => state === 'retained') };
+      const leaks = chains.length > 0 ? this.record((builder) => builder.leaks(chains, verdictOf)) : [];
+      return { leaks, retained: found.filter((leak) => leak.state === 'retained' && isInJudged(leak)) };
     });
+  }
+
+  /** Each group is what one site has added in that many runs, and is still alive. `conclude` has the last word. */
+  recordGrowth(
+    groups: RawGroup[],
+    runs: number,
+    conclude?: (findings: GrowthFinding[]) => GrowthFinding[],
+  ): Promise<Finding[]> {
+    return this.untimed(() => this.record((builder) => builder.growth(groups, runs), conclude));
   }
 
   /** Returns the new `misuseCount`. */
@@ -158,9 +171,10 @@ export class Check {
   /** Makes findings for the test's record, and returns those that no suppression excuses. */
   record<T extends Finding>(
     build: (builder: Pick<FindingBuilder, 'leaks' | 'misuse' | 'growth' | 'budget'>) => T[],
+    conclude = (findings: T[]): T[] => findings,
   ): T[] {
     const { builder, core, file } = this.state;
-    const findings = builder.withHolders(build(builder), core, file.path);
+    const findings = conclude(builder.withHolders(build(builder), core, { path: file.path, since: this.testStart }));
     this.findings.push(...findings);
     this.visit.checks.findings.push(...findings);
     return findings.filter(({ verdict }) => verdict !== 'suppressed');

@@ -1,5 +1,14 @@
 import type { Core } from '../core/core';
-import type { FailureOutcome, RawGroup, RawLeak, RawMisuse, RawUsage, RawWaitingGroup, SiteId } from '../core/raw';
+import type {
+  FailureOutcome,
+  Mark,
+  RawGroup,
+  RawLeak,
+  RawMisuse,
+  RawUsage,
+  RawWaitingGroup,
+  SiteId,
+} from '../core/raw';
 import { formatFailures } from '../messages/format-finding';
 import { formatStack } from '../messages/frames';
 import { count, indent } from '../messages/words';
@@ -126,6 +135,7 @@ export class FindingBuilder {
           ...this.group({ ...raw, resource: 'block', allocator: api, blocks: objects }),
           ...(className !== '' && className !== 'Object' && { className }),
           declaredBytes,
+          deepOnly: 'firstRun',
           ...(isEstimate && { isEstimate }),
         } as const),
       ),
@@ -133,7 +143,11 @@ export class FindingBuilder {
   }
 
   /** Adds its holder to each retained or growing finding that fails. Call it while their memory is alive. */
-  withHolders<T extends Finding>(findings: T[], core: Pick<Core, 'withCensus'>, path: string): T[] {
+  withHolders<T extends Finding>(
+    findings: T[],
+    core: Pick<Core, 'withCensus'>,
+    test: { path: string; since: Mark },
+  ): T[] {
     const sampleOf = (finding: Finding): Pick<RawGroup, 'site' | 'mark'> | undefined =>
       (finding.kind === 'retained' || finding.kind === 'growth') && finding.verdict === 'fails'
         ? this.samples.get(finding.stack)
@@ -141,7 +155,7 @@ export class FindingBuilder {
     if (!findings.some(sampleOf)) return findings;
     const { Holders } = module.require('./holders') as typeof import('./holders');
     const explained = core.withCensus((census) => {
-      const holders = new Holders(census, this.stacks, { path, rootDir: this.rootDir });
+      const holders = new Holders(census, this.stacks, { ...test, rootDir: this.rootDir });
       return findings.map((finding) => {
         const sample = sampleOf(finding);
         const holder = sample && holders.of(sample);

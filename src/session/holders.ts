@@ -1,7 +1,7 @@
 // Says who holds retained memory, from the root down.
 import { basename } from 'node:path';
 import type { Census } from '../core/census';
-import type { RawFrame, RawGroup, RawHolder } from '../core/raw';
+import type { Mark, RawFrame, RawGroup, RawHolder } from '../core/raw';
 import { formatFrame, ownFrame } from '../messages/frames';
 import { clip } from '../messages/words';
 import type { Holder } from '../records/finding';
@@ -43,7 +43,7 @@ export class Holders {
   constructor(
     private readonly census: Census,
     private readonly stacks: Stacks,
-    private readonly file: { path: string; rootDir: string },
+    private readonly file: { path: string; rootDir: string; since: Mark },
   ) {}
 
   of({ site, mark }: Pick<RawGroup, 'site' | 'mark'>): Holder | undefined {

@@ -122,7 +122,9 @@ function addHolders(
   known: Set<Finding>,
 ): Map<Place, Finding[]> {
   const unknown = [...findings.values()].flat().filter((finding) => !known.has(finding));
-  const explained = new Map(builder.withHolders(unknown, core, file.path).map((each, index) => [unknown[index], each]));
+  const explained = new Map(
+    builder.withHolders(unknown, core, { path: file.path, since: 0 }).map((each, index) => [unknown[index], each]),
+  );
   return new Map([...findings].map(([place, own]) => [place, own.map((finding) => explained.get(finding) ?? finding)]));
 }
 

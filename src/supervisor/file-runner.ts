@@ -2,7 +2,7 @@ import createDebug from 'debug';
 import type { Options, TestFile } from '../options/types';
 import type { SuppressionUse } from '../records/run';
 import { FIRST_RUN, type Judgement, type RunPlan } from '../session/places';
-import type { WorkerProgram } from './launch';
+import type { Host } from './host';
 import type { FileOutcome, FileReply, StopReply } from './protocol';
 import { decide, explainSilence, mustRunAgain, nameFiles, type Attempt, type Reruns } from './reruns';
 import { RunError, runLog } from './run-log';
@@ -12,29 +12,6 @@ const debug = createDebug('jest-mpatrol:runner');
 
 /** How much longer than its grace a worker's finalizers and destructors may take. */
 const TEARDOWN_MS = 10_000;
-
-/** The half of a host that runs beside the supervisor. */
-export interface Host<File extends TestFile, Result> {
-  /** Of the test runner, for messages. */
-  name: string;
-  program: WorkerProgram;
-  mostWorkers: number;
-  /** How long a worker may take to run out of work. */
-  graceMs: number;
-  /** A worker whose JavaScript heap is larger after a file is replaced. */
-  heapLimit: number;
-  /** What a worker is sent before its first file of each project. */
-  projectSetup(file: File): unknown;
-
-  isInterrupted(): boolean;
-  onInterrupt(listener: () => void): void;
-  onFileStart(file: File): Promise<void>;
-  onFileEnd(file: File, outcome: FileOutcome<Result>): Promise<void>;
-  /** Gets what the worker's half gave as it stopped. */
-  onWorkerStop(result: unknown): void;
-  /** For a worker that has exited as it was asked to. It is `forced` where a test left something running. */
-  onWorkerExit(exit: { forced: boolean; exitCode: number }): void;
-}
 
 const faults = (): typeof import('./worker-faults') => module.require('./worker-faults');
 
@@ -57,11 +34,13 @@ export class FileRunner<File extends TestFile, Result> {
 
   /** Runs the file as often as it takes to get its verdicts. */
   async runToEnd(file: File): Promise<FileOutcome<Result>> {
+    const startedAt = performance.now();
     for (let reruns: Reruns<FileOutcome<Result>> = { plan: FIRST_RUN }; ;) {
       const decision = decide(reruns, await this.run(file, reruns.plan));
       if (decision.action === 'rerun') reruns = decision.reruns;
       else if (decision.action === 'report') {
         failRun(decision.runFailures);
+        if (decision.outcome.toRepeat?.length) await this.#repeat(file, decision.outcome, reruns.plan, startedAt);
         return decision.outcome;
       } else {
         const { recordCrashes } = module.require('../session/file-record') as typeof import('../session/file-record');
@@ -106,11 +85,19 @@ export class FileRunner<File extends TestFile, Result> {
     for (const worker of this.#alive) worker.kill();
   }
 
-  #start(options: Options): WorkerProcess {
+  /** Adds to the outcome of a file's first run what further runs of its tests find. */
+  async #repeat(file: File, outcome: FileOutcome<Result>, plan: RunPlan, startedAt: number): Promise<void> {
+    const { repeatFile } = module.require('./repeat-file') as typeof import('./repeat-file');
+    const start = (): WorkerProcess => this.#start(file.project.options, { isSilent: true });
+    const workers = { start, mostStopMs: this.host.graceMs + TEARDOWN_MS };
+    await repeatFile({ file, outcome, plan, tookMs: performance.now() - startedAt }, this.host, workers);
+  }
+
+  #start(options: Options, output?: { isSilent: boolean }): WorkerProcess {
     const worker = this.startWorker(options);
     this.#alive.add(worker);
     void worker.exit.then(() => this.#alive.delete(worker));
-    worker.attach();
+    worker.attach(output);
     return worker;
   }
 

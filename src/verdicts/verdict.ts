@@ -2,13 +2,25 @@
 // known only when its file ends, and `finalVerdict` then makes the finding that goes into the record.
 import type { RawLeak } from '../core/raw';
 import type { Options } from '../options/types';
-import type { Finding } from '../records/finding';
+import type { Finding, GrowthFinding } from '../records/finding';
 
 /** Nothing for retained memory that only counts in its test's totals, and needs no finding. */
 export function leakVerdict(leak: RawLeak, leaks: Options['leaks']): 'fails' | 'shown' | undefined {
   // What an earlier file kept has been judged as retained already.
   if (leak.state !== 'retained' || (leaks === 'strict' && leak.keeper === undefined)) return 'fails';
   return leak.resource === 'descriptor' ? 'shown' : undefined;
+}
+
+/**
+ * A test that is run again may itself collect what each run makes, which is no fault of the code that it tests. Own
+ * mappings have no holder, and may hold the data of those same wrappers.
+ */
+export function deepVerdicts(findings: GrowthFinding[]): GrowthFinding[] {
+  const keepsWrappers = findings.some(({ holder }) => holder?.byTest);
+  return findings.map((finding) => {
+    const isTestsOwn = finding.resource === 'mapping' ? keepsWrappers : finding.holder?.byTest;
+    return isTestsOwn && finding.verdict === 'fails' ? { ...finding, verdict: 'shown' } : finding;
+  });
 }
 
 interface Excuses {

@@ -43,6 +43,7 @@ export class CheckedProcess implements ProcessParts {
     settings: CoreSettings,
     runnerFiles: RegExp,
     readonly journal: (progress: Progress) => void,
+    readonly sendRepeated: ProcessParts['sendRepeated'],
   ) {
     this.core = loadCore(settings);
     this.#thread = openThreadCore();

@@ -35,6 +35,20 @@ describe('memory that waits for finalizers', () => {
     expect(run.output).toContain('1 suppressed');
   });
 
+  test('a baseline excuses it at the deep level, and a standard update keeps that entry', async () => {
+    const baseline = 'pictures.json';
+    const update = (level) => {
+      const args = ['-i', `--globals=${JSON.stringify({ mpatrol: { level, baseline } })}`, 'hidden', '-t', 'a class'];
+      return runJest(project, { args, env: { MPATROL_UPDATE: '1' } });
+    };
+    await update('deep');
+    await update('standard');
+    expect(fs.readFileSync(path.join(project.dir, baseline), 'utf8')).toMatch(/"unreported"[^}]*"deep": true/);
+    const run = await runClass({ level: 'deep', baseline });
+    expect(titled(run).status).toBe('passed');
+    expect(run.output).toContain('1 in the baseline');
+  });
+
   test("leaks: 'off' covers it", async () => {
     const run = await runClass({ leaks: 'off' });
     expect(titled(run).status).toBe('passed');
