@@ -22,4 +22,7 @@ MP_KIND(AsyncWork, "napi_create_async_work")
 MP_KIND(ThreadsafeFunction, "napi_create_threadsafe_function")
 MP_KIND(Deferred, "napi_create_promise")
 MP_KIND(AsyncContext, "napi_async_init")
+// These are proxies: see leaks/proxies.h.
+MP_KIND(Persistent, "v8::Persistent")
+MP_KIND(Thread, "pthread_create")
 #undef MP_KIND

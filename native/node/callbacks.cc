@@ -104,7 +104,23 @@ Address callFromJavaScript(Thread& thread, Address callback, const Arguments& ar
   if (roleOfCaller(callback + 1) != Role::Addon) return invokeCallback(callback, arguments);
   NodeCall call{callback, nextSerial(), 0, false};
   const Address result = runAs(thread, call, arguments);
-  return throughNapi ? concludeCall(thread, call, pointerTo<napi_env__>(arguments.values[0]), result) : result;
+  if (throughNapi) return concludeCall(thread, call, pointerTo<napi_env__>(arguments.values[0]), result);
+  if (call.evidence > 0) noteV8Caller(call.serial);
+  return result;
+}
+
+// The calls that have lately queued libuv's requests: a part of the request's hash, then the serial.
+constexpr unsigned kRequestBits = 14;
+std::atomic<uint64_t> requests[size_t{1} << kRequestBits];
+
+uint64_t tagOf(Address request) { return request * kHashFactor >> 32; }
+std::atomic<uint64_t>& entryOf(Address request) { return requests[tagOf(request) >> (32 - kRequestBits)]; }
+
+Address continueCall(Thread& thread, Address callback, const Arguments& arguments) {
+  const Address request = arguments.values[0];
+  const uint64_t entry = entryOf(request).load(std::memory_order_relaxed);
+  NodeCall call{callback, entry >> 32 == tagOf(request) ? static_cast<uint32_t>(entry) : 0, 0, false};
+  return runAs(thread, call, arguments);
 }
 
 // When the data was made, if it is an owned block or a handle.
@@ -179,6 +195,12 @@ Address wrapCallback(Address callback, CallbackUse use) {
   return callback;
 }
 
+void noteQueued(Address request) {
+  NodeCall& call = thisThread().call;
+  call.evidence++;
+  entryOf(request).store(tagOf(request) << 32 | call.serial, std::memory_order_relaxed);
+}
+
 bool anyFinalizerSince(Event since) { return newestFinalizer > since; }
 
 napi_value callForeign(napi_env env, Address target, Visitor<napi_value*> work) {
@@ -208,6 +230,8 @@ extern "C" __attribute__((used)) Address mp_dispatch(Address a, Address b, Addre
       return runWeakCallback(thread, callback, arguments);
     case CallbackUse::Delivery:
       return deliver(thread, callback, arguments);
+    case CallbackUse::Request:
+      return continueCall(thread, callback, arguments);
     default:
       return callFromJavaScript(thread, callback, arguments, use == CallbackUse::FromJavaScript);
   }

@@ -31,6 +31,16 @@ struct {
   bool found;
 } v8;
 
+// Found before it is hooked.
+decltype(&napi_add_env_cleanup_hook) addCleanupHook;
+
+struct Lent {
+  napi_env env;
+  void* isolate;
+};
+
+__thread Lent lent __attribute__((tls_model("initial-exec")));
+
 struct Position {
   int script;
   Location location;
@@ -94,7 +104,7 @@ void findStackTraceApi() {
       find(v8.frame, "_ZNK2v810StackTrace8GetFrameEPNS_7IsolateEj") &&
       find(v8.location, "_ZNK2v810StackFrame11GetLocationEv") &&
       find(v8.scriptId, "_ZNK2v810StackFrame11GetScriptIdEv") &&
-      find(v8.scriptName, "_ZNK2v810StackFrame13GetScriptNameEv");
+      find(v8.scriptName, "_ZNK2v810StackFrame13GetScriptNameEv") && find(addCleanupHook, "napi_add_env_cleanup_hook");
   if (!v8.found) raiseNotice(kNoStackTraces);
 }
 
@@ -125,6 +135,22 @@ void noteCaller(napi_env env, uint32_t serial, bool beyondBudget) {
   }
   calls[serial % kCallsRemembered].store(uint64_t{serial} << 32 | intern(env, caller, frames),
                                          std::memory_order_relaxed);
+}
+
+void lendEnvironment(napi_env env) {
+  if (!v8.found || lent.env != nullptr) return;
+  const auto takeBack = [](void* /*data*/) { lent = {}; };
+  if (addCleanupHook(env, takeBack, nullptr) == napi_ok) lent = {env, v8.currentIsolate()};
+}
+
+// V8 keeps the result outside any handle scope. None of these calls opens a TryCatch, which would drop the exception.
+void noteV8Caller(uint32_t serial) {
+  // The addon may run an isolate of its own.
+  if (lent.env == nullptr || budget <= 0 || v8.currentIsolate() != lent.isolate) return;
+  napi_escapable_handle_scope scope = nullptr;
+  if (napi.open_escapable_handle_scope(lent.env, &scope) != napi_ok) return;
+  noteCaller(lent.env, serial, false);
+  napi.close_escapable_handle_scope(lent.env, scope);
 }
 
 uint32_t callerOfCall(uint32_t serial) {

@@ -17,6 +17,11 @@ void forgetCallers();
 // Call it as call `serial` returns, never from inside the allocator. It runs no JavaScript.
 void noteCaller(napi_env env, uint32_t serial, bool beyondBudget);
 
+// An addon that uses V8 directly has no environment, so the core lends its own, on each thread that runs JavaScript.
+void lendEnvironment(napi_env env);
+// As `noteCaller`, for such an addon. It leaves the call's result and its exception alone.
+void noteV8Caller(uint32_t serial);
+
 // The id of the stack that was taken for a call, or 0. Takes no lock.
 uint32_t callerOfCall(uint32_t serial);
 void writeCaller(Json& json, uint32_t id);

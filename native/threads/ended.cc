@@ -23,13 +23,6 @@ std::atomic<size_t> added;
 
 std::atomic<const EndRecord*>* endOfRemembered() { return remembered + std::min(added.load(), kRemembered); }
 
-bool isBeingJoined(ThreadHandle handle) {
-  for (const Thread* thread = newestThread(); thread != nullptr; thread = thread->older) {
-    if (thread->joining == handle) return true;
-  }
-  return false;
-}
-
 }  // namespace
 
 void noteOwnStack(Range stack) { ownRecord.stack = stack; }
@@ -51,6 +44,13 @@ void noteEnd(const Thread& thread) {
 void noteReleased(ThreadHandle handle, bool released) {
   auto* theirs = pointerTo<EndRecord>(threadLocalOf(handle, addressOf(&ownRecord)));
   survivesFaults(thisThread(), [&] { theirs->released = released; });
+}
+
+bool isBeingJoined(ThreadHandle handle) {
+  for (const Thread* thread = newestThread(); thread != nullptr; thread = thread->older) {
+    if (thread->joining == handle) return true;
+  }
+  return false;
 }
 
 void listEndedThreads(Thread& self, InternalVector<EndedThread>& ended) {

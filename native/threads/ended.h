@@ -13,6 +13,8 @@ void noteOwnStack(Range stack);
 void noteEnd(const Thread& thread);
 // Says whether a thread is detached or joined. Until it is, someone may yet ask for its result.
 void noteReleased(ThreadHandle handle, bool released);
+// Whether some thread is in a call that joins or detaches that one.
+bool isBeingJoined(ThreadHandle handle);
 
 struct EndedThread {
   ThreadId id;

@@ -70,6 +70,7 @@ Thread& adoptThisThread() {
   thread->leaksIntended = thread->loading = thread->load = 0;
   thread->coreAtWork = thread->passingFaultOn = false;
   thread->recovery = nullptr;
+  thread->proxy = nullptr;
   thread->isMain = isMainThread(id);
   thread->runsForNode = thread->isMain;
   thread->stack = thread->isMain ? mainStack() : Range{};

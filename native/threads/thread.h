@@ -63,6 +63,7 @@ struct Thread {
   Range signalStack;
   std::atomic<const Parking*> parking;
   std::atomic<ThreadHandle> joining;  // the thread that it waits for
+  Block* proxy;                       // if owned code has started it
   std::atomic<ThreadId> id;
   std::atomic<bool> ending;
   Thread* older;

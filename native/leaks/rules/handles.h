@@ -18,7 +18,9 @@ class Handles final : public Rule {
   // A handle is opaque: only Node points into it. Its owner may at most keep a tag in the low bits.
   bool allows(Marker& /*marker*/, const Pointer& pointer) override {
     const Block& target = pointer.target;
-    return !target.has(kHandle) || (pointer.source.reachesHandles && pointer.value - target.address < kWord);
+    // Node keeps no list of an addon's threads, so it has a thread's name only as the addon's data.
+    if (!target.has(kHandle) || target.kind == Kind::Thread) return true;
+    return pointer.source.reachesHandles && pointer.value - target.address < kWord;
   }
 };
 

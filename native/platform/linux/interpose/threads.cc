@@ -1,11 +1,18 @@
-// Sees each thread start, to know its stack, and being joined or detached, to know when its result is dead.
+// Sees each thread start, to know its stack and who started it, and being joined or detached, to know when its result
+// is dead and its handle released.
 #include <pthread.h>
 
 #include <cerrno>
+#include <new>
+#include <utility>
 
 #include "allocator/allocator.h"
+#include "allocator/repoint.h"
 #include "allocator/start.h"
+#include "heap/policy.h"
 #include "interpose/checked.h"
+#include "leaks/owned_threads.h"
+#include "platform/system.h"
 #include "stacks/code.h"
 #include "threads/ended.h"
 #include "threads/thread.h"
@@ -22,6 +29,13 @@ namespace {
 // The routine starts this far down, below the frames that wipe the stack as the thread ends.
 constexpr size_t kRoomForWiping = 512;
 
+// What a new thread is to do.
+enum class Order : uint8_t {
+  Wait,  // its starter has yet to see its name
+  Run,
+  End,  // it is a placeholder
+};
+
 struct Launch {
   Address routine;
   Address argument;
@@ -29,6 +43,22 @@ struct Launch {
   bool stackIsGiven;
   bool detached;
 };
+
+struct Start {
+  Launch launch;
+  std::atomic<Order> order;
+  Block* proxy;
+};
+
+// Nothing scans the child of a fork, which has none of these threads, and may have been born with their locks held.
+bool forked;
+
+bool tracksThreads() { return threadEndObserver != nullptr && !forked; }
+
+bool isNodes(Address routine) {
+  const Module* module = moduleAt(routine);
+  return module != nullptr && module->owner == Owner::Node;
+}
 
 Launch describeLaunch(const pthread_attr_t* attributes, Address routine, Address argument) {
   const uint32_t load = thisThread().load;
@@ -53,31 +83,88 @@ Range stackOfThisThread() {
   return {addressOf(lowest), addressOf(lowest) + size};
 }
 
-__attribute__((noinline)) Address runRoutine(Thread& thread, Launch* launch) {
-  const Arguments arguments{{launch->argument}};
-  thread.call.callback = launch->routine;
-  const Module* module = moduleAt(launch->routine);
-  thread.runsForNode = module != nullptr && module->owner == Owner::Node;
-  if (!thread.runsForNode) joinLoad(thread, launch->load);
+__attribute__((noinline)) Address runRoutine(Thread& thread, Start* start) {
+  const Launch& launch = start->launch;
+  const Arguments arguments{{launch.argument}};
+  thread.call.callback = launch.routine;
+  thread.proxy = start->proxy;
+  thread.runsForNode = isNodes(launch.routine);
+  if (!thread.runsForNode) joinLoad(thread, launch.load);
   asm volatile("" : : "r"(&arguments) : "memory");  // The argument is on this stack before its block goes.
-  releaseForCore(launch);
+  releaseForCore(start);
   return invokeCallback(thread.call.callback, arguments);
 }
 
-void* runThread(void* launch) {
+void* runThread(void* given) {
+  auto* start = static_cast<Start*>(given);
   Thread& thread = thisThread();
   {
     const CoreAtWork atWork(thread);
     thread.stack = stackOfThisThread();
   }
   giveSignalStack(thread);
-  if (!static_cast<Launch*>(launch)->stackIsGiven) noteOwnStack(thread.stack);
-  if (static_cast<Launch*>(launch)->detached) noteReleased(currentThreadHandle(), true);
+  for (Backoff backoff; start->order == Order::Wait;) backoff.wait();
+  const bool runs = start->order == Order::Run;
+  if (tracksThreads()) setNameUsed(currentThreadHandle(), runs);
+  if (!start->launch.stackIsGiven) noteOwnStack(thread.stack);
+  if (start->launch.detached || !runs) noteReleased(currentThreadHandle(), true);
+  if (!runs) {
+    releaseForCore(start);
+    return nullptr;
+  }
   volatile char room[kRoomForWiping] = {};
   thread.stackTop = addressOf(room);
-  const Address result = runRoutine(thread, static_cast<Launch*>(launch));
+  const Address result = runRoutine(thread, start);
   asm volatile("" : : "r"(room) : "memory");
   return pointerTo(result);
+}
+
+// A thread that is told to wait keeps `start` until it is told more.
+int startThread(pthread_t* id, const pthread_attr_t* attributes, const Launch& launch, Order order, Start*& start) {
+  // An unowned block, so that the argument stays reachable until the thread has it.
+  void* memory = allocateForCore(sizeof(Start));
+  if (memory == nullptr) return EAGAIN;
+  start = new (memory) Start{launch, {order}, nullptr};
+  const int error = next_pthread_create()(id, attributes, runThread, start);
+  if (error != 0) releaseForCore(start);
+  return error;
+}
+
+// A thread's name is an address in its stack, which glibc gives to the next thread. A copy that the addon has kept since
+// it joined the first would hide the loss of the second. So a name that has been used goes to a placeholder, which ends
+// at once, and keeps the name for as long as it is not joined.
+constexpr size_t kPlaceholders = 16;
+std::atomic<pthread_t> placeholders[kPlaceholders];
+std::atomic<size_t> placeholdersMade;
+
+void replacePlaceholder(std::atomic<pthread_t>& place, pthread_t next) {
+  const pthread_t old = place.exchange(next);
+  if (old == 0) return;
+  // pthread_create() is no cancellation point.
+  int state = 0;
+  pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &state);
+  next_pthread_join()(old, nullptr);
+  pthread_setcancelstate(state, nullptr);
+}
+
+int startOwnedThread(pthread_t* id, const pthread_attr_t* attributes, const Launch& launch, const Origin& origin) {
+  for (size_t triesLeft = launch.detached || launch.stackIsGiven ? 0 : kPlaceholders + 1;;) {
+    Start* start = nullptr;
+    const int error = startThread(id, attributes, launch, Order::Wait, start);
+    if (error == EAGAIN && std::exchange(triesLeft, 0) != 0) {
+      for (std::atomic<pthread_t>& place : placeholders) replacePlaceholder(place, 0);
+    } else if (error != 0) {
+      return error;
+    } else if (triesLeft != 0 && isNameUsed(*id)) {
+      triesLeft--;
+      start->order = Order::End;
+      replacePlaceholder(placeholders[placeholdersMade++ % kPlaceholders], *id);
+    } else {
+      start->proxy = trackThread(*id, !launch.detached, origin);
+      start->order = Order::Run;
+      return 0;
+    }
+  }
 }
 
 // The thread's memory may be gone once the call has succeeded, so it is marked before.
@@ -85,12 +172,27 @@ template <typename Call>
 int releaseThread(pthread_t id, Call call) {
   if (threadEndObserver == nullptr) return call();
   Thread& thread = thisThread();
+  Block* proxy = tracksThreads() ? joinableThread(id) : nullptr;
   thread.joining = id;
   noteReleased(id, true);
   const int error = call();
   if (error != 0) noteReleased(id, false);
+  if (error == 0 && proxy != nullptr) untrackThread(id, *proxy);
   thread.joining = 0;
   return error;
+}
+
+Address originalClockJoin;
+
+int clockJoin(pthread_t id, void** result, clockid_t clock, const timespec* deadline) {
+  return releaseThread(id, [=] { return pointerTo<decltype(clockJoin)>(originalClockJoin)(id, result, clock, deadline); });
+}
+
+__attribute__((constructor)) void watchThreads() {
+  if (!isProcessAllocator() || !policy.scansForLeaks) return;
+  // glibc has it from 2.31 on.
+  hookFunction("pthread_clockjoin_np", addressOf(&clockJoin), originalClockJoin);
+  atFork(nullptr, nullptr, [] { forked = true; });
 }
 
 }  // namespace
@@ -100,13 +202,14 @@ MP_INTERPOSE(int, pthread_create, pthread_t* id, const pthread_attr_t* attribute
              void* argument) {
   using namespace mpatrol;
   if (!isProcessAllocator()) return next_pthread_create()(id, attributes, routine, argument);
-  // An unowned block, so that the argument stays reachable until the thread has it.
-  auto* launch = static_cast<Launch*>(allocateForCore(sizeof(Launch)));
-  if (launch == nullptr) return EAGAIN;
-  *launch = describeLaunch(attributes, addressOf(routine), addressOf(argument));
-  const int error = next_pthread_create()(id, attributes, runThread, launch);
-  if (error != 0) releaseForCore(launch);
-  return error;
+  const Launch launch = describeLaunch(attributes, addressOf(routine), addressOf(argument));
+  Origin origin;
+  // An addon's first job may be what starts Node's pool.
+  if (tracksThreads() && traceOrigin(thisThread(), MP_CALLER(), origin) && !isNodes(launch.routine)) {
+    return startOwnedThread(id, attributes, launch, origin);
+  }
+  Start* start = nullptr;
+  return startThread(id, attributes, launch, Order::Run, start);
 }
 
 MP_INTERPOSE(int, pthread_join, pthread_t id, void** result) {
