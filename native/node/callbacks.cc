@@ -7,6 +7,7 @@
 #include "node/callers.h"
 #include "node/cycles.h"
 #include "node/handles.h"
+#include "node/persistent_handles.h"
 #include "stacks/trace.h"
 
 // Each thunk is 16 bytes of code that passes its own number on as a fifth argument.
@@ -150,6 +151,12 @@ Address deliver(Thread& thread, Address callback, const Arguments& arguments) {
   return runAs(thread, call, arguments);
 }
 
+Address cleanUp(Thread& thread, Address callback, const Arguments& arguments) {
+  abandonPersistentHandles();
+  NodeCall call{callback, 0, 0, false};
+  return runAs(thread, call, arguments);
+}
+
 bool isFinalizer(CallbackUse use) {
   return use == CallbackUse::Finalizer || use == CallbackUse::BareFinalizer || use == CallbackUse::WeakCallback;
 }
@@ -195,7 +202,7 @@ Address wrapCallback(Address callback, CallbackUse use) {
   return callback;
 }
 
-void noteQueued(Address request) {
+void noteRequest(Address request) {
   NodeCall& call = thisThread().call;
   call.evidence++;
   entryOf(request).store(tagOf(request) << 32 | call.serial, std::memory_order_relaxed);
@@ -232,6 +239,8 @@ extern "C" __attribute__((used)) Address mp_dispatch(Address a, Address b, Addre
       return deliver(thread, callback, arguments);
     case CallbackUse::Request:
       return continueCall(thread, callback, arguments);
+    case CallbackUse::Cleanup:
+      return cleanUp(thread, callback, arguments);
     default:
       return callFromJavaScript(thread, callback, arguments, use == CallbackUse::FromJavaScript);
   }

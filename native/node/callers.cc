@@ -3,6 +3,7 @@
 #include <climits>
 
 #include "heap/notices.h"
+#include "node/persistent_handles.h"
 #include "platform/loader.h"
 
 namespace mpatrol {
@@ -139,7 +140,10 @@ void noteCaller(napi_env env, uint32_t serial, bool beyondBudget) {
 
 void lendEnvironment(napi_env env) {
   if (!v8.found || lent.env != nullptr) return;
-  const auto takeBack = [](void* /*data*/) { lent = {}; };
+  const auto takeBack = [](void* /*data*/) {
+    lent = {};
+    abandonPersistentHandles();
+  };
   if (addCleanupHook(env, takeBack, nullptr) == napi_ok) lent = {env, v8.currentIsolate()};
 }
 

@@ -46,6 +46,8 @@ struct Entry {
 Lock lock;
 HashTable<Entry> entries;
 
+__thread bool tornDown __attribute__((tls_model("initial-exec")));
+
 struct {
   Address globalize;
   Address copy;
@@ -59,7 +61,7 @@ void forget(Entry& entry) {
   entry = {entry.slot};
 }
 
-// A worker thread's handles go with its isolate.
+// Handles go with their isolate, which may be an addon's own.
 bool isStillThere(const Entry& entry) {
   if (entry.maker->id != entry.makerId || entry.maker->ending) return false;
   const Block* storage = slotAt(entry.slot).block;
@@ -69,7 +71,7 @@ bool isStillThere(const Entry& entry) {
 Address track(const Registers& caller, Address slot) {
   Thread& thread = thisThread();
   Origin origin;
-  if (slot == 0 || !traceOrigin(thread, caller, origin)) return slot;
+  if (slot == 0 || tornDown || !traceOrigin(thread, caller, origin)) return slot;
   V8Slot& made = v8SlotAt(slot);
   if (!slotAt(slot) || made.classId != 0 || !made.isStrong()) {
     raiseNotice(kNoV8Hooks);
@@ -163,6 +165,14 @@ void reviewPersistentHandles() {
     } else {
       entry.proxy = makeProxy(Kind::Persistent, entry.slot, entry.origin);
     }
+  }
+}
+
+void abandonPersistentHandles() {
+  if (std::exchange(tornDown, true)) return;
+  const Locked locked(lock);
+  for (Entry& entry : entries) {
+    if (entry.maker == &thisThread()) forget(entry);
   }
 }
 

@@ -13,6 +13,9 @@ bool installPersistentHooks();
 // candidates are listed, and while the world is not stopped. A proxy has the flag kHandle if its handle is strong.
 void reviewPersistentHandles();
 
+// For a worker thread that is being torn down. Its handles are about to go with its isolate, so an addon may drop them.
+void abandonPersistentHandles();
+
 struct PersistentHandle {
   Address slot;
   bool onMainThread;

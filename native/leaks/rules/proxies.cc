@@ -75,8 +75,9 @@ void Proxies::follow(Marker& marker, Address value, Address where, RuleName rule
   following_ = true;
   marker.follow(found->block->address, where, rule);
   following_ = false;
-  // A lost handle is still looked for in the lost blocks.
-  if (pass_ != Pass::Lost && wasUnreached && !marker.isUnreached(*found->block)) unreached_--;
+  // A lost handle is still looked for in the lost blocks, and a census wants every link.
+  const bool firstWillDo = pass_ != Pass::Lost && marker.census() == nullptr;
+  if (firstWillDo && wasUnreached && !marker.isUnreached(*found->block)) unreached_--;
 }
 
 bool Proxies::allows(Marker& /*marker*/, const Pointer& pointer) {
