@@ -130,9 +130,9 @@ int startThread(pthread_t* id, const pthread_attr_t* attributes, const Launch& l
   return error;
 }
 
-// A thread's name is an address in its stack, which glibc gives to the next thread. A copy that the addon has kept since
-// it joined the first would hide the loss of the second. So a name that has been used goes to a placeholder, which ends
-// at once, and keeps the name for as long as it is not joined.
+// A thread's name is an address in its stack, which glibc gives to the next thread. A copy that the addon has kept
+// since it joined the first would hide the loss of the second. So a name that has been used goes to a placeholder,
+// which ends at once, and keeps the name for as long as it is not joined.
 constexpr size_t kPlaceholders = 16;
 std::atomic<pthread_t> placeholders[kPlaceholders];
 std::atomic<size_t> placeholdersMade;
@@ -185,7 +185,8 @@ int releaseThread(pthread_t id, Call call) {
 Address originalClockJoin;
 
 int clockJoin(pthread_t id, void** result, clockid_t clock, const timespec* deadline) {
-  return releaseThread(id, [=] { return pointerTo<decltype(clockJoin)>(originalClockJoin)(id, result, clock, deadline); });
+  return releaseThread(id,
+                       [=] { return pointerTo<decltype(clockJoin)>(originalClockJoin)(id, result, clock, deadline); });
 }
 
 __attribute__((constructor)) void watchThreads() {
