@@ -7,7 +7,6 @@
 #include "node/callers.h"
 #include "node/cycles.h"
 #include "node/handles.h"
-#include "node/persistent_handles.h"
 #include "stacks/trace.h"
 
 // Each thunk is 16 bytes of code that passes its own number on as a fifth argument.
@@ -151,12 +150,6 @@ Address deliver(Thread& thread, Address callback, const Arguments& arguments) {
   return runAs(thread, call, arguments);
 }
 
-Address cleanUp(Thread& thread, Address callback, const Arguments& arguments) {
-  abandonPersistentHandles();
-  NodeCall call{callback, 0, 0, false};
-  return runAs(thread, call, arguments);
-}
-
 bool isFinalizer(CallbackUse use) {
   return use == CallbackUse::Finalizer || use == CallbackUse::BareFinalizer || use == CallbackUse::WeakCallback;
 }
@@ -239,8 +232,6 @@ extern "C" __attribute__((used)) Address mp_dispatch(Address a, Address b, Addre
       return deliver(thread, callback, arguments);
     case CallbackUse::Request:
       return continueCall(thread, callback, arguments);
-    case CallbackUse::Cleanup:
-      return cleanUp(thread, callback, arguments);
     default:
       return callFromJavaScript(thread, callback, arguments, use == CallbackUse::FromJavaScript);
   }

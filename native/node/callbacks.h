@@ -15,7 +15,6 @@ enum class CallbackUse : uint8_t {
   WeakCallback,   // either pass of V8's
   Delivery,       // a thread-safe function's (env, function, context, data)
   Request,        // the work of a request to libuv, or its completion
-  Cleanup,        // Node is tearing the environment down
 };
 
 // Returns a function that runs `callback` as a call of that use. It leaves the callback's data as it is.

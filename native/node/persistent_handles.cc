@@ -8,6 +8,7 @@
 #include "heap/page_map.h"
 #include "leaks/proxies.h"
 #include "node/callbacks.h"
+#include "platform/loader.h"
 
 namespace mpatrol {
 namespace {
@@ -55,6 +56,10 @@ struct {
   Address makeWeak;
   Address makeClearable;
 } originals;
+
+Address originalAddCleanupHook;
+Address originalAddAsyncCleanupHook;
+void (*removeCleanupHook)(Address isolate, Address function, Address data);
 
 void forget(Entry& entry) {
   if (entry.proxy != nullptr) releaseProxy(*entry.proxy);
@@ -134,9 +139,33 @@ void makeClearable(Address* handle) {
   noteWeak(*handle, false, 0);
 }
 
+void beginTeardown(void* /*data*/) { abandonPersistentHandles(); }
+
+// Node runs the newest cleanup hook first, so the core's is added anew after each of an addon's.
+template <Address& kOriginal>
+Address addCleanupHook(Address isolate, Address function, Address data) {
+  using Add = Address(Address, Address, Address);
+  const Address result = pointerTo<Add>(kOriginal)(isolate, function, data);
+  if (thisThread().isMain || tornDown || roleOfCaller(function + 1) != Role::Addon) return result;
+  const Address own = addressOf(&beginTeardown);
+  removeCleanupHook(isolate, own, 0);
+  pointerTo<Add>(originalAddCleanupHook)(isolate, own, 0);
+  return result;
+}
+
 template <typename Function>
 bool hook(const char* name, Function* function, Address& original) {
   return hookFunction(name, addressOf(function), original);
+}
+
+bool watchTeardown() {
+  removeCleanupHook =
+      findFunction<void(Address, Address, Address)>("_ZN4node28RemoveEnvironmentCleanupHookEPN2v87IsolateEPFvPvES3_");
+  return removeCleanupHook != nullptr &&
+         hook("_ZN4node25AddEnvironmentCleanupHookEPN2v87IsolateEPFvPvES3_", addCleanupHook<originalAddCleanupHook>,
+              originalAddCleanupHook) &&
+         hook("_ZN4node33AddEnvironmentCleanupHookInternalEPN2v87IsolateEPFvPvPFvS3_ES3_ES3_",
+              addCleanupHook<originalAddAsyncCleanupHook>, originalAddAsyncCleanupHook);
 }
 
 }  // namespace
@@ -145,7 +174,7 @@ bool hook(const char* name, Function* function, Address& original) {
 bool installPersistentHooks() {
   return hook("_ZN2v812api_internal8MakeWeakEPmPvPFvRKNS_16WeakCallbackInfoIvEEENS_16WeakCallbackTypeE", makeWeak,
               originals.makeWeak) &&
-         hook("_ZN2v812api_internal8MakeWeakEPPm", makeClearable, originals.makeClearable) &&
+         watchTeardown() && hook("_ZN2v812api_internal8MakeWeakEPPm", makeClearable, originals.makeClearable) &&
          hook("_ZN2v812api_internal13DisposeGlobalEPm", dispose, originals.dispose) &&
          hook("_ZN2v812api_internal19CopyGlobalReferenceEPm", copy, originals.copy) &&
          (hook("_ZN2v812api_internal18GlobalizeReferenceEPNS_8internal7IsolateEm", globalize, originals.globalize) ||

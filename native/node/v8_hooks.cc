@@ -46,10 +46,6 @@ constexpr Row kRows[] = {
     {"_ZN2v86Object11SetAccessorENS_5LocalINS_7ContextEEENS1_INS_4NameEEEPFv", 3, kCall, kAccessor, true},
     {"_ZN2v86Object21SetNativeDataPropertyENS_5LocalINS_7ContextEEENS1_INS_4NameEEEPFv", 3, kCall, kAccessor},
     {"_ZN2v86Object19SetLazyDataPropertyENS_5LocalINS_7ContextEEENS1_INS_4NameEEEPFv", 3, kCall},
-    // A function always gets the same wrapper, so Node finds the hook that is to be removed.
-    {"_ZN4node25AddEnvironmentCleanupHookEPN2v87IsolateEPFv", 1, CallbackUse::Cleanup},
-    {"_ZN4node28RemoveEnvironmentCleanupHookEPN2v87IsolateEPFv", 1, CallbackUse::Cleanup},
-    {"_ZN4node33AddEnvironmentCleanupHookInternalEPN2v87IsolateEPFv", 1, CallbackUse::Cleanup},
     {"_ZN4node6Buffer3NewEPN2v87IsolateEPcmPFv", 3, CallbackUse::BareFinalizer},
     {"_ZN2v811ArrayBuffer15NewBackingStoreEPvmPFv", 2, CallbackUse::BareFinalizer, kReturnsOwner},
     {"_ZN2v817SharedArrayBuffer15NewBackingStoreEPvmPFv", 2, CallbackUse::BareFinalizer, kReturnsOwner},
@@ -127,7 +123,7 @@ void installV8Hooks() {
   forEachNodeFunction([&](const Module& /*module*/, const Symbol& symbol) {
     const char* name = symbol.name;
     // That leaves a fraction of the names.
-    if (startsWith(name, "_ZN2v88internal") || !(startsWith(name, "_ZN2v8") || startsWith(name, "_ZN4node"))) return;
+    if (startsWith(name, "_ZN2v88internal") || !(startsWith(name, "_ZN2v8") || startsWith(name, "_ZN4node6"))) return;
     for (size_t row = 0; row < std::size(kRows); row++) {
       if (originals[row] == 0 && startsWith(name, kRows[row].prefix)) hookFunction(name, hooks[row], originals[row]);
     }
