@@ -10,7 +10,8 @@ void installNapiHooks();
 // Writes the names of this Node's functions that have no row there.
 void writeUnknownNapiFunctions(Json& json);
 
-// Hooks the calls through which an addon that uses V8 directly gives it a function or a finalizer.
+// Hooks the calls through which an addon that uses V8 directly makes a persistent handle, gives V8 a function or a
+// finalizer, or gives libuv work.
 void installV8Hooks();
 
 // Hooks those through which it tells V8 of memory outside its heap.

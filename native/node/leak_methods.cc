@@ -7,6 +7,7 @@
 #include "node/callers.h"
 #include "node/cycles.h"
 #include "node/method.h"
+#include "node/persistent_handles.h"
 #include "stacks/code.h"
 
 namespace mpatrol {
@@ -115,7 +116,10 @@ class Grouping {
   uint32_t groups_ = 0;
 };
 
-void countLive(Call& call, Json& answer) { answer.number(anyAddon ? countCandidates(call.number(0)) : 0); }
+void countLive(Call& call, Json& answer) {
+  reviewPersistentHandles();
+  answer.number(anyAddon ? countCandidates(call.number(0)) : 0);
+}
 
 void hasFinalizers(Call& call, Json& answer) { answer.boolean(anyFinalizerSince(call.number(0))); }
 
@@ -123,6 +127,7 @@ void liveGroups(Call& call, Json& answer) {
   ScratchVector<size_t> marks;
   call.numbers(0, marks);
   ScratchVector<Candidate> candidates;
+  reviewPersistentHandles();
   if (!marks.empty()) listCandidates({marks[0], marks.back()}, candidates);
   Grouping(answer, candidates, marks).write();
 }
@@ -131,6 +136,7 @@ void scan(Call& call, Json& answer) {
   ScratchVector<size_t> marks;
   call.numbers(0, marks);
   refreshCode();
+  reviewPersistentHandles();
   // A value is the address of a slot, and that of `undefined` is one of V8's roots.
   napi_value undefined = nullptr;
   if (napi.get_undefined(call.env(), &undefined) == napi_ok) learnGapMark(addressOf(undefined));

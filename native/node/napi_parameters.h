@@ -5,8 +5,8 @@
 #include "leaks/rules/views.h"
 #include "node/callbacks.h"
 #include "node/handles.h"
+#include "node/main_references.h"
 #include "node/napi_ranges.h"
-#include "node/references.h"
 
 namespace mpatrol::parameters {
 

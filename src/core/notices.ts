@@ -16,7 +16,9 @@ const SENTENCES = {
   noStackTraces: 'This Node does not give JavaScript stacks in a known way, so findings lack their `called from` line.',
   noCollectionEvents:
     'This Node does not tell of collections in a known way, so a fault in a finalizer may fail the wrong test.',
-  noV8Hooks: "This Node's V8 is not known, so a fault in the finalizer of a NAN or V8 addon may fail the wrong test.",
+  noV8Hooks:
+    "This Node's V8 is not known, so a NAN or V8 addon's persistent handles may go unchecked, and a fault in its " +
+    'finalizer may fail the wrong test.',
   handlesUnseen: 'This Node makes some N-API handles in an unknown way, so their leaks went unseen.',
   wrappersUnseen: 'This Node keeps wrappers in an unknown way, so cycles through them went unseen.',
   ownMappingsUnseen: 'Addons had more than 131072 mappings of their own, so the memory in later ones was not counted.',

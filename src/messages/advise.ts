@@ -1,6 +1,7 @@
 import { basename } from 'node:path';
 import type { MisuseCode } from '../records/codes';
 import type { CrashFinding, Finding, LeakFinding, MisuseFinding, Stack } from '../records/finding';
+import { adviseOnPersistentOrThread } from './describe-handles';
 import { knownLength, releaseOf } from './describe-misuse';
 import { adviseOnUnreported } from './describe-unreported';
 import { isTrampoline, libraryOf, ownFrame, packageOf } from './frames';
@@ -80,6 +81,8 @@ function adviseOnCrash({ cause, stackOverflow }: CrashFinding): string[] {
 
 /** What to change, as far as the finding tells. */
 export function adviseOnFix(finding: Finding): string[] {
+  const onHandle = adviseOnPersistentOrThread(finding);
+  if (onHandle) return [onHandle];
   switch (finding.kind) {
     case 'lost':
     case 'retained':

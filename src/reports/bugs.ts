@@ -74,7 +74,7 @@ export function collectBugs(report: Report): Bug[] {
 
 /** What fails no test, such as an overlapping `memcpy` or an open descriptor. Retained memory is too ordinary to warn of. */
 export function isWorthAWarning({ finding }: Bug): boolean {
-  return finding.verdict === 'shown' && (finding.kind !== 'retained' || finding.resource === 'descriptor');
+  return finding.verdict === 'shown' && (finding.kind !== 'retained' || finding.resource !== 'block');
 }
 
 export function needsAttention(bug: Bug): boolean {

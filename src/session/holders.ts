@@ -5,6 +5,7 @@ import type { Mark, RawFrame, RawGroup, RawHolder } from '../core/raw';
 import { formatFrame, ownFrame } from '../messages/frames';
 import { clip } from '../messages/words';
 import type { Holder } from '../records/finding';
+import { THREAD } from '../records/handles';
 import { symbolize, symbolizeVariable } from '../symbols/symbolize';
 import { JavaScriptPaths, type JavaScriptPath } from './javascript-paths';
 import type { Stacks } from './stacks';
@@ -57,6 +58,8 @@ export class Holders {
     const [inBinary] = raw.inBinary;
     if (wrapper !== undefined) return this.#describeWrapper(raw, this.#pathTo(wrapper), depth);
     if (root === 'static' && inBinary) return { description: this.#describeGlobal(inBinary) };
+    if (root === 'thread' && first.allocator === THREAD && !inBinary)
+      return { description: `a running thread${this.#madeIn(first.site)}` };
     if (root === 'thread') return { description: this.#describeThread(inBinary) };
     const work = root === 'pinned' ? first : handle;
     if (work && PENDING_WORK.test(work.allocator))

@@ -1,4 +1,4 @@
-#include "node/references.h"
+#include "node/main_references.h"
 
 #include "heap/hash_table.h"
 #include "threads/thread.h"
