@@ -21,8 +21,8 @@ class WrapperPointers {
   const Entry* begin() const { return byPlace_.begin(); }
   const Entry* end() const { return byPlace_.end(); }
 
-  void add(Address where, uint32_t wrapper) {
-    const auto value = load<Address>(where);
+  void add(Address where, uint32_t wrapper) { add(where, load<Address>(where), wrapper); }
+  void add(Address where, Address value, uint32_t wrapper) {
     if (value == 0) return;
     byPlace_.findOrAdd({where, value, wrapper});
     byValue_.findOrAdd({value, value, wrapper});
@@ -31,7 +31,7 @@ class WrapperPointers {
   // The object itself holds this address, in V8's heap.
   void addField(Address value, uint32_t wrapper) { fields_.findOrAdd({value, value, wrapper}); }
 
-  bool isField(Address value) const { return fields_.find({value, 0, 0}) != nullptr; }
+  const Entry* fieldOf(Address value) const { return fields_.find({value, 0, 0}); }
   bool liesAt(Address where) const { return byPlace_.find({where, 0, 0}) != nullptr; }
   // One of those that lead there, or null.
   const Entry* to(Address value) const { return byValue_.find({value, 0, 0}); }

@@ -4,8 +4,8 @@
 #include "descriptors/own_mappings.h"
 #include "leaks/scan.h"
 #include "node/callers.h"
-#include "node/main_references.h"
 #include "node/method.h"
+#include "node/persistent_handles.h"
 #include "output/records.h"
 #include "stacks/code.h"
 
@@ -13,51 +13,63 @@ namespace mpatrol {
 
 LatestCensus census;
 
-bool LatestCensus::isReference(uint32_t number) const {
-  return number < firstWrapper() && isStillTheSame(candidates[number]) &&
-         isReferenceOfMainThread(*candidates[number].block);
-}
-
-napi_value LatestCensus::objectOf(napi_env env, uint32_t number) const {
-  if (number >= firstWrapper()) return number < size() ? mpatrol::objectOf(env, wrapper(number)) : nullptr;
-  return isReference(number) ? mpatrol::objectOf(env, candidates[number].block->address) : nullptr;
+napi_value LatestCensus::objectOf(napi_env env, size_t number) const {
+  if (number >= firstWrapper()) return number < size() ? wrapper(number).object(env) : nullptr;
+  // The addon may have released it since.
+  const Candidate& candidate = candidates[number];
+  return candidate.block->isLiveResource() && isStillTheSame(candidate) ? references[number].object(env) : nullptr;
 }
 
 namespace {
 
-void endCensus(Call& /*call*/, Json& /*answer*/) {
+void endCensus(Call& call, Json& /*answer*/) {
+  for (Reference& reference : census.references) reference.release(call.env());
+  for (JsWrapper& wrapper : census.wrappers) wrapper.reference.release(call.env());
   census.pointers.clear();
   census.links.release();
   census.candidates.release();
+  census.references.release();
   census.wrappers.release();
 }
 
-// Takes two marks, and whether to count what gets no verdict too.
+void listReferences(napi_env env) {
+  for (const Candidate& candidate : census.candidates) {
+    const WrapperPointers::Entry* field =
+        candidate.handle ? nullptr : census.pointers.fieldOf(candidate.block->address);
+    const Address slot = field == nullptr ? 0 : census.wrappers[field->wrapper].reference.slot();
+    census.references.push(slot != 0 ? Reference::ofSlot(env, slot) : Reference::ofBlock(env, *candidate.block));
+  }
+}
+
+// Takes two marks, and whether it is to explain all that is alive.
 void takeCensus(Call& call, Json& answer) {
+  napi_env env = call.env();
+  const bool explains = call.number(2) != 0;
   endCensus(call, answer);
   refreshCode();
-  listWrappers(call.env(), census.wrappers, census.pointers);
-  const Scope scope{call.number(0), call.number(1), nullptr, nullptr, &census, call.number(2) != 0};
+  reviewPersistentHandles();
+  listWrappers(env, census.wrappers, census.pointers);
+  if (explains) listExternalBuffers(env, census.wrappers, census.pointers);
+  const Scope scope{call.number(0), call.number(1), nullptr, nullptr, &census, explains};
   if (!scanForLeaks(thisThread(), scope, census.candidates)) return;
+  listReferences(env);
   answer.object([&] {
     answer.key("firstWrapper").number(census.firstWrapper()).key("size").number(census.size());
     answer.key("references").array([&] {
-      for (uint32_t number = 0; number < census.firstWrapper(); number++) {
-        if (census.objectOf(call.env(), number) == nullptr) continue;
-        const Candidate& reference = census.candidates[number];
+      for (size_t number = 0; number < census.firstWrapper(); number++) {
+        if (census.objectOf(env, number) == nullptr) continue;
+        const Candidate& candidate = census.candidates[number];
         answer.object([&] {
-          answer.key("number").number(number).key("site").number(reference.site);
-          answer.key("isStrong").boolean(isStrong(call.env(), reference.block->address));
-          answer.key("root").string(nameOf(reference.reach.root));
+          answer.key("number").number(number).key("site").number(candidate.site);
+          answer.key("isStrong").boolean(candidate.handle && census.references[number].isStrong(env));
+          answer.key("root").string(nameOf(candidate.reach.root));
         });
       }
     });
   });
 }
 
-void objectInCensus(Call& call, Json& /*answer*/) {
-  call.result = census.objectOf(call.env(), static_cast<uint32_t>(call.number(0)));
-}
+void objectInCensus(Call& call, Json& /*answer*/) { call.result = census.objectOf(call.env(), call.number(0)); }
 
 // Takes a site and a mark, and gives the number of a retained block that has both.
 void findInCensus(Call& call, Json& answer) {
@@ -84,13 +96,38 @@ void writeOrigin(Json& json, Kind kind, SiteId site, uint32_t call) {
   });
 }
 
+using WrapperPointer = WrapperPointers::Entry;
+
+// The wrapper whose data or record the block is. The block goes with it, even where an index points to it too.
+const WrapperPointer* ownerOf(const Block& block) {
+  const WrapperPointer* pointer = census.pointers.to(block.address);
+  return pointer != nullptr ? pointer : census.pointers.fieldOf(block.address);
+}
+
+// For a node of an index of live wrappers, or a table of several: one of those wrappers.
+const WrapperPointer* listedIn(const Block& block) {
+  constexpr size_t kLargestNode = 128;
+  constexpr size_t kLeastInTable = 3;
+  ScratchVector<const WrapperPointer*> listed;
+  survivesFaults(thisThread(), [&] {
+    for (Address at = block.address; block.has(kOwned) && at + kWord <= block.end(); at += kWord) {
+      if (const WrapperPointer* pointer = census.pointers.to(load<Address>(at))) listed.push(pointer);
+    }
+  });
+  return listed.size() >= (block.size <= kLargestNode ? 1 : kLeastInTable) ? listed[listed.size() / 2] : nullptr;
+}
+
+void writeWrapper(Json& json, size_t number) {
+  json.object([&] { json.key("number").number(number).key("mark").number(census.wrapper(number).made); });
+}
+
 void holderInCensus(Call& call, Json& answer) {
   if (call.number(0) >= census.firstWrapper()) return;
   const Candidate* first = &census.candidates[call.number(0)];
+  const WrapperPointer* listed = listedIn(*first->block);
   size_t through = 0;
-  // A wrapper's data goes with the wrapper, even where an index of live objects points to it too.
-  const auto owner = [&] { return census.pointers.to(first->block->address); };
-  for (; owner() == nullptr && first->holder < census.firstWrapper() && through < census.size(); through++) {
+  for (; ownerOf(*first->block) == nullptr && first->holder < census.firstWrapper() && through < census.size();
+       through++) {
     first = &census.candidates[first->holder];
   }
   const Reach& reach = first->reach;
@@ -100,10 +137,12 @@ void holderInCensus(Call& call, Json& answer) {
     answer.key("root").string(nameOf(reach.root)).key("through").number(through);
     answer.key("inOwnMapping").boolean(isInOwnMapping(reach.where));
     writeOrigin(answer.key("first"), first->kind, first->site, first->call);
-    if (owner() != nullptr) {
-      answer.key("wrapper").number(census.firstWrapper() + owner()->wrapper);
-    } else if (reach.root == Root::Wrapper) {
-      answer.key("wrapper").number(first->holder);
+    if (const WrapperPointer* owner = ownerOf(*first->block)) {
+      writeWrapper(answer.key("wrapper"), census.firstWrapper() + owner->wrapper);
+    } else if (reach.root == Root::Wrapper && first->holder < census.size()) {
+      writeWrapper(answer.key("wrapper"), first->holder);
+    } else if (listed != nullptr) {
+      writeWrapper(answer.key("listed"), census.firstWrapper() + listed->wrapper);
     }
     if (around != nullptr && around->has(kHandle)) {
       writeOrigin(answer.key("handle"), around->kind, around->site, around->call);

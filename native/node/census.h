@@ -8,16 +8,16 @@ namespace mpatrol {
 
 struct LatestCensus : Census {
   InternalVector<Candidate> candidates;
+  // One for each candidate, and empty for most. The data of a V8 addon's wrapper has a weak one to that wrapper.
+  InternalVector<Reference> references;
   InternalVector<JsWrapper> wrappers;
 
-  uint32_t firstWrapper() const { return static_cast<uint32_t>(candidates.size()); }
-  uint32_t size() const { return static_cast<uint32_t>(candidates.size() + wrappers.size()); }
-  const JsWrapper& wrapper(uint32_t number) const { return wrappers[number - firstWrapper()]; }
+  size_t firstWrapper() const { return candidates.size(); }
+  size_t size() const { return candidates.size() + wrappers.size(); }
+  JsWrapper& wrapper(size_t number) const { return wrappers[number - firstWrapper()]; }
 
-  // Whether it is a reference of the main thread, and has not been released since.
-  bool isReference(uint32_t number) const;
-  // The object of a wrapper or of such a reference; otherwise null.
-  napi_value objectOf(napi_env env, uint32_t number) const;
+  // The object of a wrapper or of a reference; otherwise null.
+  napi_value objectOf(napi_env env, size_t number) const;
 };
 
 extern LatestCensus census;

@@ -2,19 +2,14 @@
 
 #include "node/callbacks.h"
 #include "node/census.h"
-#include "node/main_references.h"
 #include "node/method.h"
+#include "node/persistent_handles.h"
 
 namespace mpatrol {
 
 InternalVector<CyclePart> cycleParts;
 
 namespace {
-
-struct Weakened {
-  Address reference;
-  uint32_t count;
-};
 
 struct Postponed {
   Address callback;
@@ -30,20 +25,20 @@ struct Withheld {
   bool sameKey(const Withheld& other) const { return data == other.data && hint == other.hint; }
 };
 
-InternalVector<Weakened> weakened;
+bool inTrial;
 // Some finalizers run inside the collection, before it is known what has died with them.
 InternalVector<Postponed> postponed;
 HashTable<Withheld> withheld;
 
 // Gives the links from which a reference can be reached, as pairs of numbers.
-void linksToReferences(Call& /*call*/, Json& answer) {
+void linksToReferences(Call& call, Json& answer) {
   InternalVector<Link>& links = census.links;
   std::sort(links.begin(), links.end(), [](Link a, Link b) { return a.to != b.to ? a.to < b.to : a.from < b.from; });
   links.cutAt(std::unique(links.begin(), links.end(), [](Link a, Link b) { return a.to == b.to && a.from == b.from; }));
   ScratchVector<bool> seen;
   ScratchVector<uint32_t> pending;
   for (uint32_t number = 0; number < census.size(); number++) {
-    seen.push(census.isReference(number));
+    seen.push(number < census.firstWrapper() && census.objectOf(call.env(), number) != nullptr);
     if (seen.back()) pending.push(number);
   }
   answer.array([&] {
@@ -58,13 +53,23 @@ void linksToReferences(Call& /*call*/, Json& answer) {
   });
 }
 
+// A weak callback must reset its handle at once, so it cannot be postponed. It is kept from being called.
+void beginTrial(napi_env env) {
+  inTrial = true;
+  for (size_t number = 0; number < census.firstWrapper(); number++) {
+    const Candidate& data = census.candidates[number];
+    if (!data.handle && data.reach.root == Root::Wrapper && !isStrongSlot(census.references[number].slot())) {
+      census.references[number].suspend(env);
+    }
+  }
+}
+
 void weakenReferences(Call& call, Json& /*answer*/) {
+  if (!inTrial) beginTrial(call.env());
   ScratchVector<size_t> numbers;
   call.numbers(0, numbers);
   for (const size_t number : numbers) {
-    if (!census.isReference(static_cast<uint32_t>(number))) continue;
-    const Address reference = census.candidates[number].block->address;
-    weakened.push({reference, weaken(call.env(), reference)});
+    if (census.objectOf(call.env(), number) != nullptr) census.references[number].suspend(call.env());
   }
 }
 
@@ -74,7 +79,7 @@ void listCollected(Call& call, Json& answer) {
   call.numbers(0, numbers);
   answer.array([&] {
     for (const size_t number : numbers) {
-      if (census.objectOf(call.env(), static_cast<uint32_t>(number)) == nullptr) answer.number(number);
+      if (census.objectOf(call.env(), number) == nullptr) answer.number(number);
     }
   });
 }
@@ -91,8 +96,9 @@ void condemnCycles(Call& call, Json& /*answer*/) {
   std::sort(references.begin(), references.end(), [&](size_t a, size_t b) { return eventOf(a) < eventOf(b); });
   for (const size_t number : references) cycleParts.push({addressOfReference(number), 0});
   for (const size_t number : wrappers) {
-    const JsWrapper& wrapper = census.wrapper(static_cast<uint32_t>(number));
-    withheld.findOrAdd({wrapper.data, wrapper.hint, 0}).count++;
+    const JsWrapper& wrapper = census.wrapper(number);
+    if (wrapper.record != 0) withheld.findOrAdd({wrapper.data, wrapper.hint, 0}).count++;
+    if (wrapper.record == 0) wrapper.dropData();
     for (const Address data : {wrapper.data, wrapper.hint}) {
       const Block* block = slotAt(data).block;
       if (block == nullptr) continue;
@@ -105,8 +111,8 @@ void condemnCycles(Call& call, Json& /*answer*/) {
 }
 
 void endTrial(Call& call, Json& /*answer*/) {
-  for (const Weakened& each : weakened) strengthen(call.env(), each.reference, each.count);
-  weakened.release();
+  for (Reference& reference : census.references) reference.restore(call.env());
+  inTrial = false;
   for (const Postponed& each : postponed)
     invokeCallback(wrapCallback(each.callback, CallbackUse::Finalizer), each.arguments);
   postponed.release();
@@ -122,16 +128,20 @@ void forgetCycles(Call& /*call*/, Json& /*answer*/) {
 bool mayHaveCycle(napi_env env, const InternalVector<Candidate>& judged) {
   return std::any_of(judged.begin(), judged.end(), [&](const Candidate& each) {
     // The scan tries an addon's own roots first. A wrapper pins a reference that is its data.
-    const bool fromNode =
-        each.reach.root == Root::NodeBlock || (each.reach.root == Root::Pinned && each.holder == kNoHolder);
-    return fromNode && each.handle && each.keeper == 0 && isReferenceOfMainThread(*each.block) &&
-           isStrong(env, each.block->address);
+    const Root root = each.reach.root;
+    const bool fromNode = root == Root::NodeBlock || (root == Root::Pinned && each.holder == kNoHolder) ||
+                          (root == Root::Mapping && each.kind == Kind::Persistent);
+    if (!fromNode || !each.handle || each.keeper != 0) return false;
+    Reference reference = Reference::ofBlock(env, *each.block);
+    const bool isStrong = reference.isStrong(env);
+    reference.release(env);
+    return isStrong;
   });
 }
 
 bool withholdsFinalizer(Address callback, const Arguments& arguments) {
   if (!thisThread().isMain) return false;
-  if (!weakened.empty()) {
+  if (inTrial) {
     postponed.push({callback, arguments});
     return true;
   }

@@ -13,7 +13,7 @@ namespace mpatrol {
   X(get_typedarray_info) X(get_dataview_info) X(get_undefined) X(get_value_bigint_uint64) X(get_value_double) \
   X(get_value_string_utf8) X(is_exception_pending) X(open_escapable_handle_scope) X(set_named_property) \
   X(throw_type_error) X(create_object) X(wrap) X(remove_wrap) X(delete_reference) X(get_reference_value) \
-  X(reference_ref) X(reference_unref)
+  X(create_reference) X(create_external_arraybuffer) X(reference_ref) X(reference_unref)
 // clang-format on
 
 struct Napi {

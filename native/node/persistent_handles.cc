@@ -22,7 +22,6 @@ struct V8Slot {
   uint8_t flags;
 
   bool isStrong() const { return (flags & 3) == 1; }
-  bool isWeak() const { return (flags & 3) == 2; }
 };
 
 // A handle can go where no hook sees it: V8 clears a weak one, and Node has copies of templates that take the place of
@@ -208,16 +207,12 @@ void abandonPersistentHandles() {
   }
 }
 
-PersistentHandle persistentHandleOf(const Block& proxy) {
-  const Address slot = proxyIn(proxy).name;
-  return {slot, proxyIn(proxy).onMainThread, v8SlotAt(slot).isWeak()};
-}
+bool isStrongSlot(Address slot) { return slot != 0 && v8SlotAt(slot).isStrong(); }
 
 void forEachWeakCallback(Visitor<Address, Address> visit) {
   const Locked locked(lock);
   for (const Entry& entry : entries) {
-    const bool wanted = entry.callsBack && entry.origin.onMainThread && isStillThere(entry);
-    if (wanted && v8SlotAt(entry.slot).isWeak()) visit(entry.slot, entry.parameter);
+    if (entry.callsBack && entry.origin.onMainThread && isStillThere(entry)) visit(entry.slot, entry.parameter);
   }
 }
 

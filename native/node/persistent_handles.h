@@ -16,17 +16,11 @@ void reviewPersistentHandles();
 // For a worker thread that is being torn down. Its handles are about to go with its isolate, so an addon may drop them.
 void abandonPersistentHandles();
 
-struct PersistentHandle {
-  Address slot;
-  bool onMainThread;
-  bool weak;
-};
+// False for 0.
+bool isStrongSlot(Address slot);
 
-// For a live block of the kind Persistent. It takes no lock.
-PersistentHandle persistentHandleOf(const Block& proxy);
-
-// Visits the slot and the parameter of each weak handle of the main thread that has a callback. It holds a lock, so
-// `visit` must not call V8.
+// Visits the slot and the parameter of each handle of the main thread that has a weak callback, or had one before it
+// was made strong again. It holds a lock, so `visit` must not call V8.
 void forEachWeakCallback(Visitor<Address, Address> visit);
 
 }  // namespace mpatrol

@@ -2,7 +2,7 @@
 
 #include "heap/notices.h"
 #include "heap/page_map.h"
-#include "node/main_references.h"
+#include "node/persistent_handles.h"
 #include "platform/loader.h"
 #include "stacks/modules.h"
 #include "threads/thread.h"
@@ -12,6 +12,8 @@ namespace {
 
 // Node's note of an external, and that of a function's callback, are no larger.
 constexpr size_t kLargestNote = 48;
+// After the object, and a word of flags.
+constexpr size_t kParameterInSlot = 2 * kWord;
 
 // Where Node keeps what, as a probe has shown. Each offset but the last is into a wrapper's record.
 struct Layout {
@@ -87,12 +89,16 @@ void forEachSmallBlock(Visit&& visit) {
   }
 }
 
-// Node keeps a function's callback and data in a note, which it frees through a wrapper of its own.
-void addCallbackNote(const JsWrapper& wrapper, uint32_t number, WrapperPointers& pointers) {
-  const Module* finalizers = moduleAt(load<Address>(wrapper.record + layout.finalizer));
-  const Block* note = liveBlockAt(wrapper.data);
-  if (finalizers == nullptr || finalizers->owner != Owner::Node || note == nullptr || note->size > kLargestNote) return;
+// Node keeps the data of a function's callback, and the hint of a Buffer's finalizer, in a note of its own.
+void addNote(Address address, uint32_t number, WrapperPointers& pointers) {
+  const Block* note = liveBlockAt(address);
+  if (note == nullptr || !isNodes(*note) || note->has(kHandle) || note->size > kLargestNote) return;
   for (Address at = note->address; at + kWord <= note->end(); at += kWord) pointers.add(at, number);
+}
+
+bool isSlotOf(napi_value object, Address slot) {
+  return object != nullptr && slot % kWord == 0 && liveBlockAt(slot) != nullptr &&
+         load<Address>(slot) == load<Address>(addressOf(object));
 }
 
 // The note of an external starts with V8's slot for that object, and then has the data.
@@ -100,32 +106,26 @@ void addExternalNotes(napi_env env, const InternalVector<JsWrapper>& wrappers, W
   forEachSmallBlock([&](const Block& note) {
     if (note.size > kLargestNote || note.size < 2 * kWord || !isNodes(note)) return;
     const WrapperPointers::Entry* known = pointers.to(load<Address>(note.address + kWord));
-    const auto slot = load<Address>(note.address);
-    if (known == nullptr || liveBlockAt(slot) == nullptr) return;
-    const uint32_t number = known->wrapper;
-    napi_value object = objectOf(env, wrappers[number]);
-    if (object != nullptr && load<Address>(addressOf(object)) == load<Address>(slot)) {
-      pointers.add(note.address + kWord, number);
+    if (known != nullptr && isSlotOf(wrappers[known->wrapper].object(env), load<Address>(note.address))) {
+      pointers.add(note.address + kWord, known->wrapper);
     }
   });
 }
 
-}  // namespace
-
-void listWrappers(napi_env env, InternalVector<JsWrapper>& wrappers, WrapperPointers& pointers) {
-  if (layout.size == 0) layout = probeLayout(env);
-  if (layout.size == 0) return raiseNotice(kWrappersUnseen);
+void addRecords(napi_env env, InternalVector<JsWrapper>& wrappers, WrapperPointers& pointers) {
   bool anyExternal = false;
-  forEachSmallBlock([&](const Block& record) {
-    napi_value object = isRecord(record) ? objectOf(env, record.address) : nullptr;
+  forEachSmallBlock([&](const Block& block) {
+    const Address record = block.address;
+    napi_value object = isRecord(block) ? Reference(record).object(env) : nullptr;
     if (object == nullptr) return;
     const auto number = static_cast<uint32_t>(wrappers.size());
-    wrappers.push(
-        {record.address, load<Address>(record.address + layout.data), load<Address>(record.address + layout.hint)});
-    pointers.add(record.address + layout.data, number);
-    pointers.add(record.address + layout.hint, number);
-    pointers.addField(record.address, number);
-    addCallbackNote(wrappers.back(), number, pointers);
+    const auto data = load<Address>(record + layout.data);
+    wrappers.push({Reference(record), record, data, load<Address>(record + layout.hint), block.event});
+    pointers.add(record + layout.data, number);
+    pointers.add(record + layout.hint, number);
+    pointers.addField(record, number);
+    const Module* finalizers = moduleAt(load<Address>(record + layout.finalizer));
+    if (finalizers != nullptr && finalizers->owner == Owner::Node) addNote(data, number, pointers);
     napi_valuetype type = napi_undefined;
     napi.type_of(env, object, &type);
     anyExternal = anyExternal || type == napi_external;
@@ -133,10 +133,89 @@ void listWrappers(napi_env env, InternalVector<JsWrapper>& wrappers, WrapperPoin
   if (anyExternal) addExternalNotes(env, wrappers, pointers);
 }
 
-napi_value objectOf(napi_env env, const JsWrapper& wrapper) {
+void addWeakCallbacks(napi_env env, InternalVector<JsWrapper>& wrappers, WrapperPointers& pointers) {
+  struct Found {
+    Address slot;
+    Address data;
+  };
+  ScratchVector<Found> all;
+  forEachWeakCallback([&](Address slot, Address data) { all.push({slot, data}); });
+  for (const auto& [slot, data] : all) {
+    const Block* block = liveBlockAt(data);
+    const Reference reference =
+        block != nullptr && block->has(kOwned) && block->address == data ? Reference::ofSlot(env, slot) : Reference();
+    if (reference.slot() == 0) continue;
+    const auto number = static_cast<uint32_t>(wrappers.size());
+    wrappers.push({reference, 0, data, 0, block->event});
+    // V8 has no parameter for a handle that is strong again.
+    pointers.add(slot + kParameterInSlot, data, number);
+    pointers.addField(data, number);
+  }
+}
+
+// Node's record of an external Buffer has V8's slot for it, and ends with the callback, the data, the hint and the
+// environment.
+struct BufferLayout {
+  size_t size;
+  size_t slot;
+  Address environment;
+};
+
+BufferLayout probeBufferLayout(napi_env env) {
+  static char data;
+  napi_value buffer = nullptr;
+  const napi_finalize finalizer = [](napi_env /*env*/, void* /*data*/, void* /*hint*/) {};
+  BufferLayout found{};
+  if (napi.create_external_arraybuffer(env, &data, 1, finalizer, nullptr, &buffer) != napi_ok) return found;
+  forEachSmallBlock([&](const Block& record) {
+    if (record.size < 4 * kWord || !isNodes(record) || load<Address>(record.end() - 3 * kWord) != addressOf(&data))
+      return;
+    for (size_t offset = 0; offset < record.size - 4 * kWord; offset += kWord) {
+      if (!isSlotOf(buffer, load<Address>(record.address + offset))) continue;
+      found = {record.size, offset, load<Address>(record.end() - kWord)};
+    }
+  });
+  return found;
+}
+
+}  // namespace
+
+napi_value JsWrapper::object(napi_env env) const {
   // Node may free the record in the very collection that takes the object.
-  const Block* record = liveBlockAt(wrapper.record);
-  return record != nullptr && isRecord(*record) ? objectOf(env, wrapper.record) : nullptr;
+  const bool isGone = record != 0 && (liveBlockAt(record) == nullptr || !isRecord(*liveBlockAt(record)));
+  return isGone ? nullptr : reference.object(env);
+}
+
+void JsWrapper::dropData() const {
+  const Address parameter = reference.slot() + kParameterInSlot;
+  if (load<Address>(parameter) == data) store<Address>(parameter, 0);
+}
+
+void listWrappers(napi_env env, InternalVector<JsWrapper>& wrappers, WrapperPointers& pointers) {
+  if (layout.size == 0) layout = probeLayout(env);
+  if (layout.size == 0) return raiseNotice(kWrappersUnseen);
+  addRecords(env, wrappers, pointers);
+  addWeakCallbacks(env, wrappers, pointers);
+}
+
+void listExternalBuffers(napi_env env, InternalVector<JsWrapper>& wrappers, WrapperPointers& pointers) {
+  static BufferLayout buffers;
+  if (buffers.size == 0) buffers = probeBufferLayout(env);
+  if (buffers.size == 0) return raiseNotice(kWrappersUnseen);
+  forEachSmallBlock([&](const Block& record) {
+    if (record.size != buffers.size || !isNodes(record)) return;
+    const auto slot = load<Address>(record.address + buffers.slot);
+    if (load<Address>(record.end() - kWord) != buffers.environment || liveBlockAt(slot) == nullptr) return;
+    const Address data = record.end() - 3 * kWord;
+    const Address hint = record.end() - 2 * kWord;
+    // A block of another kind would not go on like this.
+    if (moduleAt(load<Address>(data - kWord)) == nullptr || slot % kWord != 0 || (load<Address>(slot) & 3) != 1) return;
+    const auto number = static_cast<uint32_t>(wrappers.size());
+    wrappers.push({Reference::ofSlot(env, slot), 0, load<Address>(data), load<Address>(hint), record.event});
+    pointers.add(data, number);
+    pointers.add(hint, number);
+    addNote(load<Address>(hint), number, pointers);
+  });
 }
 
 }  // namespace mpatrol

@@ -1,22 +1,28 @@
-// Finds the wrappers of the main thread among Node's blocks, so that making one costs nothing.
+// Finds the wrappers of the main thread, most of them among Node's blocks, so that making one costs nothing.
 #pragma once
 
 #include "leaks/wrappers.h"
-#include "node/napi.h"
+#include "node/main_references.h"
 
 namespace mpatrol {
 
-// An object that has been given a finalizer, by `napi_wrap`, `napi_add_finalizer` or `napi_create_external`.
+// An object that has been given a finalizer or a weak callback.
 struct JsWrapper {
-  Address record;  // Node's, which is a weak reference to the object
+  Reference reference;  // Node's own record of it, or a slot
+  Address record;       // 0 for a slot
   Address data;
   Address hint;
+  Event made;
+
+  // Null once it has been collected.
+  napi_value object(napi_env env) const;
+  // For a slot whose object has died, and whose callback has not been called.
+  void dropData() const;
 };
 
-// Lists those whose objects are alive. Where Node's records have an unknown form it lists none, and raises a notice.
+// Both add those whose objects are alive. Where Node's records have an unknown form, they raise a notice.
 void listWrappers(napi_env env, InternalVector<JsWrapper>& wrappers, WrapperPointers& pointers);
-
-// Null once it has been collected.
-napi_value objectOf(napi_env env, const JsWrapper& wrapper);
+// V8 has more pointers to their memory, so a census can only tell whose that is.
+void listExternalBuffers(napi_env env, InternalVector<JsWrapper>& wrappers, WrapperPointers& pointers);
 
 }  // namespace mpatrol

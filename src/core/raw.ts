@@ -117,6 +117,12 @@ export interface RawCensus {
   references: { number: number; site: SiteId; isStrong: boolean; root: RawReach['root'] }[];
 }
 
+export interface RawWrapper {
+  number: number;
+  /** When it was made. */
+  mark: Mark;
+}
+
 /** Where the chain of pointers to one block of a census starts. */
 export interface RawHolder {
   root: RawReach['root'];
@@ -126,8 +132,10 @@ export interface RawHolder {
   inOwnMapping: boolean;
   /** The block or handle that the root points to. */
   first: Origin & { allocator: string };
-  /** The number of the wrapper whose data that is. */
-  wrapper?: number;
+  /** The wrapper whose data that is. */
+  wrapper?: RawWrapper;
+  /** Where there is none, but the block is part of an index of live wrappers: one of those. */
+  listed?: RawWrapper;
   /** Where the root is Node's side of a handle. */
   handle?: Origin & { allocator: string };
   /** The static variable, or the function that the thread runs; empty for other roots. */

@@ -33,8 +33,11 @@ const SELF_CYCLE =
   'The wrapper keeps itself alive, and no work, thread or handle is left that could end that. To break the cycle, ' +
   'give each Ref() or napi_reference_ref its Unref() on every path, or close the object in the test.';
 
-function adviseOnLeak({ kind, resource, allocator, stack, closesCycle }: LeakFinding): string[] {
-  if (closesCycle) return [allocator === 'napi_wrap' ? SELF_CYCLE : OWNER_CYCLE];
+function holdsItself({ allocator, stack }: LeakFinding): boolean {
+  return allocator === 'napi_wrap' || stack.frames.some((frame) => frame.function?.includes('ObjectWrap::Wrap'));
+}
+
+function adviseOnLeak({ kind, resource, allocator, stack }: LeakFinding): string[] {
   if (resource === 'descriptor') return ['Close it on every path, error paths included.'];
   if (kind === 'retained') return ['Something still points to it: a live object that was not closed, or a cache.'];
   const release = releaseOf(allocator);
@@ -81,6 +84,7 @@ function adviseOnCrash({ cause, stackOverflow }: CrashFinding): string[] {
 
 /** What to change, as far as the finding tells. */
 export function adviseOnFix(finding: Finding): string[] {
+  if (finding.kind === 'lost' && finding.closesCycle) return [holdsItself(finding) ? SELF_CYCLE : OWNER_CYCLE];
   const onHandle = adviseOnPersistentOrThread(finding);
   if (onHandle) return [onHandle];
   switch (finding.kind) {

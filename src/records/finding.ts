@@ -68,7 +68,7 @@ export interface Holder {
   description: string;
   /** How many other blocks lie between the holder and this memory. */
   through: number;
-  /** Set where JavaScript holds it, through a variable of the test file or a call that a mock has recorded. */
+  /** Set where it belongs to a new wrapper, which a variable of the test file or a mock's record of a call holds. */
   byTest?: true;
 }
 

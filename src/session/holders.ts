@@ -14,14 +14,12 @@ import type { Stacks } from './stacks';
 const MOST_REFERENCES = 2;
 const LONGEST_EXPRESSION = 160;
 
-type Described = Omit<Holder, 'through'>;
-
 /** For the roots that have no name. */
 const PLACES: Partial<Record<RawHolder['root'], string>> = {
   pinned: 'a library that has been unloaded',
   threadLocal: 'a thread-local variable',
   nodeStatic: "Node's event loop",
-  nodeBlock: 'Node (an external Buffer, an open libuv handle or a callback)',
+  nodeBlock: 'Node (an open libuv handle, a callback or instance data)',
   buffer: 'a Buffer',
   mapping: 'a JavaScript value, such as an external or a BigInt',
   code: 'compiled code',
@@ -29,6 +27,7 @@ const PLACES: Partial<Record<RawHolder['root'], string>> = {
   kernel: 'an epoll entry',
 };
 
+const NAMELESS_CLASS = /^(?:Object|ArrayBuffer|function|(?:JS)?External.*)$/;
 const PENDING_WORK = /async_work|threadsafe_function/;
 
 function describePlace({ root, first, inOwnMapping }: RawHolder): string {
@@ -50,21 +49,24 @@ export class Holders {
   of({ site, mark }: Pick<RawGroup, 'site' | 'mark'>): Holder | undefined {
     const number = mark === undefined ? undefined : this.census.find(site, mark);
     const raw = number === undefined ? undefined : this.census.holderOf(number);
-    return raw && { ...this.#describe(raw, 0), through: raw.through };
+    if (!raw) return undefined;
+    // What grows inside one lasting wrapper is not the test's doing.
+    const wrapper = raw.wrapper ?? raw.listed;
+    const byTest = wrapper && wrapper.mark > this.file.since && this.#pathTo(wrapper.number)?.byTest;
+    return { description: this.#describe(raw, 0), through: raw.through, ...(byTest && { byTest }) };
   }
 
-  #describe(raw: RawHolder, depth: number): Described {
+  #describe(raw: RawHolder, depth: number): string {
     const { root, first, handle, wrapper } = raw;
     const [inBinary] = raw.inBinary;
-    if (wrapper !== undefined) return this.#describeWrapper(raw, this.#pathTo(wrapper), depth);
-    if (root === 'static' && inBinary) return { description: this.#describeGlobal(inBinary) };
+    if (wrapper !== undefined) return this.#describeWrapper(raw, this.#pathTo(wrapper.number), depth);
+    if (root === 'static' && inBinary) return this.#describeGlobal(inBinary);
     if (root === 'thread' && first.allocator === THREAD && !inBinary)
-      return { description: `a running thread${this.#madeIn(first.site)}` };
-    if (root === 'thread') return { description: this.#describeThread(inBinary) };
+      return `a running thread${this.#madeIn(first.site)}`;
+    if (root === 'thread') return this.#describeThread(inBinary);
     const work = root === 'pinned' ? first : handle;
-    if (work && PENDING_WORK.test(work.allocator))
-      return { description: `pending work (${work.allocator})${this.#madeIn(work.site)}` };
-    return { description: `${describePlace(raw)}, which points to a block${this.#madeIn(first.site)}` };
+    if (work && PENDING_WORK.test(work.allocator)) return `pending work (${work.allocator})${this.#madeIn(work.site)}`;
+    return `${describePlace(raw)}, which points to a block${this.#madeIn(first.site)}`;
   }
 
   #describeGlobal(place: RawFrame): string {
@@ -83,24 +85,24 @@ export class Holders {
     return `the stack of a thread${frame ? ` that runs ${formatFrame(frame, this.file.rootDir)}` : ''}`;
   }
 
-  #describeWrapper({ first }: RawHolder, path: JavaScriptPath | undefined, depth: number): Described {
-    const { className = 'Object', expression, reference, byTest } = path ?? {};
-    const isNamed = !/^(?:Object|function|(?:JS)?External.*)$/.test(className);
-    const wrapper = isNamed ? `a ${className} wrapper` : `a wrapper${this.#madeIn(first.site)}`;
+  #describeWrapper({ first }: RawHolder, path: JavaScriptPath | undefined, depth: number): string {
+    const { className = 'Object', expression, reference } = path ?? {};
+    const unnamed = `${className === 'ArrayBuffer' ? 'an external Buffer' : 'a wrapper'}${this.#madeIn(first.site)}`;
+    const wrapper = NAMELESS_CLASS.test(className) ? unnamed : `a ${className} wrapper`;
     const as = (text: string): string => text && ` as ${clip(text.replace(/^\./, ''), LONGEST_EXPRESSION)}`;
-    if (expression === undefined) return { description: wrapper };
+    if (expression === undefined) return wrapper;
     if (reference === undefined) {
-      return { description: `${wrapper}, which JavaScript holds${as(expression)}`, ...(byTest && { byTest }) };
+      return `${wrapper}, which JavaScript holds${as(expression)}`;
     }
     const leadsOn = expression ? `an object that holds ${wrapper}${as(expression)}` : wrapper;
-    return { description: `${this.#describeReference(reference, depth)} to ${leadsOn}` };
+    return `${this.#describeReference(reference, depth)} to ${leadsOn}`;
   }
 
   #describeReference(number: number, depth: number): string {
     const made = this.census.references.find((reference) => reference.number === number);
     const reference = `a strong reference${this.#madeIn(made?.site ?? 0)}`;
     const raw = made?.root === 'none' || depth >= MOST_REFERENCES ? undefined : this.census.holderOf(number);
-    return raw ? `${this.#describe(raw, depth + 1).description}, with ${reference}` : reference;
+    return raw ? `${this.#describe(raw, depth + 1)}, with ${reference}` : reference;
   }
 
   #madeIn(site: number): string {

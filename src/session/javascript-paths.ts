@@ -73,12 +73,13 @@ export class JavaScriptPaths {
     const variable = path.findLast(({ type }) => type === 'context');
     const mock = path.findLast(({ from }) => heap.follow(from, '_isMockFunction') !== undefined);
     const isInMock = mock !== undefined && (!variable || path.indexOf(mock) > path.indexOf(variable));
+    const reference = this.#referenced.get(path[0]?.from ?? node);
     const steps = path.slice(variable ? path.indexOf(variable) + 1 : 0).map((edge) => this.#spell(edge, mock));
     return {
       className,
       expression: (variable?.name ?? '') + shorten(steps.filter(Boolean)),
-      reference: this.#referenced.get(path[0]?.from ?? node),
-      byTest: isInMock || (variable !== undefined && this.#testScopes.has(variable.from)),
+      reference,
+      byTest: reference === undefined && (isInMock || (variable !== undefined && this.#testScopes.has(variable.from))),
     };
   }
 

@@ -12,7 +12,7 @@ class Wrappers final : public Rule {
     const Census* census = marker.census();
     if (MP_LIKELY(census == nullptr) || pointer.source.root == Root::Wrapper) return true;
     return !census->pointers.liesAt(pointer.where) &&
-           !(census->pointers.isField(pointer.value) && mayBeInObject(pointer));
+           !(census->pointers.fieldOf(pointer.value) != nullptr && mayBeInObject(pointer));
   }
 
  private:

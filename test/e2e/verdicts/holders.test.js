@@ -26,3 +26,8 @@ test("the path through JavaScript is named, and is known to be the test's or not
   const wrapped = files[0].tests.flatMap(({ findings }) => findings.filter(({ bytes }) => bytes === 703));
   expect(wrapped.map(({ holder }) => holder.byTest)).toEqual([true, undefined, true, true, undefined]);
 });
+
+test('at the deep level, only the new wrappers that a test keeps are its own doing', async () => {
+  const config = { globals: { mpatrol: { level: 'deep', repeat: 2 } } };
+  expect(checkTitles(await runFixture(fixture('holders'), { config, args: ['deep.test'] })).join('\n\n')).toBe('');
+});
