@@ -1,9 +1,9 @@
 import { basename } from 'node:path';
 import { packageOf } from '../messages/frames';
 import { count, displayPath, listSome, oneLine } from '../messages/words';
-import type { AddonRecord, SuppressionUse, Totals } from '../records/run';
+import { sumAmounts, type AddonRecord, type SuppressionUse, type Totals } from '../records/run';
 import { EXCUSES, isWorthAWarning, type Bug } from './bugs';
-import { allPlaces, type Located } from './places';
+import { allPlaces, fileName, type Located } from './places';
 import type { Report } from './report';
 
 /** What every summary says of a run, apart from its bugs. */
@@ -26,6 +26,7 @@ export const TOTALS_COLUMNS: [heading: string, read: (totals: Totals) => number]
 
 const HEAVIEST = 5;
 const MOST_NAMED = 5;
+const MUCH_RETAINED = { bytes: 2 ** 20, blocks: 10_000 };
 
 /** A line for leaks that names a function, a source file or the binary of Node, V8 or libuv. */
 const NAMES_NODE =
@@ -49,6 +50,22 @@ function describeRepetition(report: Report): string[] {
   const runs = allPlaces(report).flatMap(({ test }) => test.furtherRuns ?? []);
   const total = runs.reduce((sum, each) => sum + each, 0);
   return runs.length > 0 ? [`Deep level: ${count(runs.length, 'test')} repeated, in ${total} further runs`] : [];
+}
+
+/** Only repetition tells a cache from growth, so a deep run has given the answer already. */
+function describeRetained(report: Report): string[] {
+  if (allPlaces(report).some(({ test }) => test.furtherRuns !== undefined)) return [];
+  const retaining = allPlaces(report).filter(
+    ({ test }) => test.place.kind === 'test' && test.totals.retained.blocks > 0,
+  );
+  const { blocks, bytes } = sumAmounts(retaining.map(({ test }) => test.totals.retained));
+  if (bytes < MUCH_RETAINED.bytes && blocks < MUCH_RETAINED.blocks) return [];
+  const bytesOf = ({ test }: Located): number => test.totals.retained.bytes;
+  const most = retaining.reduce((a, b) => (bytesOf(b) > bytesOf(a) ? b : a));
+  const retained = `${count(retaining.length, 'test')} retained ${count(bytes, 'byte')} in ${count(blocks, 'block')}`;
+  return [
+    `${retained}, most in ${fileName(most.file, report.rootDir)}. To see whether that grows: MPATROL=deep npx jest`,
+  ];
 }
 
 function describeExcused(bugs: Bug[]): string[] {
@@ -122,6 +139,7 @@ export function overviewOf(report: Report, bugs: Bug[]): Overview {
     facts: [
       ...(report.files.length > 0 ? [checked] : []),
       ...describeRepetition(report),
+      ...describeRetained(report),
       ...describeAddons(report),
       ...describeExcused(bugs),
       ...describeSuppressions(report),

@@ -6,7 +6,7 @@ import type { TestFile } from '../options/types';
 import { groupBy } from '../records/group-by';
 import type { FileRecord, Place } from '../records/run';
 import type { Repeated, RunPlan, TestToRepeat } from '../session/places';
-import { finalVerdict } from '../verdicts/verdict';
+import { finalVerdict, withoutSettledDoubts } from '../verdicts/verdict';
 import type { Host } from './host';
 import type { JournalEntry } from './journal';
 import { isDebugged } from './launch';
@@ -142,10 +142,11 @@ function addToRecord(
   passing: Set<Repeated>,
 ): void {
   const entries = new Map(record.tests.map((entry) => [keyOf(entry.place), entry]));
-  for (const { place, placeId } of tests) {
+  for (const { place, placeId, judgesLeaks } of tests) {
     const [entry, answer] = [entries.get(keyOf(place)), answers.get(placeId)];
     if (!entry || !answer) continue;
     const isExpected = passing.has(answer);
+    if (judgesLeaks && answer.stop === undefined) entry.findings = withoutSettledDoubts(entry.findings);
     entry.findings.push(...answer.findings.map((finding) => finalVerdict(finding, { isExpected })));
     if (answer.failures.length > 0) entry.status = isExpected ? 'passed' : 'failed';
     if (answer.stop === undefined) entry.furtherRuns = answer.runs;

@@ -26,6 +26,11 @@ export function deepVerdicts(findings: GrowthFinding[]): GrowthFinding[] {
   });
 }
 
+/** A descriptor or a thread that stays only warns, since it may be made once. Repetition has told whether it is. */
+export function withoutSettledDoubts(findings: Finding[]): Finding[] {
+  return findings.filter(({ kind, verdict }) => kind !== 'retained' || verdict !== 'shown');
+}
+
 interface Excuses {
   /** The baseline has it. */
   isKnown?: boolean;

@@ -1,13 +1,16 @@
-// Checks the verdict that each title states: serially, in parallel, and in random order.
+// Checks the verdict that each title states: serially, in parallel, in random order, and at the deep level.
 const fs = require('node:fs');
 const path = require('node:path');
 const { parseArgs } = require('node:util');
 const { checkTitles, installSuite, runJest } = require('../support');
 
+const STANDARD_ONLY = '--testPathIgnorePatterns=node_modules|deep.test.js';
+
 const MODES = {
-  serial: ['-i'],
-  parallel: ['--maxWorkers=2'],
-  randomized: ['--randomize'],
+  serial: ['-i', STANDARD_ONLY],
+  parallel: ['--maxWorkers=2', STANDARD_ONLY],
+  randomized: ['--randomize', STANDARD_ONLY],
+  deep: ['--testMatch=**/*.deep.test.js', '--globals={"mpatrol":{"level":"deep"}}'],
 };
 
 /** Three packages do not compile for Node 26 as they are. Neither change touches what their cases are about. */
@@ -36,8 +39,9 @@ async function main() {
   const tally = { passed: 0, failed: 0 };
   for (let round = 1; round <= Number(values.runs); round++) {
     for (const [mode, args] of Object.entries(MODES)) {
-      const run = await runJest(project, { args: [...args, ...positionals] });
-      const problems = checkTitles(run);
+      const run = await runJest(project, { args: [...positionals, ...args, '--passWithNoTests'] });
+      if (positionals.length > 0 && run.json?.numTotalTestSuites === 0) continue;
+      const problems = checkTitles(run, { noOtherWarnings: true });
       const seed = /^Seed: +(\S+)/m.exec(run.output)?.[1];
       console.log(
         `Run ${round}, ${mode}${seed ? ` (seed ${seed})` : ''}: ${run.tests.length} tests, ${problems.length} wrong`,
@@ -47,7 +51,7 @@ async function main() {
     }
   }
   console.log(`runs: ${tally.passed} passed, ${tally.failed} failed`);
-  process.exitCode = tally.failed === 0 ? 0 : 1;
+  process.exitCode = tally.failed === 0 && tally.passed > 0 ? 0 : 1;
 }
 
 main().catch((error) => {

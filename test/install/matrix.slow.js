@@ -60,5 +60,5 @@ test('the verdict fixtures hold on Jest 29.7', () => {
 
 test('the field cases hold on Node 26', () => {
   const command = [programs.nodeOfVersion(26), 'test/field-cases/run.js'];
-  expect(runProgram(command, { cwd: CHECKOUT })).toContain('runs: 3 passed, 0 failed');
+  expect(runProgram(command, { cwd: CHECKOUT })).toContain('runs: 4 passed, 0 failed');
 });

@@ -1,6 +1,6 @@
 import { diagnose } from '../../messages/diagnose';
 import type { FileRecord, Totals } from '../../records/run';
-import { collectBugs, describePlaces, describeSite, needsAttention, type Bug } from '../bugs';
+import { collectBugs, describePlaces, describeSite, isWorthAWarning, type Bug } from '../bugs';
 import { outcomeOf, overviewOf, TOTALS_COLUMNS } from '../overview';
 import { fullName, placeName } from '../places';
 import type { Report } from '../report';
@@ -88,7 +88,10 @@ export function formatSummary(report: Report, screen: Screen): string[] {
   const colour = { faulty: paint.red, clean: paint.green, partial: paint.yellow, unchecked: paint.yellow }[state];
   const heaviest = overview.heaviest.map((place) => ({ name: fullName(place, rootDir), totals: place.test.totals }));
   const sections = [
-    formatBugs(bugs.filter(needsAttention), rootDir, screen),
+    // A warning is shown nowhere else, so faults must not crowd it out.
+    [bugs.filter(({ finding }) => finding.verdict === 'fails'), bugs.filter(isWorthAWarning)].flatMap((some) =>
+      formatBugs(some, rootDir, screen),
+    ),
     heaviest.length > 0 ? formatTotalsTable('Heaviest tests', heaviest, screen) : [],
     overview.notices.flatMap((notice) => wrap('  ! ', notice, screen, paint.yellow)),
   ];

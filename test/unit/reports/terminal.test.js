@@ -17,6 +17,18 @@ test('a clean run gives its tests, its addons and the heaviest tests', () => {
       10     50    50         0     0  test/shop.test.js › opens`);
 });
 
+test('the first lines tell when tests retain much, unless the run was deep', () => {
+  const retaining = (bytes, more) => {
+    const test = testRecord('caches', { bytes, ...more });
+    return report([fileRecord([{ ...test, totals: { ...test.totals, retained: { blocks: 3, bytes } } }])]);
+  };
+  expect(summary(retaining(2 ** 20)).split('\n')[2]).toBe(
+    '  1 test retained 1048576 bytes in 3 blocks, most in test/shop.test.js. To see whether that grows: MPATROL=deep npx jest',
+  );
+  expect(summary(retaining(2 ** 20 - 1))).not.toContain('MPATROL=deep');
+  expect(summary(retaining(2 ** 20, { furtherRuns: 10 }))).not.toContain('MPATROL=deep');
+});
+
 test('one site that leaks in 200 tests is explained once', () => {
   const tests = Array.from({ length: 200 }, (_, n) => testRecord(`reads ${n}`, { bytes: 1010, findings: [leak()] }));
   const text = summary(report([fileRecord(tests)]));
@@ -38,6 +50,14 @@ test('warnings are listed, and excused faults are counted', () => {
     /^Native memory: no faults, 1 warning\n.*Faults that failed no test: 1 in the baseline\n\n {2}! .*RNGOVL/s,
   );
   expect(text).not.toContain('copyKeys');
+});
+
+test('many faults leave room for a warning', () => {
+  const faults = Array.from({ length: 12 }, (_, index) => leak({ fingerprint: `f${index}` }));
+  const findings = [...faults, misuse({ code: 'RNGOVL', verdict: 'shown' })];
+  expect(summary(report([fileRecord([testRecord('copies', { bytes: 1, findings })])]))).toMatch(
+    /and 2 more.*\n {2}! .*RNGOVL/,
+  );
 });
 
 test('a suppression is unused only where no file used it', () => {
