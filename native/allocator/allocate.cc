@@ -66,7 +66,7 @@ MP_INLINE Slot makeIn(Thread& thread, Arena arena, const Shape& shape, const Sty
 MP_INLINE bool canTakeFastPath(const Attribution& attribution, const Request& request) {
   if (request.size > fast_path::kLargest || request.alignment > kSlotAlignment) return false;
   if (attribution.arena == Arena::Plain) return true;
-  if (currentStyle.load(std::memory_order_relaxed) != 0) return false;
+  if (currentStyle.load(std::memory_order_relaxed) != 0 || mayGetOwnPages(attribution.kind)) return false;
   return attribution.site == nullptr || (!failuresWanted.load(std::memory_order_relaxed) &&
                                          settings.alignment.load(std::memory_order_relaxed) <= kSlotAlignment &&
                                          !mayGetGuardPage(*attribution.site, request.size, !attribution.counts()));
@@ -102,6 +102,8 @@ Slot makeTracked(Thread& thread, const Attribution& attribution, const Request& 
   if (attribution.site != nullptr) {
     shape.alignment = alignmentOfOwned(request);
     if (headroom == 0) shape.guardedEnd = chooseGuardedEnd(*attribution.site, request.size, !attribution.counts());
+  } else if (mayGetOwnPages(attribution.kind) && headroom == 0) {
+    shape.guardedEnd = choosePagesOfBuffer(thread, request.size);
   }
   if (MP_UNLIKELY(!policy.quarantines)) verifyNextSlot(thread, shape, styles[index]);
   const Slot slot = makeIn(thread, Arena::Tracked, shape, styles[index], request.zeroed);

@@ -2,6 +2,7 @@
 #include "allocator/pairing.h"
 #include "allocator/start.h"
 #include "allocator/steps.h"
+#include "checks/loans.h"
 #include "checks/misuse.h"
 #include "checks/quarantine.h"
 #include "heap/placement.h"
@@ -107,6 +108,7 @@ void freeBlock(Thread& thread, Slot slot, const Request& request, Observer* obse
   if (!byNode) block.freeSite = observer == nullptr ? siteOfRelease(thread, request) : observed;
   if (block.freeSite != 0) noteFreeingCall(thread, block);
   if (MP_UNLIKELY(block.has(kReported))) block.clear(kReported);
+  if (Loan* loan = MP_UNLIKELY(thread.isInFinalizer()) ? loanOf(block) : nullptr) loan->finalized = true;
   quarantine(thread, span, block);
 }
 

@@ -1,5 +1,6 @@
 #include "checks/guard_pages.h"
 
+#include "checks/loans.h"
 #include "checks/misuse.h"
 #include "heap/notices.h"
 #include "platform/system.h"
@@ -8,6 +9,7 @@ namespace mpatrol {
 
 std::atomic<uint32_t> samplingRound{1};
 std::atomic<int32_t> testSamplesLeft;
+std::atomic<int32_t> bufferSamplesLeft;
 
 namespace {
 
@@ -64,7 +66,12 @@ void beginSamplingRound() {
   samplingRound++;
 }
 
-void renewSamples() { testSamplesLeft = kSamplesPerTest; }
+void renewSamples() {
+  testSamplesLeft = kSamplesPerTest;
+  placeStart = now();
+  if (settings.guardPages != GuardPages::Off)
+    bufferSamplesLeft = deepLevel ? kBufferSamplesIfDeep : kBufferSamplesPerTest;
+}
 
 bool lacksGuardPages() {
   const GuardPages mode = settings.guardPages;
@@ -79,6 +86,13 @@ GuardedEnd chooseGuardedEndSlowly(Site& site, size_t size) {
   }
   if (mode == GuardPages::Sample) return size >= kLargestSlot || isSampled(site) ? GuardedEnd::Upper : GuardedEnd::None;
   return mode == GuardPages::Upper ? GuardedEnd::Upper : GuardedEnd::Lower;
+}
+
+GuardedEnd choosePagesOfBuffer(const Thread& thread, size_t size) {
+  // A large one has pages of its own anyway.
+  if (!anyAddon || thread.loading != 0 || size >= kLargestSlot) return GuardedEnd::None;
+  const size_t most = deepLevel ? guardedSpanLimit() / 2 : std::min(kGuardedForTestSamples, guardedSpanLimit() / 2);
+  return bufferSamplesLeft-- > 0 && guardedSpanCount() < most ? GuardedEnd::Apart : GuardedEnd::None;
 }
 
 bool absorbFault(Thread& thread, Address address, const SignalContext& context) {

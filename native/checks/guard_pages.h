@@ -17,12 +17,16 @@ constexpr uint32_t kSamplesPerRound = 16384;
 constexpr int32_t kSamplesPerTest = 8;
 // Tests whose blocks live on would pile up pages, so those samples stop once this many blocks have guard pages.
 constexpr size_t kGuardedForTestSamples = 6144;
+// The first Buffers of each test get pages of their own, so that a read shows once they are collected.
+constexpr int32_t kBufferSamplesPerTest = 8;
+constexpr int32_t kBufferSamplesIfDeep = 2048;
 
 void beginSamplingRound();
 void renewSamples();
 
 extern std::atomic<uint32_t> samplingRound;
 extern std::atomic<int32_t> testSamplesLeft;
+extern std::atomic<int32_t> bufferSamplesLeft;
 
 // Every block is to get a guard page, and the kernel allows no more.
 bool lacksGuardPages();
@@ -41,6 +45,12 @@ MP_INLINE bool mayGetGuardPage(const Site& site, size_t size, bool loading) {
 MP_INLINE GuardedEnd chooseGuardedEnd(Site& site, size_t size, bool loading) {
   return mayGetGuardPage(site, size, loading) ? chooseGuardedEndSlowly(site, size) : GuardedEnd::None;
 }
+
+MP_INLINE bool mayGetOwnPages(Kind kind) {
+  return kind == Kind::Buffer && bufferSamplesLeft.load(std::memory_order_relaxed) > 0;
+}
+
+GuardedEnd choosePagesOfBuffer(const Thread& thread, size_t size);
 
 // If the fault hit a page that the core protects, reports it and opens the page, so that the program can go on.
 bool absorbFault(Thread& thread, Address address, const SignalContext& context);

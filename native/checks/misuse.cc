@@ -46,8 +46,8 @@ bool touchesSameBlock(const Misuse& a, const Misuse& b) {
 // The same lines did it again.
 bool repeats(const Misuse& earlier, const Misuse& later) {
   return earlier.code == later.code && earlier.access == later.access && earlier.event == later.event &&
-         earlier.site == later.site && earlier.blockSite == later.blockSite &&
-         (!earlier.inFinalizer || earlier.blockEvent == later.blockEvent);
+         earlier.site == later.site && earlier.blockSite == later.blockSite && earlier.loan.site == later.loan.site &&
+         earlier.lingers == later.lingers && (!earlier.inFinalizer || earlier.blockEvent == later.blockEvent);
 }
 
 // Code that misuses a freed block mostly reads it first. The write or the second free is the better diagnosis.
@@ -99,6 +99,11 @@ void describe(Thread& thread, const Incident& incident, Misuse& misuse) {
   misuse.freeCall = incident.freed ? freeingCallOf(block) : 0;
   misuse.blockCall = block.call;
   misuse.offset = static_cast<ptrdiff_t>(incident.range.begin - block.address);
+  misuse.lingers = incident.lingers;
+  Loan* loan = incident.freed && incident.access != Access::Release ? loanOf(block) : nullptr;
+  if (loan == nullptr || !(loan->inWork || (block.kind == Kind::Buffer && loan->site != 0))) return;
+  loan->used = loan->used || !incident.lingers;
+  misuse.loan = *loan;
 }
 
 bool countAsRepeat(const Misuse& misuse) {

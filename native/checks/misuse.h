@@ -1,6 +1,7 @@
 // Every detector ends here.
 #pragma once
 
+#include "checks/loans.h"
 #include "stacks/trace.h"
 
 namespace mpatrol {
@@ -34,6 +35,7 @@ struct Incident {
   const Trace* trace;       // null for damage that was found after the fact
   Address source = 0;       // for RNGOVL, where the other range starts
   void* context = nullptr;  // for the observer, from whoever began the operation
+  bool lingers = false;     // nothing was seen to touch the block: pending work only pointed to it
 };
 
 // The bytes around the damage.
@@ -71,6 +73,9 @@ struct Misuse {
   uint32_t blockCall;
   ptrdiff_t offset;
   Dump dump;
+
+  Loan loan;  // has no block unless this one was lent and collected
+  bool lingers;
 };
 
 // When set, it is told of every incident that counts. It returns true if the incident need not be kept for the worker.

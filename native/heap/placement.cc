@@ -108,8 +108,10 @@ void forPageLocks(LockAction action) { action(lock); }
 
 Slot placeOnPages(Arena arena, const Shape& shape, const Style& style) {
   const bool guarded = shape.guardedEnd != GuardedEnd::None;
-  const size_t front = guarded ? 0 : alignUp(style.guardSize, std::max(shape.alignment, kSlotAlignment));
-  const size_t bytes = guarded ? shape.size : front + shape.size + style.guardSize + shape.headroom;
+  const bool touches = guarded && shape.guardedEnd != GuardedEnd::Apart;
+  const size_t guard = guarded ? style.guardReach : style.guardSize;
+  const size_t front = touches ? 0 : alignUp(guard, std::max(shape.alignment, kSlotAlignment));
+  const size_t bytes = touches ? shape.size : front + shape.size + guard + shape.headroom;
   // A block of no bytes still gets a page, so that its address is its own.
   const Slot slot = takePages(arena, std::max<size_t>(bytes, 1), shape.alignment, guarded);
   if (!slot) return {};

@@ -6,8 +6,9 @@
 
 namespace mpatrol {
 
-// Which end of a block touches an inaccessible page.
-enum class GuardedEnd : uint8_t { None, Upper, Lower };
+// Which end of a block touches an inaccessible page. One that is `Apart` has guard bytes at both, as if it had none,
+// and its pages serve only to be closed once it is freed.
+enum class GuardedEnd : uint8_t { None, Upper, Lower, Apart };
 
 struct Shape {
   size_t size;

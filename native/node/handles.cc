@@ -3,6 +3,7 @@
 #include "allocator/allocator.h"
 #include "heap/hash_table.h"
 #include "heap/notices.h"
+#include "node/borrowing.h"
 #include "node/callbacks.h"
 #include "stacks/sites.h"
 
@@ -32,14 +33,24 @@ void hide(Block& handle, void* record) {
 void executeWork(napi_env env, void* record) {
   const Work work = *static_cast<Work*>(record);
   NodeCall call{work.execute, work.call, 0, false};
-  runAs(thisThread(), call, {{addressOf(env), work.data}});
+  executeQueued(addressOf(record), [&](const Callbacks& /*none*/) {
+    runAs(thisThread(), call, {{addressOf(env), work.data}});
+  });
 }
 
 void completeWork(napi_env env, napi_status status, void* record) {
   const Work work = *static_cast<Work*>(record);
   if (work.handle != nullptr) unpin(work.handle->address);
   NodeCall call{work.complete, work.call, 0, false};
-  if (work.complete != 0) runAs(thisThread(), call, {{addressOf(env), static_cast<Address>(status), work.data}});
+  completeQueued(addressOf(record), [&](const Callbacks& /*none*/) {
+    if (work.complete != 0) runAs(thisThread(), call, {{addressOf(env), static_cast<Address>(status), work.data}});
+  });
+}
+
+const Work* workOf(Address handle) {
+  const Block* block = handleAt(handle);
+  const bool isWork = block != nullptr && block->kind == Kind::AsyncWork && block->next != nullptr;
+  return isWork ? pointerTo<Work>(block->next->address) : nullptr;
 }
 
 // The flag kPinned stands for a handle's first pin, and this for any more.
@@ -109,6 +120,14 @@ void trackWork(const Registers& caller, Address handle, void* record) {
   if (handle == 0) return releaseForCore(work);
   work->handle = trackHandle(caller, handle, Kind::AsyncWork);
   if (work->handle != nullptr) hide(*work->handle, work);
+}
+
+void beforeQueueing(const Registers& caller, Address handle) {
+  if (const Work* work = workOf(handle)) noteQueued(caller, addressOf(work), work->data);
+}
+
+void afterRefusal(Address handle) {
+  if (const Work* work = workOf(handle)) forgetQueued(addressOf(work));
 }
 
 void trackThreadsafeFunction(const Registers& caller, Address handle, size_t threads) {

@@ -29,6 +29,9 @@ void untrackHandle(Address handle);
 // Replaces the three with the core's own, and returns the record that `trackWork` needs.
 void* wrapWork(const Registers& caller, Address& execute, Address& complete, Address& data);
 void trackWork(const Registers& caller, Address handle, void* record);
+// These go around Node's call that queues it.
+void beforeQueueing(const Registers& caller, Address handle);
+void afterRefusal(Address handle);
 
 void trackThreadsafeFunction(const Registers& caller, Address handle, size_t threads);
 // Once its last thread has released it, Node frees a thread-safe function by itself, in its own time.

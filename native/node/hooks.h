@@ -13,4 +13,7 @@ void writeUnknownNapiFunctions(Json& json);
 // Hooks the calls through which an addon that uses V8 directly gives it a function or a finalizer.
 void installV8Hooks();
 
+// Hooks the calls through which an addon gives libuv work or memory, and gets the memory of a Buffer from V8.
+void installLoanHooks();
+
 }  // namespace mpatrol

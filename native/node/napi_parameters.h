@@ -3,6 +3,7 @@
 
 #include "allocator/allocator.h"
 #include "leaks/rules/views.h"
+#include "node/borrowing.h"
 #include "node/callbacks.h"
 #include "node/handles.h"
 #include "node/napi_ranges.h"
@@ -118,7 +119,10 @@ struct OutBool : OutOf<bool> {};
 
 // The memory of a Buffer.
 struct OutBytes : OutOf<void*> {
-  MP_AFTER { noteRecentBuffer(resultOf<kAt>(call)); }
+  MP_AFTER {
+    noteRecentBuffer(resultOf<kAt>(call));
+    noteBufferLent(call.caller, resultOf<kAt>(call));
+  }
 };
 
 // As many as the argument before it points to. Node fills them all.
@@ -194,6 +198,7 @@ struct BareFinalizer : CallbackFor<CallbackUse::BareFinalizer> {};
 
 struct Finalizer : Parameter {
   MP_BEFORE {
+    if (Call::template is<Data, kAt - 1>() && call.arguments[kAt] != 0) noteWrapped(call.arguments[kAt - 1]);
     // Only a finalizer tells when Node lets go of a handle.
     Address finalizer = call.arguments[kAt];
     if (finalizer == 0 && call.template any<Data>(isHandle)) finalizer = addressOf(&doNothing);
@@ -225,7 +230,12 @@ struct NewHandle : OutOf<void*> {
   static constexpr bool kMakesHandle = true;
   MP_AFTER { trackHandle(call.caller, resultOf<kAt>(call), kKind); }
 };
-struct NewReference : NewHandle<Kind::Reference> {};
+struct NewReference : NewHandle<Kind::Reference> {
+  MP_AFTER {
+    NewHandle::after<kAt>(call);
+    noteReference(call.template next<Env>(), resultOf<kAt>(call));
+  }
+};
 struct NewWrapReference : NewHandle<Kind::WrapReference> {};
 struct NewFinalizerReference : NewHandle<Kind::FinalizerReference> {};
 struct NewDeferred : NewHandle<Kind::Deferred> {};
@@ -244,6 +254,10 @@ struct NewThreadsafeFunction : NewHandle<Kind::ThreadsafeFunction> {
   MP_AFTER { trackThreadsafeFunction(call.caller, resultOf<kAt>(call), call.template next<Threads>()); }
 };
 
+struct CountedUp : Parameter {
+  MP_BEFORE { noteReference(call.template next<Env>(), call.arguments[kAt]); }
+};
+
 struct Released : Parameter {
   MP_BEFORE { untrackHandle(call.arguments[kAt]); }
 };
@@ -258,7 +272,16 @@ struct Settled : Parameter {
 };
 
 // Node holds work until it has completed.
-struct Queued : Data {};
+struct Queued : Data {
+  MP_BEFORE {
+    Data::before<kAt>(call);
+    beforeQueueing(call.caller, call.arguments[kAt]);
+  }
+  MP_AFTER {
+    Data::after<kAt>(call);
+    if (call.status != napi_ok) afterRefusal(call.arguments[kAt]);
+  }
+};
 
 struct Acquired : Parameter {
   MP_BEFORE { countThreads(call.arguments[kAt], 1, false); }

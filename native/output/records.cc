@@ -23,6 +23,14 @@ void writeBlock(Json& json, const Misuse& misuse) {
   });
 }
 
+void writeLoan(Json& json, const Loan& loan, bool lingers) {
+  json.object([&] {
+    json.key("what").string(loan.what == Lent::Buffer ? "Buffer" : "wrapper");
+    json.key("inWork").boolean(loan.inWork).key("lingers").boolean(lingers).key("mark").number(loan.event);
+    writeOrigin(json.key("at"), loan.site, loan.call);
+  });
+}
+
 void writeDump(Json& json, const Dump& dump) {
   json.object([&] {
     json.key("start").signedNumber(dump.start).key("hex").hex(dump.bytes, dump.size);
@@ -71,6 +79,7 @@ void writeMisuse(Json& json, const Misuse& misuse) {
     if (misuse.identity == nullptr) return;
     writeBlock(json.key("block"), misuse);
     json.key("offset").signedNumber(misuse.offset);
+    if (misuse.loan.block != nullptr) writeLoan(json.key("borrowed"), misuse.loan, misuse.lingers);
     if (misuse.dump.size != 0) writeDump(json.key("dump"), misuse.dump);
   });
 }

@@ -48,7 +48,7 @@ bool beginWriting() {
 
 void writePendingMisuse(const Misuse& misuse) {
   writeMisuse(json, misuse);
-  for (const SiteId site : {misuse.site, misuse.blockSite, misuse.freeSite}) sitesNamed.push(site);
+  for (const SiteId site : {misuse.site, misuse.blockSite, misuse.freeSite, misuse.loan.site}) sitesNamed.push(site);
 }
 
 void writeCrash(Thread& thread, const Crash& crash) {

@@ -2,7 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { getHeapSpaceStatistics, setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 
-type Collect = (options?: { type: 'major'; flavor: 'last-resort' }) => void;
+type Collect = (options?: { type: 'minor' } | { type: 'major'; flavor: 'last-resort' }) => void;
 
 // An array of eight elements, with its headers.
 const FILLER_BYTES = 112;
@@ -30,9 +30,20 @@ function collector(): Collect {
   return exposed;
 }
 
+/** The memory of the Buffers that it finds dead is freed before it returns. */
+export function collectFully(): void {
+  withFlag('concurrent-array-buffer-sweeping', false, collector());
+}
+
+/** The same for the young generation alone, at a small part of the cost. */
+export function collectYoung(): void {
+  const collect = collector();
+  withFlag('concurrent-array-buffer-sweeping', false, () => collect({ type: 'minor' }));
+}
+
 /** One full collection, and the turns of the event loop in which its finalizers run. */
 export async function collectGarbage(): Promise<void> {
-  withFlag('concurrent-array-buffer-sweeping', false, collector());
+  collectFully();
   await nextTurn();
   await nextTurn();
 }

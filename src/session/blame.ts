@@ -31,7 +31,9 @@ export class Blame {
 
   #blame(misuse: RawMisuse, settled: boolean): void {
     const { timeline } = this;
-    const { block, at, inFinalizer } = misuse;
+    const { block, at, inFinalizer, borrowed } = misuse;
+    // The work may well run after the test that queued it.
+    if (borrowed?.inWork) return this.#blameAt(borrowed.mark, misuse);
     if (block && misuse.code === 'MISMAT') timeline.visitAt(block.mark)?.badlyFreed.push(misuse);
     if (block && (inFinalizer || (settled && !at && !block.seldomRead))) {
       return this.#blameAt(block.mark, misuse, AT_FINALIZERS);

@@ -37,6 +37,7 @@ export class CheckedProcess implements ProcessParts {
   readonly takeSpawnNotices = watchSpawnedNodes();
   readonly #thread: ThreadCore;
   readonly #abandonImports: (() => void) | undefined;
+  #runner: RunnerHooks | undefined;
 
   /** `runnerFiles` matches the paths of the test runner's own modules. */
   constructor(
@@ -46,7 +47,7 @@ export class CheckedProcess implements ProcessParts {
   ) {
     this.core = loadCore(settings);
     this.#thread = openThreadCore();
-    this.threadNotices = prepareThread(this.#thread, this.core.knowsFfi);
+    this.threadNotices = prepareThread(this.#thread, this.core.knowsFfi, (collect) => this.#collectUntimed(collect));
     this.addons = new AddonLoads(this.core, runnerFiles);
     // The class exists only under --experimental-vm-modules.
     if ('SourceTextModule' in vm) {
@@ -68,6 +69,8 @@ export class CheckedProcess implements ProcessParts {
 
   openFile(file: TestFile, plan: RunPlan, runner: RunnerHooks): FileSession {
     this.addons.beginFile();
+    this.#runner = runner;
+    this.#thread.setDeepLevel(file.project.options.level === 'deep' ? 1 : 0);
     // A Node process that inherits the pipes makes them non-blocking too.
     this.core.blockOutput();
     return new FileSession(this, file, plan, runner);
@@ -76,7 +79,13 @@ export class CheckedProcess implements ProcessParts {
   /** Call it when the test runner is done with a file. Returns whether the process can take another. */
   closeFile(): boolean {
     this.#abandonImports?.();
+    this.#runner = undefined;
     return this.spareDescriptors.hold();
+  }
+
+  #collectUntimed(collect: () => void): void {
+    if (this.#runner) void this.#runner.untimed(() => Promise.resolve(collect()));
+    else collect();
   }
 }
 

@@ -2,6 +2,7 @@
 import Module from 'node:module';
 import path from 'node:path';
 import workerThreads from 'node:worker_threads';
+import { reviewLoans, type RunCollection } from '../../core/review-loans';
 import type { ThreadCore } from '../../core/this-thread';
 import { watchNodeFfi } from './node-ffi';
 
@@ -47,12 +48,17 @@ function preloadIntoThreads(): void {
 }
 
 /** Returns sentences on what cannot be checked. */
-export function prepareThread(thread: ThreadCore, knowsFfi?: () => boolean): () => string[] {
+export function prepareThread(
+  thread: ThreadCore,
+  knowsFfi?: () => boolean,
+  runCollection: RunCollection = (collect) => collect(),
+): () => string[] {
   // The processes that a test forks have no core.
   process.execArgv = process.execArgv.filter((flag) => flag !== THREAD_PRELOAD);
   // A pooled Buffer has no guards of its own.
   Buffer.poolSize = 0;
   watchNodeLoader(thread);
   preloadIntoThreads();
+  reviewLoans(thread, runCollection);
   return watchNodeFfi(thread, knowsFfi);
 }

@@ -46,6 +46,7 @@ constexpr Given fillsA(uint8_t pointer) {
 constexpr Given fillsItems(uint8_t pointer, uint8_t size, uint8_t count) {
   return {Given::kItems, Access::Write, pointer, count, size};
 }
+constexpr Given sends(uint8_t pointer, uint8_t count) { return {Given::kCounted, Access::Read, pointer, count, 1}; }
 constexpr Given fillsParts(uint8_t pointer, uint8_t count) { return {Given::kParts, Access::Write, pointer, count}; }
 constexpr Given sendsParts(uint8_t pointer, uint8_t count) { return {Given::kParts, Access::Read, pointer, count}; }
 constexpr Given fillsMessage(uint8_t pointer) { return {Given::kMessage, Access::Write, pointer}; }

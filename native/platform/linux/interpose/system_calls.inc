@@ -7,6 +7,7 @@
 //   fillsA<Type>(pointer)           one of that type
 //   fillsItems(pointer, size, count) as for fread()
 //   fills(pointer, count, size)     `count` items of `size` bytes
+//   sends(pointer, count)           `count` bytes, which the kernel reads
 //   fillsParts, sendsParts          an array of iovec, and its length
 //   fillsMessage, sendsMessage      a msghdr
 //   fillsMessages                   an array of mmsghdr, and its length
@@ -35,8 +36,8 @@ MP_SYSTEM_CALL(io_uring_enter, kIoUringEnter, kWaits, )
 MP_SYSTEM_CALL(read, SYS_read, kWaits, fills(1, 2, 1))
 MP_SYSTEM_CALL(pread, SYS_pread64, kWaits, fills(1, 2, 1))
 MP_SYSTEM_CALL(recvfrom, SYS_recvfrom, kWaits, fills(1, 2, 1))
-MP_SYSTEM_CALL(write, SYS_write, kWaits, )
-MP_SYSTEM_CALL(sendto, SYS_sendto, kWaits, )
+MP_SYSTEM_CALL(write, SYS_write, kWaits, sends(1, 2))
+MP_SYSTEM_CALL(sendto, SYS_sendto, kWaits, sends(1, 2))
 MP_SYSTEM_CALL(__read_chk, kNone, kWaits, fills(1, 2, 1))
 MP_SYSTEM_CALL(__pread_chk, kNone, kWaits, fills(1, 2, 1))
 MP_SYSTEM_CALL(__pread64_chk, kNone, kWaits, fills(1, 2, 1))
@@ -61,6 +62,11 @@ MP_SYSTEM_CALL(pwritev2, SYS_pwritev2, kWaits, sendsParts(1, 2))
 MP_SYSTEM_CALL(pwritev64v2, kNone, kWaits, sendsParts(1, 2))
 MP_SYSTEM_CALL(sendmsg, SYS_sendmsg, kWaits, sendsMessage(1))
 MP_SYSTEM_CALL(sendmmsg, SYS_sendmmsg, kWaits, )
+MP_SYSTEM_CALL(mq_send, kNone, kWaits, sends(1, 2))
+MP_SYSTEM_CALL(mq_timedsend, SYS_mq_timedsend, kWaits, sends(1, 2))
+MP_SYSTEM_CALL(setxattr, SYS_setxattr, kReturns, sends(2, 3))
+MP_SYSTEM_CALL(lsetxattr, SYS_lsetxattr, kReturns, sends(2, 3))
+MP_SYSTEM_CALL(fsetxattr, SYS_fsetxattr, kReturns, sends(2, 3))
 MP_SYSTEM_CALL(sendfile, SYS_sendfile, kWaits, )
 MP_SYSTEM_CALL(sendfile64, kNone, kWaits, )
 MP_SYSTEM_CALL(splice, SYS_splice, kWaits, )

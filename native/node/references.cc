@@ -1,0 +1,39 @@
+#include "node/references.h"
+
+#include "node/handles.h"
+#include "node/method.h"
+
+namespace mpatrol {
+
+// Null unless the reference still exists and is strong. N-API tells a count only as it changes it.
+napi_value RecentReferences::Reference::strongValue() const {
+  if (handle == nullptr || !handle->isLiveResource() || !handle->has(kHandle)) return nullptr;
+  if (handle->event != event || handle->call != call) return nullptr;
+  auto* reference = pointerTo<napi_ref__>(handle->address);
+  napi_value value = nullptr;
+  uint32_t count = 0;
+  if (napi.get_reference_value(env, reference, &value) != napi_ok || value == nullptr) return nullptr;
+  if (napi.reference_ref(env, reference, &count) != napi_ok) return nullptr;
+  napi.reference_unref(env, reference, &count);
+  return count == 0 ? nullptr : value;
+}
+
+void RecentReferences::add(Address env, Address reference) {
+  const Block* handle = handleAt(reference);
+  if (handle != nullptr)
+    latest_[added_++ % kRemembered] = {pointerTo<napi_env__>(env), handle, handle->event, handle->call};
+}
+
+void RecentReferences::forEachBlockHeld(Visitor<const Block&> visit) const {
+  for (const Reference& reference : latest_) {
+    napi_value value = reference.strongValue();
+    if (value == nullptr) continue;
+    void* data = pointerTo(addressIn(reference.env, value));
+    if (data == nullptr && napi.get_value_external(reference.env, value, &data) != napi_ok) {
+      napi.unwrap(reference.env, value, &data);
+    }
+    if (const Block* block = slotAt(addressOf(data)).block) visit(*block);
+  }
+}
+
+}  // namespace mpatrol

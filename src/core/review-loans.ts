@@ -1,0 +1,37 @@
+// The JavaScript half of native/node/borrowing.h. The core decides what is worth a collection, and this makes it.
+import timers from 'node:timers';
+import { collectFully, collectYoung } from './collector';
+import type { ThreadCore } from './this-thread';
+
+// Fake timers may replace the module's own.
+const { setImmediate } = timers;
+
+/** Runs a collection, at once. A test runner may stop the test's clock for it. */
+export type RunCollection = (collect: () => void) => void;
+
+export function reviewLoans(thread: ThreadCore, run: RunCollection): void {
+  let awaitingFinalizers = 0;
+  let isNextTurnBooked = false;
+
+  const end = (): void => {
+    if (awaitingFinalizers > 0 || !thread.endReview() || isNextTurnBooked) return;
+    isNextTurnBooked = true;
+    setImmediate(() => {
+      isNextTurnBooked = false;
+      review();
+    }).unref();
+  };
+
+  const review = (): void => {
+    if (thread.needsYoungCollection()) run(collectYoung);
+    if (thread.needsFullCollection()) run(collectFully);
+    if (!thread.needsFinalizers()) return end();
+    awaitingFinalizers++;
+    setImmediate(setImmediate, () => {
+      awaitingFinalizers--;
+      end();
+    });
+  };
+
+  thread.onLoans(review);
+}
