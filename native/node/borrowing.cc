@@ -27,10 +27,11 @@ constexpr size_t kMostKept = 64;
 struct Suspect {
   const Block* block;
   Event blockEvent;
-  bool isPlainlyKept;  // so that it is worth a warning even if nothing touches it
-  bool isReferenced;
-  bool isLeftBehind;
-  bool wasCollected;  // before its work began
+  bool deservesFull = false;
+  bool isPlainlyKept = false;  // so that it is worth a warning even if nothing touches it
+  bool isReferenced = false;
+  bool isLeftBehind = false;
+  bool wasCollected = false;  // before its work began
 
   Loan* loan() const { return block != nullptr && block->event == blockEvent ? loanOf(*block) : nullptr; }
   bool isInDoubt() const { return !isReferenced && loan() != nullptr && block->current() == State::Live; }
@@ -48,7 +49,6 @@ struct Work {
   uint32_t call;
   uint32_t hold;  // 0 for a transfer, which is not held
   bool inReview;
-  bool deservesFull;
   bool hadFull;
   bool ran;
   bool faulted;  // a system call of its was given memory that is not there
@@ -136,8 +136,9 @@ void forEachWorkInReview(const Thread& thread, Visit visit) {
   }
 }
 
-bool hasDoubt(const Work& work) {
-  return std::any_of(work.suspects, std::end(work.suspects), [](const Suspect& each) { return each.isInDoubt(); });
+bool deservesFullCollection(const Work& work) {
+  return std::any_of(work.suspects, std::end(work.suspects),
+                     [](const Suspect& each) { return each.deservesFull && each.isInDoubt(); });
 }
 
 // Work for a site that may be searched once more in this place. Its site is 0 otherwise.
@@ -167,9 +168,9 @@ void addSuspect(Work& work, Loan& loan, bool isPlainlyKept, bool isKeptByObject 
     return each.block == loan.block || each.block == nullptr;
   });
   if (suspect == std::end(work.suspects) || !isWorthDoubting(loan, work.site)) return;
-  *suspect = {loan.block, loan.blockEvent, isPlainlyKept || suspect->isPlainlyKept, false, true, false};
+  *suspect = {loan.block, loan.blockEvent, suspect->deservesFull || !isKeptByObject,
+              suspect->isPlainlyKept || isPlainlyKept};
   loan.watched = work.inReview = true;
-  work.deservesFull = work.deservesFull || !isKeptByObject;
 }
 
 void beginReview(Thread& thread) {
@@ -290,7 +291,7 @@ bool needsFullCollectionForKept(Thread& thread) {
 bool needsFullCollection(Thread& thread) {
   bool needed = false;
   forEachWorkInReview(thread, [&](Work& work) {
-    if (!work.deservesFull || work.hadFull || !hasDoubt(work)) return;
+    if (work.hadFull || !deservesFullCollection(work)) return;
     needed = needed || takeFullCollection(work.site, work.call);
     work.hadFull = needed;
   });
@@ -365,7 +366,7 @@ void keepForReview(Thread& thread, Loan& loan) {
   Suspect* suspect = std::find_if(reviewer->kept, end, [&](const Suspect& each) { return each.block == loan.block; });
   // The latest is the likeliest to be kept.
   if (suspect == end) suspect = reviewer->keptCount == kMostKept ? end - 1 : reviewer->kept + reviewer->keptCount++;
-  *suspect = {loan.block, loan.blockEvent, false, false, false, false};
+  *suspect = {loan.block, loan.blockEvent};
   loan.watched = true;
   beginReview(thread);
 }
