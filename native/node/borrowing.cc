@@ -37,7 +37,7 @@ struct Suspect {
   bool isInDoubt() const { return !isReferenced && loan() != nullptr && block->current() == State::Live; }
 };
 
-// Work between its queueing and its completion. Only the thread that queued it changes this, `faulted` aside.
+// Work between its queueing and its completion. Only the thread that queued it changes this, `ran` and `faulted` aside.
 struct Work {
   const Thread* thread;
   Address data;

@@ -1,4 +1,5 @@
 // The functions of libuv that take work or memory, and those of V8 that give the memory of a Buffer.
+#include <algorithm>
 #include <utility>
 
 #include "allocator/repoint.h"
@@ -21,7 +22,12 @@ void executeRequest(Address request) {
 }
 
 void completeRequest(Address request, Address b, Address c, Address d) {
+  // Every kind of request has its callbacks among these. The addon may read them there, to make it again.
+  constexpr size_t kLeadingWords = 11;
   completeQueued(request, [&](const Callbacks& own) {
+    auto* words = pointerTo<Address>(request);
+    std::replace(words, words + kLeadingWords, addressOf(&executeRequest), own.execute);
+    std::replace(words, words + kLeadingWords, addressOf(&completeRequest), own.complete);
     if (own.complete != 0) pointerTo<void(Address, Address, Address, Address)>(own.complete)(request, b, c, d);
   });
 }
