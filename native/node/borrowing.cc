@@ -8,7 +8,7 @@
 #include "node/loan_budget.h"
 #include "node/loan_search.h"
 #include "node/method.h"
-#include "node/references.h"
+#include "node/recent_references.h"
 #include "node/work_gate.h"
 #include "stacks/sites.h"
 
@@ -392,7 +392,7 @@ void noteWrapped(Address data) {
   if (block != nullptr && block->has(kOwned) && !block->has(kLoading)) addLoan(*block, Lent::Wrapper);
 }
 
-void noteReference(Address env, Address reference) {
+void noteRecentReference(Address env, Address reference) {
   if (reviewer != nullptr) reviewer->references.add(env, reference);
 }
 

@@ -15,7 +15,7 @@ void noteBufferLent(const Registers& caller, Address data);
 // An addon has tied `data` to the life of an object.
 void noteWrapped(Address data);
 // An addon has made a reference, or counted one up.
-void noteReference(Address env, Address reference);
+void noteRecentReference(Address env, Address reference);
 
 // The two functions of a request of libuv's, for which the core's own stand in.
 struct Callbacks {

@@ -233,7 +233,7 @@ struct NewHandle : OutOf<void*> {
 struct NewReference : NewHandle<Kind::Reference> {
   MP_AFTER {
     NewHandle::after<kAt>(call);
-    noteReference(call.template next<Env>(), resultOf<kAt>(call));
+    noteRecentReference(call.template next<Env>(), resultOf<kAt>(call));
   }
 };
 struct NewWrapReference : NewHandle<Kind::WrapReference> {};
@@ -255,7 +255,7 @@ struct NewThreadsafeFunction : NewHandle<Kind::ThreadsafeFunction> {
 };
 
 struct CountedUp : Parameter {
-  MP_BEFORE { noteReference(call.template next<Env>(), call.arguments[kAt]); }
+  MP_BEFORE { noteRecentReference(call.template next<Env>(), call.arguments[kAt]); }
 };
 
 struct Released : Parameter {

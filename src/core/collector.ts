@@ -31,7 +31,7 @@ function collector(): Collect {
 }
 
 /** The memory of the Buffers that it finds dead is freed before it returns. */
-export function collectFully(): void {
+export function collectNow(): void {
   withFlag('concurrent-array-buffer-sweeping', false, collector());
 }
 
@@ -43,7 +43,7 @@ export function collectYoung(): void {
 
 /** One full collection, and the turns of the event loop in which its finalizers run. */
 export async function collectGarbage(): Promise<void> {
-  collectFully();
+  collectNow();
   await nextTurn();
   await nextTurn();
 }

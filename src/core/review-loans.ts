@@ -1,6 +1,6 @@
 // The JavaScript half of native/node/borrowing.h. The core decides what is worth a collection, and this makes it.
 import timers from 'node:timers';
-import { collectFully, collectYoung } from './collector';
+import { collectNow, collectYoung } from './collector';
 import type { ThreadCore } from './this-thread';
 
 // Fake timers may replace the module's own.
@@ -24,7 +24,7 @@ export function reviewLoans(thread: ThreadCore, run: RunCollection): void {
 
   const review = (): void => {
     if (thread.needsYoungCollection()) run(collectYoung);
-    if (thread.needsFullCollection()) run(collectFully);
+    if (thread.needsFullCollection()) run(collectNow);
     if (!thread.needsFinalizers()) return end();
     awaitingFinalizers++;
     setImmediate(setImmediate, () => {

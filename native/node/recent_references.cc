@@ -1,4 +1,4 @@
-#include "node/references.h"
+#include "node/recent_references.h"
 
 #include "node/handles.h"
 #include "node/method.h"
