@@ -5,7 +5,9 @@
 #include "checks/damage.h"
 #include "heap/notices.h"
 #include "node/callers.h"
+#include "node/cycles.h"
 #include "node/handles.h"
+#include "node/waiting_memory.h"
 #include "stacks/trace.h"
 
 // Each thunk is 16 bytes of code that passes its own number on as a fifth argument.
@@ -117,6 +119,7 @@ Address finalize(Thread& thread, Address callback, const Arguments& arguments, A
   NodeCall call{callback, 0, 0, true, false, origin != 0 ? origin : originOf(hint)};
   unpin(data);
   unpin(hint);
+  const FinalizerWatch watch(thread, callback, data, hint);
   return runAs(thread, call, arguments);
 }
 
@@ -200,7 +203,7 @@ extern "C" __attribute__((used)) Address mp_dispatch(Address a, Address b, Addre
   const auto use = static_cast<CallbackUse>(target >> kUseShift);
   switch (use) {
     case CallbackUse::Finalizer:
-      return finalize(thread, callback, arguments, b, c);
+      return withholdsFinalizer(callback, arguments) ? 0 : finalize(thread, callback, arguments, b, c);
     case CallbackUse::BareFinalizer:
       return finalize(thread, callback, arguments, a, b);
     case CallbackUse::WeakCallback:

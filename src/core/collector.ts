@@ -30,22 +30,25 @@ function collector(): Collect {
   return exposed;
 }
 
-/** The memory of the Buffers that it finds dead is freed before it returns. */
+/** One full collection. Most of its finalizers run only once the event loop turns. */
 export function collectNow(): void {
   withFlag('concurrent-array-buffer-sweeping', false, collector());
 }
 
-/** The same for the young generation alone, at a small part of the cost. */
+/** The young generation alone, at a small part of the cost. It frees the Buffers that it finds dead. */
 export function collectYoung(): void {
   const collect = collector();
   withFlag('concurrent-array-buffer-sweeping', false, () => collect({ type: 'minor' }));
 }
 
-/** One full collection, and the turns of the event loop in which its finalizers run. */
+export async function runFinalizers(): Promise<void> {
+  await nextTurn();
+  await nextTurn();
+}
+
 export async function collectGarbage(): Promise<void> {
   collectNow();
-  await nextTurn();
-  await nextTurn();
+  await runFinalizers();
 }
 
 /**

@@ -1,4 +1,5 @@
 import type { Amount } from '../records/run';
+import type { Census } from './census';
 import type {
   CallerId,
   CheckDepth,
@@ -14,6 +15,7 @@ import type {
   RawLeak,
   RawModule,
   RawUsage,
+  RawWaiting,
   SiteId,
 } from './raw';
 
@@ -81,12 +83,23 @@ export interface Core {
   keepRetained(file: number, stretches: Mark[]): void;
   /** Leaves out of later scans what the last `findLeaks` found lost and, if asked, what it found retained. */
   dismissLeaks(retainedToo: boolean): void;
+  /** Scans for who holds what. */
+  withCensus<T>(work: (census: Census) => T): T | undefined;
   /** What owned code has opened and not closed. */
   openDescriptors(): RawDescriptor[];
 
   iterate(since: Mark): RawBlock[];
   info(target: bigint | ArrayBufferView | ArrayBuffer): RawBlock | null;
   live(): Amount;
+  /**
+   * What owned code has mapped for itself, while loading too: one group for each site. `bytes` is what is resident,
+   * and a file's pages never count.
+   */
+  ownMappings(): RawGroup[];
+  /** Whether that much could be waiting for finalizers, unknown to V8, since the place's meter was opened. */
+  mayBeWaiting(bytes: number): boolean;
+  /** What finalizers have freed since then, of what was made since then, for objects of at least that size. */
+  waiting(leastObjectBytes: number): RawWaiting;
 
   armFailure(plan: FailurePlan): void;
   disarmFailure(): FailureOutcome;

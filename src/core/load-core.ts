@@ -97,6 +97,7 @@ export function loadCore(settings: CoreSettings): Core {
     findLeaks: (marks, withKept = false) => findLeaks(binding, marks, withKept),
     keepRetained: binding.keepRetained,
     dismissLeaks: (retainedToo) => binding.dismissLeaks(retainedToo ? 1 : 0),
+    withCensus: (work) => (module.require('./census') as typeof import('./census')).withCensus(binding, work),
     openDescriptors: binding.openDescriptors,
     iterate: (since) => binding.iterate(since).map(blockOf),
     info(target) {
@@ -104,6 +105,9 @@ export function loadCore(settings: CoreSettings): Core {
       return block === undefined ? null : blockOf(block);
     },
     live: binding.live,
+    ownMappings: binding.ownMappings,
+    mayBeWaiting: binding.mayBeWaiting,
+    waiting: binding.waiting,
     armFailure: (plan) => binding.armFailure(plan.nth, plan.site ?? 0, plan.throwingNew ? 1 : 0),
     disarmFailure: binding.disarmFailure,
     stack: binding.stack,

@@ -1,7 +1,18 @@
 import type { MisuseCode } from '../records/codes';
-import type { BlockGroup, BudgetFinding, CrashFinding, Finding, MisuseFinding, Stack } from '../records/finding';
+import type {
+  BlockGroup,
+  BudgetFinding,
+  CrashFinding,
+  Finding,
+  LeakFinding,
+  MisuseFinding,
+  Stack,
+} from '../records/finding';
+import { sumAmounts } from '../records/run';
 import { adviseOnFix } from './advise';
 import { describeMisuse } from './describe-misuse';
+import { describeUnreported } from './describe-unreported';
+import type { Joined } from './join-by-holder';
 import { clip, count, listSome, oneLine } from './words';
 
 export interface TitledStack {
@@ -15,6 +26,8 @@ export interface Diagnosis {
   /** The kind of finding, then its summary. */
   headline: string;
   summary: string;
+  /** The sentence on who holds retained memory. */
+  heldBy?: string;
   stacks: TitledStack[];
   /** Sentences that follow the stacks. */
   remarks: string[];
@@ -45,6 +58,11 @@ function describeGroup(group: BlockGroup, state?: string): string {
     const paths = (group.paths ?? []).map((path) => clip(path, LONGEST_PATH));
     const listed = paths.length > 0 ? `: ${listSome(paths, MOST_PATHS)}` : '';
     return `${count(group.blocks, 'file descriptor')} left open${from}${listed}`;
+  }
+  if (group.resource === 'mapping') {
+    const mappings = count(group.blocks, 'mapping');
+    if (group.blocks === 0) return `${count(group.bytes, 'more byte')} resident in the addon's own mappings${from}`;
+    return `${group.bytes > 0 ? `${count(group.bytes, 'byte')} resident in ${mappings}` : mappings + stated}${from}`;
   }
   const each = group.blocks > 1 && group.blockSize !== undefined ? ` of ${count(group.blockSize, 'byte')}` : '';
   return `${count(group.bytes, 'byte')}${stated} in ${count(group.blocks, 'block')}${each}${from}`;
@@ -88,23 +106,34 @@ function describeBudget({ measure, actual, limit }: BudgetFinding): string {
   return `${count(actual, unit)} ${what}, where the limit is ${count(limit, unit)}`;
 }
 
+function describeCycle({ blocks, allocator, holds }: LeakFinding): string {
+  const memory = sumAmounts(holds.filter(({ resource }) => resource === 'block'));
+  const handles = sumAmounts(holds.filter(({ resource }) => resource === 'handle')).blocks;
+  const held = [
+    memory.blocks > 0 ? `${count(memory.bytes, 'byte')} in ${count(memory.blocks, 'block')}` : [],
+    handles > 0 ? count(handles, 'other handle') : [],
+  ].flat();
+  const cycle = `${count(blocks, 'strong reference')} lost in a cycle, from ${allocator}`;
+  return held.length > 0 ? `${cycle}, with ${held.join(' and ')}` : cycle;
+}
+
 function diagnoseKind(finding: Finding): Parts {
   switch (finding.kind) {
     case 'lost':
     case 'retained': {
       const held = largestGroups(finding.holds, (group) => `Held only by the above: ${describeGroup(group)}`);
-      const subject = { block: 'memory', handle: 'handle', descriptor: 'descriptor' };
+      const subject = { block: 'memory', handle: 'handle', descriptor: 'descriptor', mapping: 'mapping' };
       const state = finding.kind === 'lost' ? 'leak' : 'still in use';
       return {
-        kind: `Native ${subject[finding.resource]} ${state}`,
-        summary: describeGroup(finding, finding.kind),
+        kind: `Native ${finding.closesCycle ? 'memory' : subject[finding.resource]} ${state}`,
+        summary: finding.closesCycle ? describeCycle(finding) : describeGroup(finding, finding.kind),
         stacks: [{ stack: finding.stack }, ...held.stacks],
         remarks: held.remarks,
       };
     }
     case 'growth': {
       const perRun =
-        finding.resource === 'block'
+        finding.resource === 'block' || (finding.resource === 'mapping' && finding.bytes > 0)
           ? count(Math.round(finding.bytesPerRun), 'byte')
           : count(Number((finding.blocks / finding.runs).toFixed(2)), finding.resource);
       return {
@@ -113,6 +142,12 @@ function diagnoseKind(finding: Finding): Parts {
         stacks: [{ stack: finding.stack }],
       };
     }
+    case 'unreported':
+      return {
+        kind: 'Native memory unreported',
+        summary: describeUnreported(finding),
+        stacks: [{ stack: finding.stack }],
+      };
     case 'misuse':
       return diagnoseMisuse(finding);
     case 'crash':
@@ -126,13 +161,25 @@ function diagnoseKind(finding: Finding): Parts {
   }
 }
 
-export function diagnose(finding: Finding): Diagnosis {
-  const { kind, summary, stacks, remarks = [] } = diagnoseKind(finding);
+function describeHolder(finding: Finding): string | undefined {
+  const holder = 'holder' in finding ? finding.holder : undefined;
+  const through = holder?.through ? `, through ${count(holder.through, 'block')}` : '';
+  return holder && oneLine(`Held by ${holder.description}${through}`);
+}
+
+export function diagnose(finding: Joined): Diagnosis {
+  const { kind, summary: own, stacks, remarks = [] } = diagnoseKind(finding);
+  const { others = [] } = finding;
+  const more = `; and ${count(sumAmounts(others).bytes, 'byte')} from ${count(others.length, 'more site')}`;
+  const summary = others.length > 0 ? own + more : own;
+  const alongside = largestGroups(others, (group) => `With the same holder: ${describeGroup(group)}`);
+  const heldBy = describeHolder(finding);
   return {
     headline: oneLine(`${kind}: ${summary}`),
     summary: oneLine(summary),
-    stacks,
-    remarks: [...remarks, ...adviseOnFix(finding), ...(finding.notes ?? [])],
+    ...(heldBy && { heldBy }),
+    stacks: [...stacks, ...alongside.stacks],
+    remarks: [...remarks, ...(alongside.remarks ?? []), ...adviseOnFix(finding), ...(finding.notes ?? [])],
   };
 }
 
@@ -143,6 +190,7 @@ export const RULE_TITLES: Record<RuleId, string> = {
   lost: 'Lost native memory or handle',
   retained: 'Retained native memory or handle',
   growth: 'Native memory that keeps growing',
+  unreported: 'Native memory that V8 was not told of',
   crash: 'Native crash',
   budget: 'Allocations over budget',
   ALLOVF: 'Write outside a block',

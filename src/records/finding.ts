@@ -37,7 +37,7 @@ export interface Stack {
 
 /** Blocks, handles or descriptors that came from one stack. */
 export interface BlockGroup {
-  resource: 'block' | 'handle' | 'descriptor';
+  resource: 'block' | 'handle' | 'descriptor' | 'mapping';
   /** The creating call, such as `malloc`, `operator new[]`, `napi_create_reference` or `open`. */
   allocator: string;
   blocks: number;
@@ -74,6 +74,8 @@ export interface LeakFinding extends FindingBase, BlockGroup {
   kind: 'lost' | 'retained';
   /** Blocks that only these lost ones point to. They are not part of `blocks` and `bytes`. */
   holds: BlockGroup[];
+  /** These are strong references, which nothing holds but what they keep alive. */
+  closesCycle?: true;
   holder?: Holder;
 }
 
@@ -83,6 +85,20 @@ export interface GrowthFinding extends FindingBase, BlockGroup {
   runs: number;
   bytesPerRun: number;
   holder?: Holder;
+}
+
+/**
+ * Memory that waited for finalizers, and that V8 was not told of. `blocks` counts the objects, and `allocator` is the
+ * call that gave them their finalizer.
+ */
+export interface UnreportedFinding extends FindingBase, BlockGroup {
+  kind: 'unreported';
+  /** Their class in JavaScript, unless they are plain objects. */
+  className?: string;
+  /** How much of `bytes` V8 was told of. */
+  declaredBytes: number;
+  /** Set where the addon has an allocator of its own, so that `bytes` is what was resident. */
+  isEstimate?: true;
 }
 
 /** Bytes around the damage, for a hex view. */
@@ -135,7 +151,7 @@ export interface BudgetFinding extends FindingBase {
   heaviest: BlockGroup[];
 }
 
-export type Finding = LeakFinding | GrowthFinding | MisuseFinding | CrashFinding | BudgetFinding;
+export type Finding = LeakFinding | GrowthFinding | UnreportedFinding | MisuseFinding | CrashFinding | BudgetFinding;
 
 export function withNote<T extends Finding>(finding: T, note: string): T {
   return { ...finding, notes: [...(finding.notes ?? []), note] };

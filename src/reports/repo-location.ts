@@ -35,9 +35,9 @@ export function locateInRepo({ finding, places }: Bug, report: Report): RepoLoca
 
 /** The text beside that line. It needs no code frame, and must name the tests. */
 export function explainInRepo(bug: Bug, { repoRoot }: Report): string {
-  const { headline, stacks, remarks } = diagnose(bug.finding);
+  const { headline, heldBy, stacks, remarks } = diagnose(bug.finding);
   return paragraphs(
-    [headline],
+    [headline, ...indent(heldBy ? [heldBy] : [])],
     ...stacks.map(({ title, stack }) => [
       ...(title ? [`${title}:`] : []),
       ...indent(formatStack(stack, repoRoot, ROWS_OF_STACK)),

@@ -41,13 +41,19 @@ function blameLeaks(state: FileState, chains: LeakChain[]): Map<Visit, LeakChain
   return new Map(state.timeline.visits.map((visit) => [visit, choose(visit)]));
 }
 
+function findUnreported({ builder, options, places }: FileState, { place, unreported = [] }: Visit): Finding[] {
+  const verdict = options.level === 'deep' ? 'fails' : 'shown';
+  return builder.unreported(unreported, places.allowsLeaks(place) ? 'allowed' : verdict);
+}
+
 function findInPlace(state: FileState, visits: Visits, blamed: Map<Visit, LeakChain[]>): Finding[] {
   const note = visits[0].place.kind === 'topLevel' ? TOP_LEVEL_NOTE : FIRST_USE_NOTE;
   // A leak shows only at the file's end, so it never causes a retry: at most one visit has any to judge.
   const leaks = visits
     .flatMap((visit) => state.builder.leaks(blamed.get(visit) ?? [], (leak) => verdictOf(leak, visit, state)))
     .map((finding) => (finding.kind === 'retained' && fails(finding) ? withNote(finding, note) : finding));
-  return [...state.builder.misuse(visits.flatMap(({ misuse }) => misuse)), ...leaks];
+  const unreported = findUnreported(state, visits.at(-1) as Visit);
+  return [...state.builder.misuse(visits.flatMap(({ misuse }) => misuse)), ...leaks, ...unreported];
 }
 
 /**
@@ -109,6 +115,17 @@ function compare(state: FileState, found: Map<Place, Finding[]>, kept: LeakFindi
   return compareWithBaseline(state, baseline, found, kept);
 }
 
+/** For all places at once, since that may take a snapshot of V8's heap. */
+function addHolders(
+  { builder, core, file }: FileState,
+  findings: Map<Place, Finding[]>,
+  known: Set<Finding>,
+): Map<Place, Finding[]> {
+  const unknown = [...findings.values()].flat().filter((finding) => !known.has(finding));
+  const explained = new Map(builder.withHolders(unknown, core, file.path).map((each, index) => [unknown[index], each]));
+  return new Map([...findings].map(([place, own]) => [place, own.map((finding) => explained.get(finding) ?? finding)]));
+}
+
 export function judgeFile(state: FileState, leaks: RawLeak[]): FileJudgement {
   const { builder, timeline } = state;
   const chains = findLeakChains(leaks);
@@ -120,7 +137,8 @@ export function judgeFile(state: FileState, leaks: RawLeak[]): FileJudgement {
   const byPlace = [...groupBy(timeline.visits, ({ place }) => place)];
   const found = new Map(byPlace.map(([place, visits]) => [place, findInPlace(state, visits, blamed)]));
   const kept = findKeptAndLost(state, chains);
-  const { findings, known } = compare(state, found, kept);
+  const { findings: compared, known } = compare(state, found, kept);
+  const findings = addHolders(state, compared, known);
 
   // Of what earlier files kept, what fails goes to the run. The rest stands in the record, under the first place.
   const failsRun = (finding: Finding): boolean => fails(finding) && !known.has(finding);

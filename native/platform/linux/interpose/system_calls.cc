@@ -13,6 +13,7 @@
 #include "allocator/repoint.h"
 #include "checks/kernel_writes.h"
 #include "checks/ranges.h"
+#include "platform/linux/interpose/mapping_calls.h"
 #include "platform/system.h"
 #include "signals/faults.h"
 #include "threads/parking.h"
@@ -155,6 +156,7 @@ Address hookOfSyscall(long number, Address a, Address b, Address c, Address d, A
   // Locks are made of this call, and a signal harms only its form with a relative timeout.
   if (number == SYS_futex && (static_cast<int>(b) & FUTEX_CMD_MASK) != FUTEX_WAIT) return call();
   if (number == SYS_exit_group) recordExit(static_cast<int>(a), MP_CALLER());
+  if (isMappingCall(number)) return runMappingCall(number, {a, b, c, d, e, f}, MP_CALLER());
   const Row* row =
       std::find_if(std::begin(kRows), std::end(kRows), [&](const Row& each) { return each.number == number; });
   return row == std::end(kRows) || number == kNone ? call() : run(*row, {a, b, c, d, e, f}, MP_CALLER(), call);
@@ -184,6 +186,7 @@ void hookOfExit(int status) {
 
 void installSystemCallHooks() {
   hookRows(std::make_index_sequence<std::size(kRows)>());
+  installMappingHooks();
   hookFunction("syscall", addressOf(&hookOfSyscall), originalSyscall);
   const Address exits[] = {addressOf(&hookOfExit<0>), addressOf(&hookOfExit<1>), addressOf(&hookOfExit<2>)};
   for (size_t index = 0; index < std::size(kExits); index++)
