@@ -15,11 +15,12 @@ struct Loan {
   SiteId site;  // where the addon got the address, or else where it queued the work; 0 if neither is known
   uint32_t call;
   Lent what;
-  bool inWork;     // pending work was seen to point to it
-  bool watched;    // a collection is to tell whether anything holds it
-  bool trusted;    // it has had that collection, or was given to a site that has shown itself safe
-  bool finalized;  // a finalizer has freed it
-  bool used;       // after it was collected
+  bool inWork;      // pending work was seen to point to it
+  bool inTransfer;  // libuv has it for the kernel, and a review will report that if it is collected
+  bool watched;     // a collection is to tell whether anything holds it
+  bool trusted;     // it has had that collection, or was given to a site that has shown itself safe
+  bool finalized;   // a finalizer has freed it
+  bool used;        // after it was collected
 
   bool isOf(const Block& other) const { return block == &other && blockEvent == other.event; }
   // A wrapper's data, or that of an external Buffer, may also be freed on purpose.

@@ -101,7 +101,7 @@ void describe(Thread& thread, const Incident& incident, Misuse& misuse) {
   misuse.offset = static_cast<ptrdiff_t>(incident.range.begin - block.address);
   misuse.lingers = incident.lingers;
   Loan* loan = incident.freed && incident.access != Access::Release ? loanOf(block) : nullptr;
-  if (loan == nullptr || !(loan->inWork || (block.kind == Kind::Buffer && loan->site != 0))) return;
+  if (loan == nullptr || !(loan->inWork || loan->inTransfer || (block.kind == Kind::Buffer && loan->site != 0))) return;
   loan->used = loan->used || !incident.lingers;
   misuse.loan = *loan;
 }
@@ -153,6 +153,8 @@ void report(Thread& thread, const Incident& incident) {
 
   Misuse misuse{};
   describe(thread, incident, misuse);
+  // libuv's own access races with the review, which names the request.
+  if (misuse.loan.inTransfer && misuse.traced && !incident.trace->owned) return;
   if (countAsRepeat(misuse)) return;
   if (misuse.traced) {
     thread.call.evidence++;

@@ -124,6 +124,9 @@ Work* addPending(Address key, const Work& work) {
 
 Work takePending(Pending& pending) {
   const Work work = std::exchange(pending.work, {});
+  for (const Suspect& suspect : work.suspects) {
+    if (Loan* loan = suspect.loan()) loan->inTransfer = false;
+  }
   pending.key = 0;
   pendingCount--;
   return work;
@@ -211,7 +214,10 @@ void concludeReview(Thread& thread, Work& work) {
     Loan* loan = suspect.loan();
     if (loan == nullptr) continue;
     loan->trusted = loan->trusted || work.hadFull;
-    if (!loan->isCollected()) continue;
+    if (!loan->isCollected()) {
+      loan->inTransfer = false;
+      continue;
+    }
     anyCollected = suspect.wasCollected = loan->inWork = true;
     loan->event = work.event;
     if (loan->site == 0) loan->site = work.site;
@@ -431,6 +437,9 @@ bool noteTransfer(const Registers& caller, Address key, const Transfer& transfer
     if (Loan* loan = block == nullptr ? nullptr : loanOf(*block)) addSuspect(work, *loan, true);
   }
   if (!work.inReview || addPending(key, work) == nullptr) return false;
+  for (const Suspect& suspect : work.suspects) {
+    if (Loan* loan = suspect.loan()) loan->inTransfer = loan->block->kind == Kind::Buffer;
+  }
   beginReview(thread);
   return true;
 }
