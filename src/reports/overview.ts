@@ -45,6 +45,12 @@ function describeAddons(report: Report): string[] {
   return names.length > 0 ? [`${count(names.length, 'addon')} seen: ${listSome(names, MOST_NAMED)}`] : [];
 }
 
+function describeRepetition(report: Report): string[] {
+  const runs = allPlaces(report).flatMap(({ test }) => test.furtherRuns ?? []);
+  const total = runs.reduce((sum, each) => sum + each, 0);
+  return runs.length > 0 ? [`Deep level: ${count(runs.length, 'test')} repeated, in ${total} further runs`] : [];
+}
+
 function describeExcused(bugs: Bug[]): string[] {
   const parts = Object.entries(EXCUSES).flatMap(([verdict, words]) => {
     const { length } = bugs.filter(({ finding }) => finding.verdict === verdict && finding.kind !== 'retained');
@@ -115,6 +121,7 @@ export function overviewOf(report: Report, bugs: Bug[]): Overview {
   return {
     facts: [
       ...(report.files.length > 0 ? [checked] : []),
+      ...describeRepetition(report),
       ...describeAddons(report),
       ...describeExcused(bugs),
       ...describeSuppressions(report),
