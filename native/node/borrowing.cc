@@ -209,7 +209,6 @@ void reportCollected(Thread& thread, const Suspect& suspect, const char* operati
 
 // None of held work can start during this.
 void concludeReview(Thread& thread, Work& work) {
-  bool anyCollected = false;
   for (Suspect& suspect : work.suspects) {
     Loan* loan = suspect.loan();
     if (loan == nullptr) continue;
@@ -218,7 +217,7 @@ void concludeReview(Thread& thread, Work& work) {
       loan->inTransfer = false;
       continue;
     }
-    anyCollected = suspect.wasCollected = loan->inWork = true;
+    suspect.wasCollected = loan->inWork = true;
     loan->event = work.event;
     if (loan->site == 0) loan->site = work.site;
     if (loan->what == Lent::Wrapper || callerOfCall(loan->call) == 0) loan->call = work.call;
@@ -226,7 +225,6 @@ void concludeReview(Thread& thread, Work& work) {
     const Span* span = spanAt(suspect.block->address);
     if (work.hold != 0 && span != nullptr && !span->paged) moveToClosedPages(thread, work, suspect, *loan);
   }
-  if (anyCollected) noteCollected(work.site);
 }
 
 // The steps of a review, which src/core/review-loans.ts takes in this order.
@@ -278,7 +276,6 @@ bool needsFullCollectionForKept(Thread& thread) {
   };
   Suspect* end = keepIf([](const Suspect& each) {
     const Loan* loan = each.loan();
-    if (loan != nullptr && loan->isCollected()) noteCollected(loan->site);
     return loan != nullptr && each.block->current() == State::Live && !isSafe(loan->site);
   });
   if (std::any_of(first, end, [&](const Suspect& each) { return isAffordable(each) && takeScan(each.loan()->site); })) {
@@ -471,8 +468,9 @@ void completeQueued(Address key, Visitor<const Callbacks&> complete) {
   complete(work.callbacks);
   for (const Suspect& suspect : work.suspects) {
     const Loan* loan = suspect.loan();
-    if (!work.ran || !suspect.wasCollected || loan == nullptr || !loan->isCollected() || loan->used) continue;
-    if (work.faulted || suspect.isPlainlyKept) {
+    if (!work.ran || !suspect.wasCollected || loan == nullptr || !loan->isCollected()) continue;
+    if (loan->used || work.faulted) noteFault(work.site);
+    if (!loan->used && (work.faulted || suspect.isPlainlyKept)) {
       reportCollected(thisThread(), suspect, work.faulted ? "a system call" : nullptr, Access::Read);
     }
   }

@@ -120,7 +120,7 @@ bool isSafeWhileYoung(SiteId site) {
   return spendingOf(site).youngPlacesInVain >= allowance().fullPlacesInVain;
 }
 
-void noteCollected(SiteId site) {
+void noteFault(SiteId site) {
   const Locked locked(lock);
   SiteSpending& spent = spendingOf(site);
   spent.youngPlacesInVain = spent.fullPlacesInVain = 0;

@@ -18,11 +18,11 @@ bool takeYoungCollection(SiteId site, uint32_t call);
 bool takeFullCollection(SiteId site, uint32_t call);
 bool affordsFullCollection(SiteId site);
 
-// Full collections have freed nothing of the site's for so long that it gets no more.
+// Full collections have shown no fault of the site's for so long that it gets no more.
 bool isSafe(SiteId site);
 // The same of young ones, for as many places.
 bool isSafeWhileYoung(SiteId site);
-// A collection has freed something that the site had borrowed.
-void noteCollected(SiteId site);
+// The site's work has used what was collected.
+void noteFault(SiteId site);
 
 }  // namespace mpatrol
