@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "leaks/proxies.h"
+
 namespace mpatrol {
 namespace {
 
@@ -16,7 +18,9 @@ void forEachCandidate(const Scope& scope, Visit&& visit) {
 }
 
 Candidate candidateOf(Block& block, uint32_t keeper) {
-  return {&block, {}, 0, keeper, block.event, block.size, block.site, block.call, block.kind, block.has(kHandle)};
+  // A proxy's bytes are the core's own.
+  const size_t size = isProxyKind(block.kind) ? 0 : block.size;
+  return {&block, {}, 0, keeper, block.event, size, block.site, block.call, block.kind, block.has(kHandle)};
 }
 
 }  // namespace

@@ -7,6 +7,7 @@
 #include "leaks/rules/gaps.h"
 #include "leaks/rules/handles.h"
 #include "leaks/rules/offsets.h"
+#include "leaks/rules/proxies.h"
 #include "leaks/rules/spare_capacity.h"
 #include "leaks/rules/views.h"
 #include "leaks/rules/words.h"
@@ -40,7 +41,7 @@ class RuleList final : public Rule {
 };
 
 // A rule is not asked about a pointer that one before it has denied.
-using EveryRule = RuleList<Gaps, Words, Disguises, Offsets, SpareCapacity, Handles, Views, Wrappers>;
+using EveryRule = RuleList<Gaps, Words, Disguises, Offsets, SpareCapacity, Handles, Views, Wrappers, Proxies>;
 
 struct RootRow {
   void (*add)(const Scan& scan);

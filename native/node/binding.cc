@@ -3,6 +3,7 @@
 #include "checks/guard_pages.h"
 #include "checks/heap_check.h"
 #include "heap/notices.h"
+#include "leaks/owned_threads.h"
 #include "node/callers.h"
 #include "node/hooks.h"
 #include "node/method.h"
@@ -31,6 +32,7 @@ void start(Call& call, Json& /*answer*/) {
   threadEndObserver = [](Thread& thread) {
     abandonLoading(thread);
     noteEnd(thread);
+    endOwnedThread(thread);
   };
   startWatchdog(static_cast<int>(call.number(2)));
   refreshCode();
@@ -91,6 +93,7 @@ napi_value attach(napi_env env, napi_value exports) {
     installSystemCallHooks();
   }
   watchCollections();
+  lendEnvironment(env);
   exportThreadMethods(env, exports);
   if (!thisThread().isMain) return exports;
   exportMethods(env, exports,

@@ -4,8 +4,8 @@
 #include "descriptors/own_mappings.h"
 #include "leaks/scan.h"
 #include "node/callers.h"
+#include "node/main_references.h"
 #include "node/method.h"
-#include "node/references.h"
 #include "output/records.h"
 #include "stacks/code.h"
 

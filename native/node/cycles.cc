@@ -2,8 +2,8 @@
 
 #include "node/callbacks.h"
 #include "node/census.h"
+#include "node/main_references.h"
 #include "node/method.h"
-#include "node/references.h"
 
 namespace mpatrol {
 

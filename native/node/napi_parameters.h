@@ -6,8 +6,8 @@
 #include "node/borrowing.h"
 #include "node/callbacks.h"
 #include "node/handles.h"
+#include "node/main_references.h"
 #include "node/napi_ranges.h"
-#include "node/references.h"
 
 namespace mpatrol::parameters {
 

@@ -2,7 +2,7 @@
 
 #include "heap/notices.h"
 #include "heap/page_map.h"
-#include "node/references.h"
+#include "node/main_references.h"
 #include "platform/loader.h"
 #include "stacks/modules.h"
 #include "threads/thread.h"

@@ -10,6 +10,7 @@ import type {
 } from '../records/finding';
 import { sumAmounts } from '../records/run';
 import { adviseOnFix } from './advise';
+import { handleNoun } from './describe-handles';
 import { describeMisuse } from './describe-misuse';
 import { describeUnreported } from './describe-unreported';
 import type { Joined } from './join-by-holder';
@@ -53,7 +54,7 @@ const SIGNALS: Record<string, string> = {
 function describeGroup(group: BlockGroup, state?: string): string {
   const stated = state ? ` ${state}` : '';
   const from = `, from ${group.allocator}`;
-  if (group.resource === 'handle') return `${count(group.blocks, 'N-API handle')}${stated}${from}`;
+  if (group.resource === 'handle') return `${count(group.blocks, handleNoun(group.allocator))}${stated}${from}`;
   if (group.resource === 'descriptor') {
     const paths = (group.paths ?? []).map((path) => clip(path, LONGEST_PATH));
     const listed = paths.length > 0 ? `: ${listSome(paths, MOST_PATHS)}` : '';

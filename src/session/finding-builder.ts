@@ -9,6 +9,7 @@ import type {
   RawWaitingGroup,
   SiteId,
 } from '../core/raw';
+import { withoutV8Frames } from '../messages/describe-handles';
 import { formatFailures } from '../messages/format-finding';
 import { formatStack } from '../messages/frames';
 import { count, indent } from '../messages/words';
@@ -24,6 +25,7 @@ import type {
   Stack,
   UnreportedFinding,
 } from '../records/finding';
+import { isMadeThroughV8 } from '../records/handles';
 import type { SuppressionUse } from '../records/run';
 import type { Excess } from '../verdicts/budget';
 import { withFingerprint } from '../verdicts/fingerprint';
@@ -178,7 +180,7 @@ export class FindingBuilder {
   private group(raw: Omit<RawGroup, 'interval'>): BlockGroup {
     const { resource, allocator, blocks, bytes, blockSize, path } = raw;
     const paths = path === undefined ? undefined : [path];
-    const stack = this.stacks.of(raw);
+    const stack = isMadeThroughV8(raw) ? withoutV8Frames(this.stacks.of(raw)) : this.stacks.of(raw);
     if (raw.mark !== undefined) this.samples.set(stack, raw);
     return withoutUndefined({ resource, allocator, blocks, bytes, blockSize, paths, stack });
   }

@@ -3,11 +3,14 @@
 import type { RawLeak } from '../core/raw';
 import type { Options } from '../options/types';
 import type { Finding, GrowthFinding } from '../records/finding';
+import { isPersistentOrThread } from '../records/handles';
 
 /** Nothing for retained memory that only counts in its test's totals, and needs no finding. */
 export function leakVerdict(leak: RawLeak, leaks: Options['leaks']): 'fails' | 'shown' | undefined {
-  // What an earlier file kept has been judged as retained already.
-  if (leak.state !== 'retained' || (leaks === 'strict' && leak.keeper === undefined)) return 'fails';
+  if (leak.state !== 'retained') return 'fails';
+  // What an earlier file kept has been judged as retained already. A pool's threads and a cached constructor are meant
+  // to last, and only their growth would prove a fault.
+  if (leaks === 'strict' && leak.keeper === undefined) return isPersistentOrThread(leak) ? 'shown' : 'fails';
   return leak.resource === 'descriptor' ? 'shown' : undefined;
 }
 

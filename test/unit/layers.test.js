@@ -71,6 +71,8 @@ describe('only a port knows the system', () => {
     /"\/(?:proc|sys)\b|"platform\/\w+\/|\b(?:SYS_|__libc_|__chk_fail|_IO_[a-z]|pthread_|dl_iterate_phdr|dl(?:open|sym|addr|info)\b|syscall\b|secure_getenv|on_exit\b)/g;
 
   const EXCEPTIONS = {
+    // Only as a word in messages.
+    'heap/kinds.inc': ['pthread_'],
     // An alias must be in the file that defines its target. On another libc these exports are merely unused.
     'interpose/malloc.cc': ['__libc_'],
     // Node's header, and the compiler's: both are the same on every system.

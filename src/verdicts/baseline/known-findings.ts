@@ -1,6 +1,7 @@
 import { familyOf } from '../../records/codes';
 import type { Finding, GrowthFinding, LeakFinding, MisuseFinding, UnreportedFinding } from '../../records/finding';
 import { groupBy } from '../../records/group-by';
+import { isPersistentOrThread } from '../../records/handles';
 import { sumAmounts, type Amount } from '../../records/run';
 import { identityOf, outlineOf, stableNames } from '../fingerprint';
 import type { KnownFinding } from './format';
@@ -19,10 +20,14 @@ function describe(finding: Knowable): string {
   return (finding.kind === 'misuse' ? familyOf(finding) : finding.allocator) + (where ? ` in ${where}` : '');
 }
 
-/** Amounts come from a test's first run. Those of unreported memory may be estimates, which vary. */
+/**
+ * Amounts come from a test's first run. Those of unreported memory may be estimates, which vary. The format leaves out
+ * the persistent handles and threads that a leak holds.
+ */
 function amountsOf(finding: Knowable): Amount[] {
   if (finding.kind === 'growth' || finding.kind === 'unreported' || finding.deepOnly === 'furtherRun') return [];
-  return finding.kind === 'misuse' ? [{ blocks: finding.count, bytes: 0 }] : [finding, ...finding.holds];
+  if (finding.kind === 'misuse') return [{ blocks: finding.count, bytes: 0 }];
+  return [finding, ...finding.holds.filter((held) => !isPersistentOrThread(held))];
 }
 
 export function isOfFurtherRuns({ deep, count, bytes }: KnownFinding): boolean {
