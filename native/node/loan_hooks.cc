@@ -5,6 +5,7 @@
 #include "allocator/repoint.h"
 #include "heap/notices.h"
 #include "node/borrowing.h"
+#include "node/callbacks.h"
 #include "node/hooks.h"
 #include "stacks/code.h"
 
@@ -34,12 +35,15 @@ void completeRequest(Address request, Address b, Address c, Address d) {
 
 Address originalQueueWork;
 
+// NAN's workers go straight to libuv.
 int queueWork(Address loop, Address request, Address execute, Address complete) {
   const Registers caller = MP_CALLER();
   const auto queue = pointerTo<int(Address, Address, Address, Address)>(originalQueueWork);
-  if (execute == 0 || !isFromAddon(caller) || !noteQueued(caller, request, request, {execute, complete})) {
-    return queue(loop, request, execute, complete);
-  }
+  if (execute == 0 || roleOfCaller(execute + 1) == Role::Node) return queue(loop, request, execute, complete);
+  noteRequest(request);
+  execute = wrapCallback(execute, CallbackUse::Request);
+  complete = wrapCallback(complete, CallbackUse::Request);
+  if (!noteQueued(caller, request, request, {execute, complete})) return queue(loop, request, execute, complete);
   const int error = queue(loop, request, addressOf(&executeRequest), addressOf(&completeRequest));
   if (error != 0) forgetQueued(request);
   return error;

@@ -1,8 +1,8 @@
 #include "node/recent_references.h"
 
 #include "node/handles.h"
+#include "node/main_references.h"
 #include "node/method.h"
-#include "node/references.h"
 
 namespace mpatrol {
 
