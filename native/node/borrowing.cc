@@ -69,6 +69,7 @@ struct Reviewer {
   napi_env env;
   napi_ref review;
   bool isScheduled;
+  uint32_t hold;  // the latest that has not had its review
   Event place;
   uint32_t loansTraced;
   Suspect kept[kMostKept];  // at the deep level, what it has lent
@@ -89,13 +90,13 @@ bool canReview(const Thread& thread) {
 // It runs no JavaScript, so the addon's pending exception stays as it is.
 void scheduleReview() {
   if (std::exchange(reviewer->isScheduled, true)) return;
-  napi_escapable_handle_scope scope = nullptr;
+  napi_handle_scope scope = nullptr;
   napi_value review = nullptr;
-  napi.open_escapable_handle_scope(reviewer->env, &scope);
+  napi.open_handle_scope(reviewer->env, &scope);
   if (napi.get_reference_value(reviewer->env, reviewer->review, &review) == napi_ok) {
     enqueueMicrotask(currentIsolate(), review);
   }
-  napi.close_escapable_handle_scope(reviewer->env, scope);
+  napi.close_handle_scope(reviewer->env, scope);
 }
 
 SiteId ownedSiteOf(Thread& thread, const Registers& caller) {
@@ -150,7 +151,9 @@ Work beginWork(Thread& thread, const Registers& caller) {
   work.thread = &thread;
   work.event = now();
   work.call = thread.call.serial;
-  const SiteId site = canReview(thread) ? ownedSiteOf(thread, caller) : 0;
+  // A thread for which the gate has opened by itself waits for its work, and would do so again.
+  const bool mayHold = canReview(thread) && (reviewer->hold == 0 || isHoldingWork(thread, reviewer->hold));
+  const SiteId site = mayHold ? ownedSiteOf(thread, caller) : 0;
   if (site != 0 && takeSearch(site)) work.site = site;
   return work;
 }
@@ -240,6 +243,7 @@ bool mayDieYoung(const Suspect& suspect) { return suspect.isInDoubt() && suspect
 
 bool needsYoungCollection(Thread& thread) {
   reviewer->isScheduled = false;
+  reviewer->hold = 0;
   forEachSuspect(thread, [](Suspect& suspect) { suspect.isReferenced = false; });
   reviewer->references.forEachBlockHeld([&](const Block& block) {
     forEachSuspect(thread,
@@ -416,7 +420,7 @@ bool noteQueued(const Registers& caller, Address key, Address data, Callbacks ca
   if (!work.inReview) return callbacks.execute != 0 && isGateInUse() && addPending(key, work) != nullptr;
   Work* pending = addPending(key, work);
   if (pending == nullptr) return false;
-  pending->hold = holdWork(thread);
+  reviewer->hold = pending->hold = holdWork(thread);
   pending->inReview = pending->hold != 0;
   beginReview(thread);
   return true;
