@@ -22,13 +22,14 @@ enum Notice : uint32_t {
   kHandlesUnseen = 1 << 11,
   kWrappersUnseen = 1 << 12,
   kOwnMappingsUnseen = 1 << 13,
+  kLoansUnseen = 1 << 14,
 };
 
 inline const char* nameOf(Notice notice) {
   static constexpr const char* kNames[] = {
       "mappingsExhausted",   "sitesExhausted",        "findingsDropped",   "callbacksExhausted", "threadNotStopped",
       "symbolsNotRepointed", "addressSpaceExhausted", "closedPagesUnread", "noStackTraces",      "noCollectionEvents",
-      "noV8Hooks",           "handlesUnseen",         "wrappersUnseen",    "ownMappingsUnseen"};
+      "noV8Hooks",           "handlesUnseen",         "wrappersUnseen",    "ownMappingsUnseen",  "loansUnseen"};
   return kNames[__builtin_ctz(notice)];
 }
 

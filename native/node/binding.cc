@@ -4,6 +4,7 @@
 #include "checks/heap_check.h"
 #include "heap/notices.h"
 #include "leaks/owned_threads.h"
+#include "node/borrowing.h"
 #include "node/callers.h"
 #include "node/hooks.h"
 #include "node/method.h"
@@ -90,11 +91,13 @@ napi_value attach(napi_env env, napi_value exports) {
     installNapiHooks();
     installV8Hooks();
     installDeclarationHooks();
+    installLoanHooks();
     installSystemCallHooks();
   }
   watchCollections();
   lendEnvironment(env);
   exportThreadMethods(env, exports);
+  exportLoanMethods(env, exports);
   if (!thisThread().isMain) return exports;
   exportMethods(env, exports,
                 {{"start", start}, {"beginFile", beginFile}, {"blockOutput", blockOutput}, {"watch", watch}});

@@ -10,11 +10,14 @@ void installNapiHooks();
 // Writes the names of this Node's functions that have no row there.
 void writeUnknownNapiFunctions(Json& json);
 
-// Hooks the calls through which an addon that uses V8 directly makes a persistent handle, gives V8 a function or a
-// finalizer, or gives libuv work.
+// Hooks the calls through which an addon that uses V8 directly makes a persistent handle, or gives V8 a function or a
+// finalizer.
 void installV8Hooks();
 
 // Hooks those through which it tells V8 of memory outside its heap.
 void installDeclarationHooks();
+
+// Hooks the calls through which an addon gives libuv work or memory, and gets the memory of a Buffer from V8.
+void installLoanHooks();
 
 }  // namespace mpatrol

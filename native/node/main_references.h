@@ -23,7 +23,7 @@ class Reference {
 
   // Null once it has been collected, and for a value that cannot be held weakly.
   napi_value object(napi_env env) const;
-  // For one that `ofBlock` has given.
+  // A slot passes for strong.
   bool isStrong(napi_env env) const;
   Address slot() const { return slot_; }
 

@@ -30,7 +30,7 @@ MP_NAPI(napi_close_callback_scope, Env, Scope)
 // References, and data that is tied to an object or an environment
 MP_NAPI(napi_create_reference, Env, Value, Number, NewReference)
 MP_NAPI(napi_delete_reference, Env, Released)
-MP_NAPI(napi_reference_ref, Env, Handle, OutInt)
+MP_NAPI(napi_reference_ref, Env, CountedUp, OutInt)
 MP_NAPI(napi_reference_unref, Env, Handle, OutInt)
 MP_NAPI(napi_get_reference_value, Env, Handle, OutValue)
 MP_NAPI(napi_wrap, Env, Value, Data, ObjectFinalizer, Data, NewWrapReference)

@@ -3,6 +3,7 @@
 
 #include "allocator/allocator.h"
 #include "leaks/rules/views.h"
+#include "node/borrowing.h"
 #include "node/callbacks.h"
 #include "node/handles.h"
 #include "node/main_references.h"
@@ -119,7 +120,10 @@ struct OutBool : OutOf<bool> {};
 
 // The memory of a Buffer.
 struct OutBytes : OutOf<void*> {
-  MP_AFTER { noteRecentBuffer(resultOf<kAt>(call)); }
+  MP_AFTER {
+    noteRecentBuffer(resultOf<kAt>(call));
+    noteBufferLent(call.caller, resultOf<kAt>(call));
+  }
 };
 
 // As many as the argument before it points to. Node fills them all.
@@ -195,6 +199,7 @@ struct BareFinalizer : CallbackFor<CallbackUse::BareFinalizer> {};
 
 struct Finalizer : Parameter {
   MP_BEFORE {
+    if (Call::template is<Data, kAt - 1>() && call.arguments[kAt] != 0) noteWrapped(call.arguments[kAt - 1]);
     // Only a finalizer tells when Node lets go of a handle.
     Address finalizer = call.arguments[kAt];
     if (finalizer == 0 && call.template any<Data>(isHandle)) finalizer = addressOf(&doNothing);
@@ -230,7 +235,12 @@ template <Kind kKind>
 struct NewReferenceOf : NewHandle<kKind> {
   MP_AFTER { noteReference(trackHandle(call.caller, OutOf<void*>::resultOf<kAt>(call), kKind)); }
 };
-struct NewReference : NewReferenceOf<Kind::Reference> {};
+struct NewReference : NewReferenceOf<Kind::Reference> {
+  MP_AFTER {
+    NewReferenceOf::after<kAt>(call);
+    noteRecentReference(call.template next<Env>(), resultOf<kAt>(call));
+  }
+};
 struct NewWrapReference : NewReferenceOf<Kind::WrapReference> {};
 struct NewFinalizerReference : NewReferenceOf<Kind::FinalizerReference> {};
 struct NewDeferred : NewHandle<Kind::Deferred> {};
@@ -249,6 +259,10 @@ struct NewThreadsafeFunction : NewHandle<Kind::ThreadsafeFunction> {
   MP_AFTER { trackThreadsafeFunction(call.caller, resultOf<kAt>(call), call.template next<Threads>()); }
 };
 
+struct CountedUp : Parameter {
+  MP_BEFORE { noteRecentReference(call.template next<Env>(), call.arguments[kAt]); }
+};
+
 struct Released : Parameter {
   MP_BEFORE { untrackHandle(call.arguments[kAt]); }
 };
@@ -263,7 +277,16 @@ struct Settled : Parameter {
 };
 
 // Node holds work until it has completed.
-struct Queued : Data {};
+struct Queued : Data {
+  MP_BEFORE {
+    Data::before<kAt>(call);
+    beforeQueueing(call.caller, call.arguments[kAt]);
+  }
+  MP_AFTER {
+    Data::after<kAt>(call);
+    if (call.status != napi_ok) afterRefusal(call.arguments[kAt]);
+  }
+};
 
 struct Acquired : Parameter {
   MP_BEFORE { countThreads(call.arguments[kAt], 1, false); }

@@ -7,6 +7,7 @@
 #include "heap/notices.h"
 #include "heap/page_map.h"
 #include "leaks/proxies.h"
+#include "node/borrowing.h"
 #include "node/callbacks.h"
 #include "node/waiting_memory.h"
 #include "platform/loader.h"
@@ -131,6 +132,7 @@ void makeWeak(Address slot, Address parameter, Address callback, int type) {
   // A Node that is a shared library may come here too.
   if (callback != 0 && roleOfCaller(callback + 1) != Role::Node) {
     callback = wrapCallback(callback, CallbackUse::WeakCallback);
+    noteWrapped(parameter);
   }
   pointerTo<decltype(makeWeak)>(originals.makeWeak)(slot, parameter, callback, type);
   noteWeak(slot, callback != 0, parameter);

@@ -106,18 +106,6 @@ std::array<Address, std::size(kRows)> allHooks(std::index_sequence<kRow...> /*ro
   return {hookOf<kRow>(std::make_index_sequence<kWords>())...};
 }
 
-Address originalQueueWork;
-
-// NAN's workers go straight to libuv.
-int queueWork(Address loop, Address request, Address work, Address complete) {
-  if (work != 0 && roleOfCaller(work + 1) != Role::Node) {
-    noteRequest(request);
-    wrap(work, CallbackUse::Request);
-    wrap(complete, CallbackUse::Request);
-  }
-  return pointerTo<decltype(queueWork)>(originalQueueWork)(loop, request, work, complete);
-}
-
 }  // namespace
 
 void installV8Hooks() {
@@ -134,7 +122,6 @@ void installV8Hooks() {
     if (originals[row] == 0 && !kRows[row].optional) raiseNotice(kNoV8Hooks);
   }
   if (!installPersistentHooks()) raiseNotice(kNoV8Hooks);
-  hookFunction("uv_queue_work", addressOf(&queueWork), originalQueueWork);
 }
 
 }  // namespace mpatrol

@@ -57,6 +57,9 @@ struct Wait {
   bool isBlocked() const { return call >= 0; }
 };
 
+// How long it has computed so far; 0 if that cannot be had.
+uint64_t processorMillisecondsOf(ThreadId id);
+
 Wait waitOf(ThreadId id);
 // Whether it is how libc waits for a condition variable or a semaphore, as an idle thread of a pool does.
 bool isForCondition(const Wait& wait);

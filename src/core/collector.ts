@@ -2,7 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { getHeapSpaceStatistics, setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 
-type Collect = (options?: { type: 'major'; flavor: 'last-resort' }) => void;
+type Collect = (options?: { type: 'minor' } | { type: 'major'; flavor: 'last-resort' }) => void;
 
 // An array of eight elements, with its headers.
 const FILLER_BYTES = 112;
@@ -33,6 +33,12 @@ function collector(): Collect {
 /** One full collection. Most of its finalizers run only once the event loop turns. */
 export function collectNow(): void {
   withFlag('concurrent-array-buffer-sweeping', false, collector());
+}
+
+/** The young generation alone, at a small part of the cost. It frees the Buffers that it finds dead. */
+export function collectYoung(): void {
+  const collect = collector();
+  withFlag('concurrent-array-buffer-sweeping', false, () => collect({ type: 'minor' }));
 }
 
 export async function runFinalizers(): Promise<void> {

@@ -22,6 +22,7 @@ const SENTENCES = {
   handlesUnseen: 'This Node makes some N-API handles in an unknown way, so their leaks went unseen.',
   wrappersUnseen: 'This Node keeps wrappers in an unknown way, so cycles through them went unseen.',
   ownMappingsUnseen: 'Addons had more than 131072 mappings of their own, so the memory in later ones was not counted.',
+  loansUnseen: "This Node's V8 or libuv is not known, so work that uses a Buffer which nothing holds may go unseen.",
 };
 
 const UNGUARDED_BUFFERS =

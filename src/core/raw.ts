@@ -1,7 +1,7 @@
 // What the core reports, before symbols and policy. Nothing here holds a block's address in the clear, since the
 // scan would take it for a pointer.
 import type { MisuseCode } from '../records/codes';
-import type { CalledFrom, FrameOwner, MemoryDump } from '../records/finding';
+import type { Borrowing, CalledFrom, FrameOwner, MemoryDump } from '../records/finding';
 import type { Amount } from '../records/run';
 
 /** A moment in the heap's history. What is made after `snapshot()` returned `m` has a mark above `m`. */
@@ -51,6 +51,8 @@ export interface RawMisuse {
   offset?: number;
   length?: number;
   dump?: MemoryDump;
+  /** Its `mark` is when the work was queued, or else when the addon got the address. */
+  borrowed?: Omit<Borrowing, 'stack'> & { at: Origin; mark: Mark };
 }
 
 /** Live blocks or handles that agree in interval, origin, allocator and state. */

@@ -13,6 +13,16 @@ export interface ThreadCore {
   probeFfi(size: number): void;
   /** Calls a function of node:ffi as an owned call of the C function at `target`. */
   callThroughFfi(this: unknown, call: ForeignFunction, target: bigint, ...parameters: unknown[]): unknown;
+  /** Has `review` run as a microtask after a call that may have left the address of a Buffer or wrapper behind. */
+  onLoans(review: () => void): void;
+  /** The steps of a review, in order. */
+  needsYoungCollection(): boolean;
+  needsFullCollection(): boolean;
+  needsFinalizers(): boolean;
+  /** Lets held work start. Returns whether the next turn of the event loop should have a review too. */
+  endReview(): boolean;
+  /** For the whole process. */
+  setDeepLevel(deep: 0 | 1): void;
 }
 
 export function openThreadCore(): ThreadCore {

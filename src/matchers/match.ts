@@ -50,7 +50,8 @@ async function toCorruptHeap(
   { code, warmup = 0 }: { code?: MisuseCode } & CheckOptions,
   isNot: boolean,
 ): Promise<MatcherResult> {
-  const isMeant = (misuse: RawMisuse): boolean => (code ? hasCode(misuse, code) : !isWarning(misuse));
+  const isMeant = (misuse: RawMisuse): boolean =>
+    code ? hasCode(misuse, code) && !misuse.borrowed?.lingers : !isWarning(misuse);
   if (warmup > 0) {
     const position = check.checkHeap();
     await check.warmUp(fn, warmup);

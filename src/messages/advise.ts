@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
 import type { MisuseCode } from '../records/codes';
-import type { CrashFinding, Finding, LeakFinding, MisuseFinding, Stack } from '../records/finding';
+import type { Borrowing, CrashFinding, Finding, LeakFinding, MisuseFinding, Stack } from '../records/finding';
 import { adviseOnPersistentOrThread } from './describe-handles';
 import { knownLength, releaseOf } from './describe-misuse';
 import { adviseOnUnreported } from './describe-unreported';
@@ -72,7 +72,21 @@ function likelyCause(finding: MisuseFinding): string | undefined {
     : undefined;
 }
 
+function adviseOnBorrowing({ what, inWork, lingers }: Borrowing): string[] {
+  const until = inWork ? 'until the work has completed' : 'for as long as native code keeps its address';
+  const otherwise = what === 'Buffer' ? 'copy the bytes' : 'let the work share the ownership of its data';
+  return [
+    `Nothing kept the ${what} alive after the call that borrowed it. Hold a reference to it ${until} ` +
+      `(napi_create_reference, Napi::Persistent, NAN's SaveToPersistent), or ${otherwise}.`,
+    ...(what === 'Buffer' ? ['Through FFI, it is the calling JavaScript that must keep the Buffer reachable.'] : []),
+    ...(lingers
+      ? ['No access was seen. If the work never needs that pointer, clear it before queueing the work.']
+      : []),
+  ];
+}
+
 function adviseOnMisuse(finding: MisuseFinding): string[] {
+  if (finding.borrowed) return adviseOnBorrowing(finding.borrowed);
   const foundLater = !finding.accessStack && finding.access === 'write';
   return [likelyCause(finding) ?? [], foundLater ? adviseOnCatching(finding) : []].flat();
 }

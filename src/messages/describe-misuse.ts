@@ -20,10 +20,11 @@ export function releaseOf(allocator: string): string {
   return RELEASES.find(([pattern]) => pattern.test(allocator))?.[1] ?? 'free';
 }
 
-function theBlock({ block }: MisuseFinding): string {
+function theBlock({ block, borrowed }: MisuseFinding): string {
   if (!block) return 'a block';
   const size = count(block.size, 'byte');
-  if (block.allocator === 'Buffer') return `a ${block.freed ? 'collected ' : ''}Buffer of ${size}`;
+  if (borrowed?.what === 'wrapper') return `the data of a collected wrapper, ${size} from ${block.allocator}`;
+  if (borrowed || block.allocator === 'Buffer') return `a ${block.freed ? 'collected ' : ''}Buffer of ${size}`;
   return `a ${block.freed ? 'freed ' : ''}block of ${size} from ${block.allocator}`;
 }
 
@@ -69,6 +70,7 @@ function freedAgain(finding: MisuseFinding): string {
 }
 
 function afterFree(finding: MisuseFinding): string {
+  if (finding.borrowed?.lingers) return `pending work kept the address of ${theBlock(finding)}`;
   const preposition = finding.access === 'read' ? (finding.operation ? 'from' : 'in') : 'to';
   return `use after free: ${theAccess(finding)} ${preposition} ${theBlock(finding)}${atOffset(finding)}`;
 }
@@ -98,7 +100,7 @@ const SENTENCES: Record<MisuseCode, (finding: MisuseFinding) => string> = {
 
 /** A guard page stops a load or a store at one byte, and does not tell how wide it was. */
 export function knownLength({ operation, accessStack, block, length }: MisuseFinding): number | undefined {
-  const isTrapped = !operation && Boolean(accessStack?.frames.length) && block?.allocator !== 'Buffer';
+  const isTrapped = !operation && Boolean(accessStack?.frames.length) && (block?.allocator !== 'Buffer' || block.freed);
   return isTrapped ? undefined : length;
 }
 

@@ -83,11 +83,12 @@ function diagnoseMisuse(finding: MisuseFinding): Parts {
   const access = { read: 'Read', write: 'Written', release: finding.code === 'PRVFRD' ? 'Freed again' : 'Released' };
   const stacks = [
     { title: access[finding.access], stack: finding.accessStack },
+    { title: 'Borrowed', stack: finding.borrowed?.stack },
     { title: 'Allocated', stack: finding.allocationStack },
     { title: finding.code === 'PRVFRD' ? 'First freed' : 'Freed', stack: finding.freeStack },
   ];
   return {
-    kind: `Native memory misuse [${finding.code}]`,
+    kind: finding.borrowed?.lingers ? 'Native work may use freed memory' : `Native memory misuse [${finding.code}]`,
     summary: describeMisuse(finding),
     stacks: stacks.flatMap(({ title, stack }) => (stack?.frames.length || stack?.calledFrom ? { title, stack } : [])),
   };

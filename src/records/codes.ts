@@ -32,6 +32,6 @@ export function hasCode(misuse: Coded, code: MisuseCode): boolean {
 }
 
 /** Shown, but never the reason that a test fails. */
-export function isWarning({ code }: Coded): boolean {
-  return code === 'RNGOVL';
+export function isWarning({ code, borrowed }: Coded & { borrowed?: { lingers: boolean } }): boolean {
+  return code === 'RNGOVL' || borrowed?.lingers === true;
 }

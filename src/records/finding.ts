@@ -112,6 +112,18 @@ export interface MemoryDump {
   damaged: number[];
 }
 
+/** How native code came by memory that JavaScript has since collected. */
+export interface Borrowing {
+  /** `Buffer` also stands for a typed array or an ArrayBuffer. */
+  what: 'Buffer' | 'wrapper';
+  /** Pending work pointed to it. Otherwise the address was kept for later, and only the deep level is sure to see that. */
+  inWork: boolean;
+  /** No access was seen, so this is only a warning. */
+  lingers: boolean;
+  /** Where the addon got the address, or queued the work. */
+  stack: Stack;
+}
+
 export interface MisuseFinding extends FindingBase {
   kind: 'misuse';
   code: MisuseCode;
@@ -130,6 +142,7 @@ export interface MisuseFinding extends FindingBase {
   accessStack?: Stack;
   allocationStack?: Stack;
   freeStack?: Stack;
+  borrowed?: Borrowing;
   dump?: MemoryDump;
 }
 

@@ -39,8 +39,8 @@ const HEAVIEST_SITES = 10;
 const MOST_LEAKING_SITES = 1000;
 const FAILED_ALLOCATION_ROWS = 8;
 
-function sitesOfMisuse({ at, block }: RawMisuse): SiteId[] {
-  return [at?.site ?? 0, block?.made.site ?? 0, block?.released.site ?? 0];
+function sitesOfMisuse({ at, block, borrowed }: RawMisuse): SiteId[] {
+  return [at?.site ?? 0, block?.made.site ?? 0, block?.released.site ?? 0, borrowed?.at.site ?? 0];
 }
 
 function noteOtherSites(others: number): string {
@@ -195,7 +195,7 @@ export class FindingBuilder {
   }
 
   private describeMisuse(raw: BlamedMisuse): MisuseFinding {
-    const { code, access, operation, count, offset, length, dump, at, block, note } = raw;
+    const { code, access, operation, count, offset, length, dump, at, block, borrowed, note } = raw;
     const wasMadeAt = block && (block.made.site !== 0 || block.made.caller !== 0);
     return withFingerprint(
       withoutUndefined({
@@ -206,6 +206,14 @@ export class FindingBuilder {
         accessStack: at && this.stacks.of(at),
         allocationStack: wasMadeAt ? this.stacks.of(block.made) : undefined,
         freeStack: block?.released.site ? this.stacks.of(block.released) : undefined,
+        borrowed: borrowed && {
+          what: borrowed.what,
+          inWork: borrowed.inWork,
+          lingers: borrowed.lingers,
+          stack: this.stacks.of(borrowed.at),
+        },
+        // At the standard level, only chance collects between two calls.
+        deepOnly: borrowed?.inWork === false ? 'firstRun' : undefined,
         notes: note === undefined ? undefined : ([note] as string[]),
       } as const),
     );

@@ -65,6 +65,9 @@ export function identityOf(finding: Unnamed): Identity {
       return { kind: ['unreported', finding.allocator], stack: finding.stack };
     case 'misuse': {
       const family = familyOf(finding);
+      if (finding.borrowed?.lingers) return { kind: ['lingers'], stack: finding.borrowed.stack };
+      if (finding.borrowed && family === 'ILLMEM' && !finding.accessStack)
+        return { kind: [family], stack: finding.borrowed.stack };
       if (family !== 'ALLOVF' && family !== 'FRDCOR') return { kind: [family], stack: finding.accessStack };
       const kind = [family, finding.block?.allocator ?? ''];
       const hasOwnStack = stableNames(finding.allocationStack).length > 0;

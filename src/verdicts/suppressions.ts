@@ -67,7 +67,9 @@ export type Suppressible = LeakFinding | GrowthFinding | UnreportedFinding | Mis
 
 function stacksOf(finding: Suppressible): Stack[] {
   if (finding.kind !== 'misuse') return [finding.stack];
-  return [finding.accessStack, finding.allocationStack, finding.freeStack].filter((stack) => stack !== undefined);
+  return [finding.accessStack, finding.allocationStack, finding.freeStack, finding.borrowed?.stack].filter(
+    (stack) => stack !== undefined,
+  );
 }
 
 function callsOf(finding: Suppressible): (string | undefined)[] {

@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <climits>
+#include <ctime>
 
 #include "platform/linux/elf.h"
 #include "platform/linux/proc_files.h"
@@ -81,6 +82,14 @@ void waitWhileEqual(const std::atomic<uint32_t>& word, uint32_t value) {
 }
 
 void wakeAll(const std::atomic<uint32_t>& word) { syscall(SYS_futex, &word, FUTEX_WAKE_PRIVATE, INT_MAX); }
+
+uint64_t processorMillisecondsOf(ThreadId id) {
+  // The kernel's name for the clock of a thread, as pthread_getcpuclockid() makes it.
+  const auto clock = static_cast<clockid_t>(~static_cast<uint32_t>(id) << 3 | 6);
+  timespec time{};
+  clock_gettime(clock, &time);
+  return static_cast<uint64_t>(time.tv_sec * 1000 + time.tv_nsec / 1'000'000);
+}
 
 // The file holds "running", or the call's number, six arguments, the stack pointer and the program counter.
 Wait waitOf(ThreadId id) {

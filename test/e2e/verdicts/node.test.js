@@ -81,7 +81,10 @@ describe('the table of Node-API', () => {
     [/^\w+_finalize /, /Finalizer$/],
     [/^napi_\w*(callback|cleanup_hook|call_js) /, /^(Callback|Execute|Complete|CleanupHook|Delivery)$/],
     [/^napi_(\w+_scope|callback_info) /, /^Scope$/],
-    [/^napi_(ref|deferred|async_\w+|threadsafe_function) /, /^(Handle|Released|Settled|Queued|Acquired|Dropped)$/],
+    [
+      /^napi_(ref|deferred|async_\w+|threadsafe_function) /,
+      /^(Handle|CountedUp|Released|Settled|Queued|Acquired|Dropped)$/,
+    ],
     [/./, /^(Number|Length|Count|Threads|Declared)$/],
   ];
 
