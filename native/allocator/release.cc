@@ -38,15 +38,9 @@ MP_COLD void reportBadPointer(Thread& thread, Slot slot, State state, void* poin
   }
 }
 
-__attribute__((noinline)) const Site* traceRelease(Thread& thread, const Request& request) {
-  Trace trace;
-  return roleOfCaller(request.caller.pc) == Role::Node ? nullptr : traceSite(thread, request.caller, trace);
-}
-
 MP_INLINE SiteId siteOfRelease(Thread& thread, const Request& request) {
   const Site* site = recentSite(thread, request.caller);
-  if (MP_UNLIKELY(site == nullptr)) site = traceRelease(thread, request);
-  return site == nullptr ? 0 : site->id;
+  return MP_LIKELY(site != nullptr) ? site->id : ownedSiteOf(thread, request.caller);
 }
 
 // The thread-locals of a live thread go only when their library is unloaded. As with its statics, what they held is

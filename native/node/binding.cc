@@ -4,9 +4,9 @@
 #include "checks/heap_check.h"
 #include "heap/notices.h"
 #include "leaks/owned_threads.h"
-#include "node/borrowing.h"
 #include "node/callers.h"
 #include "node/hooks.h"
+#include "node/loans/borrowing.h"
 #include "node/method.h"
 #include "node/watchdog.h"
 #include "output/records.h"
@@ -62,6 +62,7 @@ void findNapi() {
 #define MP_FIND(name) napi.name = findFunction<decltype(napi_##name)>("napi_" #name);
   MP_NAPI_FUNCTIONS(MP_FIND)
   napi.type_of = findFunction<decltype(napi_typeof)>("napi_typeof");
+  currentIsolate = findFunction<void*()>("_ZN2v87Isolate10GetCurrentEv");
 }
 
 // From now on, the calling thread knows when V8 is collecting garbage on it.
@@ -70,7 +71,6 @@ void watchCollections() {
   constexpr int kPauses = 1 | 2 | 4 | 16;
   using Callback = void(void* isolate, int type, int flags);
   using AddCallback = void(void* isolate, Callback* callback, int types);
-  auto* currentIsolate = findFunction<void*()>("_ZN2v87Isolate10GetCurrentEv");
   auto* before =
       findFunction<AddCallback>("_ZN2v87Isolate21AddGCPrologueCallbackEPFvPS0_NS_6GCTypeENS_15GCCallbackFlagsEES2_");
   auto* after =

@@ -5,9 +5,9 @@
 #include "checks/damage.h"
 #include "heap/notices.h"
 #include "node/callers.h"
-#include "node/cycles.h"
+#include "node/census/cycles.h"
 #include "node/handles.h"
-#include "node/waiting_memory.h"
+#include "node/unreported/waiting_memory.h"
 #include "stacks/trace.h"
 
 // Each thunk is 16 bytes of code that passes its own number on as a fifth argument.

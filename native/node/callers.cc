@@ -22,7 +22,6 @@ struct Location {
 // These functions of V8 have kept their signatures since Node 18. A Local is one word, the same as a napi_value.
 // Unlike an Error's stack, the trace holds no receiver, so it keeps no wrapper alive.
 struct {
-  void* (*currentIsolate)();
   void* (*currentStackTrace)(void* isolate, int limit, int options);
   int (*frameCount)(void* trace);
   void* (*frame)(void* trace, void* isolate, uint32_t index);
@@ -31,9 +30,6 @@ struct {
   napi_value (*scriptName)(void* frame);
   bool found;
 } v8;
-
-// Found before it is hooked.
-decltype(&napi_add_env_cleanup_hook) addCleanupHook;
 
 struct Lent {
   napi_env env;
@@ -99,13 +95,13 @@ uint32_t intern(napi_env env, Caller& caller, void* const* frames) {
 
 void findStackTraceApi() {
   v8.found =
-      find(v8.currentIsolate, "_ZN2v87Isolate10GetCurrentEv") &&
+      currentIsolate != nullptr &&
       find(v8.currentStackTrace, "_ZN2v810StackTrace17CurrentStackTraceEPNS_7IsolateEiNS0_17StackTraceOptionsE") &&
       find(v8.frameCount, "_ZNK2v810StackTrace13GetFrameCountEv") &&
       find(v8.frame, "_ZNK2v810StackTrace8GetFrameEPNS_7IsolateEj") &&
       find(v8.location, "_ZNK2v810StackFrame11GetLocationEv") &&
       find(v8.scriptId, "_ZNK2v810StackFrame11GetScriptIdEv") &&
-      find(v8.scriptName, "_ZNK2v810StackFrame13GetScriptNameEv") && find(addCleanupHook, "napi_add_env_cleanup_hook");
+      find(v8.scriptName, "_ZNK2v810StackFrame13GetScriptNameEv");
   if (!v8.found) raiseNotice(kNoStackTraces);
 }
 
@@ -122,7 +118,7 @@ void forgetCallers() {
 void noteCaller(napi_env env, uint32_t serial, bool beyondBudget) {
   if (!v8.found || (!beyondBudget && (budget <= 0 || budget-- <= 0))) return;
   constexpr int kAcrossContexts = 1 << 8;
-  void* isolate = v8.currentIsolate();
+  void* isolate = currentIsolate();
   void* trace = v8.currentStackTrace(isolate, kDepth, kAcrossContexts);
   Caller caller{0, 0, v8.frameCount(trace), {}};
   void* frames[kDepth];
@@ -144,13 +140,13 @@ void lendEnvironment(napi_env env) {
     lent = {};
     abandonPersistentHandles();
   };
-  if (addCleanupHook(env, takeBack, nullptr) == napi_ok) lent = {env, v8.currentIsolate()};
+  if (napi.add_env_cleanup_hook(env, takeBack, nullptr) == napi_ok) lent = {env, currentIsolate()};
 }
 
 // V8 keeps the result outside any handle scope. None of these calls opens a TryCatch, which would drop the exception.
 void noteV8Caller(uint32_t serial) {
   // The addon may run an isolate of its own.
-  if (lent.env == nullptr || budget <= 0 || v8.currentIsolate() != lent.isolate) return;
+  if (lent.env == nullptr || budget <= 0 || currentIsolate() != lent.isolate) return;
   napi_escapable_handle_scope scope = nullptr;
   if (napi.open_escapable_handle_scope(lent.env, &scope) != napi_ok) return;
   noteCaller(lent.env, serial, false);

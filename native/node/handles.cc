@@ -3,8 +3,8 @@
 #include "allocator/allocator.h"
 #include "heap/hash_table.h"
 #include "heap/notices.h"
-#include "node/borrowing.h"
 #include "node/callbacks.h"
+#include "node/loans/borrowing.h"
 #include "stacks/sites.h"
 
 namespace mpatrol {

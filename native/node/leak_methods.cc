@@ -5,7 +5,7 @@
 #include "leaks/scan.h"
 #include "node/callbacks.h"
 #include "node/callers.h"
-#include "node/cycles.h"
+#include "node/census/cycles.h"
 #include "node/method.h"
 #include "node/persistent_handles.h"
 #include "stacks/code.h"

@@ -26,4 +26,7 @@ struct Napi {
 
 inline Napi napi;
 
+// v8::Isolate::GetCurrent(). Null in a Node that does not export it.
+inline void* (*currentIsolate)();
+
 }  // namespace mpatrol

@@ -1,5 +1,5 @@
 // Every function of Node-API, and what each of its parameters is to the core: see napi_parameters.h and
-// waiting_parameters.h.
+// unreported/waiting_parameters.h.
 
 // Errors
 MP_NAPI(napi_get_last_error_info, Env, Out)

@@ -5,7 +5,7 @@
 #include "allocator/repoint.h"
 #include "node/hooks.h"
 #include "node/napi_parameters.h"
-#include "node/waiting_parameters.h"
+#include "node/unreported/waiting_parameters.h"
 
 namespace mpatrol {
 namespace {

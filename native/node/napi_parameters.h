@@ -3,9 +3,9 @@
 
 #include "allocator/allocator.h"
 #include "leaks/rules/views.h"
-#include "node/borrowing.h"
 #include "node/callbacks.h"
 #include "node/handles.h"
+#include "node/loans/borrowing.h"
 #include "node/main_references.h"
 #include "node/napi_ranges.h"
 

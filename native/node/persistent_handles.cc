@@ -7,9 +7,9 @@
 #include "heap/notices.h"
 #include "heap/page_map.h"
 #include "leaks/proxies.h"
-#include "node/borrowing.h"
 #include "node/callbacks.h"
-#include "node/waiting_memory.h"
+#include "node/loans/borrowing.h"
+#include "node/unreported/waiting_memory.h"
 #include "platform/loader.h"
 
 namespace mpatrol {

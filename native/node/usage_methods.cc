@@ -6,7 +6,7 @@
 #include "node/callbacks.h"
 #include "node/callers.h"
 #include "node/method.h"
-#include "node/waiting_memory.h"
+#include "node/unreported/waiting_memory.h"
 #include "output/records.h"
 #include "platform/mappings.h"
 

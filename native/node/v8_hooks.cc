@@ -6,7 +6,7 @@
 #include "node/callbacks.h"
 #include "node/hooks.h"
 #include "node/persistent_handles.h"
-#include "node/waiting_memory.h"
+#include "node/unreported/waiting_memory.h"
 #include "stacks/code.h"
 
 namespace mpatrol {

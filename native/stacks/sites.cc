@@ -92,6 +92,13 @@ Site* traceSite(Thread& thread, const Registers& caller, Trace& trace) {
   return site;
 }
 
+__attribute__((noinline)) SiteId ownedSiteOf(Thread& thread, const Registers& caller) {
+  Trace trace;
+  const Site* site = recentSite(thread, caller);
+  if (site == nullptr && roleOfCaller(caller.pc) != Role::Node) site = traceSite(thread, caller, trace);
+  return site == nullptr ? 0 : site->id;
+}
+
 Site& siteOf(SiteId id) { return id == 0 ? emptySite : *byId[id]; }
 
 size_t siteCount() { return count; }

@@ -38,6 +38,9 @@ MP_INLINE Site* recentSite(Thread& thread, const Registers& caller) {
   return repeated && !modulesStale.load(std::memory_order_relaxed) ? walk.site : nullptr;
 }
 
+// For a hook that may be called often. 0 unless the call is owned.
+SiteId ownedSiteOf(Thread& thread, const Registers& caller);
+
 Site& siteOf(SiteId id);
 size_t siteCount();
 

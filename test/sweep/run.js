@@ -9,6 +9,8 @@ const { confirm } = require('./confirm');
 const workloads = require('./workloads');
 
 const TEST_FILE = path.join(__dirname, 'build/package.test.js');
+// Open descriptors are ordinary.
+const WARNING = /^ {2}! Native (?!descriptor).*(?:\n {4}.*)*/gm;
 const NOT_REPEATED = /^ {2}! The deep level .*(?:\n {4}.*)*/gm;
 
 // Each package gets a process of its own, so that one's use after free cannot change another's verdict.
@@ -19,6 +21,7 @@ async function problemsWith(name, args) {
   const late = afterTheFile[name];
   const problems = checkTitles(run, { failsOutsideTests: late !== undefined });
   if (late && !late.test(run.output)) problems.push(`Jest did not print ${late}`);
+  problems.push(...(run.output.match(WARNING) ?? []));
   const failed = run.tests.filter(({ status }) => status === 'failed');
   console.log(`${name}: ${run.tests.length} tests, ${failed.length} with findings, ${problems.length} wrong`);
   for (const notice of run.output.match(NOT_REPEATED) ?? []) console.log(notice);

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "leaks/candidates.h"
-#include "node/wrappers.h"
+#include "node/census/wrappers.h"
 
 namespace mpatrol {
 

@@ -1,4 +1,4 @@
-#include "node/work_gate.h"
+#include "node/loans/work_gate.h"
 
 #include "platform/system.h"
 

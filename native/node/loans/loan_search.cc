@@ -1,4 +1,4 @@
-#include "node/loan_search.h"
+#include "node/loans/loan_search.h"
 
 #include "stacks/modules.h"
 

@@ -1,4 +1,4 @@
-#include "node/footprints.h"
+#include "node/unreported/footprints.h"
 
 #include <tuple>
 

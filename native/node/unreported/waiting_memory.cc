@@ -1,4 +1,4 @@
-#include "node/waiting_memory.h"
+#include "node/unreported/waiting_memory.h"
 
 #include <utility>
 
@@ -6,7 +6,7 @@
 #include "descriptors/own_mappings.h"
 #include "heap/hash_table.h"
 #include "node/callers.h"
-#include "node/footprints.h"
+#include "node/unreported/footprints.h"
 
 namespace mpatrol {
 namespace {
@@ -118,15 +118,13 @@ void readClassName(Address value, Group& group) {
 }
 
 uint32_t groupOf(Thread& thread, const Finalizable& object, const Registers& caller) {
-  Trace trace;
-  const Site* site = recentSite(thread, caller);
-  if (site == nullptr && roleOfCaller(caller.pc) != Role::Node) site = traceSite(thread, caller, trace);
-  if (site == nullptr) return kNone;
-  Group& group = groups.findOrAdd({site->id, object.api, 0, 0, 0, 0, false, {}});
+  const SiteId site = ownedSiteOf(thread, caller);
+  if (site == 0) return kNone;
+  Group& group = groups.findOrAdd({site, object.api, 0, 0, 0, 0, false, {}});
   const auto index = static_cast<uint32_t>(&group - groups.begin());
   groupsByFinalizer.findOrAdd({object.finalizer, 0}).index = index;
   if (group.since == since) return index;
-  group = {site->id, object.api, since, thread.call.serial, 0, 0, false, {}};
+  group = {site, object.api, since, thread.call.serial, 0, 0, false, {}};
   // The object may own no block, and then nothing else asks for the call's JavaScript line.
   thread.call.evidence++;
   if (object.value != 0 && !thread.isInFinalizer()) readClassName(object.value, group);

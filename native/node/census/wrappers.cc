@@ -1,9 +1,8 @@
-#include "node/wrappers.h"
+#include "node/census/wrappers.h"
 
 #include "heap/notices.h"
 #include "heap/page_map.h"
 #include "node/persistent_handles.h"
-#include "platform/loader.h"
 #include "stacks/modules.h"
 #include "threads/thread.h"
 
@@ -47,7 +46,6 @@ Layout probeLayout(napi_env env) {
   static char data;
   static char hint;
   const napi_finalize finalizer = [](napi_env /*env*/, void* /*data*/, void* /*hint*/) {};
-  auto* currentIsolate = findFunction<void*()>("_ZN2v87Isolate10GetCurrentEv");
   napi_value object = nullptr;
   napi_ref reference = nullptr;
   napi.create_object(env, &object);

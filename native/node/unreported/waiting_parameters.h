@@ -2,7 +2,7 @@
 #pragma once
 
 #include "node/napi_parameters.h"
-#include "node/waiting_memory.h"
+#include "node/unreported/waiting_memory.h"
 
 namespace mpatrol::parameters {
 

@@ -4,9 +4,9 @@
 
 #include "allocator/repoint.h"
 #include "heap/notices.h"
-#include "node/borrowing.h"
 #include "node/callbacks.h"
 #include "node/hooks.h"
+#include "node/loans/borrowing.h"
 #include "stacks/code.h"
 
 namespace mpatrol {

@@ -1,15 +1,15 @@
-#include "node/borrowing.h"
+#include "node/loans/borrowing.h"
 
 #include <cerrno>
 #include <utility>
 
 #include "heap/notices.h"
 #include "node/callers.h"
-#include "node/loan_budget.h"
-#include "node/loan_search.h"
+#include "node/loans/loan_budget.h"
+#include "node/loans/loan_search.h"
+#include "node/loans/recent_references.h"
+#include "node/loans/work_gate.h"
 #include "node/method.h"
-#include "node/recent_references.h"
-#include "node/work_gate.h"
 #include "stacks/sites.h"
 
 namespace mpatrol {
@@ -80,7 +80,6 @@ struct Reviewer {
 __thread Reviewer* reviewer __attribute__((tls_model("initial-exec")));
 
 // A Local is one word, the same as a napi_value.
-void* (*currentIsolate)();
 void (*enqueueMicrotask)(void* isolate, napi_value function);
 
 bool canReview(const Thread& thread) {
@@ -97,13 +96,6 @@ void scheduleReview() {
     enqueueMicrotask(currentIsolate(), review);
   }
   napi.close_handle_scope(reviewer->env, scope);
-}
-
-SiteId ownedSiteOf(Thread& thread, const Registers& caller) {
-  Trace trace;
-  const Site* site = recentSite(thread, caller);
-  if (site == nullptr && roleOfCaller(caller.pc) != Role::Node) site = traceSite(thread, caller, trace);
-  return site == nullptr ? 0 : site->id;
 }
 
 Pending* pendingOf(Address key) {
@@ -342,7 +334,6 @@ napi_value takeStep(napi_env env, napi_callback_info info) {
 
 // Takes the function that reviews this thread's loans.
 napi_value onLoans(napi_env env, napi_callback_info info) {
-  currentIsolate = findFunction<void*()>("_ZN2v87Isolate10GetCurrentEv");
   enqueueMicrotask =
       findFunction<void(void*, napi_value)>("_ZN2v87Isolate16EnqueueMicrotaskENS_5LocalINS_8FunctionEEE");
   const Range memory =

@@ -1,4 +1,4 @@
-#include "node/loan_budget.h"
+#include "node/loans/loan_budget.h"
 
 #include <utility>
 

@@ -1,5 +1,5 @@
 // Takes a census, and says who holds each block of it.
-#include "node/census.h"
+#include "node/census/census.h"
 
 #include "descriptors/own_mappings.h"
 #include "leaks/scan.h"

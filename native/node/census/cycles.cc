@@ -1,7 +1,7 @@
-#include "node/cycles.h"
+#include "node/census/cycles.h"
 
 #include "node/callbacks.h"
-#include "node/census.h"
+#include "node/census/census.h"
 #include "node/method.h"
 #include "node/persistent_handles.h"
 

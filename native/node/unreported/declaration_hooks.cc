@@ -3,7 +3,7 @@
 
 #include "allocator/repoint.h"
 #include "node/hooks.h"
-#include "node/waiting_memory.h"
+#include "node/unreported/waiting_memory.h"
 
 namespace mpatrol {
 namespace {

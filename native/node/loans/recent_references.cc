@@ -1,4 +1,4 @@
-#include "node/recent_references.h"
+#include "node/loans/recent_references.h"
 
 #include "node/handles.h"
 #include "node/main_references.h"
