@@ -1,4 +1,4 @@
-// The JavaScript half of native/node/loans/borrowing.h. The core decides what is worth a collection, and this makes it.
+// The JavaScript half of native/node/loans/review.h. The core decides what is worth a collection, and this makes it.
 import timers from 'node:timers';
 import { collectNow, collectYoung } from './collector';
 import type { ThreadCore } from './this-thread';

@@ -1,0 +1,37 @@
+// A review collects garbage as soon as the JavaScript that has lent memory has returned, and sees what that has freed.
+#pragma once
+
+#include "node/loans/pending_work.h"
+#include "node/loans/recent_references.h"
+
+namespace mpatrol {
+
+constexpr size_t kMostKept = 64;
+
+// The state of a JavaScript thread.
+struct Reviewer {
+  Range memory;  // its own
+  napi_env env;
+  napi_ref review;
+  bool isScheduled;
+  uint32_t hold;  // the latest that has not had its review
+  Event place;
+  uint32_t loansTraced;
+  Suspect kept[kMostKept];  // at the deep level, what it has lent
+  size_t keptCount;
+  RecentReferences references;
+};
+
+// Null on a thread that reviews nothing.
+extern __thread Reviewer* reviewer __attribute__((tls_model("initial-exec")));
+
+bool canReview(const Thread& thread);
+// Has one follow the current call.
+void beginReview(Thread& thread);
+// For the deep level, which also reviews what no work points to.
+void keepForReview(Thread& thread, Loan& loan);
+
+// With no operation, the address has only lingered.
+void reportCollected(Thread& thread, const Suspect& suspect, const char* operation, Access access);
+
+}  // namespace mpatrol
