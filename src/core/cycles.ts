@@ -103,7 +103,10 @@ export function findCycles(binding: Binding, since: Mark, until: Mark): boolean 
   const census = binding.takeCensus(since, until, 0);
   try {
     const stages = census ? planStages(census) : [];
-    debug('strong references that only wrappers hold: %j', stages.map(({ length }) => length));
+    debug(
+      'strong references that only wrappers hold: %j',
+      stages.map(({ length }) => length),
+    );
     if (!census || stages.length === 0) return false;
     const links = groupBy(binding.linksToReferences(), ([from]) => from);
     mirrorLinks(binding, census, links);

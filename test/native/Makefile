@@ -4,7 +4,7 @@ NATIVE := ../../native
 OUT ?= ../../build/native-tests/$(SANITIZER)
 PORT ?= linux
 
-PARTS := allocator checks heap leaks leaks/roots leaks/rules output platform/$(PORT) signals stacks threads
+PARTS := allocator checks heap leaks descriptors leaks/roots leaks/rules output platform/$(PORT) signals stacks threads
 SOURCES := $(patsubst $(NATIVE)/%,%,$(wildcard *.cc $(PARTS:%=$(NATIVE)/%/*.cc)))
 VPATH := $(NATIVE)
 

@@ -14,7 +14,7 @@ struct Entry {
   PendingWork work;
 };
 
-Entry entries[kMostPending];
+Entry entries[kMostPending]{};
 std::atomic<size_t> count;
 
 Entry* entryOf(Address key) {

@@ -88,7 +88,7 @@ struct {
   std::optional<uint64_t> booksBefore;
   size_t freedBefore;
   size_t allocatedBefore;
-} finalizing;
+} finalizing{};
 
 bool isWatched(const Thread& thread) { return thread.isMain && since != 0 && thread.loading == 0; }
 
