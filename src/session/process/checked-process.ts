@@ -37,7 +37,8 @@ export class CheckedProcess implements ProcessParts {
   readonly takeSpawnNotices = watchSpawnedNodes();
   readonly #thread: ThreadCore;
   readonly #abandonImports: (() => void) | undefined;
-  #runner: RunnerHooks | undefined;
+  /** It leads to the file's environment, which a runner may expect to be gone before `closeFile`. */
+  #runner: WeakRef<RunnerHooks> | undefined;
 
   /** `runnerFiles` matches the paths of the test runner's own modules. */
   constructor(
@@ -70,7 +71,7 @@ export class CheckedProcess implements ProcessParts {
 
   openFile(file: TestFile, plan: RunPlan, runner: RunnerHooks): FileSession {
     this.addons.beginFile();
-    this.#runner = runner;
+    this.#runner = new WeakRef(runner);
     this.#thread.setDeepLevel(file.project.options.level === 'deep' ? 1 : 0);
     // A Node process that inherits the pipes makes them non-blocking too.
     this.core.blockOutput();
@@ -85,7 +86,8 @@ export class CheckedProcess implements ProcessParts {
   }
 
   #collectUntimed(collect: () => void): void {
-    if (this.#runner) void this.#runner.untimed(() => Promise.resolve(collect()));
+    const runner = this.#runner?.deref();
+    if (runner) void runner.untimed(() => Promise.resolve(collect()));
     else collect();
   }
 }
