@@ -28,10 +28,20 @@ class WrapperPointers {
     byValue_.findOrAdd({value, value, wrapper});
   }
 
-  // The object itself holds this address, in V8's heap.
-  void addField(Address value, uint32_t wrapper) { fields_.findOrAdd({value, value, wrapper}); }
+  // The object itself holds this address, in V8's heap. `object` is 0 where no other object can hold it.
+  struct Field {
+    Address value;
+    uint32_t wrapper;
+    Address object = 0;
+    size_t offset = 0;
 
-  const Entry* fieldOf(Address value) const { return fields_.find({value, 0, 0}); }
+    uint64_t hash() const { return mix(0, value); }
+    bool sameKey(const Field& other) const { return value == other.value; }
+  };
+
+  void addField(const Field& field) { fields_.findOrAdd(field); }
+
+  const Field* fieldOf(Address value) const { return fields_.find({value, 0}); }
   bool liesAt(Address where) const { return byPlace_.find({where, 0, 0}) != nullptr; }
   // One of those that lead there, or null.
   const Entry* to(Address value) const { return byValue_.find({value, 0, 0}); }
@@ -45,7 +55,7 @@ class WrapperPointers {
  private:
   HashTable<Entry> byPlace_;
   HashTable<Entry> byValue_;
-  HashTable<Entry> fields_;
+  HashTable<Field> fields_;
 };
 
 // A pointer to a candidate that only wrappers hold. A census numbers its candidates from 0, and the wrappers after

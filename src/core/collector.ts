@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { getHeapSpaceStatistics, setFlagsFromString } from 'node:v8';
-import { runInNewContext } from 'node:vm';
+import { runInNewContext, runInThisContext } from 'node:vm';
 
 type Collect = (options?: { type: 'minor' } | { type: 'major'; flavor: 'last-resort' }) => void;
 
@@ -39,6 +39,15 @@ export function collectNow(): void {
 export function collectYoung(): void {
   const collect = collector();
   withFlag('concurrent-array-buffer-sweeping', false, () => collect({ type: 'minor' }));
+}
+
+/** A function that V8 is optimizing on another thread keeps all that it captures, and may let go at any moment. */
+export function finishCompiling(): void {
+  try {
+    withFlag('allow-natives-syntax', true, () => runInThisContext('%FinalizeOptimization()') as unknown);
+  } catch {
+    // This V8 has no such function. Its compiler has had several collections' time.
+  }
 }
 
 export async function runFinalizers(): Promise<void> {

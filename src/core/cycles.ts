@@ -4,7 +4,7 @@
 import createDebug from 'debug';
 import { groupBy } from '../records/group-by';
 import type { Binding } from './binding';
-import { collectNow } from './collector';
+import { collectNow, finishCompiling } from './collector';
 import type { Mark, RawCensus } from './raw';
 
 const debug = createDebug('jest-mpatrol:cycles');
@@ -37,6 +37,8 @@ function mirrorLinks(binding: Binding, { firstWrapper, references }: RawCensus, 
     nodeOf(number).push(binding.objectInCensus(number));
     if (root !== 'wrapper' && root !== 'none') standIns.push(nodeOf(number));
   }
+  // V8 may be compiling `nodeOf` on another thread, which keeps all that it captures.
+  nodes.clear();
 }
 
 /** One site at a time, so that what dies shows which of them closes a cycle. */
@@ -99,6 +101,7 @@ class Trial {
  */
 export function findCycles(binding: Binding, since: Mark, until: Mark): boolean {
   // What is garbage anyway goes first.
+  finishCompiling();
   collectNow();
   const census = binding.takeCensus(since, until, 0);
   try {

@@ -18,6 +18,7 @@ async function findGrowth(check: Check, fn: Subject, runs: number, strict: boole
   const start = core.snapshot();
   let done = 0;
   let leaks: Finding[] = [];
+  let latest: Sample | undefined;
   const run = async (calls: number): Promise<Mark> => {
     done += calls;
     return (await check.repeat(fn, calls))[1];
@@ -29,7 +30,8 @@ async function findGrowth(check: Check, fn: Subject, runs: number, strict: boole
     const halfway = sample([]);
     const found = await check.findLeaks([start, await run(Math.ceil(calls / 2))], strict);
     leaks = found.leaks;
-    return [halfway, sample(found.retained)];
+    latest = sample(found.retained);
+    return [halfway, latest];
   };
 
   const first = await runInHalves(runs);
@@ -44,7 +46,7 @@ async function findGrowth(check: Check, fn: Subject, runs: number, strict: boole
   }
   if (leaks.length > 0 || growing.length === 0) return leaks;
 
-  const groups = growing.map(({ added }) => added);
+  const groups = growing.map((site) => site.addedAsOf(latest as Sample));
   const findings = await check.recordGrowth(groups, runs);
   if (findings[0]) findings[0].notes = [...(findings[0].notes ?? []), CACHE_NOTE];
   check.markJudgedSince(start);

@@ -28,7 +28,7 @@ const MISUSE_ADVICE: Partial<Record<MisuseCode, string>> = {
 const OWNER_CYCLE =
   'The reference keeps its object alive, and that object leads back to the wrapper that holds the reference, so no ' +
   'finalizer ever runs. To break the cycle, keep the object in a property of the wrapper and make the reference ' +
-  'weak, or release the reference in a method such as close().';
+  'weak, or release the reference in a method such as close(). If the object is a mock, its record of calls leads back.';
 const SELF_CYCLE =
   'The wrapper keeps itself alive, and no work, thread or handle is left that could end that. To break the cycle, ' +
   'give each Ref() or napi_reference_ref its Unref() on every path, or close the object in the test.';

@@ -38,6 +38,8 @@ type Parts = Pick<Diagnosis, 'summary' | 'stacks'> & { kind: string; remarks?: s
 
 const MOST_GROUPS = 3;
 const MOST_PATHS = 5;
+/** A longer chain to a holder is a list, whose length says nothing. */
+const LONGEST_CHAIN = 16;
 const LONGEST_PATH = 200;
 
 const SIGNALS: Record<string, string> = {
@@ -137,7 +139,10 @@ function diagnoseKind(finding: Finding): Parts {
       const perRun =
         finding.resource === 'block' || (finding.resource === 'mapping' && finding.bytes > 0)
           ? count(Math.round(finding.bytesPerRun), 'byte')
-          : count(Number((finding.blocks / finding.runs).toFixed(2)), finding.resource);
+          : count(
+              Number((finding.blocks / finding.runs).toFixed(2)),
+              finding.resource === 'handle' ? handleNoun(finding.allocator) : finding.resource,
+            );
       return {
         kind: 'Native memory growth',
         summary: `${perRun} per run over ${count(finding.runs, 'run')}; ${describeGroup(finding, 'retained')}`,
@@ -165,14 +170,16 @@ function diagnoseKind(finding: Finding): Parts {
 
 function describeHolder(finding: Finding): string | undefined {
   const holder = 'holder' in finding ? finding.holder : undefined;
-  const through = holder?.through ? `, through ${count(holder.through, 'block')}` : '';
+  const through =
+    holder?.through && holder.through <= LONGEST_CHAIN ? `, through ${count(holder.through, 'block')}` : '';
   return holder && oneLine(`Held by ${holder.description}${through}`);
 }
 
 export function diagnose(finding: Joined): Diagnosis {
   const { kind, summary: own, stacks, remarks = [] } = diagnoseKind(finding);
   const { others = [] } = finding;
-  const more = `; and ${count(sumAmounts(others).bytes, 'byte')} from ${count(others.length, 'more site')}`;
+  const { blocks, bytes } = sumAmounts(others);
+  const more = `; and ${bytes > 0 ? count(bytes, 'byte') : count(blocks, 'handle')} from ${count(others.length, 'more site')}`;
   const summary = others.length > 0 ? own + more : own;
   const alongside = largestGroups(others, (group) => `With the same holder: ${describeGroup(group)}`);
   const heldBy = describeHolder(finding);

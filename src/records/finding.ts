@@ -68,7 +68,7 @@ export interface Holder {
   description: string;
   /** How many other blocks lie between the holder and this memory. */
   through: number;
-  /** Set where it belongs to a new wrapper, which a variable of the test file or a mock's record of a call holds. */
+  /** Set where it belongs to a new wrapper, which only the test's variables, a mock's record or a pending timer hold. */
   byTest?: true;
 }
 

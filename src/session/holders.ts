@@ -30,7 +30,8 @@ const PLACES: Partial<Record<RawHolder['root'], string>> = {
 const NAMELESS_CLASS = /^(?:Object|ArrayBuffer|function|(?:JS)?External.*)$/;
 const PENDING_WORK = /async_work|threadsafe_function/;
 
-function describePlace({ root, first, inOwnMapping }: RawHolder): string {
+function describePlace({ root, first, inOwnMapping, inBinary: [binary] }: RawHolder): string {
+  if (root === 'nodeStatic' && binary && binary.owner !== 'node') return `a global of ${basename(binary.module)}`;
   if (inOwnMapping) return "a word in the addon's own mappings (perhaps a stale one)";
   const isGivenToNode = root === 'pinned' && first.allocator.startsWith('napi_');
   return PLACES[isGivenToNode ? 'nodeBlock' : root] ?? 'another block';

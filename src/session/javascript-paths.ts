@@ -5,15 +5,16 @@ import { HeapSnapshot, type Edge } from '../core/heap-snapshot';
 
 export interface JavaScriptPath {
   className: string;
-  /** From the nearest variable, as in `sessions.byUser[…]`. Absent where nothing holds the wrapper any more. */
+  /** From a variable, as in `sessions.byUser[…]`. Absent where nothing holds the wrapper any more. */
   expression?: string;
   /** The number of the strong reference at which the path starts, where only one of those holds it. */
   reference?: number;
-  /** That variable is the test file's, or the path leads through what a mock has recorded. */
+  /** The test's own variables, a mock's record or a pending timer hold it, or nothing does. */
   byTest: boolean;
 }
 
 const MOST_STEPS = 8;
+const ITEM = '[…]';
 const IDENTIFIER = /^[\p{ID_Start}$_#][\p{ID_Continue}$]*$/u;
 /** V8 shows a value of a WeakMap as held both by its key and by the table. */
 const WEAK_MAP_VALUE = 'part of key';
@@ -32,9 +33,10 @@ function showObjects(census: Census, references: number[]): void {
 }
 
 function spellStep(heap: HeapSnapshot, { type, name, from }: Edge): string {
-  if (type === 'property' && !name.startsWith('<')) return IDENTIFIER.test(name) ? `.${name}` : '[…]';
+  if (type === 'property' && !name.startsWith('<')) return IDENTIFIER.test(name) ? `.${name}` : ITEM;
+  if (type === 'context') return `, in a closure's ${name}`;
   const isCollection = name === 'table' && /Map|Set/.test(heap.nameOf(from));
-  return type === 'element' || isCollection ? '[…]' : '';
+  return type === 'element' || isCollection ? ITEM : '';
 }
 
 export class JavaScriptPaths {
@@ -45,7 +47,10 @@ export class JavaScriptPaths {
   readonly #reachedBy = new Map<number, Edge | undefined>();
   readonly #testScopes = new Set<number>();
 
-  constructor(census: Census, testFile: string) {
+  constructor(
+    census: Census,
+    private readonly testFile: string,
+  ) {
     const references = census.references.filter(({ isStrong }) => isStrong).map(({ number }) => number);
     showObjects(census, references);
     try {
@@ -53,7 +58,7 @@ export class JavaScriptPaths {
     } finally {
       CensusObjects.shown = undefined;
     }
-    for (let node = 0; node < this.#heap.size; node++) this.#examine(node, testFile);
+    for (let node = 0; node < this.#heap.size; node++) this.#examine(node);
     for (const number of references) this.#referenced.set(this.#nodes.get(number) ?? -1, number);
     this.#referenced.delete(-1);
     this.#search([0]);
@@ -65,31 +70,90 @@ export class JavaScriptPaths {
     const node = this.#nodes.get(wrapper);
     if (node === undefined) return undefined;
     const className = heap.typeOf(node) === 'closure' ? 'function' : heap.nameOf(node).replace(/^system \/ /, '');
-    if (!this.#reachedBy.has(node)) return { className, byTest: false };
+    if (!this.#reachedBy.has(node)) return { className, byTest: true };
 
     const path: Edge[] = [];
     for (let edge = this.#reachedBy.get(node); edge; edge = this.#reachedBy.get(edge.from)) path.push(edge);
     path.reverse();
-    const variable = path.findLast(({ type }) => type === 'context');
-    const mock = path.findLast(({ from }) => heap.follow(from, '_isMockFunction') !== undefined);
-    const isInMock = mock !== undefined && (!variable || path.indexOf(mock) > path.indexOf(variable));
     const reference = this.#referenced.get(path[0]?.from ?? node);
-    const steps = path.slice(variable ? path.indexOf(variable) + 1 : 0).map((edge) => this.#spell(edge, mock));
+    const steps = path.map((edge) => this.#spell(edge));
+    // A scope after the last collection is mostly made anew for each wrapper, and does not say who collects them.
+    const end = steps.includes(ITEM) ? steps.lastIndexOf(ITEM) : path.length;
+    const start = path.findLastIndex(
+      (edge, index) => this.#isVariable(edge) && (index < end || this.#isSoleTestScope(edge.from)),
+    );
+    const variable = path[start];
+    const name = variable?.type === 'property' ? `globalThis${steps[start]}` : (variable?.name ?? '');
+    const isTests =
+      reference === undefined && this.#isTests(path.slice(Math.max(start, 0)), steps.slice(Math.max(start, 0)));
     return {
       className,
-      expression: (variable?.name ?? '') + shorten(steps.filter(Boolean)),
+      expression: name + shorten(steps.slice(start + 1).filter(Boolean)),
       reference,
-      byTest: reference === undefined && (isInMock || (variable !== undefined && this.#testScopes.has(variable.from))),
+      byTest: isTests || this.#passesPendingTimer(path),
     };
   }
 
-  #spell(edge: Edge, mock: Edge | undefined): string {
+  #isVariable({ type, name, from }: Edge): boolean {
+    if (type !== 'property' || name === '__proto__') return type === 'context';
+    return this.#heap.follow(from, 'globalThis', 'expectNoLeaks') !== undefined;
+  }
+
+  #isMock(node: number): boolean {
+    return this.#heap.follow(node, '_isMockFunction') !== undefined;
+  }
+
+  #isSoleTestScope(scope: number): boolean {
+    const codeOf = (each: number): number | undefined => this.#heap.follow(each, 'scope_info');
+    const code = codeOf(scope);
+    return (
+      this.#testScopes.has(scope) && [...this.#testScopes].every((each) => each === scope || codeOf(each) !== code)
+    );
+  }
+
+  /** A fake clock, or a real timer that fires once. That one's `_repeat` is null, which V8 shows as a hidden node. */
+  #passesPendingTimer(path: Edge[]): boolean {
+    const heap = this.#heap;
+    const repeat = heap.follow(
+      path.find(({ name }) => name === '_onTimeout' || name === '_timerArgs')?.from,
+      '_repeat',
+    );
+    if (repeat !== undefined && heap.typeOf(repeat) === 'hidden') return true;
+    return path.some(({ from }) => heap.follow(from, 'loopLimit') !== undefined);
+  }
+
+  /** The path starts at a variable. A collection inside an object of a library's class is that library's. */
+  #isTests([variable, ...rest]: Edge[], [, ...steps]: string[]): boolean {
+    if (rest.some(({ from }) => this.#isMock(from))) return true;
+    const isOwn =
+      variable?.type === 'property' || (variable?.type === 'context' && this.#testScopes.has(variable.from));
+    const toCollection = rest.slice(0, steps.includes(ITEM) ? steps.indexOf(ITEM) + 1 : undefined);
+    return isOwn && steps.some(Boolean) && !toCollection.some(({ from }) => this.#isOfLibraryClass(from));
+  }
+
+  #isOfLibraryClass(node: number): boolean {
+    const heap = this.#heap;
+    const script = this.#scriptOf(heap.follow(heap.follow(node, '__proto__'), 'constructor'));
+    return /^(?:\/|file:)/.test(script) && !this.#isTestFile(script);
+  }
+
+  #scriptOf(closure: number | undefined): string {
+    const heap = this.#heap;
+    const script = heap.follow(heap.follow(closure, 'shared'), 'script', 'script_or_debug_info');
+    return script === undefined ? '' : heap.nameOf(script).replace(/^system \/ Script \/ /, '');
+  }
+
+  #isTestFile(script: string): boolean {
+    return script === this.testFile || script === pathToFileURL(this.testFile).href;
+  }
+
+  #spell(edge: Edge): string {
     if (this.#heap.typeOf(edge.from) === 'synthetic') return '';
-    if (edge.name.includes(WEAK_MAP_VALUE)) return edge === mock ? '.mock' : '[…]';
+    if (edge.name.includes(WEAK_MAP_VALUE)) return this.#isMock(edge.from) ? '.mock' : ITEM;
     return spellStep(this.#heap, edge);
   }
 
-  #examine(node: number, testFile: string): void {
+  #examine(node: number): void {
     const heap = this.#heap;
     const type = heap.typeOf(node);
     if (type === 'object' && heap.nameOf(node) === CensusObjects.name) {
@@ -98,10 +162,7 @@ export class JavaScriptPaths {
         if (heap.typeOf(to) !== 'hidden' || /External/.test(heap.nameOf(to)))
           this.#nodes.set(Number(name.slice(1)), to);
       this.#reachedBy.set(node, undefined);
-    } else if (type === 'closure') {
-      const script = heap.follow(heap.follow(node, 'shared'), 'script', 'script_or_debug_info');
-      const name = script === undefined ? '' : heap.nameOf(script);
-      if (!name.endsWith(testFile) && !name.endsWith(pathToFileURL(testFile).href)) return;
+    } else if (type === 'closure' && this.#isTestFile(this.#scriptOf(node))) {
       let scope = heap.follow(node, 'context');
       for (; scope !== undefined && !this.#testScopes.has(scope); scope = heap.follow(scope, 'previous')) {
         this.#testScopes.add(scope);
@@ -129,6 +190,6 @@ export class JavaScriptPaths {
 
 /** A list of any length is one holder, so a step that repeats is spelt once. */
 function shorten(steps: string[]): string {
-  const distinct = steps.filter((step, index) => step === '[…]' || step !== steps[index - 1]);
+  const distinct = steps.filter((step, index) => step === ITEM || step !== steps[index - 1]);
   return distinct.length > MOST_STEPS ? `${distinct.slice(0, MOST_STEPS).join('')}…` : distinct.join('');
 }

@@ -35,7 +35,8 @@ const [BACKLOG_STEP_MS, MOST_BACKLOG_MS] = [250, 10_000];
 const FURTHER_NOTE = 'Only further runs of this test showed it. To see it again, run Jest with MPATROL=deep.';
 const RELEASED_LATER_NOTE =
   'A later test or hook released this after the first run, and may not expect more than one. So this is only a warning.';
-const TESTS_OWN_NOTE = 'The test itself keeps one more for each run, so this is only a warning.';
+const TESTS_OWN_NOTE =
+  "The test's variables, its mocks or a pending timer keep one more wrapper for each run, so this is only a warning.";
 
 const adviseOnGrowth = (runs: number): string =>
   `It was still growing after ${runs} runs of this test. If it is a cache that levels off later, raise the option ` +
@@ -133,19 +134,25 @@ export class Repetition {
       const proven = open.filter((site) =>
         (isMapping(site.added) ? mappingsGoOn : goesOn)(site.series, site.amountIn(now), more),
       );
-      if (proven.length > 0 && (await this.#recordGrowth(proven, limit))) return;
+      if (
+        proven.length > 0 &&
+        (await this.#recordGrowth(
+          proven.map((site) => site.addedAsOf(now)),
+          limit,
+        ))
+      )
+        return;
       const hasFallenBack = (site: Growing): boolean => hasGrown(site.amountIn(now), site.series[2]);
       open = open.filter((site) => !proven.includes(site) && !hasFallenBack(site));
     }
   }
 
   /** Returns whether any of it fails the test. */
-  async #recordGrowth(growing: Growing[], limit: number): Promise<boolean> {
+  async #recordGrowth(groups: RawGroup[], limit: number): Promise<boolean> {
     const isCutShort = limit < runLimit(this.state.options.repeat);
     const advice = adviseOnGrowth(this.runs) + (isCutShort ? ' More runs would have taken too much memory.' : '');
     const conclude = (growth: GrowthFinding[]): GrowthFinding[] =>
       deepVerdicts(growth).map((finding) => withNote(finding, finding.verdict === 'shown' ? TESTS_OWN_NOTE : advice));
-    const groups = growing.map(({ added }) => added);
     const findings = await this.#check.recordGrowth(groups, limit / 2, conclude);
     this.#keep(this.#ledger.checks.findings.splice(0));
     return findings.some(({ verdict }) => verdict === 'fails');

@@ -22,6 +22,8 @@ export interface Growing {
   amountIn(sample: Sample): Amount;
   /** What it has added in the second half of the series, under the stack of its largest group. */
   added: RawGroup;
+  /** The same, with the mark of what it has alive in a later sample: a container may have moved since. */
+  addedAsOf(sample: Sample): RawGroup;
 }
 
 export const isMapping = ({ resource }: RawGroup): boolean => resource === 'mapping';
@@ -55,8 +57,10 @@ function minus(whole: Amount, part: Amount): Amount {
   return { blocks: whole.blocks - part.blocks, bytes: whole.bytes - part.bytes };
 }
 
+const largestOf = (groups: RawGroup[]): RawGroup => groups.reduce((a, b) => (b.bytes > a.bytes ? b : a));
+
 function growthOf(retained: RawGroup[], [, before, , after]: Series): RawGroup {
-  const largest = retained.reduce((a, b) => (b.bytes > a.bytes ? b : a));
+  const largest = largestOf(retained);
   // A container that grows is a single block, and stays one.
   const blocks = Math.max(after.blocks - before.blocks, isMapping(largest) ? 0 : 1);
   return { ...largest, blocks, bytes: Math.max(after.bytes - before.bytes, 0) };
@@ -74,7 +78,12 @@ export function findGrowing(samples: [Sample, Sample, Sample, Sample]): Growing[
     const grows = retained.some(isMapping)
       ? mappingsKeepGrowing(series, double.runs - whole.runs)
       : isTotalGrowing && keepsGrowing(series);
-    return grows ? { series, amountIn: measure, added: growthOf(retained, series) } : [];
+    const added = growthOf(retained, series);
+    const addedAsOf = (sample: Sample): RawGroup => ({
+      ...added,
+      mark: largestOf(sample.retained.get(key) ?? retained).mark,
+    });
+    return grows ? { series, amountIn: measure, added, addedAsOf } : [];
   });
   return growing.sort((a, b) => b.added.bytes - a.added.bytes);
 }

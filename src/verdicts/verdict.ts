@@ -3,7 +3,7 @@
 import type { RawLeak } from '../core/raw';
 import type { Options } from '../options/types';
 import type { Finding, GrowthFinding } from '../records/finding';
-import { isPersistentOrThread } from '../records/handles';
+import { isPersistentOrThread, THREAD } from '../records/handles';
 
 /** Nothing for retained memory that only counts in its test's totals, and needs no finding. */
 export function leakVerdict(leak: RawLeak, leaks: Options['leaks']): 'fails' | 'shown' | undefined {
@@ -15,13 +15,14 @@ export function leakVerdict(leak: RawLeak, leaks: Options['leaks']): 'fails' | '
 }
 
 /**
- * A test that is run again may itself collect what each run makes, which is no fault of the code that it tests. Own
- * mappings have no holder, and may hold the data of those same wrappers.
+ * A test that is run again may itself collect what each run makes, which is no fault of the code that it tests. Nothing
+ * tells whose a mapping, a descriptor or a thread is, so they may be those of the same wrappers.
  */
 export function deepVerdicts(findings: GrowthFinding[]): GrowthFinding[] {
   const keepsWrappers = findings.some(({ holder }) => holder?.byTest);
   return findings.map((finding) => {
-    const isTestsOwn = finding.resource === 'mapping' ? keepsWrappers : finding.holder?.byTest;
+    const hasOwner = finding.resource === 'block' || (finding.resource === 'handle' && finding.allocator !== THREAD);
+    const isTestsOwn = hasOwner ? finding.holder?.byTest : keepsWrappers;
     return isTestsOwn && finding.verdict === 'fails' ? { ...finding, verdict: 'shown' } : finding;
   });
 }

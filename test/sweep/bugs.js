@@ -3,10 +3,14 @@ const workloads = require('./workloads');
 
 const everyTask = (name, bug) => Object.fromEntries(Object.keys(workloads[name]).map((task) => [task, bug]));
 
-/** `claims` is what the message must hold. `showsOnly` names the one form of the task that is sure to show the bug. */
+/**
+ * `claims` is what the message must hold. `showsOnly` names the one form of the task that is sure to show the bug, and
+ * `level` the only level that does.
+ */
 exports.inTasks = {
   // Objects of the latest compilations still point to their handles.
   '@rspack/core': everyTask('@rspack/core', { claims: '[napi_create_threadsafe_function]', showsOnly: 'repeated' }),
+  '@serialport/bindings-cpp': { 'writes to a port': { claims: '[growth] [Poller::Poller]', level: 'deep' } },
   leveldown: everyTask('leveldown', { claims: '[24 bytes] [NewBloomFilterPolicy]' }),
   // A bad read shows only in a sampled block, and those are the first of their site.
   libsql: { 'rejects bad SQL': { claims: '[ILLMEM] [848 bytes]', showsOnly: 'once' } },

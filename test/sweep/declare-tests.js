@@ -1,10 +1,12 @@
 const { inTasks } = require('./bugs');
 const workloads = require('./workloads');
 
+const { level } = globalThis.mpatrol ?? {};
 const TIMES = { once: 1, repeated: 10 };
 
 function declare(name, task, form, body) {
-  const { claims, showsOnly = form } = inTasks[name]?.[task] ?? {};
+  const bug = inTasks[name]?.[task];
+  const { claims, showsOnly = form } = bug && (bug.level ?? level) === level ? bug : {};
   if (showsOnly === form) test(claims ? `fails: ${task}, ${form} ${claims}` : `passes: ${task}, ${form}`, body);
 }
 

@@ -1,6 +1,5 @@
 #pragma once
 
-#include "descriptors/own_mappings.h"
 #include "leaks/marker.h"
 
 namespace mpatrol {
@@ -10,15 +9,12 @@ class Wrappers final : public Rule {
  public:
   bool allows(Marker& marker, const Pointer& pointer) override {
     const Census* census = marker.census();
-    if (MP_LIKELY(census == nullptr) || pointer.source.root == Root::Wrapper) return true;
-    return !census->pointers.liesAt(pointer.where) &&
-           !(census->pointers.fieldOf(pointer.value) != nullptr && mayBeInObject(pointer));
+    return MP_LIKELY(census == nullptr) || pointer.source.root == Root::Wrapper ||
+           !(census->pointers.liesAt(pointer.where) || isFieldOfWrapper(census->pointers, pointer));
   }
 
  private:
-  static bool mayBeInObject(const Pointer& pointer) {
-    return pointer.source.root == Root::Mapping && pointer.source.block == nullptr && !isInOwnMapping(pointer.where);
-  }
+  static bool isFieldOfWrapper(const WrapperPointers& pointers, const Pointer& pointer);
 };
 
 }  // namespace mpatrol

@@ -34,7 +34,7 @@ void endCensus(Call& call, Json& /*answer*/) {
 
 void listReferences(napi_env env) {
   for (const Candidate& candidate : census.candidates) {
-    const WrapperPointers::Entry* field =
+    const WrapperPointers::Field* field =
         candidate.handle ? nullptr : census.pointers.fieldOf(candidate.block->address);
     const Address slot = field == nullptr ? 0 : census.wrappers[field->wrapper].reference.slot();
     census.references.push(slot != 0 ? Reference::ofSlot(env, slot) : Reference::ofBlock(env, *candidate.block));
@@ -99,14 +99,15 @@ void writeOrigin(Json& json, Kind kind, SiteId site, uint32_t call) {
 using WrapperPointer = WrapperPointers::Entry;
 
 // The wrapper whose data or record the block is. The block goes with it, even where an index points to it too.
-const WrapperPointer* ownerOf(const Block& block) {
-  const WrapperPointer* pointer = census.pointers.to(block.address);
-  return pointer != nullptr ? pointer : census.pointers.fieldOf(block.address);
+std::optional<uint32_t> ownerOf(const Block& block) {
+  if (const WrapperPointer* pointer = census.pointers.to(block.address)) return pointer->wrapper;
+  const WrapperPointers::Field* field = census.pointers.fieldOf(block.address);
+  return field == nullptr ? std::nullopt : std::optional(field->wrapper);
 }
 
-// For a node of an index of live wrappers, or a table of several: one of those wrappers.
+// For a node of an index of live wrappers, a handle of libuv's, or a table of several: one of those wrappers.
 const WrapperPointer* listedIn(const Block& block) {
-  constexpr size_t kLargestNode = 128;
+  constexpr size_t kLargestNode = 512;
   constexpr size_t kLeastInTable = 3;
   ScratchVector<const WrapperPointer*> listed;
   survivesFaults(thisThread(), [&] {
@@ -126,8 +127,7 @@ void holderInCensus(Call& call, Json& answer) {
   const Candidate* first = &census.candidates[call.number(0)];
   const WrapperPointer* listed = listedIn(*first->block);
   size_t through = 0;
-  for (; ownerOf(*first->block) == nullptr && first->holder < census.firstWrapper() && through < census.size();
-       through++) {
+  for (; !ownerOf(*first->block) && first->holder < census.firstWrapper() && through < census.size(); through++) {
     first = &census.candidates[first->holder];
   }
   const Reach& reach = first->reach;
@@ -137,8 +137,8 @@ void holderInCensus(Call& call, Json& answer) {
     answer.key("root").string(nameOf(reach.root)).key("through").number(through);
     answer.key("inOwnMapping").boolean(isInOwnMapping(reach.where));
     writeOrigin(answer.key("first"), first->kind, first->site, first->call);
-    if (const WrapperPointer* owner = ownerOf(*first->block)) {
-      writeWrapper(answer.key("wrapper"), census.firstWrapper() + owner->wrapper);
+    if (const std::optional<uint32_t> owner = ownerOf(*first->block)) {
+      writeWrapper(answer.key("wrapper"), census.firstWrapper() + *owner);
     } else if (reach.root == Root::Wrapper && first->holder < census.size()) {
       writeWrapper(answer.key("wrapper"), first->holder);
     } else if (listed != nullptr) {

@@ -13,6 +13,8 @@ namespace {
 constexpr size_t kLargestNote = 48;
 // After the object, and a word of flags.
 constexpr size_t kParameterInSlot = 2 * kWord;
+// An object's internal fields come right after its header.
+constexpr size_t kFieldsSearched = 8 * kWord;
 
 // Where Node keeps what, as a probe has shown. Each offset but the last is into a wrapper's record.
 struct Layout {
@@ -121,7 +123,7 @@ void addRecords(napi_env env, InternalVector<JsWrapper>& wrappers, WrapperPointe
     wrappers.push({Reference(record), record, data, load<Address>(record + layout.hint), block.event});
     pointers.add(record + layout.data, number);
     pointers.add(record + layout.hint, number);
-    pointers.addField(record, number);
+    pointers.addField({record, number});
     const Module* finalizers = moduleAt(load<Address>(record + layout.finalizer));
     if (finalizers != nullptr && finalizers->owner == Owner::Node) addNote(data, number, pointers);
     napi_valuetype type = napi_undefined;
@@ -147,7 +149,12 @@ void addWeakCallbacks(napi_env env, InternalVector<JsWrapper>& wrappers, Wrapper
     wrappers.push({reference, 0, data, 0, block->event});
     // V8 has no parameter for a handle that is strong again.
     pointers.add(slot + kParameterInSlot, data, number);
-    pointers.addField(data, number);
+    const Address object = load<Address>(slot) - 1;
+    size_t offset = kWord;
+    survivesFaults(thisThread(), [&] {
+      while (offset < kFieldsSearched && load<Address>(object + offset) != data) offset += kWord;
+    });
+    pointers.addField({data, number, object, offset});
   }
 }
 
