@@ -10,7 +10,8 @@ enum class Lent : uint8_t { Buffer, Wrapper };
 
 struct Loan {
   const Block* block;
-  Event blockEvent;  // tells the block from a later one in its slot
+  Event blockEvent;    // tells the block from a later one in its slot
+  const Block* whole;  // the data of the wrapper, if this is a block that it points to
   Event event;
   SiteId site;  // where the addon got the address, or else where it queued the work; 0 if neither is known
   uint32_t call;

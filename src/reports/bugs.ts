@@ -2,7 +2,7 @@ import { diagnose } from '../messages/diagnose';
 import { formatFrame, isTrampoline, ownFrame } from '../messages/frames';
 import { holderKey, joinByHolder } from '../messages/join-by-holder';
 import { count, displayPath, listSome, oneLine } from '../messages/words';
-import type { CalledFrom, Finding } from '../records/finding';
+import type { CalledFrom, Finding, Frame } from '../records/finding';
 import { allPlaces, fullName, type Located } from './places';
 import type { Report } from './report';
 
@@ -49,6 +49,12 @@ function bySeverity({ finding: a }: Bug, { finding: b }: Bug): number {
   );
 }
 
+/** The function that JavaScript called. One worker may serve many of those, and the fix belongs in each. */
+function borrowerOf(finding: Finding): Frame | undefined {
+  const stack = finding.kind === 'misuse' ? finding.borrowed?.stack : undefined;
+  return stack && ownFrame({ ...stack, frames: stack.frames.toReversed() });
+}
+
 /** The bugs of a run, the gravest first. */
 export function collectBugs(report: Report): Bug[] {
   const bugs = new Map<string, Bug>();
@@ -59,8 +65,8 @@ export function collectBugs(report: Report): Bug[] {
       const caller = stack?.calledFrom;
       const line = caller ? `${caller.file}:${caller.line}` : '';
       const byCaller = caller !== undefined && (!frame || isTrampoline(frame));
-      const key =
-        holderKey(finding) ?? `${finding.verdict} ${finding.kind} ${finding.fingerprint} ${byCaller ? line : ''}`;
+      const parts = [finding.verdict, finding.kind, finding.fingerprint, byCaller && line, borrowerOf(finding)?.offset];
+      const key = holderKey(finding) ?? parts.join(' ');
       const known = bugs.get(key);
       const bug = known ?? { finding, places: [place], callers: new Map(), byCaller };
       if (known) bug.finding = add(bug.finding, finding);
@@ -87,8 +93,10 @@ export function describeSite({ finding, callers }: Bug, rootDir: string): string
   if (!stack) return undefined;
   const frame = ownFrame(stack) ?? stack.frames[0];
   const lines = [...callers.values()].map(({ file, line }) => `${oneLine(displayPath(file, rootDir))}:${line}`);
+  const borrower = borrowerOf(finding);
   const parts = [
     frame && formatFrame(frame, rootDir),
+    borrower && borrower !== frame && `borrowed in ${formatFrame(borrower, rootDir)}`,
     !frame?.file && lines.length > 0 && `called from ${listSome(lines, MOST_CALLERS)}`,
   ];
   return parts.filter(Boolean).join(', ') || undefined;

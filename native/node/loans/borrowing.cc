@@ -34,20 +34,50 @@ bool isWorthDoubting(Loan& loan, SiteId site) {
   if (loan.block->current() != State::Live) return false;
   if (loan.block->kind == Kind::Buffer) return true;
   if (!deepLevel && (loan.event < placeStart || loan.trusted)) return false;
-  loan.trusted = !affordsFullCollection(site);
+  loan.trusted = !affordsFullCollection(site, Doubt::Finalizable);
   return !loan.trusted;
 }
 
-// An object that keeps a Buffer from call to call mostly has JavaScript keep it too. The deep level looks harder.
-void addSuspect(PendingWork& work, Loan& loan, bool isPlainlyKept, bool isKeptByObject = false) {
-  if (isKeptByObject && isSafeWhileYoung(work.site)) return;
+// An unlikely one gets no full collection.
+void addSuspect(PendingWork& work, Loan& loan, bool isPlainlyKept, bool isUnlikely = false) {
+  if (isUnlikely && isSafeWhileYoung(work.site)) return;
   Suspect* suspect = std::find_if(work.suspects, std::end(work.suspects), [&](const Suspect& each) {
     return each.block == loan.block || each.block == nullptr;
   });
   if (suspect == std::end(work.suspects) || !isWorthDoubting(loan, work.site)) return;
-  *suspect = {loan.block, loan.blockEvent, suspect->deservesFull || !isKeptByObject,
+  *suspect = {loan.block, loan.blockEvent, suspect->deservesFull || !isUnlikely,
               suspect->isPlainlyKept || isPlainlyKept};
   loan.watched = work.inReview = true;
+}
+
+// Work may be given a block that a wrapper's finalizer frees, such as its pixels, and not the wrapper's own data.
+void lendPartsOfNewWrappers(Thread& thread, const PendingWork& work) {
+  if (reviewer->wrappersMade == 0 || !affordsFullCollection(work.site, Doubt::Finalizable)) return;
+  for (const Suspect& wrapper : reviewer->wrappers) {
+    if (!wrapper.isInDoubt() || wrapper.loan()->event < placeStart || wrapper.loan()->trusted) continue;
+    forEachPart(thread, *wrapper.block, [&](const Block& part) {
+      // What this call has made is the work's own, even if the wrapper knows of it.
+      if (part.call != work.call && loanOf(part) == nullptr) addLoan(part, Lent::Wrapper).whole = wrapper.block;
+    });
+  }
+}
+
+void findSuspects(Thread& thread, PendingWork& work) {
+  lendPartsOfNewWrappers(thread, work);
+  forEachMention(thread, work.data, work.call, [&](const Mention& mention) {
+    if (mention.loan.whole != nullptr && mention.place != Mention::kInWork) return;
+    // A wrapper's address is `this` to the whole call, and is often copied into work along with padding.
+    const bool isOfThisCall = mention.loan.what == Lent::Buffer && mention.loan.call == work.call;
+    // An object that keeps a Buffer from call to call mostly has JavaScript keep it too.
+    const bool isKeptByObject =
+        !deepLevel && mention.loan.what == Lent::Buffer && !isOfThisCall && mention.inOlderBlock;
+    addSuspect(work, mention.loan, mention.place == Mention::kInWork && isOfThisCall, isKeptByObject);
+  });
+  // The deep level also holds work that may find the address elsewhere, as in a global.
+  for (const Suspect* kept = reviewer->kept; kept != reviewer->kept + reviewer->keptCount; kept++) {
+    Loan* loan = kept->loan();
+    if (loan != nullptr && loan->call == work.call) addSuspect(work, *loan, false, true);
+  }
 }
 
 }  // namespace
@@ -68,7 +98,9 @@ void noteBufferLent(const Registers& caller, Address data) {
 
 void noteWrapped(Address data) {
   const Block* block = slotAt(data).block;
-  if (block != nullptr && block->has(kOwned) && !block->has(kLoading)) addLoan(*block, Lent::Wrapper);
+  if (block == nullptr || !block->has(kOwned) || block->has(kLoading)) return;
+  addLoan(*block, Lent::Wrapper);
+  if (reviewer != nullptr) reviewer->wrappers[reviewer->wrappersMade++ % kLatestWrappers] = {block, block->event};
 }
 
 void noteRecentReference(Address env, Address reference) {
@@ -80,15 +112,7 @@ bool noteQueued(const Registers& caller, Address key, Address data, Callbacks ca
   PendingWork work = beginWork(thread, caller);
   work.data = data;
   work.callbacks = callbacks;
-  if (work.site != 0) {
-    forEachMention(thread, data, work.call, [&](const Mention& mention) {
-      // A wrapper's address is `this` to the whole call, and is often copied into work along with padding.
-      const bool isOfThisCall = mention.loan.what == Lent::Buffer && mention.loan.call == work.call;
-      const bool isKeptByObject =
-          !deepLevel && mention.loan.what == Lent::Buffer && !isOfThisCall && mention.inOlderBlock;
-      addSuspect(work, mention.loan, mention.place == Mention::kInWork && isOfThisCall, isKeptByObject);
-    });
-  }
+  if (work.site != 0) findSuspects(thread, work);
   if (!work.inReview) return callbacks.execute != 0 && isGateInUse() && addPendingWork(key, work) != nullptr;
   PendingWork* pending = addPendingWork(key, work);
   if (pending == nullptr) return false;

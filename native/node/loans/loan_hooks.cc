@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "allocator/repoint.h"
+#include "checks/ranges.h"
 #include "heap/notices.h"
 #include "node/callbacks.h"
 #include "node/hooks.h"
@@ -76,6 +77,18 @@ constexpr TransferRow kTransfers[] = {
 Address originalTransfers[std::size(kTransfers)];
 size_t (*bytesUnwritten)(Address stream);
 
+// libuv makes the system call, so no other check takes it for the addon's. A read may well be given more room than it
+// uses.
+void checkParts(const Transfer& given, const Registers& caller) {
+  Operation operation(given.function, MisuseCode::RNGOVF, caller);
+  for (const Transfer::Part* part = given.parts; part != given.parts + given.count; part++) {
+    const Block* block = slotAt(part->begin).block;
+    if (given.access == Access::Read || (block != nullptr && block->current() == State::Freed)) {
+      operation.expect(pointerTo(part->begin), part->size, given.access);
+    }
+  }
+}
+
 template <size_t kRow>
 int transfer(Address a, Address b, Address c, Address d, Address e, Address f, Address g) {
   constexpr TransferRow row = kTransfers[kRow];
@@ -84,8 +97,10 @@ int transfer(Address a, Address b, Address c, Address d, Address e, Address f, A
   const Address request = words[row.request];
   const auto* parts = pointerTo<Transfer::Part>(words[row.parts]);
   const Transfer given{row.name, row.access, parts, static_cast<uint32_t>(words[row.parts + 1])};
-  const bool isPending = parts != nullptr && (row.form != TransferRow::kOnPool || words[row.callback] != 0);
-  const bool isWatched = isPending && isFromAddon(caller) && noteTransfer(caller, request, given, words[row.callback]);
+  const bool isChecked = parts != nullptr && isFromAddon(caller);
+  if (isChecked) checkParts(given, caller);
+  const bool isPending = row.form != TransferRow::kOnPool || words[row.callback] != 0;
+  const bool isWatched = isChecked && isPending && noteTransfer(caller, request, given, words[row.callback]);
   if (isWatched) words[row.callback] = addressOf(&completeRequest);
   const int result = pointerTo<UvFunction>(originalTransfers[kRow])(words[0], words[1], words[2], words[3], words[4],
                                                                     words[5], words[6]);

@@ -14,6 +14,9 @@ constexpr Address kLowestMapping = Address{1} << 32;
 // From the work, through memory that was not made with it.
 constexpr size_t kMostSteps = 3;
 
+constexpr size_t kMostParts = 16;
+constexpr size_t kBytesWithParts = 512;
+
 constexpr size_t kMostBytesKept = 64 * kKiB;
 
 // Another thread may be changing the words, and the program may have closed their page. `visit` takes no lock.
@@ -88,6 +91,23 @@ class Search {
 
 void forEachMention(Thread& thread, Address data, uint32_t call, Visitor<const Mention&> visit) {
   Search(call, visit).run(thread, data);
+}
+
+void forEachPart(Thread& thread, const Block& data, Visitor<const Block&> visit) {
+  const Block* parts[kMostParts] = {&data};
+  size_t count = 1;
+  const auto read = [&](const Block& from) {
+    const Range range{from.address, from.address + std::min(from.size, kBytesWithParts)};
+    forEachWord(thread, range, [&](Address /*where*/, Address word) {
+      const Block* block = word < kLowestMapping || word > kAddressMask ? nullptr : slotAt(word).block;
+      if (block == nullptr || block->current() != State::Live || !block->has(kOwned) || block->has(kLoading)) return;
+      if (count < kMostParts && std::find(parts, parts + count, block) == parts + count) parts[count++] = block;
+    });
+  };
+  read(data);
+  const size_t direct = count;
+  for (size_t index = 1; index < direct; index++) read(*parts[index]);
+  for (size_t index = 1; index < count; index++) visit(*parts[index]);
 }
 
 void forEachKeptLoan(Thread& thread, Visitor<Loan&> visit) {

@@ -23,6 +23,9 @@ struct Mention {
 // Follows pointers a short way from the data of work that `call` has queued. Nothing is stopped for this.
 void forEachMention(Thread& thread, Address data, uint32_t call, Visitor<const Mention&> visit);
 
+// Visits the first few owned blocks that a wrapper's data points to, directly or through one more.
+void forEachPart(Thread& thread, const Block& data, Visitor<const Block&> visit);
+
 // Visits the loans that an owned block or a static of an addon points to.
 void forEachKeptLoan(Thread& thread, Visitor<Loan&> visit);
 

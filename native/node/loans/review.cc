@@ -32,9 +32,12 @@ void scheduleReview() {
   napi.close_handle_scope(reviewer->env, scope);
 }
 
-bool deservesFullCollection(const PendingWork& work) {
-  return std::any_of(work.suspects, std::end(work.suspects),
-                     [](const Suspect& each) { return each.deservesFull && each.isInDoubt(); });
+bool takeFullCollectionFor(const PendingWork& work, Doubt doubt) {
+  const auto deserves = [doubt](const Suspect& each) {
+    return each.deservesFull && each.isInDoubt() && doubtOf(*each.block) == doubt;
+  };
+  return std::any_of(work.suspects, std::end(work.suspects), deserves) &&
+         takeFullCollection(work.site, work.call, doubt);
 }
 
 // Moves a collected block to closed pages, where a read shows too. Only the work's dangling pointers follow it.
@@ -89,8 +92,11 @@ bool needsYoungCollection(Thread& thread) {
   reviewer->hold = 0;
   forEachSuspect(thread, [](Suspect& suspect) { suspect.isReferenced = false; });
   reviewer->references.forEachBlockHeld([&](const Block& block) {
-    forEachSuspect(thread,
-                   [&](Suspect& suspect) { suspect.isReferenced = suspect.isReferenced || suspect.block == &block; });
+    forEachSuspect(thread, [&](Suspect& suspect) {
+      const Loan* loan = suspect.loan();
+      suspect.isReferenced =
+          suspect.isReferenced || (loan != nullptr && (loan->block == &block || loan->whole == &block));
+    });
   });
   bool needed = false;
   forEachWorkInReview(thread, [&](PendingWork& work) {
@@ -119,11 +125,11 @@ bool needsFullCollectionForKept(Thread& thread) {
     return first + reviewer->keptCount;
   };
   const auto isAffordable = [](const Suspect& suspect) {
-    return suspect.isInDoubt() && affordsFullCollection(suspect.loan()->site);
+    return suspect.isInDoubt() && affordsFullCollection(suspect.loan()->site, doubtOf(*suspect.block));
   };
   Suspect* end = keepIf([](const Suspect& each) {
     const Loan* loan = each.loan();
-    return loan != nullptr && each.block->current() == State::Live && !isSafe(loan->site);
+    return loan != nullptr && each.block->current() == State::Live && !isSafe(loan->site, doubtOf(*each.block));
   });
   if (std::any_of(first, end, [&](const Suspect& each) { return isAffordable(each) && takeScan(each.loan()->site); })) {
     std::for_each(first, end, [](Suspect& suspect) { suspect.isLeftBehind = false; });
@@ -134,18 +140,19 @@ bool needsFullCollectionForKept(Thread& thread) {
   }
   end = keepIf([](const Suspect& suspect) { return suspect.isLeftBehind; });
   return std::any_of(first, end, [&](const Suspect& each) {
-    return isAffordable(each) && takeFullCollection(each.loan()->site, each.loan()->call);
+    return isAffordable(each) && takeFullCollection(each.loan()->site, each.loan()->call, doubtOf(*each.block));
   });
 }
 
 bool needsFullCollection(Thread& thread) {
   bool needed = false;
   forEachWorkInReview(thread, [&](PendingWork& work) {
-    if (work.hadFull || !deservesFullCollection(work)) return;
-    needed = needed || takeFullCollection(work.site, work.call);
-    work.hadFull = needed;
+    if (work.hadFull) return;
+    needed = needed || takeFullCollectionFor(work, Doubt::Finalizable) || takeFullCollectionFor(work, Doubt::OldBuffer);
   });
-  return needsFullCollectionForKept(thread) || needed;
+  needed = needsFullCollectionForKept(thread) || needed;
+  forEachWorkInReview(thread, [&](PendingWork& work) { work.hadFull = work.hadFull || needed; });
+  return needed;
 }
 
 // Node frees a Buffer of its own in the collection, and runs most finalizers a turn later.

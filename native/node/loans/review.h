@@ -7,6 +7,7 @@
 namespace mpatrol {
 
 constexpr size_t kMostKept = 64;
+constexpr size_t kLatestWrappers = 4;
 
 // The state of a JavaScript thread.
 struct Reviewer {
@@ -20,6 +21,8 @@ struct Reviewer {
   Suspect kept[kMostKept];  // at the deep level, what it has lent
   size_t keptCount;
   RecentReferences references;
+  Suspect wrappers[kLatestWrappers];
+  size_t wrappersMade;
 };
 
 // Null on a thread that reviews nothing.

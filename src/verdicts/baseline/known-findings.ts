@@ -21,12 +21,12 @@ function describe(finding: Knowable): string {
 }
 
 /**
- * Amounts come from a test's first run. Those of unreported memory may be estimates, which vary. The format leaves out
- * the persistent handles and threads that a leak holds.
+ * Amounts come from a test's first run. Those of unreported memory may be estimates, which vary, and so does how often a
+ * collection catches a borrower. The format leaves out the persistent handles and threads that a leak holds.
  */
 function amountsOf(finding: Knowable): Amount[] {
   if (finding.kind === 'growth' || finding.kind === 'unreported' || finding.deepOnly === 'furtherRun') return [];
-  if (finding.kind === 'misuse') return [{ blocks: finding.count, bytes: 0 }];
+  if (finding.kind === 'misuse') return [{ blocks: finding.borrowed ? 1 : finding.count, bytes: 0 }];
   return [finding, ...finding.holds.filter((held) => !isPersistentOrThread(held))];
 }
 

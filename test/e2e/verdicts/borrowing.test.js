@@ -9,9 +9,13 @@ beforeAll(() => {
 async function expectTitlesToHold(file, env) {
   const run = await runJest(project, { args: [`/${file}.test.js`], env });
   expect(checkTitles(run, { noOtherWarnings: true }).join('\n\n')).toBe('');
+  return run;
 }
 
-test('work that uses what nothing keeps alive fails its test', () => expectTitlesToHold('faulty'));
+test('work that uses what nothing keeps alive fails its test, and the summary names each borrower', async () => {
+  const { output } = await expectTitlesToHold('faulty');
+  for (const name of ['throughNapi', 'throughLibuv']) expect(output).toMatch(`, borrowed in call_${name} (`);
+});
 test('an address that only lingers in work is a warning', () => expectTitlesToHold('lingering'));
 test('holding work back changes nothing for correct code', () =>
   expectTitlesToHold('correct', { UV_THREADPOOL_SIZE: '1' }));

@@ -1,5 +1,6 @@
 const { diagnose } = require('../../../dist/messages/diagnose');
 const { isWarning } = require('../../../dist/records/codes');
+const { toKnownFindings } = require('../../../dist/verdicts/baseline/known-findings');
 const { withFingerprint } = require('../../../dist/verdicts/fingerprint');
 const { suggestSuppression } = require('../../../dist/verdicts/suppressions');
 const { misuse, ROOT, stack } = require('../sample-records');
@@ -28,6 +29,11 @@ test('knowing the borrower does not change the fingerprint of an access', () => 
 test('a warning is named, and suppressed, by its borrower', () => {
   expect(fingerprintOf(lingering('startHash'))).not.toBe(fingerprintOf(lingering('startSign')));
   expect(suggestSuppression(lingering('startHash'), ROOT)).toBe('ILLMEM:startHash');
+});
+
+test('the baseline does not count how often a borrower was caught', () => {
+  const countOf = (finding) => toKnownFindings([withFingerprint({ ...finding, count: 7 })])[0].count;
+  expect([read({}), read(undefined)].map(countOf)).toEqual([1, 7]);
 });
 
 test.each([
