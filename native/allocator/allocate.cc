@@ -163,6 +163,7 @@ void* commitBlock(Thread& thread, Block& block, const Attribution& attribution) 
   block.flags.store(attribution.flags, std::memory_order_relaxed);
   if (attribution.counts()) {
     thread.call.evidence++;
+    thread.call.sitesLeft += block.site;
     meterAllocation(thread, block.site, block.size);
   }
   void* pointer = pointerTo(block.address);

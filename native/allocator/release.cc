@@ -80,7 +80,10 @@ Slot claimBlock(Thread& thread, void* pointer, const Request& request, Observer*
 
 void uncountBlock(Thread& thread, const Block& block) {
   if (!block.has(kOwned) || block.has(kLoading)) return;
-  if (block.call == thread.call.serial) thread.call.evidence--;
+  if (block.call == thread.call.serial) {
+    thread.call.evidence--;
+    thread.call.sitesLeft -= block.site;
+  }
   meterRelease(thread, block.event, block.size);
 }
 

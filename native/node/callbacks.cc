@@ -106,7 +106,7 @@ Address callFromJavaScript(Thread& thread, Address callback, const Arguments& ar
   NodeCall call{callback, nextSerial(), 0, false};
   const Address result = runAs(thread, call, arguments);
   if (throughNapi) return concludeCall(thread, call, pointerTo<napi_env__>(arguments.values[0]), result);
-  if (call.evidence > 0) noteV8Caller(call.serial);
+  if (call.evidence > 0) noteV8Caller(call);
   return result;
 }
 

@@ -2,6 +2,7 @@
 
 #include <climits>
 
+#include "heap/hash_table.h"
 #include "heap/notices.h"
 #include "node/persistent_handles.h"
 #include "platform/loader.h"
@@ -11,6 +12,8 @@ namespace {
 
 constexpr int kDepth = 12;
 constexpr size_t kMostCallers = 65536;
+constexpr unsigned kLikenessBits = 10;
+constexpr uint16_t kMostAlike = 32;
 constexpr size_t kBuckets = 4096;
 constexpr size_t kCallsRemembered = 256 * kKiB;
 
@@ -57,6 +60,7 @@ InternalVector<char> names;
 uint32_t buckets[kBuckets];
 uint32_t idsBefore;
 std::atomic<int32_t> budget;
+std::atomic<uint16_t> alikeInTest[size_t{1} << kLikenessBits];
 // Indexed by serial: the serial itself, then the caller's id.
 std::atomic<uint64_t> calls[kCallsRemembered];
 
@@ -91,6 +95,12 @@ uint32_t intern(napi_env env, Caller& caller, void* const* frames) {
   return idsBefore + bucket;
 }
 
+bool takeOneOfItsLike(const NodeCall& call) {
+  const uint64_t likeness = mix(mix(call.callback, call.sitesLeft), static_cast<uint32_t>(call.evidence));
+  std::atomic<uint16_t>& taken = alikeInTest[likeness * kHashFactor >> (64 - kLikenessBits)];
+  return taken < kMostAlike && taken++ < kMostAlike;
+}
+
 }  // namespace
 
 void findStackTraceApi() {
@@ -105,7 +115,10 @@ void findStackTraceApi() {
   if (!v8.found) raiseNotice(kNoStackTraces);
 }
 
-void renewCallerBudget() { budget = kCallersPerTest; }
+void renewCallerBudget() {
+  budget = kCallersPerTest;
+  for (std::atomic<uint16_t>& taken : alikeInTest) taken.store(0, std::memory_order_relaxed);
+}
 
 void forgetCallers() {
   const Locked locked(lock);
@@ -144,12 +157,12 @@ void lendEnvironment(napi_env env) {
 }
 
 // V8 keeps the result outside any handle scope. None of these calls opens a TryCatch, which would drop the exception.
-void noteV8Caller(uint32_t serial) {
+void noteV8Caller(const NodeCall& call) {
   // The addon may run an isolate of its own.
-  if (lent.env == nullptr || budget <= 0 || currentIsolate() != lent.isolate) return;
+  if (lent.env == nullptr || budget <= 0 || !takeOneOfItsLike(call) || currentIsolate() != lent.isolate) return;
   napi_escapable_handle_scope scope = nullptr;
   if (napi.open_escapable_handle_scope(lent.env, &scope) != napi_ok) return;
-  noteCaller(lent.env, serial, false);
+  noteCaller(lent.env, call.serial, false);
   napi.close_escapable_handle_scope(lent.env, scope);
 }
 

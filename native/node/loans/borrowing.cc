@@ -2,6 +2,7 @@
 
 #include <cerrno>
 #include <iterator>
+#include <utility>
 
 #include "node/loans/loan_budget.h"
 #include "node/loans/loan_search.h"
@@ -16,6 +17,14 @@ namespace {
 constexpr uint32_t kLoansTraced = 64;
 constexpr uint32_t kLoansTracedIfDeep = 2048;
 
+void listLatestLoans() {
+  const size_t count = std::exchange(reviewer->unlistedCount, 0);
+  for (size_t index = count - std::min(count, kLatestUnlisted); index < count; index++) {
+    const auto& [block, blockEvent, call] = reviewer->unlisted[index % kLatestUnlisted];
+    if (block->event == blockEvent && block->current() == State::Live) addLoan(*block, Lent::Buffer).call = call;
+  }
+}
+
 // Work for a site that may be searched once more in this place. Its site is 0 otherwise.
 PendingWork beginWork(Thread& thread, const Registers& caller) {
   PendingWork work{};
@@ -25,7 +34,9 @@ PendingWork beginWork(Thread& thread, const Registers& caller) {
   // A thread for which the gate has opened by itself waits for its work, and would do so again.
   const bool mayHold = canReview(thread) && (reviewer->hold == 0 || isHoldingWork(thread, reviewer->hold));
   const SiteId site = mayHold ? ownedSiteOf(thread, caller) : 0;
-  if (site != 0 && takeSearch(site)) work.site = site;
+  if (site == 0 || !takeSearch(site)) return work;
+  work.site = site;
+  listLatestLoans();
   return work;
 }
 
@@ -86,12 +97,15 @@ void noteBufferLent(const Registers& caller, Address data) {
   const Block* block = slotAt(data).block;
   if (reviewer == nullptr || block == nullptr || !(block->kind == Kind::Buffer || block->has(kOwned))) return;
   Thread& thread = thisThread();
-  Loan& loan = addLoan(*block, Lent::Buffer);
-  loan.call = thread.call.serial;
   if (reviewer->place != placeStart) reviewer->loansTraced = 0;
   reviewer->place = placeStart;
-  if (MP_LIKELY(reviewer->loansTraced >= (deepLevel ? kLoansTracedIfDeep : kLoansTraced))) return;
+  if (MP_LIKELY(reviewer->loansTraced >= (deepLevel ? kLoansTracedIfDeep : kLoansTraced))) {
+    reviewer->unlisted[reviewer->unlistedCount++ % kLatestUnlisted] = {block, block->event, thread.call.serial};
+    return;
+  }
   reviewer->loansTraced++;
+  Loan& loan = addLoan(*block, Lent::Buffer);
+  loan.call = thread.call.serial;
   loan.site = ownedSiteOf(thread, caller);
   if (deepLevel && loan.site != 0 && canReview(thread)) keepForReview(thread, loan);
 }

@@ -8,6 +8,14 @@ namespace mpatrol {
 
 constexpr size_t kMostKept = 64;
 constexpr size_t kLatestWrappers = 4;
+constexpr size_t kLatestUnlisted = 64;
+
+// A loan that enters the table only if work is queued. That spares a loop of plain calls its cache misses.
+struct UnlistedLoan {
+  const Block* block;
+  Event blockEvent;
+  uint32_t call;
+};
 
 // The state of a JavaScript thread.
 struct Reviewer {
@@ -18,6 +26,8 @@ struct Reviewer {
   uint32_t hold;  // the latest that has not had its review
   Event place;
   uint32_t loansTraced;
+  UnlistedLoan unlisted[kLatestUnlisted];
+  size_t unlistedCount;
   Suspect kept[kMostKept];  // at the deep level, what it has lent
   size_t keptCount;
   RecentReferences references;
