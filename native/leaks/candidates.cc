@@ -33,9 +33,10 @@ void listCandidates(const Scope& scope, InternalVector<Candidate>& candidates) {
   }
 }
 
-size_t countCandidates(Event since) {
+size_t countCandidates(Event since, bool withProxies) {
   size_t count = 0;
-  forEachCandidate({since, UINT64_MAX}, [&](Block& /*block*/) { count++; });
+  forEachCandidate({since, UINT64_MAX},
+                   [&](Block& block) { count += withProxies || !isProxyKind(block.kind) ? 1 : 0; });
   return count;
 }
 

@@ -52,7 +52,7 @@ struct Scope {
 
 // Adds what was made after `since` and no later than `until`, and what is left of `kept`, unless it has been dismissed.
 void listCandidates(const Scope& scope, InternalVector<Candidate>& candidates);
-size_t countCandidates(Event since);
+size_t countCandidates(Event since, bool withProxies);
 
 // Leaves judged candidates out of later checks, if they are still the same live blocks.
 void dismiss(const InternalVector<Candidate>& candidates, bool retainedToo);

@@ -13,7 +13,7 @@ namespace {
 constexpr int kDepth = 12;
 constexpr size_t kMostCallers = 65536;
 constexpr unsigned kLikenessBits = 10;
-constexpr uint16_t kMostAlike = 32;
+constexpr uint16_t kMostAlike = 16;
 constexpr size_t kBuckets = 4096;
 constexpr size_t kCallsRemembered = 256 * kKiB;
 

@@ -118,7 +118,7 @@ class Grouping {
 
 void countLive(Call& call, Json& answer) {
   reviewPersistentHandles();
-  answer.number(anyAddon ? countCandidates(call.number(0)) : 0);
+  answer.number(anyAddon ? countCandidates(call.number(0), call.number(1) != 0) : 0);
 }
 
 void hasFinalizers(Call& call, Json& answer) { answer.boolean(anyFinalizerSince(call.number(0))); }

@@ -8,9 +8,11 @@ export class ScanError extends Error {}
 export async function settle(binding: Binding, since: Mark): Promise<void> {
   let fewest = Infinity;
   // A finalizer has no live block to show for it if that was freed too early.
-  for (let due = binding.hasFinalizers(since); due || binding.countLive(since) > 0; due = false) {
+  let due = binding.hasFinalizers(since) || binding.countLive(since, 1) > 0;
+  // A persistent handle or a thread that is left with no block is no link of a chain.
+  for (; due; due = binding.countLive(since, 0) > 0) {
     // The links of a chain may be older than the blocks at its end.
-    const alive = binding.countLive(0);
+    const alive = binding.countLive(0, 1);
     if (alive >= fewest) return;
     fewest = alive;
     await collectGarbage();
@@ -53,7 +55,7 @@ function scanUntilSure(binding: Binding, marks: Mark[], withKept: boolean): RawL
 export async function findLeaks(binding: Binding, marks: Mark[], withKept: boolean): Promise<RawLeak[]> {
   const since = marks[0] ?? Infinity;
   await settle(binding, since);
-  if (binding.countLive(since) === 0 && !(withKept && binding.countKept() > 0)) return scan(binding, [], false);
+  if (binding.countLive(since, 1) === 0 && !(withKept && binding.countKept() > 0)) return scan(binding, [], false);
   let leaks = scanUntilSure(binding, marks, withKept);
   const cycles = (): typeof import('./cycles') => module.require('./cycles');
   if (binding.suspectsCycle() && cycles().findCycles(binding, since, marks.at(-1) ?? since)) {
