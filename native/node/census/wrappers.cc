@@ -140,7 +140,9 @@ void addWeakCallbacks(napi_env env, InternalVector<JsWrapper>& wrappers, Wrapper
   };
   ScratchVector<Found> all;
   forEachWeakCallback([&](Address slot, Address data) { all.push({slot, data}); });
-  for (const auto& [slot, data] : all) {
+  for (const Found& found : all) {
+    const Address slot = found.slot;
+    const Address data = found.data;
     const Block* block = liveBlockAt(data);
     const Reference reference =
         block != nullptr && block->has(kOwned) && block->address == data ? Reference::ofSlot(env, slot) : Reference();
