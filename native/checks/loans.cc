@@ -33,7 +33,7 @@ Loan& addLoan(const Block& block, Lent what) {
   auto& bucket = bucketOf(block);
   Loan* loan = loanOf(block);
   if (loan == nullptr) loan = std::min_element(std::begin(bucket), std::end(bucket), mattersLess);
-  *loan = {&block, block.event, nullptr, now(), 0, 0, what, false, false, false, false, false, false};
+  *loan = {&block, block.event, nullptr, now(), 0, 0, what, false, false, false, false, false, false, false};
   return *loan;
 }
 

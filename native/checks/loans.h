@@ -17,6 +17,7 @@ struct Loan {
   uint32_t call;
   Lent what;
   bool inWork;      // pending work was seen to point to it
+  bool awaitsWork;  // until that work has completed, its pages stay in quarantine
   bool inTransfer;  // libuv has it for the kernel, and a review will report that if it is collected
   bool watched;     // a collection is to tell whether anything holds it
   bool trusted;     // it has had that collection, or was given to a site that has shown itself safe

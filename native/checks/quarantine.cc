@@ -1,6 +1,7 @@
 #include "checks/quarantine.h"
 
 #include "checks/guard_pages.h"
+#include "checks/loans.h"
 #include "platform/system.h"
 
 namespace mpatrol {
@@ -30,10 +31,18 @@ size_t bytesHeldBy(const Span& span) { return std::min(span.data.size(), kLarges
 Span* takeOldestPaged(size_t countAllowed) {
   const Locked locked(pagedLock);
   if (pagedCount <= countAllowed && pagedBytes <= kQuarantinedPagedBytes) return nullptr;
-  Span* span = paged.pop();
-  pagedCount--;
-  pagedBytes -= bytesHeldBy(*span);
-  return span;
+  for (size_t left = pagedCount; left > 0; left--) {
+    Span* span = paged.pop();
+    // More than the queue holds may be freed between the collection of a borrowed block and its use.
+    if (const Loan* loan = loanOf(*span->blocks); loan != nullptr && loan->awaitsWork) {
+      paged.push(*span);
+      continue;
+    }
+    pagedCount--;
+    pagedBytes -= bytesHeldBy(*span);
+    return span;
+  }
+  return nullptr;
 }
 
 bool trimPaged(Thread& thread, size_t countAllowed) {

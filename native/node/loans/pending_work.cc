@@ -36,6 +36,9 @@ PendingWork* addPendingWork(Address key, const PendingWork& work) {
     if (!entry.key.compare_exchange_strong(free, key)) continue;
     count++;
     entry.work = work;
+    for (const Suspect& suspect : work.suspects) {
+      if (Loan* loan = suspect.loan()) loan->awaitsWork = true;
+    }
     return &entry.work;
   }
   return nullptr;
@@ -46,7 +49,7 @@ std::optional<PendingWork> takePendingWork(Address key) {
   if (entry == nullptr) return std::nullopt;
   const PendingWork work = std::exchange(entry->work, {});
   for (const Suspect& suspect : work.suspects) {
-    if (Loan* loan = suspect.loan()) loan->inTransfer = false;
+    if (Loan* loan = suspect.loan()) loan->inTransfer = loan->awaitsWork = false;
   }
   entry->key = 0;
   count--;
