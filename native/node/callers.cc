@@ -96,6 +96,7 @@ uint32_t intern(napi_env env, Caller& caller, void* const* frames) {
 }
 
 bool takeOneOfItsLike(const NodeCall& call) {
+  if (call.isReviewed) return true;
   const uint64_t likeness = mix(mix(call.callback, call.sitesLeft), static_cast<uint32_t>(call.evidence));
   std::atomic<uint16_t>& taken = alikeInTest[likeness * kHashFactor >> (64 - kLikenessBits)];
   return taken < kMostAlike && taken++ < kMostAlike;
@@ -117,6 +118,10 @@ void findStackTraceApi() {
 
 void renewCallerBudget() {
   budget = kCallersPerTest;
+  forgetLikeCalls();
+}
+
+void forgetLikeCalls() {
   for (std::atomic<uint16_t>& taken : alikeInTest) taken.store(0, std::memory_order_relaxed);
 }
 

@@ -12,6 +12,8 @@ constexpr int32_t kCallersPerTest = 10'000;
 
 void findStackTraceApi();
 void renewCallerBudget();
+// For `noteV8Caller`. A check may follow a warm-up that made the same calls.
+void forgetLikeCalls();
 // The ids given out so far stand for nothing afterwards.
 void forgetCallers();
 

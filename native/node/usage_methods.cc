@@ -13,7 +13,10 @@
 namespace mpatrol {
 namespace {
 
-void snapshot(Call& /*call*/, Json& answer) { answer.number(__mp_snapshot()); }
+void snapshot(Call& /*call*/, Json& answer) {
+  forgetLikeCalls();
+  answer.number(__mp_snapshot());
+}
 
 void renewBudgets(Call& /*call*/, Json& /*answer*/) {
   renewSamples();

@@ -34,9 +34,10 @@ struct NodeCall {
   uint32_t serial;   // 0 outside a call from JavaScript
   int32_t evidence;  // blocks, handles and findings that the call has left so far
   bool finalizer;
-  bool foreign = false;    // it is a call through Node's own FFI, and is owned even if `callback` is libc's
-  Event origin = 0;        // when the block that is being finalized was made; what the finalizer makes dates from then
-  uint32_t sitesLeft = 0;  // the sum of the sites of the blocks that it has left so far
+  bool foreign = false;     // it is a call through Node's own FFI, and is owned even if `callback` is libc's
+  Event origin = 0;         // when the block that is being finalized was made; what the finalizer makes dates from then
+  uint32_t sitesLeft = 0;   // the sum of the sites of the blocks that it has left so far
+  bool isReviewed = false;  // a review of loans follows it, whose budget tells calls apart by their stacks
 };
 
 struct Parking;

@@ -74,8 +74,9 @@ export interface Core {
   /**
    * Settles, scans, and classifies what is alive from the intervals and, if asked, of what `keepRetained` has kept. It
    * does nothing where nothing is alive, and throws a `ScanError` where it cannot look.
+   * Where retained persistent handles and threads get no verdict, `isLenient` spends no further collection on them.
    */
-  findLeaks(marks: Mark[], withKept?: boolean): Promise<RawLeak[]>;
+  findLeaks(marks: Mark[], withKept?: boolean, isLenient?: boolean): Promise<RawLeak[]>;
   /**
    * After a `findLeaks` with what was kept: keeps what it found that native code holds. Each pair of marks in
    * `stretches` bounds new blocks to take in, under the number of their file.

@@ -5,12 +5,11 @@ import type { Mark, RawLeak } from './raw';
 export class ScanError extends Error {}
 
 /** A chain of N wrappers that hold each other by native references takes N rounds. */
-export async function settle(binding: Binding, since: Mark): Promise<void> {
+export async function settle(binding: Binding, since: Mark, isLenient = false): Promise<void> {
   let fewest = Infinity;
   // A finalizer has no live block to show for it if that was freed too early.
   let due = binding.hasFinalizers(since) || binding.countLive(since, 1) > 0;
-  // A persistent handle or a thread that is left with no block is no link of a chain.
-  for (; due; due = binding.countLive(since, 0) > 0) {
+  for (; due; due = binding.countLive(since, isLenient ? 0 : 1) > 0) {
     // The links of a chain may be older than the blocks at its end.
     const alive = binding.countLive(0, 1);
     if (alive >= fewest) return;
@@ -52,9 +51,14 @@ function scanUntilSure(binding: Binding, marks: Mark[], withKept: boolean): RawL
   return leaks;
 }
 
-export async function findLeaks(binding: Binding, marks: Mark[], withKept: boolean): Promise<RawLeak[]> {
+export async function findLeaks(
+  binding: Binding,
+  marks: Mark[],
+  withKept: boolean,
+  isLenient: boolean,
+): Promise<RawLeak[]> {
   const since = marks[0] ?? Infinity;
-  await settle(binding, since);
+  await settle(binding, since, isLenient);
   if (binding.countLive(since, 1) === 0 && !(withKept && binding.countKept() > 0)) return scan(binding, [], false);
   let leaks = scanUntilSure(binding, marks, withKept);
   const cycles = (): typeof import('./cycles') => module.require('./cycles');

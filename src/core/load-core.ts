@@ -94,7 +94,7 @@ export function loadCore(settings: CoreSettings): Core {
     watch: binding.watch,
     settle: (since) => settle(binding, since),
     liveGroups: binding.liveGroups,
-    findLeaks: (marks, withKept = false) => findLeaks(binding, marks, withKept),
+    findLeaks: (marks, withKept = false, isLenient = false) => findLeaks(binding, marks, withKept, isLenient),
     keepRetained: binding.keepRetained,
     dismissLeaks: (retainedToo) => binding.dismissLeaks(retainedToo ? 1 : 0),
     withCensus: (work) => (module.require('./census') as typeof import('./census')).withCensus(binding, work),

@@ -176,7 +176,7 @@ export class FileSession {
     // A file that has not touched native code can have lost nothing of what earlier ones kept.
     const withKept = timeline.visits.some(touchedNative);
     try {
-      const leaks = await core.findLeaks(marks, withKept);
+      const leaks = await core.findLeaks(marks, withKept, this.#state.options.leaks !== 'strict');
       if (withKept) core.keepRetained(history.files.length, this.#marksToKeep(marks));
       return leaks;
     } catch (error) {

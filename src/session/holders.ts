@@ -113,7 +113,7 @@ export class Holders {
 
   #pathTo(wrapper: number): JavaScriptPath | undefined {
     try {
-      if (this.#paths === undefined) this.#paths = new JavaScriptPaths(this.census, this.file.path);
+      if (this.#paths === undefined) this.#paths = new JavaScriptPaths(this.census, this.file);
     } catch {
       // A heap that is too large for a snapshot must not cost the finding.
       this.#paths = null;

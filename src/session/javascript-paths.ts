@@ -1,5 +1,6 @@
 // How JavaScript holds a wrapper. It takes a snapshot of V8's heap, which costs seconds.
-import { pathToFileURL } from 'node:url';
+import { relative, sep } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import type { Census } from '../core/census';
 import { HeapSnapshot, type Edge } from '../core/heap-snapshot';
 
@@ -14,6 +15,9 @@ export interface JavaScriptPath {
 }
 
 const MOST_STEPS = 8;
+const MANY_SCOPES = 8;
+const IS_FILE = /^(?:file:\/\/)?\//;
+const FOR_TESTS = /^(?:__tests__|__mocks__|tests?|spec)$/;
 const ITEM = '[…]';
 const IDENTIFIER = /^[\p{ID_Start}$_#][\p{ID_Continue}$]*$/u;
 /** V8 shows a value of a WeakMap as held both by its key and by the table. */
@@ -49,7 +53,7 @@ export class JavaScriptPaths {
 
   constructor(
     census: Census,
-    private readonly testFile: string,
+    private readonly file: { path: string; rootDir: string },
   ) {
     const references = census.references.filter(({ isStrong }) => isStrong).map(({ number }) => number);
     showObjects(census, references);
@@ -77,11 +81,10 @@ export class JavaScriptPaths {
     path.reverse();
     const reference = this.#referenced.get(path[0]?.from ?? node);
     const steps = path.map((edge) => this.#spell(edge));
-    // A scope after the last collection is mostly made anew for each wrapper, and does not say who collects them.
-    const end = steps.includes(ITEM) ? steps.lastIndexOf(ITEM) : path.length;
-    const start = path.findLastIndex(
-      (edge, index) => this.#isVariable(edge) && (index < end || this.#isSoleTestScope(edge.from)),
-    );
+    // A scope that is made anew for each wrapper does not say who collects them. One after the last collection mostly is.
+    const end = steps.lastIndexOf(ITEM);
+    const lasts = ({ from }: Edge): boolean => (this.#testScopes.has(from) ? !this.#isOneOfMany(from) : end < 0);
+    const start = path.findLastIndex((edge, index) => this.#isVariable(edge) && (index < end || lasts(edge)));
     const variable = path[start];
     const name = variable?.type === 'property' ? `globalThis${steps[start]}` : (variable?.name ?? '');
     const isTests =
@@ -103,12 +106,10 @@ export class JavaScriptPaths {
     return this.#heap.follow(node, '_isMockFunction') !== undefined;
   }
 
-  #isSoleTestScope(scope: number): boolean {
-    const codeOf = (each: number): number | undefined => this.#heap.follow(each, 'scope_info');
-    const code = codeOf(scope);
-    return (
-      this.#testScopes.has(scope) && [...this.#testScopes].every((each) => each === scope || codeOf(each) !== code)
-    );
+  #isOneOfMany(testScope: number): boolean {
+    const codeOf = (scope: number): number | undefined => this.#heap.follow(scope, 'scope_info');
+    const code = codeOf(testScope);
+    return [...this.#testScopes].filter((scope) => codeOf(scope) === code).length >= MANY_SCOPES;
   }
 
   /** A fake clock, or a real timer that fires once. That one's `_repeat` is null, which V8 shows as a hidden node. */
@@ -134,7 +135,7 @@ export class JavaScriptPaths {
   #isOfLibraryClass(node: number): boolean {
     const heap = this.#heap;
     const script = this.#scriptOf(heap.follow(heap.follow(node, '__proto__'), 'constructor'));
-    return /^(?:\/|file:)/.test(script) && !this.#isTestFile(script);
+    return IS_FILE.test(script) && !this.#isTestCode(script);
   }
 
   #scriptOf(closure: number | undefined): string {
@@ -143,8 +144,14 @@ export class JavaScriptPaths {
     return script === undefined ? '' : heap.nameOf(script).replace(/^system \/ Script \/ /, '');
   }
 
-  #isTestFile(script: string): boolean {
-    return script === this.testFile || script === pathToFileURL(this.testFile).href;
+  /** The test file, or a helper in one of the project's folders for tests. */
+  #isTestCode(script: string): boolean {
+    if (!IS_FILE.test(script)) return false;
+    const path = script.startsWith('file:///') ? fileURLToPath(script) : script;
+    const folders = relative(this.file.rootDir, path).split(sep);
+    return (
+      path === this.file.path || (!folders.includes('node_modules') && folders.some((name) => FOR_TESTS.test(name)))
+    );
   }
 
   #spell(edge: Edge): string {
@@ -162,7 +169,7 @@ export class JavaScriptPaths {
         if (heap.typeOf(to) !== 'hidden' || /External/.test(heap.nameOf(to)))
           this.#nodes.set(Number(name.slice(1)), to);
       this.#reachedBy.set(node, undefined);
-    } else if (type === 'closure' && this.#isTestFile(this.#scriptOf(node))) {
+    } else if (type === 'closure' && this.#isTestCode(this.#scriptOf(node))) {
       let scope = heap.follow(node, 'context');
       for (; scope !== undefined && !this.#testScopes.has(scope); scope = heap.follow(scope, 'previous')) {
         this.#testScopes.add(scope);

@@ -9,12 +9,6 @@ const LEAST_PACE = 0.75;
 /** The least that a container grows by while its contents double. */
 const LEAST_STEP = 1.3;
 
-/** Sizes that merely wander hardly ever take three steps that are so alike. */
-const EVEN_SHARE = 0.95;
-
-/** A last result that holds a counter grows evenly too, but by less. */
-const LEAST_EVEN_BYTES = 256;
-
 /** A queue of steady length straddles now more chunks and now fewer, and its first may have come from another site. */
 const MOST_FLUCTUATION = 2;
 
@@ -36,19 +30,13 @@ function keepsPace([half, whole, oneAndAHalf, double]: Series, measure: keyof Am
   );
 }
 
-/** As a buffer that is resized to the byte does, however large it was to begin with. */
-function risesEvenly([half, whole, oneAndAHalf, double]: Series): boolean {
-  const steps = [whole.bytes - half.bytes, oneAndAHalf.bytes - whole.bytes, double.bytes - oneAndAHalf.bytes];
-  return Math.min(...steps) >= Math.max(EVEN_SHARE * Math.max(...steps), LEAST_EVEN_BYTES);
-}
-
 /**
  * Tells growth from a cache, which stops; from a buffer that is flushed, which falls back; and from a last result
  * that is kept, whose size wanders.
  */
 export function keepsGrowing(series: Series): boolean {
   const [half, whole, , double] = series;
-  if (keepsPace(series, 'blocks') || risesEvenly(series)) return true;
+  if (keepsPace(series, 'blocks')) return true;
   const takesSteps = whole.bytes >= LEAST_STEP * half.bytes && double.bytes >= LEAST_STEP * whole.bytes;
   return keepsPace(series, 'bytes') && takesSteps;
 }
@@ -97,7 +85,7 @@ export function mappingsKeepGrowing(series: Series, runs: number): boolean {
 export function goesOn(series: Series, now: Amount): boolean {
   const [, , , double] = series;
   if (keepsPace(series, 'blocks')) return now.blocks > double.blocks + MOST_FLUCTUATION;
-  return risesEvenly(series) ? now.bytes > double.bytes : now.bytes >= LEAST_STEP * double.bytes;
+  return now.bytes >= LEAST_STEP * double.bytes;
 }
 
 /** The same for mappings, `runs` after the limit. */

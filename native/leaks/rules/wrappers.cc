@@ -1,6 +1,7 @@
 #include "leaks/rules/wrappers.h"
 
 #include "descriptors/own_mappings.h"
+#include "threads/thread.h"
 
 namespace mpatrol {
 namespace {
@@ -29,9 +30,10 @@ bool Wrappers::isFieldOfWrapper(const WrapperPointers& pointers, const Pointer& 
   if (field == nullptr || isInOwnMapping(pointer.where)) return false;
   const Address start = pointer.where - field->offset;
   if (field->object == 0 || start == field->object) return true;
-  // A page of V8's is larger than the system's, and starts with no object.
-  constexpr size_t kV8Page = 256 * kKiB;
-  return pointer.where % kV8Page >= field->offset && isOldCopy(start, *field);
+  // The mapping may be no page of V8's, and start at that very word.
+  bool isCopy = false;
+  survivesFaults(thisThread(), [&] { isCopy = isOldCopy(start, *field); });
+  return isCopy;
 }
 
 }  // namespace mpatrol

@@ -21,7 +21,9 @@ void listLatestLoans() {
   const size_t count = std::exchange(reviewer->unlistedCount, 0);
   for (size_t index = count - std::min(count, kLatestUnlisted); index < count; index++) {
     const auto& [block, blockEvent, call] = reviewer->unlisted[index % kLatestUnlisted];
-    if (block->event == blockEvent && block->current() == State::Live) addLoan(*block, Lent::Buffer).call = call;
+    if (block->event != blockEvent || block->current() != State::Live) continue;
+    const Loan* listed = loanOf(*block);
+    if (listed == nullptr || listed->call < call) addLoan(*block, Lent::Buffer).call = call;
   }
 }
 
@@ -65,7 +67,8 @@ void addSuspect(PendingWork& work, Loan& loan, bool isPlainlyKept, bool isUnlike
 void lendPartsOfNewWrappers(Thread& thread, const PendingWork& work) {
   if (reviewer->wrappersMade == 0 || !affordsFullCollection(work.site, Doubt::Finalizable)) return;
   for (const Suspect& wrapper : reviewer->wrappers) {
-    if (!wrapper.isInDoubt() || wrapper.loan()->event < placeStart || wrapper.loan()->trusted) continue;
+    const Loan* loan = wrapper.isInDoubt() ? wrapper.loan() : nullptr;
+    if (loan == nullptr || loan->event < placeStart || loan->trusted) continue;
     forEachPart(thread, *wrapper.block, [&](const Block& part) {
       // What this call has made is the work's own, even if the wrapper knows of it.
       if (part.call != work.call && loanOf(part) == nullptr) addLoan(part, Lent::Wrapper).whole = wrapper.block;

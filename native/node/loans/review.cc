@@ -72,7 +72,9 @@ void concludeReview(Thread& thread, PendingWork& work) {
     if (loan->what == Lent::Wrapper || callerOfCall(loan->call) == 0) loan->call = work.call;
     if (work.transfer != nullptr) reportCollected(thread, suspect, work.transfer, work.access);
     const Span* span = spanAt(suspect.block->address);
-    if (work.hold != 0 && span != nullptr && !span->paged) moveToClosedPages(thread, work, suspect, *loan);
+    // Correct work may know a wrapper's part only as a key, which must stay as it is.
+    if (work.hold != 0 && span != nullptr && !span->paged && loan->whole == nullptr)
+      moveToClosedPages(thread, work, suspect, *loan);
   }
 }
 
@@ -225,6 +227,7 @@ bool canReview(const Thread& thread) {
 
 void beginReview(Thread& thread) {
   thread.call.evidence++;
+  thread.call.isReviewed = true;
   scheduleReview();
 }
 

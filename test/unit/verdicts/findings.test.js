@@ -90,10 +90,10 @@ describe('growth', () => {
     ['a handle a run', (runs) => ({ blocks: runs, bytes: 0 }), true],
     ['a chunk every 30 runs', (runs) => blocks(Math.ceil(runs / 30)), true],
     ['a vector that doubles', (runs) => ({ blocks: 1, bytes: 2 ** Math.ceil(Math.log2(runs)) }), true],
-    ['a large buffer that is resized to the byte', (runs) => ({ blocks: 1, bytes: 100000 + 20 * runs }), true],
     ['a cache of 100', (runs) => blocks(Math.min(runs, 100)), false],
     ['a cache of 128', (runs) => blocks(Math.min(runs, 128)), false],
     ['a batch of 120', (runs) => blocks(runs % 120), false],
+    ['the last of 49 results in turn', (runs) => ({ blocks: 1, bytes: 4096 + (runs % 49) * 512 }), false],
     ['a last result', (runs) => ({ blocks: 1, bytes: 1000 + runs }), false],
   ])('in %s', (_name, amountAfter, grows) => expect(keepsGrowing(series(amountAfter))).toBe(grows));
 });
