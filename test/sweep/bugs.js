@@ -5,11 +5,16 @@ const everyTask = (name, bug) => Object.fromEntries(Object.keys(workloads[name])
 
 /**
  * `claims` is what the message must hold. `showsOnly` names the one form of the task that is sure to show the bug, and
- * `level` the only level that does.
+ * `level` the only level that is. At another level, a leak that `comesAndGoes` is allowed.
  */
 exports.inTasks = {
-  // Objects of the latest compilations still point to their handles.
-  '@rspack/core': everyTask('@rspack/core', { claims: '[napi_create_threadsafe_function]', showsOnly: 'repeated' }),
+  // Objects of the latest compilations still point to their handles, and so do stale words of its allocator.
+  '@rspack/core': everyTask('@rspack/core', {
+    claims: '[napi_create_threadsafe_function]',
+    showsOnly: 'repeated',
+    level: 'deep',
+    comesAndGoes: true,
+  }),
   '@serialport/bindings-cpp': { 'writes to a port': { claims: '[growth] [Poller::Poller]', level: 'deep' } },
   leveldown: everyTask('leveldown', { claims: '[24 bytes] [NewBloomFilterPolicy]' }),
   // A bad read shows only in a sampled block, and those are the first of their site.

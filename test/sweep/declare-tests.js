@@ -6,8 +6,12 @@ const TIMES = { once: 1, repeated: 10 };
 
 function declare(name, task, form, body) {
   const bug = inTasks[name]?.[task];
-  const { claims, showsOnly = form } = bug && (bug.level ?? level) === level ? bug : {};
-  if (showsOnly === form) test(claims ? `fails: ${task}, ${form} ${claims}` : `passes: ${task}, ${form}`, body);
+  const isSure = bug && (bug.level ?? level) === level;
+  if ((bug?.showsOnly ?? form) !== form) return;
+  test(isSure ? `fails: ${task}, ${form} ${bug.claims}` : `passes: ${task}, ${form}`, () => {
+    if (!isSure && bug?.comesAndGoes) allowLeaks('Only the deep level is sure to find this leak.');
+    return body();
+  });
 }
 
 /** Declares one package's tests: each task once, and then each repeated. The first test loads the package. */
