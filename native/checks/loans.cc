@@ -52,6 +52,7 @@ const Block* makeStandIn(Thread& thread, const Loan& loan) {
   block.flags = old.has(kOwned) ? uint16_t{kOwned} : uint16_t{0};
   Loan copy = loan;
   copy.block = &block;
+  copy.awaitsWork = false;
   addLoan(block, copy.what) = copy;
   quarantine(thread, *slot.span, block);
   return &block;

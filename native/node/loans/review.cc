@@ -54,6 +54,7 @@ void moveToClosedPages(Thread& thread, const PendingWork& work, Suspect& suspect
       if (word->compare_exchange_strong(address, address - old.address + standIn->address)) suspect.block = standIn;
     });
   });
+  if (Loan* awaited = suspect.loan()) awaited->awaitsWork = true;
 }
 
 // None of held work can start during this.
