@@ -5,5 +5,6 @@ void pthread_attr_getstack() {}
 void pthread_attr_setstacksize() {}
 void pthread_getattr_np() {}
 void pthread_key_create() {}
+void pthread_setcancelstate() {}
 void pthread_setspecific() {}
 }
