@@ -55,7 +55,7 @@ export interface Binding {
   waiting(leastObjectBytes: number): RawWaiting;
   armFailure(nth: number, site: number, throwingNew: Flag): undefined;
   disarmFailure(): FailureOutcome;
-  countLive(since: number, withProxies: 0 | 1): number;
+  countLive(since: number, withProxies: Flag): number;
   hasFinalizers(since: number): boolean;
   liveGroups(marks: number[]): RawGroup[];
   scan(marks: number[], withKept: Flag): RawLeak[] | undefined;

@@ -18,7 +18,6 @@ async function findGrowth(check: Check, fn: Subject, runs: number, strict: boole
   const start = core.snapshot();
   let done = 0;
   let leaks: Finding[] = [];
-  let latest: Sample | undefined;
   const run = async (calls: number): Promise<Mark> => {
     done += calls;
     return (await check.repeat(fn, calls))[1];
@@ -30,15 +29,16 @@ async function findGrowth(check: Check, fn: Subject, runs: number, strict: boole
     const halfway = sample([]);
     const found = await check.findLeaks([start, await run(Math.ceil(calls / 2))], strict);
     leaks = found.leaks;
-    latest = sample(found.retained);
-    return [halfway, latest];
+    return [halfway, sample(found.retained)];
   };
 
   const first = await runInHalves(runs);
   if (leaks.length > 0 || findSuspects(...first).length === 0) return leaks;
-  let growing = findGrowing([...first, ...(await runInHalves(runs))]);
+  const second = await runInHalves(runs);
+  let [, last] = second;
+  let growing = findGrowing([...first, ...second]);
   if (leaks.length === 0 && growing.some(({ series }) => mayBeFluctuation(series[1], series[3]))) {
-    const [, last] = await runInHalves(2 * runs);
+    [, last] = await runInHalves(2 * runs);
     growing = growing.filter((site) => {
       const [whole, now] = [site.series[1], site.amountIn(last)];
       return hasGrown(whole, now) && !mayBeFluctuation(whole, now);
@@ -46,7 +46,7 @@ async function findGrowth(check: Check, fn: Subject, runs: number, strict: boole
   }
   if (leaks.length > 0 || growing.length === 0) return leaks;
 
-  const groups = growing.map((site) => site.addedAsOf(latest as Sample));
+  const groups = growing.map((site) => site.addedAsOf(last));
   const findings = await check.recordGrowth(groups, runs);
   if (findings[0]) findings[0].notes = [...(findings[0].notes ?? []), CACHE_NOTE];
   check.markJudgedSince(start);

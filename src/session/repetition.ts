@@ -134,14 +134,8 @@ export class Repetition {
       const proven = open.filter((site) =>
         (isMapping(site.added) ? mappingsGoOn : goesOn)(site.series, site.amountIn(now), more),
       );
-      if (
-        proven.length > 0 &&
-        (await this.#recordGrowth(
-          proven.map((site) => site.addedAsOf(now)),
-          limit,
-        ))
-      )
-        return;
+      const groups = proven.map((site) => site.addedAsOf(now));
+      if (groups.length > 0 && (await this.#recordGrowth(groups, limit))) return;
       const hasFallenBack = (site: Growing): boolean => hasGrown(site.amountIn(now), site.series[2]);
       open = open.filter((site) => !proven.includes(site) && !hasFallenBack(site));
     }

@@ -78,12 +78,13 @@ export function findGrowing(samples: [Sample, Sample, Sample, Sample]): Growing[
     const grows = retained.some(isMapping)
       ? mappingsKeepGrowing(series, double.runs - whole.runs)
       : isTotalGrowing && keepsGrowing(series);
+    if (!grows) return [];
     const added = growthOf(retained, series);
     const addedAsOf = (sample: Sample): RawGroup => ({
       ...added,
       mark: largestOf(sample.retained.get(key) ?? retained).mark,
     });
-    return grows ? { series, amountIn: measure, added, addedAsOf } : [];
+    return { series, amountIn: measure, added, addedAsOf };
   });
   return growing.sort((a, b) => b.added.bytes - a.added.bytes);
 }
