@@ -50,13 +50,15 @@ MP_COLD Slot placeUnderPressure(Thread& thread, Arena arena, Shape shape, const 
   return slot;
 }
 
-MP_INLINE Slot makeIn(Thread& thread, Arena arena, const Shape& shape, const Style& style, bool zeroed) {
+MP_INLINE Slot makeIn(Thread& thread, const Attribution& attribution, const Shape& shape, const Style& style,
+                      bool zeroed) {
+  const Arena arena = attribution.arena;
   Slot slot = placeBlock(thread.cache, arena, shape, style);
   if (MP_UNLIKELY(!slot)) slot = placeUnderPressure(thread, arena, shape, style);
   if (MP_UNLIKELY(!slot)) return slot;
   const Address address = slot.block->address;
   if (!zeroed) {
-    fill({address, address + std::min(shape.size, style.fillLimit)}, style.allocPattern);
+    fill({address, address + std::min(shape.size, style.fillLimit)}, style.patternOfNew(attribution.site != nullptr));
   } else if (!slot.span->paged) {
     fill({address, address + shape.size}, 0);
   }
@@ -73,7 +75,8 @@ MP_INLINE bool canTakeFastPath(const Attribution& attribution, const Request& re
 }
 
 // Does what `makeBlock` would.
-MP_INLINE Block* makeOnFastPath(Thread& thread, Arena arena, const Request& request) {
+MP_INLINE Block* makeOnFastPath(Thread& thread, const Attribution& attribution, const Request& request) {
+  const Arena arena = attribution.arena;
   const size_t size = request.size;
   const size_t sizeClass = fast_path::classOf(size);
   Block* block = takeBlock(thread.cache, arena, sizeClass);
@@ -88,7 +91,7 @@ MP_INLINE Block* makeOnFastPath(Thread& thread, Arena arena, const Request& requ
   const Address address = block->address;
   const bool tracked = arena == Arena::Tracked;
   if (tracked || request.zeroed) {
-    const Pattern pattern = request.zeroed ? 0 : styles[0].allocPattern;
+    const Pattern pattern = request.zeroed ? 0 : styles[0].patternOfNew(attribution.site != nullptr);
     fast_path::fillBody(address, size, PatternPair{pattern, pattern});
   }
   fast_path::writeGuards(address, size,
@@ -106,7 +109,7 @@ Slot makeTracked(Thread& thread, const Attribution& attribution, const Request& 
     shape.guardedEnd = choosePagesOfBuffer(thread, request.size);
   }
   if (MP_UNLIKELY(!policy.quarantines)) verifyNextSlot(thread, shape, styles[index]);
-  const Slot slot = makeIn(thread, Arena::Tracked, shape, styles[index], request.zeroed);
+  const Slot slot = makeIn(thread, attribution, shape, styles[index], request.zeroed);
   if (slot) slot.block->style = index % kStyles;
   return slot;
 }
@@ -143,7 +146,7 @@ size_t alignmentOfOwned(const Request& request) {
 Slot makeBlock(Thread& thread, const Attribution& attribution, const Request& request, size_t headroom) {
   if (attribution.arena == Arena::Plain) {
     const Shape shape{request.size, std::max(request.alignment, kSlotAlignment), GuardedEnd::None, headroom};
-    return makeIn(thread, Arena::Plain, shape, kPlainStyle, request.zeroed);
+    return makeIn(thread, attribution, shape, kPlainStyle, request.zeroed);
   }
   // Held blocks give way when mappings or memory run out.
   const bool holds = settings.heldBlocks.load(std::memory_order_relaxed) != 0;
@@ -192,7 +195,7 @@ __attribute__((flatten)) void* allocate(const Request& request) {
   const Wrapper* current = attribution.site == nullptr ? nullptr : wrapper.load(std::memory_order_acquire);
   // The copies keep `attribution` in registers on the fast path.
   if (MP_UNLIKELY(current != nullptr)) return current->allocate(Attribution(attribution), request);
-  Block* block = canTakeFastPath(attribution, request) ? makeOnFastPath(thread, attribution.arena, request) : nullptr;
+  Block* block = canTakeFastPath(attribution, request) ? makeOnFastPath(thread, attribution, request) : nullptr;
   if (MP_UNLIKELY(block == nullptr)) return allocateAs(thread, Attribution(attribution), request, nullptr);
   attribution.flags |= kFastPath;
   return commitBlock(thread, *block, attribution);

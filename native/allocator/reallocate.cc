@@ -24,7 +24,7 @@ void resizeInPlace(Slot slot, const Request& request) {
   const Style& style = styleOf(*slot.span, block);
   const size_t added = request.size - std::min(request.size, block.size);
   const size_t filled = request.zeroed ? added : std::min(added, style.fillLimit);
-  fill({block.end(), block.end() + filled}, request.zeroed ? 0 : style.allocPattern);
+  fill({block.end(), block.end() + filled}, request.zeroed ? 0 : style.patternOfNew(block.has(kOwned)));
   block.clear(kFastPath);
   block.size = request.size;
   writeGuards(*slot.span, block, style);

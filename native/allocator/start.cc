@@ -65,6 +65,7 @@ __attribute__((constructor(101))) void start() {
 void configure() {
   configured = true;
   if (getenv("MPATROL_HOST") != nullptr) policy = workerPolicy();
+  styles[0].allocPattern = policy.allocPattern;
   if (configureLibrary != nullptr) configureLibrary();
 }
 

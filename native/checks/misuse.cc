@@ -47,7 +47,8 @@ bool touchesSameBlock(const Misuse& a, const Misuse& b) {
 bool repeats(const Misuse& earlier, const Misuse& later) {
   return earlier.code == later.code && earlier.access == later.access && earlier.event == later.event &&
          earlier.site == later.site && earlier.blockSite == later.blockSite && earlier.loan.site == later.loan.site &&
-         earlier.lingers == later.lingers && (!earlier.inFinalizer || earlier.blockEvent == later.blockEvent);
+         earlier.lingers == later.lingers && earlier.detail.what == later.detail.what &&
+         (!earlier.inFinalizer || earlier.blockEvent == later.blockEvent);
 }
 
 // Code that misuses a freed block mostly reads it first. The write or the second free is the better diagnosis.
@@ -86,6 +87,7 @@ void describe(Thread& thread, const Incident& incident, Misuse& misuse) {
   misuse.site = misuse.traced ? intern(*incident.trace).id : 0;
   misuse.call = thread.call.serial;
   misuse.length = incident.range.size();
+  misuse.detail = incident.detail;
   if (!incident.slot) return;
   const Block& block = *incident.slot.block;
   misuse.identity = &block;
@@ -104,6 +106,10 @@ void describe(Thread& thread, const Incident& incident, Misuse& misuse) {
   if (loan == nullptr || !(loan->inWork || loan->inTransfer || (block.kind == Kind::Buffer && loan->site != 0))) return;
   loan->used = loan->used || !incident.lingers;
   misuse.loan = *loan;
+}
+
+bool isKnownToLibrary(MisuseCode code) {
+  return code != MisuseCode::HSCOPE && code != MisuseCode::THREAD && code != MisuseCode::UNINIT;
 }
 
 bool countAsRepeat(const Misuse& misuse) {
@@ -135,20 +141,21 @@ void keepFreeingCall(Thread& thread, const Block& block) {
 }
 
 const char* nameOf(MisuseCode code) {
-  static constexpr const char* kNames[] = {"ALLOVF", "FRDCOR", "FRDOPN", "ILLMEM", "INCOMP", "MISMAT",
-                                           "NOTALL", "PRVFRD", "RNGOVF", "RNGOVL", "STROVF"};
+  static constexpr const char* kNames[] = {"ALLOVF", "FRDCOR", "FRDOPN", "HSCOPE", "ILLMEM", "INCOMP", "MISMAT",
+                                           "NOTALL", "PRVFRD", "RNGOVF", "RNGOVL", "STROVF", "THREAD", "UNINIT"};
   return kNames[static_cast<size_t>(code)];
 }
 
 const char* nameOf(Access access) {
   if (access == Access::Release) return "release";
+  if (access == Access::Call) return "call";
   return access == Access::Read ? "read" : "write";
 }
 
 void report(Thread& thread, const Incident& incident) {
   // What Node or its tooling does by itself is no test's fault.
   if (!policy.ownsEveryBlock && (!anyAddon || (incident.trace != nullptr && incident.trace->tooling))) return;
-  const auto observer = incidentObserver.load(std::memory_order_acquire);
+  const auto observer = isKnownToLibrary(incident.code) ? incidentObserver.load(std::memory_order_acquire) : nullptr;
   if (observer != nullptr && observer(incident)) return;
 
   Misuse misuse{};

@@ -10,6 +10,7 @@ enum class MisuseCode : uint8_t {
   ALLOVF,
   FRDCOR,
   FRDOPN,
+  HSCOPE,
   ILLMEM,
   INCOMP,
   MISMAT,
@@ -17,12 +18,21 @@ enum class MisuseCode : uint8_t {
   PRVFRD,
   RNGOVF,
   RNGOVL,
-  STROVF
+  STROVF,
+  THREAD,
+  UNINIT
 };
-enum class Access : uint8_t { Read, Write, Release };
+enum class Access : uint8_t { Read, Write, Release, Call };
 
 const char* nameOf(MisuseCode code);
 const char* nameOf(Access access);
+
+// Tells the faults of one code apart. TypeScript words each by its name, and knows what its numbers count.
+struct Detail {
+  const char* what = nullptr;
+  size_t given = 0;
+  size_t limit = 0;
+};
 
 // What a detector saw.
 struct Incident {
@@ -36,6 +46,7 @@ struct Incident {
   Address source = 0;       // for RNGOVL, where the other range starts
   void* context = nullptr;  // for the observer, from whoever began the operation
   bool lingers = false;     // nothing was seen to touch the block: pending work only pointed to it
+  Detail detail = {};
 };
 
 // The bytes around the damage.
@@ -60,6 +71,7 @@ struct Misuse {
   SiteId site;
   uint32_t call;
   size_t length;
+  Detail detail;
 
   const Block* identity;  // null without a block, and then the rest is unset
   Event blockEvent;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "checks/misuse.h"
+#include "checks/unwritten.h"
 #include "heap/policy.h"
 #include "stacks/code.h"
 
@@ -51,6 +52,12 @@ class Operation {
   MP_INLINE bool expect(const void* pointer, size_t size, Access access) {
     if (MP_UNLIKELY(size > roomAt(pointer))) complainOfWhole(pointer, size, access);
     return !reported_;
+  }
+
+  // For bytes that go to JavaScript or to a descriptor, and for those of a copy, which may.
+  MP_INLINE void expectWritten(const void* pointer, size_t size) const { checkWritten(name_, caller_, pointer, size); }
+  MP_INLINE void expectWrittenIfShown(const void* target, const void* source, size_t size) const {
+    if (!reported_) checkWrittenIfShown(name_, caller_, target, source, size);
   }
 
   // The length of a string, at most `limit`. It stops at the block's edge, where a missing terminator is reported.

@@ -12,6 +12,9 @@ using Pattern = uint64_t;
 
 constexpr Pattern repeatByte(uint8_t byte) { return byte * 0x0101010101010101ULL; }
 
+// What a worker's new owned blocks hold. Data does not: these are eight different bytes, no text, and no address.
+constexpr Pattern kUnwritten = 0xABCBBBEB8BDB9BFB;
+
 MP_INLINE Pattern patternAt(Address address, Pattern pattern) {
   const unsigned shift = address % sizeof pattern * 8;
   return pattern >> shift | pattern << (64 - shift) % 64;

@@ -1,7 +1,7 @@
 // All that the core does differently in a test's worker and in a plain program. One policy is chosen at start.
 #pragma once
 
-#include "platform/address.h"
+#include "heap/patterns.h"
 
 namespace mpatrol {
 
@@ -28,6 +28,8 @@ struct Policy {
   bool ticksOnEachCall = true;
   // A request for 0 bytes gets one, and not a block that no access may touch.
   bool roundsZeroUp = true;
+  // What a new owned block holds unless a pattern is asked for.
+  Pattern allocPattern = repeatByte(0xFF);
   // How far a new block is filled unless a pattern is asked for: programs reserve more than they use.
   size_t fillLimit = 64 * kMiB;
 };
@@ -44,6 +46,7 @@ constexpr Policy workerPolicy() {
   worker.alwaysGuards = true;
   worker.ticksOnEachCall = false;
   worker.roundsZeroUp = false;
+  worker.allocPattern = kUnwritten;
   worker.fillLimit = 256 * kKiB;
   return worker;
 }

@@ -15,10 +15,15 @@ struct Style {
   Pattern allocPattern;
   Pattern freePattern;
   bool preserve;  // a freed block keeps its contents
+
+  // Tests take Buffer.allocUnsafe() for data of any value, so a Buffer must not pass for unwritten.
+  MP_INLINE Pattern patternOfNew(bool owned) const {
+    return owned || allocPattern != kUnwritten ? allocPattern : Policy().allocPattern;
+  }
 };
 
-constexpr Style kDefaultStyle{16,   256, workerPolicy().fillLimit, repeatByte(0xAA), repeatByte(0xFF), repeatByte(0x55),
-                              false};
+constexpr Style kDefaultStyle{
+    16, 256, workerPolicy().fillLimit, repeatByte(0xAA), Policy().allocPattern, repeatByte(0x55), false};
 // Node's own blocks have guards of one size, which keeps their path short.
 constexpr Style kPlainStyle{16, 16, 0, kDefaultStyle.guardPattern, 0, kDefaultStyle.freePattern, false};
 

@@ -20,7 +20,9 @@ static MP_INLINE void* setBytes(Operation& call, void* target, int byte, size_t 
 
 static MP_INLINE void* moveBytes(Operation& call, void* target, const void* source, size_t size) {
   const size_t writable = call.writable(target, size);
-  return rawMove(target, source, std::min(writable, call.readable(source, size)));
+  const size_t safe = std::min(writable, call.readable(source, size));
+  call.expectWrittenIfShown(target, source, size);
+  return rawMove(target, source, safe);
 }
 
 static MP_INLINE void* copyBytes(Operation& call, void* target, const void* source, size_t size) {

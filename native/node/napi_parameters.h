@@ -93,8 +93,14 @@ struct ArrayOf : Parameter {
     }
   }
 };
-struct Bytes : ArrayOf<char> {};
-struct Words : ArrayOf<uint64_t> {};
+template <typename Item>
+struct ContentsOf : ArrayOf<Item> {
+  MP_BEFORE {
+    checkContents(call.napiCaller(), call.arguments[kAt], ArrayOf<Item>::template countOf<kAt>(call), sizeof(Item));
+  }
+};
+struct Bytes : ContentsOf<char> {};
+struct Words : ContentsOf<uint64_t> {};
 struct Values : ArrayOf<Address> {};
 
 struct TypeTag : Parameter {

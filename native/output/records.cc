@@ -31,6 +31,14 @@ void writeLoan(Json& json, const Loan& loan, bool lingers) {
   });
 }
 
+void writeDetail(Json& json, const Detail& detail) {
+  json.object([&] {
+    json.key("what").string(detail.what);
+    if (detail.given != 0) json.key("given").number(detail.given);
+    if (detail.limit != 0) json.key("limit").number(detail.limit);
+  });
+}
+
 void writeDump(Json& json, const Dump& dump) {
   json.object([&] {
     json.key("start").signedNumber(dump.start).key("hex").hex(dump.bytes, dump.size);
@@ -76,6 +84,7 @@ void writeMisuse(Json& json, const Misuse& misuse) {
     if (misuse.operation != nullptr) json.key("operation").string(misuse.operation);
     if (misuse.traced) writeOrigin(json.key("at"), misuse.site, misuse.call);
     if (misuse.length != 0) json.key("length").number(misuse.length);
+    if (misuse.detail.what != nullptr) writeDetail(json.key("detail"), misuse.detail);
     if (misuse.identity == nullptr) return;
     writeBlock(json.key("block"), misuse);
     json.key("offset").signedNumber(misuse.offset);

@@ -1,7 +1,7 @@
 // What the core reports, before symbols and policy. Nothing here holds a block's address in the clear, since the
 // scan would take it for a pointer.
-import type { MisuseCode } from '../records/codes';
-import type { Borrowing, CalledFrom, FrameOwner, MemoryDump } from '../records/finding';
+import type { Access, MisuseCode } from '../records/codes';
+import type { Borrowing, CalledFrom, Detail, FrameOwner, MemoryDump } from '../records/finding';
 import type { Amount } from '../records/run';
 
 /** A moment in the heap's history. What is made after `snapshot()` returned `m` has a mark above `m`. */
@@ -31,7 +31,7 @@ export interface Origin {
 
 export interface RawMisuse {
   code: MisuseCode;
-  access: 'read' | 'write' | 'release';
+  access: Access;
   operation?: string;
   count: number;
   /** When it was done or, where there is no `at`, found. */
@@ -50,6 +50,7 @@ export interface RawMisuse {
   };
   offset?: number;
   length?: number;
+  detail?: Detail;
   dump?: MemoryDump;
   /** Its `mark` is when the work was queued, or else when the addon got the address. */
   borrowed?: Omit<Borrowing, 'stack'> & { at: Origin; mark: Mark };

@@ -2,9 +2,10 @@ import { basename } from 'node:path';
 import type { MisuseCode } from '../records/codes';
 import type { Borrowing, CrashFinding, Finding, LeakFinding, MisuseFinding, Stack } from '../records/finding';
 import { adviseOnPersistentOrThread } from './describe-handles';
-import { knownLength, releaseOf } from './describe-misuse';
+import { knownLength, wordingOf } from './describe-misuse';
 import { adviseOnUnreported } from './describe-unreported';
 import { isTrampoline, libraryOf, ownFrame, packageOf } from './frames';
+import { releaseOf } from './misuse-words';
 import { oneLine } from './words';
 
 /** A block is aligned to this, so a guard page begins only at its next multiple. */
@@ -23,6 +24,9 @@ const MISUSE_ADVICE: Partial<Record<MisuseCode, string>> = {
   MISMAT: 'Keep the pointer that the allocation returned, and release that one.',
   NOTALL: "It may be a literal, a stack address, a field that was never set, or another allocator's memory.",
   PRVFRD: 'Give the block one owner, or clear the pointer where it is first released.',
+  UNINIT:
+    'They hold whatever the heap held before, which may be a secret. Pass on only as many bytes as were written, or ' +
+    'zero the block first, as calloc does.',
 };
 
 const OWNER_CYCLE =
@@ -87,6 +91,8 @@ function adviseOnBorrowing({ what, inWork, lingers }: Borrowing): string[] {
 
 function adviseOnMisuse(finding: MisuseFinding): string[] {
   if (finding.borrowed) return adviseOnBorrowing(finding.borrowed);
+  const wording = wordingOf(finding);
+  if (wording) return wording.advise(finding);
   const foundLater = !finding.accessStack && finding.access === 'write';
   return [likelyCause(finding) ?? [], foundLater ? adviseOnCatching(finding) : []].flat();
 }

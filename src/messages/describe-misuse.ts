@@ -1,41 +1,18 @@
 import type { MisuseCode } from '../records/codes';
 import type { MisuseFinding } from '../records/finding';
+import { LIBC_WORDINGS } from './describe-libc';
+import { NAPI_WORDINGS } from './describe-napi';
+import { UNWRITTEN_WORDINGS } from './describe-unwritten';
+import { atOffset, releaseOf, theAccess, theBlock, type Wording } from './misuse-words';
 import { count } from './words';
 
 /** No address space is larger. */
 const LARGEST_LENGTH = 2 ** 48;
 
-const RELEASES: [allocator: RegExp, release: string][] = [
-  [/new\[\]/, 'delete[]'],
-  [/\bnew\b/, 'delete'],
-  [/^napi_create_async_work/, 'napi_delete_async_work'],
-  [/^napi_create_threadsafe_function/, 'napi_release_threadsafe_function'],
-  [/^napi_create_promise/, 'napi_resolve_deferred or napi_reject_deferred'],
-  [/^napi_async_init/, 'napi_async_destroy'],
-  [/^(?:napi|node_api)_/, 'napi_delete_reference'],
-];
+const WORDINGS: Record<string, Wording | undefined> = { ...LIBC_WORDINGS, ...NAPI_WORDINGS, ...UNWRITTEN_WORDINGS };
 
-/** The call that gives back what `allocator` made. */
-export function releaseOf(allocator: string): string {
-  return RELEASES.find(([pattern]) => pattern.test(allocator))?.[1] ?? 'free';
-}
-
-function theBlock({ block, borrowed }: MisuseFinding): string {
-  if (!block) return 'a block';
-  const size = count(block.size, 'byte');
-  if (borrowed?.what === 'wrapper') return `the data of a collected wrapper, ${size} from ${block.allocator}`;
-  if (borrowed || block.allocator === 'Buffer') return `a ${block.freed ? 'collected ' : ''}Buffer of ${size}`;
-  return `a ${block.freed ? 'freed ' : ''}block of ${size} from ${block.allocator}`;
-}
-
-function atOffset({ offset }: MisuseFinding): string {
-  return offset === undefined ? '' : `, at offset ${offset}`;
-}
-
-function theAccess({ access, operation, length }: MisuseFinding): string {
-  const verb = access === 'read' ? 'read' : 'write';
-  if (operation) return `${operation} ${verb}s${length === undefined ? '' : ` ${count(length, 'byte')}`}`;
-  return `${verb}${length === undefined ? '' : ` of ${count(length, 'byte')}`}`;
+export function wordingOf({ detail }: MisuseFinding): Wording | undefined {
+  return detail && Object.hasOwn(WORDINGS, detail.what) ? WORDINGS[detail.what] : undefined;
 }
 
 function theRelease({ operation }: MisuseFinding): string {
@@ -84,6 +61,7 @@ const SENTENCES: Record<MisuseCode, (finding: MisuseFinding) => string> = {
   ALLOVF: outside,
   FRDCOR: afterFree,
   FRDOPN: afterFree,
+  HSCOPE: ({ operation = 'a call' }) => `${operation} breaks the rules of handle scopes`,
   ILLMEM: illegal,
   INCOMP: (finding) =>
     `${theRelease(finding)} of ${theBlock(finding)}` +
@@ -96,6 +74,8 @@ const SENTENCES: Record<MisuseCode, (finding: MisuseFinding) => string> = {
     `${finding.operation ?? 'a call'} copies ${finding.length === undefined ? '' : `${count(finding.length, 'byte')} `}` +
     `between ranges that overlap${finding.block ? `, in ${theBlock(finding)}` : ''}; use memmove`,
   STROVF: crossing,
+  THREAD: ({ operation = 'a call' }) => `${operation} on a thread that does not own its environment`,
+  UNINIT: (finding) => `${theAccess(finding)} that were never written, from ${theBlock(finding)}${atOffset(finding)}`,
 };
 
 /** A guard page stops a load or a store at one byte, and does not tell how wide it was. */
@@ -107,7 +87,7 @@ export function knownLength({ operation, accessStack, block, length }: MisuseFin
 /** One plain sentence: what was done, to which block, and where in it. */
 export function describeMisuse(finding: MisuseFinding): string {
   return (
-    SENTENCES[finding.code]({ ...finding, length: knownLength(finding) }) +
+    (wordingOf(finding)?.describe ?? SENTENCES[finding.code])({ ...finding, length: knownLength(finding) }) +
     (finding.count > 1 ? ` (${finding.count} times)` : '')
   );
 }

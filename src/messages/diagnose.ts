@@ -11,7 +11,7 @@ import type {
 import { sumAmounts } from '../records/run';
 import { adviseOnFix } from './advise';
 import { handleNoun } from './describe-handles';
-import { describeMisuse } from './describe-misuse';
+import { describeMisuse, wordingOf } from './describe-misuse';
 import { describeUnreported } from './describe-unreported';
 import type { Joined } from './join-by-holder';
 import { clip, count, listSome, oneLine } from './words';
@@ -82,12 +82,14 @@ function largestGroups(groups: BlockGroup[], title: (group: BlockGroup) => strin
 }
 
 function diagnoseMisuse(finding: MisuseFinding): Parts {
-  const access = { read: 'Read', write: 'Written', release: finding.code === 'PRVFRD' ? 'Freed again' : 'Released' };
+  const isSecondFree = finding.code === 'PRVFRD';
+  const access = { read: 'Read', write: 'Written', release: isSecondFree ? 'Freed again' : 'Released', call: 'Called' };
+  const titles = wordingOf(finding)?.titles;
   const stacks = [
-    { title: access[finding.access], stack: finding.accessStack },
+    { title: titles?.access ?? access[finding.access], stack: finding.accessStack },
     { title: 'Borrowed', stack: finding.borrowed?.stack },
-    { title: 'Allocated', stack: finding.allocationStack },
-    { title: finding.code === 'PRVFRD' ? 'First freed' : 'Freed', stack: finding.freeStack },
+    { title: titles?.allocation ?? 'Allocated', stack: finding.allocationStack },
+    { title: titles?.free ?? (isSecondFree ? 'First freed' : 'Freed'), stack: finding.freeStack },
   ];
   return {
     kind: finding.borrowed?.lingers ? 'Native work may use freed memory' : `Native memory misuse [${finding.code}]`,
@@ -205,6 +207,7 @@ export const RULE_TITLES: Record<RuleId, string> = {
   ALLOVF: 'Write outside a block',
   FRDCOR: 'Write to a freed block',
   FRDOPN: 'Memory or string call on a freed block',
+  HSCOPE: 'Misuse of a handle scope',
   ILLMEM: 'Read outside a live block',
   INCOMP: 'Mismatched release',
   MISMAT: 'Free of a pointer into a block',
@@ -213,6 +216,8 @@ export const RULE_TITLES: Record<RuleId, string> = {
   RNGOVF: "Memory call across a block's edge",
   RNGOVL: 'Overlapping copy',
   STROVF: "String call across a block's edge",
+  THREAD: 'Node-API call on the wrong thread',
+  UNINIT: 'Use of bytes that were never written',
 };
 
 export function ruleOf(finding: Finding): RuleId {

@@ -3,6 +3,7 @@ export const MISUSE_CODES = [
   'ALLOVF',
   'FRDCOR',
   'FRDOPN',
+  'HSCOPE',
   'ILLMEM',
   'INCOMP',
   'MISMAT',
@@ -11,13 +12,18 @@ export const MISUSE_CODES = [
   'RNGOVF',
   'RNGOVL',
   'STROVF',
+  'THREAD',
+  'UNINIT',
 ] as const;
 
 export type MisuseCode = (typeof MISUSE_CODES)[number];
 
+/** A `call` is wrong whatever memory it touches. */
+export type Access = 'read' | 'write' | 'release' | 'call';
+
 interface Coded {
   code: MisuseCode;
-  access: 'read' | 'write' | 'release';
+  access: Access;
 }
 
 /** The code that the same bug gets once a compiler has inlined the `mem*` or `str*` call. */

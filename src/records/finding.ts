@@ -1,4 +1,4 @@
-import type { MisuseCode } from './codes';
+import type { Access, MisuseCode } from './codes';
 
 /** Whose code a frame is. `system` is libc, the C++ runtime and the loader. */
 export type FrameOwner = 'addon' | 'node' | 'system' | 'tooling' | 'unknown';
@@ -124,10 +124,19 @@ export interface Borrowing {
   stack: Stack;
 }
 
+/** Tells the faults of one code apart. A number that is absent is 0. */
+export interface Detail {
+  what: string;
+  /** What the program gave, such as the size in a `delete`. */
+  given?: number;
+  /** What it should have given, or not exceeded. */
+  limit?: number;
+}
+
 export interface MisuseFinding extends FindingBase {
   kind: 'misuse';
   code: MisuseCode;
-  access: 'read' | 'write' | 'release';
+  access: Access;
   /** The call that did it, such as `memcpy` or `operator delete`; absent for a plain load or store. */
   operation?: string;
   /** How many times it happened. */
@@ -138,6 +147,7 @@ export interface MisuseFinding extends FindingBase {
   offset?: number;
   /** How many bytes were damaged, or how many the call covered. */
   length?: number;
+  detail?: Detail;
   /** Absent when the damage was found later, by its guard bytes. */
   accessStack?: Stack;
   allocationStack?: Stack;

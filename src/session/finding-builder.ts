@@ -195,13 +195,13 @@ export class FindingBuilder {
   }
 
   private describeMisuse(raw: BlamedMisuse): MisuseFinding {
-    const { code, access, operation, count, offset, length, dump, at, block, borrowed, note } = raw;
+    const { code, access, operation, count, offset, length, detail, dump, at, block, borrowed, note } = raw;
     const wasMadeAt = block && (block.made.site !== 0 || block.made.caller !== 0);
     return withFingerprint(
       withoutUndefined({
         kind: 'misuse',
         verdict: isWarning(raw) ? 'shown' : 'fails',
-        ...{ code, access, operation, count, offset, length, dump },
+        ...{ code, access, operation, count, offset, length, detail, dump },
         block: block && { size: block.size, allocator: block.allocator, freed: block.freed },
         accessStack: at && this.stacks.of(at),
         allocationStack: wasMadeAt ? this.stacks.of(block.made) : undefined,

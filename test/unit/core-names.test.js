@@ -31,7 +31,7 @@ test.each([
   ['GuardPages', namesTaken, /type GuardPages =[^;]*/],
   ['CheckDepth', namesTaken, /type CheckDepth =[^;]*/],
   ['MisuseCode', namesSent, /const MISUSE_CODES =[^;]*/],
-  ['Access', namesSent, /(?<=interface RawMisuse \{[^}]*)access:[^;]*/],
+  ['Access', namesSent, /type Access =[^;]*/],
   ['Root', namesSent, /(?<=interface RawReach \{[^}]*)root:[^;]*/],
   ['RuleName', namesSent, /(?<=interface RawReach \{[^}]*)rule:[^;]*/],
   // A frame in no binary is 'unknown', and has no Owner.

@@ -45,10 +45,9 @@ __mp_errortype codeOf(const Incident& incident) {
       return MP_ET_RNGOVF;
     case MisuseCode::RNGOVL:
       return MP_ET_RNGOVL;
-    case MisuseCode::STROVF:
-      break;
+    default:
+      return MP_ET_STROVF;
   }
-  return MP_ET_STROVF;
 }
 
 // The damaged guard, or from the damage to the end of what it hit.

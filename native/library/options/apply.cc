@@ -21,11 +21,12 @@ Style chooseStyle() {
   const bool paged = options.on(Option::PageAlloc);
   style.guardSize = std::max(style.guardSize, options[Option::OflowSize]);
   style.guardReach = std::max({style.guardReach, style.guardSize, paged ? pageSize() : 0});
-  style.allocPattern = patternOf(Option::AllocByte, Option::AllocWord);
+  const bool asksForFill = options.given(Option::AllocByte) || options.given(Option::AllocWord);
+  style.allocPattern = asksForFill ? patternOf(Option::AllocByte, Option::AllocWord) : policy.allocPattern;
   style.freePattern = patternOf(Option::FreeByte, Option::FreeWord);
   style.guardPattern = patternOf(Option::OflowByte, Option::OflowWord);
   style.preserve = options.on(Option::Preserve) && options.on(Option::NoFree);
-  style.fillLimit = options.given(Option::AllocByte) || options.given(Option::AllocWord) ? SIZE_MAX : policy.fillLimit;
+  style.fillLimit = asksForFill ? SIZE_MAX : policy.fillLimit;
   if (!policy.alwaysGuards && !options.on(Option::OflowSize) && !paged) style.guardPattern = style.freePattern;
   return style;
 }

@@ -86,6 +86,7 @@ void checkParts(const Transfer& given, const Registers& caller) {
     if (given.access == Access::Read || (block != nullptr && block->current() == State::Freed)) {
       operation.expect(pointerTo(part->begin), part->size, given.access);
     }
+    if (given.access == Access::Read) operation.expectWritten(pointerTo(part->begin), part->size);
   }
 }
 

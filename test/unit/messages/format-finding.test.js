@@ -98,6 +98,7 @@ const MISUSES = [
     { block: freed, offset: 0, access: 'read', operation: 'memcpy', length: 8 },
     'use after free: memcpy reads 8 bytes from a freed block of 16 bytes from malloc, at offset 0',
   ],
+  ['HSCOPE', { access: 'call', operation: 'napi_typeof' }, 'napi_typeof breaks the rules of handle scopes'],
   [
     'ILLMEM',
     { access: 'read', length: undefined },
@@ -135,6 +136,12 @@ const MISUSES = [
     'STROVF',
     { operation: 'strlen', access: 'read', offset: -2, length: 5 },
     'strlen reads 5 bytes and begins before the start of a block of 16 bytes from malloc, at offset -2',
+  ],
+  ['THREAD', { access: 'call', operation: 'napi_typeof' }, 'napi_typeof on a thread that does not own its environment'],
+  [
+    'UNINIT',
+    { access: 'read', operation: 'write', offset: 0, length: 16 },
+    'write reads 16 bytes that were never written, from a block of 16 bytes from malloc, at offset 0',
   ],
 ];
 

@@ -112,6 +112,12 @@ class Ranges {
 
  private:
   void add(Address pointer, size_t size) {
+    addRoom(pointer, size);
+    if (row_.given.access == Access::Read) checkWritten(row_.name, caller_, pointerTo(pointer), size);
+  }
+
+  // For a range of which the kernel may use only a part, such as a socket's address.
+  void addRoom(Address pointer, size_t size) {
     if (row_.given.access == Access::Write) return writes_.add(pointer, size);
     Operation(row_.name, MisuseCode::RNGOVF, caller_).expect(pointerTo(pointer), size, Access::Read);
   }
@@ -123,8 +129,8 @@ class Ranges {
 
   void addMessage(const msghdr& message) {
     addParts(message.msg_iov, message.msg_iovlen);
-    add(addressOf(message.msg_name), message.msg_namelen);
-    add(addressOf(message.msg_control), message.msg_controllen);
+    addRoom(addressOf(message.msg_name), message.msg_namelen);
+    addRoom(addressOf(message.msg_control), message.msg_controllen);
   }
 
   const Row& row_;

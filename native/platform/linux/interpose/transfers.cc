@@ -57,6 +57,7 @@ MP_INLINE ssize_t receiveFromSocket(const char* name, const Registers& caller, v
 template <typename Send>
 MP_INLINE ssize_t transmit(Operation&& call, const void* source, size_t size, Send send) {
   const size_t readable = call.readable(source, size);
+  call.expectWritten(source, size);
   const ssize_t count = send(readable);
   return count == static_cast<ssize_t>(readable) ? static_cast<ssize_t>(size) : count;
 }
@@ -125,7 +126,10 @@ MP_INTERPOSE(ssize_t, sendto, int socket, const void* source, size_t size, int f
 }
 
 MP_INTERPOSE(size_t, fwrite, const void* source, size_t size, size_t count, FILE* file) {
-  if (MP_LIKELY(fits(source, size, count))) return next_fwrite()(source, size, count, file);
+  if (MP_LIKELY(fits(source, size, count))) {
+    MP_MEMORY_OPERATION("fwrite").expectWritten(source, size * count);
+    return next_fwrite()(source, size, count, file);
+  }
   const auto send = [=](size_t most) { return static_cast<ssize_t>(next_fwrite()(source, 1, most, file)); };
   return static_cast<size_t>(transmit(MP_MEMORY_OPERATION("fwrite"), source, size * count, send)) / size;
 }

@@ -1,0 +1,3 @@
+import type { Wording } from './misuse-words';
+
+export const UNWRITTEN_WORDINGS: Record<string, Wording> = {};
