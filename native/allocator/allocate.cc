@@ -2,8 +2,10 @@
 #include "allocator/meters.h"
 #include "allocator/start.h"
 #include "allocator/steps.h"
+#include "checks/chosen_guards.h"
 #include "checks/guard_pages.h"
 #include "checks/quarantine.h"
+#include "checks/watch.h"
 #include "heap/notices.h"
 #include "stacks/code.h"
 
@@ -50,6 +52,12 @@ MP_COLD Slot placeUnderPressure(Thread& thread, Arena arena, Shape shape, const 
   return slot;
 }
 
+MP_INLINE Pattern patternFor(const Attribution& attribution, const Style& style) {
+  const Pattern usual = style.patternOfNew(attribution.site != nullptr);
+  return MP_UNLIKELY(settings.guardPages == GuardPages::Chosen) && usual == kUnwritten ? chosenFill(*attribution.site)
+                                                                                       : usual;
+}
+
 MP_INLINE Slot makeIn(Thread& thread, const Attribution& attribution, const Shape& shape, const Style& style,
                       bool zeroed) {
   const Arena arena = attribution.arena;
@@ -58,10 +66,11 @@ MP_INLINE Slot makeIn(Thread& thread, const Attribution& attribution, const Shap
   if (MP_UNLIKELY(!slot)) return slot;
   const Address address = slot.block->address;
   if (!zeroed) {
-    fill({address, address + std::min(shape.size, style.fillLimit)}, style.patternOfNew(attribution.site != nullptr));
+    fill({address, address + std::min(shape.size, style.fillLimit)}, patternFor(attribution, style));
   } else if (!slot.span->paged) {
     fill({address, address + shape.size}, 0);
   }
+  if (MP_UNLIKELY(isWatched(shape.guardedEnd)) && slot.span->guarded) beginWatch(*slot.span);
   return slot;
 }
 
@@ -102,8 +111,11 @@ MP_INLINE Block* makeOnFastPath(Thread& thread, const Attribution& attribution, 
 Slot makeTracked(Thread& thread, const Attribution& attribution, const Request& request, size_t headroom) {
   const uint8_t index = currentStyle.load(std::memory_order_acquire);
   Shape shape{request.size, std::max(request.alignment, kSlotAlignment), GuardedEnd::None, headroom};
-  if (attribution.site != nullptr) {
-    shape.alignment = alignmentOfOwned(request);
+  if (attribution.site != nullptr) shape.alignment = alignmentOfOwned(request);
+  if (MP_UNLIKELY(settings.guardPages == GuardPages::Chosen)) {
+    if (attribution.site != nullptr || attribution.kind == Kind::Buffer)
+      shape.guardedEnd = chosenEnd(attribution.site, request.size, request.alignment, thread.loading != 0);
+  } else if (attribution.site != nullptr) {
     if (headroom == 0) shape.guardedEnd = chooseGuardedEnd(*attribution.site, request.size, !attribution.counts());
   } else if (mayGetOwnPages(attribution.kind) && headroom == 0) {
     shape.guardedEnd = choosePagesOfBuffer(thread, request.size);

@@ -1,9 +1,7 @@
 #include "checks/guard_pages.h"
 
 #include "checks/loans.h"
-#include "checks/misuse.h"
 #include "heap/notices.h"
-#include "platform/system.h"
 
 namespace mpatrol {
 
@@ -33,32 +31,6 @@ bool isSampled(Site& site) {
   return takeSampleOf(site) || earlyInTest;
 }
 
-// A write may have crossed the bytes between the block and the guard page first.
-Address firstWrongByte(const Span& span, const Block& block, Address fault) {
-  if (fault < block.address || fault >= span.data.end + 64) return fault;
-  const Style& style = styleOf(span, block);
-  const Range damage = damageIn(guardsOf(span, block, style).rear, style.guardPattern);
-  return damage.size() == 0 ? fault : damage.begin;
-}
-
-void reportFault(Thread& thread, Slot slot, bool freed, Address address, const SignalContext& context) {
-  const bool write = faultWasWrite(context);
-  Block& block = *slot.block;
-  if (block.has(write ? kReported : kOpened)) return;
-  Trace trace;
-  traceInterrupted(thread, context, trace);
-  const MisuseCode writeCode = freed ? MisuseCode::FRDCOR : MisuseCode::ALLOVF;
-  const Address first = write && !freed ? firstWrongByte(*slot.span, block, address) : address;
-  report(thread, {write ? writeCode : MisuseCode::ILLMEM,
-                  write ? Access::Write : Access::Read,
-                  nullptr,
-                  slot,
-                  freed,
-                  {first, address + 1},
-                  &trace});
-  block.set(write ? kReported | kOpened : kOpened);
-}
-
 }  // namespace
 
 void beginSamplingRound() {
@@ -69,13 +41,13 @@ void beginSamplingRound() {
 void renewSamples() {
   testSamplesLeft = kSamplesPerTest;
   placeStart = now();
-  if (settings.guardPages != GuardPages::Off)
+  if (settings.guardPages != GuardPages::Off && settings.guardPages != GuardPages::Chosen)
     bufferSamplesLeft = deepLevel ? kBufferSamplesIfDeep : kBufferSamplesPerTest;
 }
 
 bool lacksGuardPages() {
   const GuardPages mode = settings.guardPages;
-  return (mode == GuardPages::Upper || mode == GuardPages::Lower) && guardedSpanCount() >= guardedSpanLimit();
+  return mode != GuardPages::Off && mode != GuardPages::Sample && guardedSpanCount() >= guardedSpanLimit();
 }
 
 GuardedEnd chooseGuardedEndSlowly(Site& site, size_t size) {
@@ -85,6 +57,7 @@ GuardedEnd chooseGuardedEndSlowly(Site& site, size_t size) {
     return GuardedEnd::None;
   }
   if (mode == GuardPages::Sample) return size >= kLargestSlot || isSampled(site) ? GuardedEnd::Upper : GuardedEnd::None;
+  if (mode == GuardPages::Watch) return GuardedEnd::Watched;
   return mode == GuardPages::Upper ? GuardedEnd::Upper : GuardedEnd::Lower;
 }
 
@@ -93,34 +66,6 @@ GuardedEnd choosePagesOfBuffer(const Thread& thread, size_t size) {
   if (!anyAddon || thread.loading != 0 || size >= kLargestSlot) return GuardedEnd::None;
   const size_t most = deepLevel ? guardedSpanLimit() / 2 : std::min(kGuardedForTestSamples, guardedSpanLimit() / 2);
   return bufferSamplesLeft-- > 0 && guardedSpanCount() < most ? GuardedEnd::Apart : GuardedEnd::None;
-}
-
-bool absorbFault(Thread& thread, Address address, const SignalContext& context) {
-  const Slot slot = slotAt(address);
-  // This thread may itself hold the block, as in realloc(). It then touches no page that the core has closed.
-  if (!slot || slot.span->arena != Arena::Tracked || !slot.span->isClosedByCore(address)) return false;
-  if (slot.span->range.contains(registersOf(context).pc)) return false;
-  const State state = slot.block->claim();
-  const bool ours = state == State::Freed || (state == State::Live && !slot.span->data.contains(address));
-  bool opened = false;
-  if (ours) {
-    reportFault(thread, slot, state == State::Freed, address, context);
-    // After a read the page stays closed to writes, which are findings of their own.
-    const Address page = alignDown(address, pageSize());
-    opened = protectPages({page, page + pageSize()}, faultWasWrite(context) ? Protection::ReadWrite : Protection::Read);
-  }
-  slot.block->publish(state);
-  return opened;
-}
-
-void closeOpenedPages(Span& span, Block& block, bool freed) {
-  if (block.has(kOpened) && freed) {
-    protectPages(span.range, Protection::None);
-  } else if (block.has(kOpened)) {
-    protectPages({span.range.begin, span.data.begin}, Protection::None);
-    protectPages({span.data.end, span.range.end}, Protection::None);
-  }
-  block.clear(kOpened | kReported);
 }
 
 }  // namespace mpatrol

@@ -1,4 +1,4 @@
-// Which blocks get inaccessible pages beside them, and what happens when one is touched.
+// Which blocks get inaccessible pages beside them.
 #pragma once
 
 #include "heap/placement.h"
@@ -51,11 +51,5 @@ MP_INLINE bool mayGetOwnPages(Kind kind) {
 }
 
 GuardedEnd choosePagesOfBuffer(const Thread& thread, size_t size);
-
-// If the fault hit a page that the core protects, reports it and opens the page, so that the program can go on.
-bool absorbFault(Thread& thread, Address address, const SignalContext& context);
-
-// Protects those pages again, so that the next fault is a finding of its own. The block must be Busy.
-void closeOpenedPages(Span& span, Block& block, bool freed);
 
 }  // namespace mpatrol

@@ -3,7 +3,7 @@
 #include <utility>
 
 #include "checks/damage.h"
-#include "checks/guard_pages.h"
+#include "checks/page_faults.h"
 
 namespace mpatrol {
 namespace {

@@ -1,7 +1,7 @@
 #include "checks/quarantine.h"
 
-#include "checks/guard_pages.h"
 #include "checks/loans.h"
+#include "checks/page_faults.h"
 #include "platform/system.h"
 
 namespace mpatrol {
@@ -88,7 +88,7 @@ bool staysReadable(const Span& span, const Block& block) { return span.paged && 
 }  // namespace
 
 void protectFreedPages(Span& span) {
-  if (span.data.size() > kLargestKept) discardPages(span.data);
+  if (span.data.size() > kLargestKept) discardPages({span.data.begin, alignUp(span.data.end, pageSize())});
   span.closed = true;
   protectPages(span.range, Protection::None);
   span.blocks->clear(kOpened | kReported);

@@ -23,13 +23,15 @@ enum Notice : uint32_t {
   kWrappersUnseen = 1 << 12,
   kOwnMappingsUnseen = 1 << 13,
   kLoansUnseen = 1 << 14,
+  kWatchExhausted = 1 << 15,
 };
 
 inline const char* nameOf(Notice notice) {
   static constexpr const char* kNames[] = {
       "mappingsExhausted",   "sitesExhausted",        "findingsDropped",   "callbacksExhausted", "threadNotStopped",
       "symbolsNotRepointed", "addressSpaceExhausted", "closedPagesUnread", "noStackTraces",      "noCollectionEvents",
-      "noV8Hooks",           "handlesUnseen",         "wrappersUnseen",    "ownMappingsUnseen",  "loansUnseen"};
+      "noV8Hooks",           "handlesUnseen",         "wrappersUnseen",    "ownMappingsUnseen",  "loansUnseen",
+      "watchExhausted"};
   return kNames[__builtin_ctz(notice)];
 }
 

@@ -73,6 +73,8 @@ Slot takePages(Arena arena, size_t bytes, size_t alignment, bool guarded) {
   Span* span = mapSpan(arena, alignUp(before + usable + (guarded ? pageSize() : 0), kGranule), alignment, guarded);
   if (span == nullptr) return {};
   span->closed = false;
+  span->openers = 0;
+  span->steps = 0;
   span->data = guarded ? Range{span->range.begin + before, span->range.begin + before + usable} : span->range;
   if (guarded && !protectPages(span->data, Protection::ReadWrite)) {
     unmapSpan(*span);
@@ -107,20 +109,23 @@ size_t guardedSpanLimit() {
 void forPageLocks(LockAction action) { action(lock); }
 
 Slot placeOnPages(Arena arena, const Shape& shape, const Style& style) {
-  const bool guarded = shape.guardedEnd != GuardedEnd::None;
-  const bool touches = guarded && shape.guardedEnd != GuardedEnd::Apart;
+  const GuardedEnd end = shape.guardedEnd;
+  const bool guarded = end != GuardedEnd::None;
+  const bool touches = guarded && end != GuardedEnd::Apart;
   const size_t guard = guarded ? style.guardReach : style.guardSize;
-  const size_t front = touches ? 0 : alignUp(guard, std::max(shape.alignment, kSlotAlignment));
-  const size_t bytes = touches ? shape.size : front + shape.size + guard + shape.headroom;
+  size_t front = touches ? 0 : alignUp(guard, std::max(shape.alignment, kSlotAlignment));
+  if (end == GuardedEnd::WatchedEnd) front = -alignDown(shape.size, shape.alignment) % pageSize();
+  const size_t bytes = front + shape.size + (touches ? 0 : guard + shape.headroom);
   // A block of no bytes still gets a page, so that its address is its own.
   const Slot slot = takePages(arena, std::max<size_t>(bytes, 1), shape.alignment, guarded);
   if (!slot) return {};
   Block& block = *slot.block;
   block.claim();
-  const Range data = slot.span->data;
-  block.address =
-      shape.guardedEnd == GuardedEnd::Upper ? alignDown(data.end - shape.size, shape.alignment) : data.begin + front;
+  Range& data = slot.span->data;
+  block.address = end == GuardedEnd::Tight ? data.end - shape.size : data.begin + front;
+  if (end == GuardedEnd::Upper) block.address = alignDown(data.end - shape.size, shape.alignment);
   block.size = shape.size;
+  if (isWatched(end)) data.end = block.end();
   writeGuards(*slot.span, block, style);
   return slot;
 }

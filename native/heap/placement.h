@@ -6,9 +6,19 @@
 
 namespace mpatrol {
 
-// Which end of a block touches an inaccessible page. One that is `Apart` has guard bytes at both, as if it had none,
-// and its pages serve only to be closed once it is freed.
-enum class GuardedEnd : uint8_t { None, Upper, Lower, Apart };
+// Which end of a block touches an inaccessible page.
+enum class GuardedEnd : uint8_t {
+  None,
+  Upper,  // as closely as its alignment allows
+  Tight,  // the upper one, with no regard to alignment
+  Lower,
+  Apart,  // neither: it has guard bytes at both, and its pages serve only to be closed once it is freed
+  // These two keep their alignment, and end inside a page that checks/watch.h closes.
+  Watched,     // the lower end touches a guard page
+  WatchedEnd,  // as few bytes as can be lie in the closed page
+};
+
+constexpr bool isWatched(GuardedEnd end) { return end == GuardedEnd::Watched || end == GuardedEnd::WatchedEnd; }
 
 struct Shape {
   size_t size;

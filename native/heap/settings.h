@@ -7,7 +7,8 @@
 
 namespace mpatrol {
 
-enum class GuardPages : uint8_t { Off, Sample, Upper, Lower };
+// `Watch` needs `kCanStep`. `Chosen` leaves it to checks/chosen_guards.h.
+enum class GuardPages : uint8_t { Off, Sample, Upper, Lower, Watch, Chosen };
 
 struct Settings {
   std::atomic<GuardPages> guardPages{GuardPages::Off};

@@ -36,10 +36,13 @@ struct Span {
   uint32_t lent;
   bool listed;
 
-  // For a paged span: the pages that can be touched, and whether inaccessible ones lie around them.
+  // For a paged span: the bytes that may be touched, and whether inaccessible pages lie around them. They are whole
+  // pages, unless the block is watched.
   Range data;
   bool guarded;
-  std::atomic<bool> closed;  // its block is freed, and the core has made `data` inaccessible too
+  std::atomic<bool> closed;       // its block is freed, and the core has made `data` inaccessible too
+  std::atomic<uint32_t> openers;  // of its watched page
+  std::atomic<uint32_t> steps;    // that have been taken over its closed pages
 
   static constexpr unsigned kReciprocalShift = 42;
 
@@ -55,6 +58,9 @@ struct Span {
 
   // A program may close pages of its own block, and those are not.
   bool isClosedByCore(Address address) const { return paged && (closed || !data.contains(address)); }
+
+  // Where the closed pages after the block begin.
+  Address upperGuard() const { return alignDown(data.end, pageSize()); }
 
   void* sideOf(const Block& block) const { return sides + indexOf(block) * kSideBytes; }
 };

@@ -26,6 +26,8 @@ constexpr unsigned kDwarfFp = 6;
 constexpr size_t kRedZone = 128;
 // What a call itself pushes.
 constexpr size_t kLinkBytesOnStack = sizeof(Address);
+// Whether a program can have itself stopped after one instruction.
+constexpr bool kCanStep = true;
 // Assembly of up to 16 bytes that may be called through a pointer, and jumps on with a number as the fifth argument.
 #define MP_THUNK(number, target) "endbr64\n movl $" number ", %r8d\n jmp " target "\n"
 
@@ -35,6 +37,7 @@ constexpr unsigned kDwarfSp = 31;
 constexpr unsigned kDwarfFp = 29;
 constexpr size_t kRedZone = 0;
 constexpr size_t kLinkBytesOnStack = 0;
+constexpr bool kCanStep = false;
 #define MP_THUNK(number, target) "hint 34\n mov w4, #" number "\n b " target "\n"
 
 #else

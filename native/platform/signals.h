@@ -21,6 +21,10 @@ bool wasOnSignalStack(const SignalContext& context);
 // would leave the thread with the handler's rounding mode and protection keys.
 void resumeIn(void (*function)(), SignalContext& context);
 
+// Where `kCanStep`: when the handler returns, the thread runs one instruction, and gets a signal that `isStep`.
+void beginStep(SignalContext& context);
+void endStep(SignalContext& context);
+
 // Has this thread's handlers run there.
 void useSignalStack(Range stack);
 
@@ -38,6 +42,7 @@ struct FatalSignal {
   const char* name;
   bool isAboutMemory;
   bool isAbort;
+  bool isStep;
   bool wasSent;     // by a call, and not by a fault
   bool hasAddress;  // of a memory fault. The kernel gives none for a pointer that is not canonical.
   Address address;

@@ -3,8 +3,9 @@
 #include <cstdio>
 #include <cstdlib>
 
-#include "checks/guard_pages.h"
 #include "checks/heap_check.h"
+#include "checks/page_faults.h"
+#include "checks/watch.h"
 #include "output/records.h"
 #include "platform/files.h"
 #include "platform/system.h"
@@ -112,6 +113,7 @@ void passOn(Thread& thread, const FatalSignal& signal, bool outermost) {
 }
 
 void onFatalSignal(const FatalSignal& signal) {
+  if (signal.isStep && finishStep(signal.context)) return;
   Thread& thread = thisThread();
   if (signal.isMemoryFault() && thread.recovery != nullptr) {
     return resumeIn([] { siglongjmp(*thisThread().recovery, 1); }, signal.context);

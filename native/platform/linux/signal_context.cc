@@ -3,6 +3,7 @@
 #include <ucontext.h>
 
 #include <cerrno>
+#include <csignal>
 
 #include "platform/signals.h"
 
@@ -34,6 +35,16 @@ void resumeIn(void (*function)(), SignalContext& context) {
   context.uc_mcontext.gregs[REG_RIP] = static_cast<greg_t>(addressOf(function));
   context.uc_mcontext.gregs[REG_RSP] = static_cast<greg_t>(alignDown(addressOf(&context), 16) - sizeof(Address));
 }
+
+constexpr greg_t kTrapFlag = 0x100;
+
+void beginStep(SignalContext& context) {
+  context.uc_mcontext.gregs[REG_EFL] |= kTrapFlag;
+  // The kernel kills a thread that has blocked the signal of its own trap.
+  sigdelset(&context.uc_sigmask, SIGTRAP);
+}
+
+void endStep(SignalContext& context) { context.uc_mcontext.gregs[REG_EFL] &= ~kTrapFlag; }
 
 // Makes a system call that a signal has cut short start again.
 static void restartSystemCall(SignalContext& context, long number, Address /*firstArgument*/) {
@@ -74,6 +85,10 @@ void resumeIn(void (*function)(), SignalContext& context) {
   context.uc_mcontext.pc = addressOf(function);
   context.uc_mcontext.sp = alignDown(addressOf(&context), 16);
 }
+
+void beginStep(SignalContext& /*context*/) {}
+
+void endStep(SignalContext& /*context*/) {}
 
 static void restartSystemCall(SignalContext& context, long /*number*/, Address firstArgument) {
   if (static_cast<long>(context.uc_mcontext.regs[0]) != -EINTR) return;

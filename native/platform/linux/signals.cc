@@ -38,7 +38,8 @@ void onFatalSignal(int number, siginfo_t* info, void* context) {
   const bool aboutMemory = number == SIGSEGV || number == SIGBUS;
   const bool sent = info->si_code <= 0;
   const bool hasAddress = aboutMemory && !sent && info->si_code != SI_KERNEL;
-  fatalHandler.load()({entry.name, aboutMemory, number == SIGABRT, sent, hasAddress, addressOf(info->si_addr),
+  const bool isStep = number == SIGTRAP && info->si_code == TRAP_TRACE;
+  fatalHandler.load()({entry.name, aboutMemory, number == SIGABRT, isStep, sent, hasAddress, addressOf(info->si_addr),
                        actionOf(entry), *static_cast<SignalContext*>(context), number, info});
 }
 
