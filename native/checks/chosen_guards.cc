@@ -26,7 +26,7 @@ bool comesBefore(const Choice& a, const Choice& b) { return std::tie(a.subject, 
 
 const Choice* choiceFor(const Site* site, size_t size) {
   if (choices.size() == 0) return nullptr;
-  const Choice wanted{site == nullptr ? Choice::kBuffer : Choice::kSite, site == nullptr ? size : keyOf(*site), {}, {}};
+  const Choice wanted{site == nullptr ? Choice::kBuffer : Choice::kSite, site == nullptr ? size : keyOf(*site), {}};
   const Choice* found = std::lower_bound(choices.begin(), choices.end(), wanted, comesBefore);
   return found == choices.end() || comesBefore(wanted, *found) ? nullptr : found;
 }
@@ -50,6 +50,7 @@ void chooseForAll(GuardedEnd end, Pattern fill) {
   settings.guardPages = GuardPages::Chosen;
   settings.leavesHeadroom = false;
   bufferSamplesLeft = INT32_MAX;
+  fillFar(true);
 }
 
 void chooseFor(const Choice& choice) {
@@ -71,10 +72,7 @@ GuardedEnd chosenEnd(const Site* site, size_t size, size_t alignmentAsked, bool 
   return isWatched(end) && !kCanStep ? GuardedEnd::Upper : end;
 }
 
-Pattern chosenFill(const Site& site) {
-  const Choice* own = choiceFor(&site, 0);
-  return own != nullptr && own->keepsUsualFill ? kUnwritten : fillForAll.load();
-}
+Pattern chosenFill(const Site& site) { return choiceFor(&site, 0) != nullptr ? kUnwritten : fillForAll.load(); }
 
 bool hasOwnChoice(const Block& block) {
   return choiceFor(block.has(kOwned) ? &siteOf(block.site) : nullptr, block.size) != nullptr;

@@ -15,7 +15,6 @@ struct Choice {
   Subject subject;
   uint64_t key;  // a site's, or a Buffer's size
   GuardedEnd end;
-  bool keepsUsualFill;
 };
 
 // For all that has no choice of its own. From the first call on, nothing is sampled.
@@ -25,6 +24,7 @@ void chooseFor(const Choice& choice);
 
 // `site` is null for a Buffer.
 GuardedEnd chosenEnd(const Site* site, size_t size, size_t alignmentAsked, bool loading);
+// A site that has a choice of its own keeps the usual fill.
 Pattern chosenFill(const Site& site);
 bool hasOwnChoice(const Block& block);
 

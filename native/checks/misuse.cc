@@ -2,6 +2,7 @@
 
 #include <iterator>
 
+#include "checks/pattern_pointers.h"
 #include "heap/notices.h"
 #include "heap/policy.h"
 #include "heap/style.h"
@@ -82,12 +83,14 @@ void describe(Thread& thread, const Incident& incident, Misuse& misuse) {
   misuse.access = incident.access;
   misuse.operation = incident.operation;
   misuse.count = 1;
-  misuse.event = now();
+  const Moment moment = incident.earlier.event != 0 ? incident.earlier : Moment{now(), thread.call.serial};
+  misuse.event = moment.event;
   misuse.traced = incident.trace != nullptr;
   misuse.site = misuse.traced ? intern(*incident.trace).id : 0;
-  misuse.call = thread.call.serial;
+  misuse.call = moment.call;
   misuse.length = incident.range.size();
   misuse.detail = incident.detail;
+  if (incident.code == MisuseCode::NOTALL) misuse.detail.what = nameOfPatternIn(incident.range.begin);
   if (!incident.slot) return;
   const Block& block = *incident.slot.block;
   misuse.identity = &block;
@@ -165,7 +168,7 @@ void report(Thread& thread, const Incident& incident) {
   if (countAsRepeat(misuse)) return;
   if (misuse.traced) {
     thread.call.evidence++;
-    misuse.inFinalizer = thread.isInFinalizer();
+    misuse.inFinalizer = incident.earlier.event == 0 && thread.isInFinalizer();
   } else if (incident.slot && incident.slot.block->has(kOwned)) {
     // The call that made the block may be about to free it, and would then leave no JavaScript line.
     if (misuse.blockCall == thread.call.serial) thread.call.evidence++;

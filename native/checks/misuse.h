@@ -34,6 +34,11 @@ struct Detail {
   size_t limit = 0;
 };
 
+struct Moment {
+  Event event = 0;
+  uint32_t call = 0;
+};
+
 // What a detector saw.
 struct Incident {
   MisuseCode code;
@@ -47,6 +52,7 @@ struct Incident {
   void* context = nullptr;  // for the observer, from whoever began the operation
   bool lingers = false;     // nothing was seen to touch the block: pending work only pointed to it
   Detail detail = {};
+  Moment earlier = {};  // when it was done, unless that is now
 };
 
 // The bytes around the damage.

@@ -67,8 +67,13 @@ MP_INLINE void enqueue(Thread& thread, Span& span, Block& block) {
 
 void hold(Thread& thread, Span& span, Block& block);
 
+// When set, it is told of each block while that still has its contents.
+inline std::atomic<void (*)(const Block& block)> freeObserver;
+
 // Takes a Busy tracked block. It is held for as long as the settings ask, then queued, and then recycled.
 MP_INLINE void quarantine(Thread& thread, Span& span, Block& block) {
+  if (const auto observer = freeObserver.load(std::memory_order_relaxed); MP_UNLIKELY(observer != nullptr))
+    observer(block);
   if (MP_UNLIKELY(settings.heldBlocks.load(std::memory_order_relaxed) != 0) && block.has(kRecorded)) {
     return hold(thread, span, block);
   }

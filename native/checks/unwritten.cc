@@ -8,6 +8,7 @@ namespace {
 // The bits in which all bytes of a pattern agree.
 constexpr Pattern kCommonBits = repeatByte(0x8F);
 static_assert((kUnwritten & kCommonBits) == repeatByte(kUnwritten & 0x8F));
+static_assert((kUnwrittenInBuffer & kCommonBits) == (kUnwritten & kCommonBits));
 
 bool isPhaseOf(Pattern word, Pattern pattern) {
   if (MP_LIKELY((word & kCommonBits) != (pattern & kCommonBits))) return false;

@@ -14,6 +14,8 @@ constexpr Pattern repeatByte(uint8_t byte) { return byte * 0x0101010101010101ULL
 
 // What a worker's new owned blocks hold. Data does not: these are eight different bytes, no text, and no address.
 constexpr Pattern kUnwritten = 0xABCBBBEB8BDB9BFB;
+// The same in another order, for a Buffer that may rightly stay partly written.
+constexpr Pattern kUnwrittenInBuffer = 0xEB9BABFBCB8BBBDB;
 
 MP_INLINE Pattern patternAt(Address address, Pattern pattern) {
   const unsigned shift = address % sizeof pattern * 8;

@@ -29,4 +29,10 @@ bool adoptStyle(const Style& style) {
   return true;
 }
 
+void fillFar(bool far) {
+  constexpr size_t kFar = 16 * kMiB;
+  Style& style = styles[currentStyle];
+  if (style.allocPattern == kUnwritten) style.fillLimit = far ? kFar : policy.fillLimit;
+}
+
 }  // namespace mpatrol

@@ -34,6 +34,9 @@ extern std::atomic<uint8_t> currentStyle;
 // Applies to blocks made from now on. Returns false once `kStyles` different ones have been used.
 bool adoptStyle(const Style& style);
 
+// The deep level pays for filling large blocks too.
+void fillFar(bool far);
+
 MP_INLINE const Style& styleOf(const Span& span, const Block& block) {
   return span.arena == Arena::Plain ? kPlainStyle : styles[block.style];
 }

@@ -91,6 +91,7 @@ napi_value attach(napi_env env, napi_value exports) {
     installNapiHooks();
     installV8Hooks();
     installDeclarationHooks();
+    installCopyHooks();
     installLoanHooks();
     installSystemCallHooks();
   }
@@ -102,7 +103,7 @@ napi_value attach(napi_env env, napi_value exports) {
   exportMethods(env, exports,
                 {{"start", start}, {"beginFile", beginFile}, {"blockOutput", blockOutput}, {"watch", watch}});
   for (const auto exportGroup : {exportCheckMethods, exportLeakMethods, exportCensusMethods, exportCycleMethods,
-                                 exportModuleMethods, exportUsageMethods}) {
+                                 exportGuardMethods, exportModuleMethods, exportUsageMethods}) {
     exportGroup(env, exports);
   }
   return exports;

@@ -3,6 +3,7 @@
 #include "heap/notices.h"
 #include "heap/patterns.h"
 #include "node/method.h"
+#include "node/new_buffers.h"
 #include "output/records.h"
 
 namespace mpatrol {
@@ -22,6 +23,7 @@ void check(Call& call, Json& answer) {
   const auto depth = call.choice<CheckDepth>(
       0, {{"routine", CheckDepth::Routine}, {"thorough", CheckDepth::Thorough}, {"whole", CheckDepth::Whole}});
   if (!depth) return;
+  if (call.number(1) != 0) checkNewBuffers();
   // Until an addon is loaded, nothing can have done damage.
   if (anyAddon && depth == CheckDepth::Whole) __mp_check();
   const bool complete = !anyAddon || depth == CheckDepth::Whole || checkHeap(thisThread(), *depth);

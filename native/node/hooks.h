@@ -17,6 +17,9 @@ void installV8Hooks();
 // Hooks those through which it tells V8 of memory outside its heap.
 void installDeclarationHooks();
 
+// Hooks those through which it has V8 make a Buffer or a string of its bytes.
+void installCopyHooks();
+
 // Hooks the calls through which an addon gives libuv work or memory, and gets the memory of a Buffer from V8.
 void installLoanHooks();
 

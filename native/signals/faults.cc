@@ -9,6 +9,7 @@
 #include "output/records.h"
 #include "platform/files.h"
 #include "platform/system.h"
+#include "signals/crash_detail.h"
 
 namespace mpatrol {
 
@@ -23,6 +24,7 @@ struct Crash {
   Address address;
   bool stackOverflow;
   const Trace& trace;
+  const char* detail = nullptr;
 };
 
 int crashFile;
@@ -57,6 +59,7 @@ void writeCrash(Thread& thread, const Crash& crash) {
   if (crash.exitCode >= 0) json.key("exitCode").number(static_cast<size_t>(crash.exitCode));
   if (crash.hasAddress) json.key("address").address(crash.address);
   json.key("stackOverflow").boolean(crash.stackOverflow);
+  if (crash.detail != nullptr) json.key("detail").string(crash.detail);
   json.key("inFinalizer").boolean(thread.isInFinalizer());
   json.key("misuse").array([] { peekAtMisuse(&writePendingMisuse); });
   if (const InjectedFailure* failure = injectedFailure()) {
@@ -99,7 +102,10 @@ void record(Thread& thread, const FatalSignal& signal, bool final) {
   const Address sp = registersOf(signal.context).sp;
   const bool nearSp = Range{sp - 64 * kKiB, sp + 64 * kKiB}.contains(signal.address);
   const bool overflow = signal.hasAddress && nearSp && signal.address < thread.stack.begin + 64 * kKiB;
-  recordCrash(thread, {signal.name, -1, signal.hasAddress, signal.address, overflow, trace}, final);
+  recordCrash(thread,
+              {signal.name, -1, signal.hasAddress, signal.address, overflow, trace,
+               overflow ? nullptr : detailOfCrash(thread, signal)},
+              final);
 }
 
 void passOn(Thread& thread, const FatalSignal& signal, bool outermost) {

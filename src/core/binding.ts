@@ -3,6 +3,8 @@ import type { Amount } from '../records/run';
 import type {
   CheckDepth,
   FailureOutcome,
+  Fill,
+  Placement,
   RawBlock,
   RawCaller,
   RawCensus,
@@ -26,7 +28,7 @@ type Flag = 0 | 1;
 export interface Binding {
   start(guardPages: GuardPages, crashFile: number, overdueFile: number): undefined;
   beginFile(reportDir: string): undefined;
-  check(depth: CheckDepth): RawCheck;
+  check(depth: CheckDepth, endsPlace: Flag): RawCheck;
   takeNotices(): string[];
   blockOutput(): undefined;
   watch(milliseconds: number): undefined;
@@ -53,6 +55,10 @@ export interface Binding {
   ownMappings(): RawGroup[];
   mayBeWaiting(bytes: number): boolean;
   waiting(leastObjectBytes: number): RawWaiting;
+  guardAll(placement: Placement, fill: Fill): undefined;
+  guardSite(key: number, placement: Placement): undefined;
+  guardBuffers(size: number, placement: Placement): undefined;
+  siteKey(site: number): number;
   armFailure(nth: number, site: number, throwingNew: Flag): undefined;
   disarmFailure(): FailureOutcome;
   countLive(since: number, withProxies: Flag): number;

@@ -5,7 +5,9 @@ import type {
   CheckDepth,
   FailureOutcome,
   FailurePlan,
+  Fill,
   Mark,
+  Placement,
   RawBlock,
   RawCaller,
   RawCheck,
@@ -17,6 +19,7 @@ import type {
   RawUsage,
   RawWaiting,
   SiteId,
+  SiteKey,
 } from './raw';
 
 export interface Meter {
@@ -57,9 +60,9 @@ export interface Core {
   /**
    * Hands over the misuse recorded so far, after checking guard bytes and freed blocks. Each fault comes once.
    * `routine` covers owned blocks and Buffers, and may skip a turn on a large heap; `thorough` never skips;
-   * `whole` adds Node's own blocks.
+   * `whole` adds Node's own blocks. Where a place ends, what its new Buffers still lack will not be written.
    */
-  check(depth: CheckDepth): RawCheck;
+  check(depth: CheckDepth, endsPlace?: boolean): RawCheck;
   /** Hands over sentences about limits that were reached, and about what this Node does not let the core see. */
   takeNotices(): string[];
   /** Makes writes to the standard output and error wait where their pipe is full. */
@@ -102,9 +105,16 @@ export interface Core {
   /** What finalizers have freed since then, of what was made since then, for objects of at least that size. */
   waiting(leastObjectBytes: number): RawWaiting;
 
+  /** For the blocks and Buffers that are made from now on. No sampling follows in this process. */
+  guardAll(placement: Placement, fill: Fill): void;
+  /** These two make exceptions to that, before the first owned block is made. Such a site keeps the usual fill. */
+  guardSite(key: SiteKey, placement: Placement): void;
+  guardBuffers(size: number, placement: Placement): void;
+
   armFailure(plan: FailurePlan): void;
   disarmFailure(): FailureOutcome;
 
+  siteKey(site: SiteId): SiteKey;
   stack(site: SiteId): RawFrame[];
   caller(caller: CallerId): RawCaller;
 }

@@ -1,7 +1,7 @@
 // What the core reports, before symbols and policy. Nothing here holds a block's address in the clear, since the
 // scan would take it for a pointer.
 import type { Access, MisuseCode } from '../records/codes';
-import type { Borrowing, CalledFrom, Detail, FrameOwner, MemoryDump } from '../records/finding';
+import type { Borrowing, CalledFrom, CrashDetail, Detail, FrameOwner, MemoryDump } from '../records/finding';
 import type { Amount } from '../records/run';
 
 /** A moment in the heap's history. What is made after `snapshot()` returned `m` has a mark above `m`. */
@@ -9,6 +9,9 @@ export type Mark = number;
 
 /** Names an interned native stack for the life of the process; 0 is "unknown". */
 export type SiteId = number;
+
+/** Names a site in any process that has the same binaries. */
+export type SiteKey = number;
 
 /** Names an interned JavaScript stack for the life of the process; 0 is "unknown". */
 export type CallerId = number;
@@ -45,6 +48,8 @@ export interface RawMisuse {
     mark: Mark;
     made: Origin;
     released: Origin;
+    /** For a Buffer whose damage was found as a call returned: a site that stands for the function called. */
+    callee?: SiteId;
     /** It is read only at the end of a file, or when its memory is used again: Node's own, or freed by an earlier file. */
     seldomRead: boolean;
   };
@@ -202,6 +207,12 @@ export interface RawModule {
   owner: FrameOwner;
 }
 
+/** Where a block lies beside its guard page: see native/heap/placement.h. */
+export type Placement = 'none' | 'upper' | 'tight' | 'lower' | 'watched' | 'watchedEnd';
+
+/** What new owned blocks hold: the pattern, its opposite in every bit, or zeros. */
+export type Fill = 'usual' | 'inverse' | 'zero';
+
 export interface FailurePlan {
   /** Which owned allocation to fail, from 1; 0 fails none and only counts. */
   nth: number;
@@ -226,6 +237,7 @@ export interface RawCrash {
   exitCode?: number;
   address?: string;
   stackOverflow: boolean;
+  detail?: CrashDetail;
   inFinalizer: boolean;
   site: SiteId;
   /** Misuse that had not been collected yet. */

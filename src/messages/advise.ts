@@ -1,6 +1,7 @@
 import { basename } from 'node:path';
 import type { MisuseCode } from '../records/codes';
-import type { Borrowing, CrashFinding, Finding, LeakFinding, MisuseFinding, Stack } from '../records/finding';
+import type { Borrowing, Finding, LeakFinding, MisuseFinding, Stack } from '../records/finding';
+import { adviseOnCrash } from './describe-crash';
 import { adviseOnPersistentOrThread } from './describe-handles';
 import { knownLength, wordingOf } from './describe-misuse';
 import { adviseOnUnreported } from './describe-unreported';
@@ -72,7 +73,7 @@ function likelyCause(finding: MisuseFinding): string | undefined {
   if (length === undefined && offset === block.size) return `It begins right at the end: ${OFF_BY_ONE}`;
   if (length !== undefined && offset + length === block.size + 1) return `One byte too far: ${OFF_BY_ONE}`;
   return block.allocator === 'Buffer' && !operation
-    ? 'Compare the length of the Buffer, in bytes, with all that the call may write.'
+    ? `Compare the length of the Buffer, in bytes, with all that the call may ${access}.`
     : undefined;
 }
 
@@ -93,13 +94,8 @@ function adviseOnMisuse(finding: MisuseFinding): string[] {
   if (finding.borrowed) return adviseOnBorrowing(finding.borrowed);
   const wording = wordingOf(finding);
   if (wording) return wording.advise(finding);
-  const foundLater = !finding.accessStack && finding.access === 'write';
+  const foundLater = !finding.accessStack && !finding.pinpointed && finding.access === 'write';
   return [likelyCause(finding) ?? [], foundLater ? adviseOnCatching(finding) : []].flat();
-}
-
-function adviseOnCrash({ cause, stackOverflow }: CrashFinding): string[] {
-  if (stackOverflow) return ['Look for recursion with no bound, or a large local array.'];
-  return cause === 'SIGABRT' ? ['An assertion, an uncaught C++ exception or a panic prints its reason on stderr.'] : [];
 }
 
 /** What to change, as far as the finding tells. */

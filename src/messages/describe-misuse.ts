@@ -2,14 +2,14 @@ import type { MisuseCode } from '../records/codes';
 import type { MisuseFinding } from '../records/finding';
 import { LIBC_WORDINGS } from './describe-libc';
 import { NAPI_WORDINGS } from './describe-napi';
-import { UNWRITTEN_WORDINGS } from './describe-unwritten';
+import { PATTERN_WORDINGS } from './describe-patterns';
 import { atOffset, releaseOf, theAccess, theBlock, type Wording } from './misuse-words';
 import { count } from './words';
 
 /** No address space is larger. */
 const LARGEST_LENGTH = 2 ** 48;
 
-const WORDINGS: Record<string, Wording | undefined> = { ...LIBC_WORDINGS, ...NAPI_WORDINGS, ...UNWRITTEN_WORDINGS };
+const WORDINGS: Record<string, Wording | undefined> = { ...LIBC_WORDINGS, ...NAPI_WORDINGS, ...PATTERN_WORDINGS };
 
 export function wordingOf({ detail }: MisuseFinding): Wording | undefined {
   return detail && Object.hasOwn(WORDINGS, detail.what) ? WORDINGS[detail.what] : undefined;
@@ -79,8 +79,8 @@ const SENTENCES: Record<MisuseCode, (finding: MisuseFinding) => string> = {
 };
 
 /** A guard page stops a load or a store at one byte, and does not tell how wide it was. */
-export function knownLength({ operation, accessStack, block, length }: MisuseFinding): number | undefined {
-  const isTrapped = !operation && Boolean(accessStack?.frames.length) && (block?.allocator !== 'Buffer' || block.freed);
+export function knownLength({ operation, accessStack, length }: MisuseFinding): number | undefined {
+  const isTrapped = !operation && Boolean(accessStack?.frames.length);
   return isTrapped ? undefined : length;
 }
 

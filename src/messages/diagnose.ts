@@ -1,15 +1,8 @@
 import type { MisuseCode } from '../records/codes';
-import type {
-  BlockGroup,
-  BudgetFinding,
-  CrashFinding,
-  Finding,
-  LeakFinding,
-  MisuseFinding,
-  Stack,
-} from '../records/finding';
+import type { BlockGroup, BudgetFinding, Finding, LeakFinding, MisuseFinding, Stack } from '../records/finding';
 import { sumAmounts } from '../records/run';
 import { adviseOnFix } from './advise';
+import { describeCrash } from './describe-crash';
 import { handleNoun } from './describe-handles';
 import { describeMisuse, wordingOf } from './describe-misuse';
 import { describeUnreported } from './describe-unreported';
@@ -41,16 +34,6 @@ const MOST_PATHS = 5;
 /** A longer chain to a holder is a list, whose length says nothing. */
 const LONGEST_CHAIN = 16;
 const LONGEST_PATH = 200;
-
-const SIGNALS: Record<string, string> = {
-  SIGABRT: 'native code aborted',
-  SIGBUS: 'native code touched memory that has nothing behind it',
-  SIGFPE: 'native code divided by zero or overflowed a division',
-  SIGILL: 'native code ran an illegal instruction',
-  SIGKILL: 'the worker was killed, perhaps because memory ran out',
-  SIGSEGV: 'native code touched memory that it may not',
-  SIGTRAP: 'native code hit a trap',
-};
 
 /** `1010 bytes lost in 10 blocks of 101 bytes, from malloc`, where `state` is `lost`. */
 function describeGroup(group: BlockGroup, state?: string): string {
@@ -85,8 +68,10 @@ function diagnoseMisuse(finding: MisuseFinding): Parts {
   const isSecondFree = finding.code === 'PRVFRD';
   const access = { read: 'Read', write: 'Written', release: isSecondFree ? 'Freed again' : 'Released', call: 'Called' };
   const titles = wordingOf(finding)?.titles;
+  const { pinpointed } = finding;
+  const rerun = pinpointed?.elsewhere === undefined ? '' : `, where ${pinpointed.elsewhere} did the same damage`;
   const stacks = [
-    { title: titles?.access ?? access[finding.access], stack: finding.accessStack },
+    { title: (titles?.access ?? access[finding.access]) + rerun, stack: pinpointed?.stack ?? finding.accessStack },
     { title: 'Borrowed', stack: finding.borrowed?.stack },
     { title: titles?.allocation ?? 'Allocated', stack: finding.allocationStack },
     { title: titles?.free ?? (isSecondFree ? 'First freed' : 'Freed'), stack: finding.freeStack },
@@ -96,14 +81,6 @@ function diagnoseMisuse(finding: MisuseFinding): Parts {
     summary: describeMisuse(finding),
     stacks: stacks.flatMap(({ title, stack }) => (stack?.frames.length || stack?.calledFrom ? { title, stack } : [])),
   };
-}
-
-function describeCrash({ cause, exitCode, address, stackOverflow }: CrashFinding): string {
-  if (stackOverflow) return `${cause}, a native stack overflow`;
-  if (cause === 'exit') return `exit(${exitCode ?? ''}) ended the process`;
-  const meaning = Object.hasOwn(SIGNALS, cause) ? `: ${SIGNALS[cause]}` : '';
-  const nearNull = address !== undefined && cause === 'SIGSEGV' && Number(`0x${address.replace(/^0x/, '')}`) < 4096;
-  return `${cause}${address ? ` at address ${address}` : ''}${nearNull ? ': native code used a null pointer' : meaning}`;
 }
 
 function describeBudget({ measure, actual, limit }: BudgetFinding): string {

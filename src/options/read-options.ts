@@ -69,6 +69,10 @@ export const OPTION_TABLE: { [Name in keyof Options]: Rule<Options[Name]> } = {
   },
   leaks: { initial: () => 'lost', read: oneOf('lost', 'strict', 'off') },
   guardPages: { initial: () => 'sample', read: oneOf('sample', 'upper', 'lower', 'off') },
+  pinpoint: {
+    initial: () => true,
+    read: (value) => (typeof value === 'boolean' ? value : refuse('true or false', value)),
+  },
   suppressions: {
     initial: ({ rootDir }) => [path.join(rootDir, 'mpatrol.supp')].filter((file) => existsSync(file)),
     read: (value, surroundings) => [...new Set([value].flat().map((file) => readPath(file, surroundings)))],

@@ -8,6 +8,8 @@ export interface Options {
   repeat: number;
   leaks: 'lost' | 'strict' | 'off';
   guardPages: GuardPages;
+  /** Whether a test runs again, to get the line of a write that was found later. */
+  pinpoint: boolean;
   suppressions: string[];
   baseline: string | undefined;
   baselineTolerance: number | 'off';

@@ -38,6 +38,10 @@ export function hasCode(misuse: Coded, code: MisuseCode): boolean {
 }
 
 /** Shown, but never the reason that a test fails. */
-export function isWarning({ code, borrowed }: Coded & { borrowed?: { lingers: boolean } }): boolean {
-  return code === 'RNGOVL' || borrowed?.lingers === true;
+export function isWarning({
+  code,
+  borrowed,
+  detail,
+}: Coded & { borrowed?: { lingers: boolean }; detail?: { what: string } }): boolean {
+  return code === 'RNGOVL' || detail?.what === 'partlyWritten' || borrowed?.lingers === true;
 }

@@ -133,6 +133,13 @@ export interface Detail {
   limit?: number;
 }
 
+/** The write behind damage that was found later, as a second run has caught it. */
+export interface Pinpointed {
+  stack: Stack;
+  /** The test that ran again, where that was another one with the same damage. */
+  elsewhere?: string;
+}
+
 export interface MisuseFinding extends FindingBase {
   kind: 'misuse';
   code: MisuseCode;
@@ -150,11 +157,16 @@ export interface MisuseFinding extends FindingBase {
   detail?: Detail;
   /** Absent when the damage was found later, by its guard bytes. */
   accessStack?: Stack;
+  pinpointed?: Pinpointed;
   allocationStack?: Stack;
   freeStack?: Stack;
   borrowed?: Borrowing;
   dump?: MemoryDump;
 }
+
+/** A pointer that is made of a fill pattern was read from memory that held it. */
+export type PatternPointer = 'unwrittenPointer' | 'freedPointer' | 'guardPointer';
+export type CrashDetail = PatternPointer | 'smashedStack';
 
 export interface CrashFinding extends FindingBase {
   kind: 'crash';
@@ -164,6 +176,7 @@ export interface CrashFinding extends FindingBase {
   /** The address that faulted, in hexadecimal. */
   address?: string;
   stackOverflow: boolean;
+  detail?: CrashDetail;
   stack: Stack;
 }
 

@@ -65,7 +65,10 @@ export function collectBugs(report: Report): Bug[] {
       const caller = stack?.calledFrom;
       const line = caller ? `${caller.file}:${caller.line}` : '';
       const byCaller = caller !== undefined && (!frame || isTrampoline(frame));
-      const parts = [finding.verdict, finding.kind, finding.fingerprint, byCaller && line, borrowerOf(finding)?.offset];
+      // The damage to all Buffers has one fingerprint.
+      const writer = finding.kind === 'misuse' && finding.pinpointed && !finding.allocationStack ? frame : undefined;
+      const origin = (borrowerOf(finding) ?? writer)?.offset;
+      const parts = [finding.verdict, finding.kind, finding.fingerprint, byCaller && line, origin];
       const key = holderKey(finding) ?? parts.join(' ');
       const known = bugs.get(key);
       const bug = known ?? { finding, places: [place], callers: new Map(), byCaller };

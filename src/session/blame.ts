@@ -23,7 +23,7 @@ export class Blame {
 
   /** Returns the owned bytes that are alive. `settled` says that only finalizers have run since the last check. */
   checkHeap(depth: CheckDepth, settled = false): number {
-    const { misuse, complete, live } = this.core.check(depth);
+    const { misuse, complete, live } = this.core.check(depth, !this.timeline.current);
     for (const each of misuse) this.#blame(each, settled);
     this.#uncheckedSince = complete ? undefined : (this.#uncheckedSince ?? this.timeline.intervals.at(-1)?.visit.start);
     return live.bytes;

@@ -1,4 +1,5 @@
 import type { SiteId } from '../core/raw';
+import type { TestFile } from '../options/types';
 import { withNote, type BudgetFinding, type Finding, type LeakFinding } from '../records/finding';
 import { groupBy } from '../records/group-by';
 import { sumAmounts, type Amount, type Place } from '../records/run';
@@ -80,7 +81,7 @@ function isKnownAnywhere(finding: LeakFinding, baseline: Baseline): boolean {
 }
 
 /** What further runs of a test have found, each either known or with a note on why it is not. */
-export function compareFurtherFindings({ file }: FileState, path: string, place: Place, found: Finding[]): Finding[] {
+export function compareFurtherFindings(file: TestFile, path: string, place: Place, found: Finding[]): Finding[] {
   const failing = found.filter(isKnowable).filter(({ verdict }) => verdict === 'fails');
   if (failing.length === 0) return found;
   const key = fileKey({ path: file.path, project: file.project.name }, path);

@@ -8,6 +8,8 @@ import { leakVerdict } from '../verdicts/verdict';
 import { Checks } from './checks';
 import { recordCrashes, recordFile } from './file-record';
 import { FileState, type ProcessParts, type RunnerHooks } from './file-state';
+import type { PlaceToGuard } from './guarded-plan';
+import type { GuardedRun } from './guarded-run';
 import { measureUnreported } from './measure-unreported';
 import type { FileJudgement, PlaceJudgement, Places, RunPlan, TestToRepeat } from './places';
 import type { Repeater } from './repeater';
@@ -20,6 +22,8 @@ export interface FileResult extends FileJudgement {
   record: FileRecord;
   /** At the deep level, the tests that are due for further runs. */
   toRepeat: TestToRepeat[];
+  /** And the places that are due for guarded runs. */
+  toGuard: PlaceToGuard[];
 }
 
 /** One run of one test file, as a host drives it: add its places, enter and leave each, and finish. */
@@ -28,6 +32,7 @@ export class FileSession {
   readonly checks: Checks;
   /** Set where the file runs for the further runs of some tests. */
   readonly repeater: Repeater | undefined;
+  readonly #guarded: GuardedRun | undefined;
   readonly #state: FileState;
   readonly #timedOut = new TimedOutTests((visit) => this.#revisit(visit));
   readonly #runFailures: string[] = [];
@@ -41,6 +46,10 @@ export class FileSession {
       const { Repeater } = module.require('./repeater') as typeof import('./repeater');
       this.repeater = new Repeater(state, plan.repeat);
     }
+    if (plan.guarded) {
+      const { GuardedRun } = module.require('./guarded-run') as typeof import('./guarded-run');
+      this.#guarded = new GuardedRun(state, plan.guarded);
+    }
     // Whatever has happened since the last file ended is not this one's.
     if (history.files.length > 0) state.blame.checkHeap('routine', true);
     core.beginFile(state.options.reportDir);
@@ -52,6 +61,15 @@ export class FileSession {
     return this.#state.timeline.current?.place;
   }
 
+  /** How many times its timeout the running place gets. */
+  get patience(): number {
+    return this.#guarded?.patience ?? 1;
+  }
+
+  get #isFurther(): boolean {
+    return this.repeater !== undefined || this.#guarded !== undefined;
+  }
+
   /** Whatever happens until `leave` is this place's. A place may be entered again, as by a retry. */
   enter(place: Place): void {
     const { core, timeline, parts } = this.#state;
@@ -59,6 +77,7 @@ export class FileSession {
     // What was spawned between places is no test's.
     parts.takeSpawnNotices();
     timeline.enter(place);
+    this.#guarded?.enter(place);
     if (place.kind !== 'topLevel' && core.hasAddons()) this.#timedOut.begin(timeline.current as Visit);
   }
 
@@ -70,11 +89,12 @@ export class FileSession {
     if (plan.settleEach) await core.settle(visit.start);
     visit.failed = failed;
     await this.checks.finishAll();
-    if (!failed && options.leaks !== 'off' && !this.repeater) visit.unreported = await measureUnreported(core, visit);
+    if (!failed && options.leaks !== 'off' && !this.#isFurther) visit.unreported = await measureUnreported(core, visit);
     timeline.leave();
     visit.liveBytes = blame.checkHeap('routine');
     this.#timedOut.end();
     for (const notice of parts.takeSpawnNotices()) notices.add(notice);
+    if (this.#guarded) await this.#guarded.leave(visit);
   }
 
   /** Covers the test or suite that is running or, at the top level, the suite that is being declared. */
@@ -98,17 +118,18 @@ export class FileSession {
     const state = this.#state;
     await this.leave({ failed: true });
     this.#timedOut.stop();
-    state.parts.journal({ phase: 'settling' });
+    state.parts.supervisor.journal({ phase: 'settling' });
     // The test runner needs some too, to finish the file.
     state.parts.spareDescriptors.release();
-    if (this.repeater) {
+    if (this.#isFurther) {
+      await this.#guarded?.finish();
       const record = recordCrashes(state.file, []);
-      return { record, judgements: [], runFailures: [], hasUnplacedMisuse: false, toRepeat: [] };
+      return { record, judgements: [], runFailures: [], hasUnplacedMisuse: false, toRepeat: [], toGuard: [] };
     }
     const leaks = await this.#scan();
 
     const { judgements, runFailures, hasUnplacedMisuse } = this.#needsJudging(leaks)
-      ? (module.require('./judge-file') as typeof import('./judge-file')).judgeFile(state, leaks)
+      ? await (module.require('./judge-file') as typeof import('./judge-file')).judgeFile(state, leaks)
       : { judgements: [], runFailures: [], hasUnplacedMisuse: false };
     const crashes = this.places.judgeCrashes();
     for (const notice of state.parts.threadNotices()) state.notices.add(notice);
@@ -118,7 +139,21 @@ export class FileSession {
       runFailures: [...this.#runFailures, ...runFailures],
       hasUnplacedMisuse,
       toRepeat: state.options.level === 'deep' ? this.#listToRepeat(judgements) : [],
+      toGuard: state.options.level === 'deep' ? this.#listToGuard() : [],
     };
+  }
+
+  #listToGuard(): PlaceToGuard[] {
+    const { timeline, places } = this.#state;
+    const touching = new Set(timeline.visits.filter(touchedNative).map(({ place }) => place));
+    return timeline.lastVisits
+      .filter(({ place }) => touching.has(place))
+      .map(({ place, failed }) => ({
+        place,
+        failed,
+        placeId: places.idOf(place),
+        expectsFailure: places.expectsFailure(place),
+      }));
   }
 
   /** The tests that have passed, and have touched native code. */
@@ -137,7 +172,7 @@ export class FileSession {
         judgesLeaks: options.leaks !== 'off' && !places.allowsLeaks(place),
         // What was only retained then may be lost now, under the same fingerprint.
         fingerprints: findings.filter(({ kind }) => kind !== 'retained').map(({ fingerprint }) => fingerprint),
-        keptSites: [...new Set(visit.leaks.map(({ site }) => site))].map((site) => this.#state.siteName(site)),
+        keptSites: [...new Set(visit.leaks.map(({ site }) => site))].map((site) => this.#state.core.siteKey(site)),
       };
     });
   }

@@ -4,6 +4,7 @@ import type { Options, TestFile } from '../options/types';
 import type { Place } from '../records/run';
 import { Blame } from './blame';
 import type { FindingBuilder } from './finding-builder';
+import type { Damage, Seen, Write } from './guarded-plan';
 import { OpenDescriptors } from './open-descriptors';
 import { FIRST_RUN, Places, type Repeated } from './places';
 import type { SpareDescriptors } from './process/spare-descriptors';
@@ -32,8 +33,19 @@ export type Progress =
   /** The file's tests are over, and their finalizers run or its environment is torn down. */
   | { phase: 'settling' };
 
+/** What a file's session tells the supervisor, and asks of it, while the file runs. */
+export interface SupervisorLink {
+  journal: (progress: Progress) => void;
+  /** These two hand over at once what further runs have shown, since those of the next test may end the process. */
+  sendRepeated: (repeated: Repeated) => Promise<void>;
+  sendSeen: (seen: Seen) => Promise<void>;
+  /** Gives one answer for each, in order. */
+  findWrites: (damage: Damage[]) => Promise<(Write | null)[]>;
+}
+
 /** What a file's session needs of its process. */
 export interface ProcessParts {
+  supervisor: SupervisorLink;
   core: Core;
   history: History;
   spareDescriptors: SpareDescriptors;
@@ -41,9 +53,6 @@ export interface ProcessParts {
   takeSpawnNotices(): string[];
   /** Sentences on what cannot be checked in this thread. */
   threadNotices(): string[];
-  journal(progress: Progress): void;
-  /** Hands over at once what a test's further runs have shown, since those of the next may end the process. */
-  sendRepeated(repeated: Repeated): Promise<void>;
 }
 
 /** What a file's session needs of its test runner. */
@@ -90,16 +99,14 @@ export class FileState {
     return (this.#builder = new FindingBuilder(this.file.project, this.core, this.runner.sourceMapOf));
   }
 
-  /** Unlike its id, this is the same in another process, and it takes no symbols. */
-  siteName(site: SiteId): string {
-    return this.core
-      .stack(site)
-      .map(({ offset }) => offset)
-      .join();
-  }
-
   /** Should the process die, it died here. The `note` then joins the crash's finding. */
   journal(place: Place, note?: string): void {
-    this.parts.journal({ phase: 'running', place, placeId: this.places.idOf(place), note, further: this.further });
+    this.parts.supervisor.journal({
+      phase: 'running',
+      place,
+      placeId: this.places.idOf(place),
+      note,
+      further: this.further,
+    });
   }
 }

@@ -58,6 +58,7 @@ export class FindingBuilder {
   private readonly standIns = new Map<SiteId, SiteId>();
   /** Where the blocks of each finding are to be found. Its stack stays the same object in all its copies. */
   private readonly samples = new WeakMap<Stack, Pick<RawGroup, 'site' | 'mark'>>();
+  private readonly blocks = new WeakMap<object, RawMisuse['block']>();
   private readonly rootDir: string;
   private readonly rules: (Suppression & { matches: number })[];
 
@@ -100,6 +101,18 @@ export class FindingBuilder {
   misuse(all: BlamedMisuse[]): MisuseFinding[] {
     this.prepare([], all);
     return mergeMisuse(all.map((raw) => this.suppress(this.describeMisuse(raw))));
+  }
+
+  /** What the core knows of a finding's block, beyond what is stored. */
+  blockOf({ block }: MisuseFinding): RawMisuse['block'] {
+    return block && this.blocks.get(block);
+  }
+
+  /** A warning that no detector of the core's has seen. */
+  doubt(fields: Pick<MisuseFinding, 'code' | 'access' | 'operation' | 'detail' | 'allocationStack'>): MisuseFinding {
+    return this.suppress<MisuseFinding>(
+      withFingerprint({ kind: 'misuse', verdict: 'shown', count: 1, deepOnly: 'furtherRun', ...fields } as const),
+    );
   }
 
   /** The first excess carries the heaviest sites, which explain the others as well. */
@@ -197,12 +210,14 @@ export class FindingBuilder {
   private describeMisuse(raw: BlamedMisuse): MisuseFinding {
     const { code, access, operation, count, offset, length, detail, dump, at, block, borrowed, note } = raw;
     const wasMadeAt = block && (block.made.site !== 0 || block.made.caller !== 0);
+    const stored = block && { size: block.size, allocator: block.allocator, freed: block.freed };
+    if (stored) this.blocks.set(stored, block);
     return withFingerprint(
       withoutUndefined({
         kind: 'misuse',
         verdict: isWarning(raw) ? 'shown' : 'fails',
         ...{ code, access, operation, count, offset, length, detail, dump },
-        block: block && { size: block.size, allocator: block.allocator, freed: block.freed },
+        block: stored,
         accessStack: at && this.stacks.of(at),
         allocationStack: wasMadeAt ? this.stacks.of(block.made) : undefined,
         freeStack: block?.released.site ? this.stacks.of(block.released) : undefined,
@@ -213,7 +228,7 @@ export class FindingBuilder {
           stack: this.stacks.of(borrowed.at),
         },
         // At the standard level, only chance collects between two calls.
-        deepOnly: borrowed?.inWork === false ? 'firstRun' : undefined,
+        deepOnly: borrowed?.inWork === false || detail?.what === 'partlyWritten' ? 'firstRun' : undefined,
         notes: note === undefined ? undefined : ([note] as string[]),
       } as const),
     );

@@ -8,6 +8,7 @@ import { findLeakChains, withoutBadlyFreed, type LeakChain } from '../verdicts/m
 import { finalVerdict, leakVerdict } from '../verdicts/verdict';
 import type { Comparison } from './compare-baseline';
 import type { FileState } from './file-state';
+import { pinpoint } from './pinpoint';
 import type { FileJudgement, PlaceJudgement } from './places';
 import { touchedNative, type Visit } from './timeline';
 
@@ -128,7 +129,7 @@ function addHolders(
   return new Map([...findings].map(([place, own]) => [place, own.map((finding) => explained.get(finding) ?? finding)]));
 }
 
-export function judgeFile(state: FileState, leaks: RawLeak[]): FileJudgement {
+export async function judgeFile(state: FileState, leaks: RawLeak[]): Promise<FileJudgement> {
   const { builder, timeline } = state;
   const chains = findLeakChains(leaks);
   const blamed = blameLeaks(state, chains);
@@ -140,7 +141,8 @@ export function judgeFile(state: FileState, leaks: RawLeak[]): FileJudgement {
   const found = new Map(byPlace.map(([place, visits]) => [place, findInPlace(state, visits, blamed)]));
   const kept = findKeptAndLost(state, chains);
   const { findings: compared, known } = compare(state, found, kept);
-  const findings = addHolders(state, compared, known);
+  const held = addHolders(state, compared, known);
+  const findings = state.options.pinpoint ? await pinpoint(state, held, known) : held;
 
   // Of what earlier files kept, what fails goes to the run. The rest stands in the record, under the first place.
   const failsRun = (finding: Finding): boolean => fails(finding) && !known.has(finding);

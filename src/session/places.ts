@@ -1,6 +1,8 @@
+import type { SiteKey } from '../core/raw';
 import type { Finding } from '../records/finding';
 import { TOP_LEVEL, type Place } from '../records/run';
 import { finalVerdict } from '../verdicts/verdict';
+import type { GuardedPlan } from './guarded-plan';
 
 export interface Judgement {
   findings: Finding[];
@@ -35,8 +37,8 @@ export interface TestToRepeat {
   judgesLeaks: boolean;
   /** Of all that the first run found, which further runs do not report again. */
   fingerprints: string[];
-  /** The sites of which it still had something alive when the file ended, by `siteName`. */
-  keptSites: string[];
+  /** The sites of which it still had something alive when the file ended. */
+  keptSites: SiteKey[];
 }
 
 /** What the further runs of one test have shown. */
@@ -57,6 +59,8 @@ export interface RunPlan {
   settleEach: boolean;
   /** Makes it a run for these tests' further runs. The others run once, and nothing else of it is judged. */
   repeat?: TestToRepeat[];
+  /** Makes it a guarded run, of which nothing is judged either. */
+  guarded?: GuardedPlan;
 }
 
 export const FIRST_RUN: RunPlan = { skip: [], giveUp: false, settleEach: false };
@@ -121,8 +125,10 @@ export class Places {
     return this.plan.skip.some(({ placeId }) => placeId === this.idOf(place));
   }
 
-  /** A host must not run a place that has crashed, nor a test whose `beforeAll` has. */
+  /** A host must not run a place that has crashed, nor a test whose `beforeAll` has, nor one that the plan leaves out. */
   isSkipped(place: Place): boolean {
+    const { guarded } = this.plan;
+    if (place.kind === 'test' && guarded?.skipsOthers && !guarded.placeIds.includes(this.idOf(place))) return true;
     const suites = place.kind === 'test' ? this.#scopesOf(place).slice(1) : [];
     return this.hasCrashed(place) || suites.some((suite) => this.hasCrashed(this.of(suite, 'beforeAll')));
   }

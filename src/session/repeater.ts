@@ -81,7 +81,8 @@ export class Repeater {
       (hadRepeated && stop !== undefined && runs === 1) ||
       findings.filter(fails).some(({ kind }) => hadFailed || (hadRepeated && kind === 'misuse'));
     const failures = findings.some(fails) ? this.state.builder.format(findings.filter(fails)) : [];
-    if (!isInDoubt) await this.state.parts.sendRepeated({ placeId: test.placeId, runs, findings, failures, stop });
+    if (!isInDoubt)
+      await this.state.parts.supervisor.sendRepeated({ placeId: test.placeId, runs, findings, failures, stop });
     this.#hasRepeated = true;
     this.#waiting.delete(test.placeId);
     this.#running = this.state.further = undefined;
@@ -115,6 +116,6 @@ export class Repeater {
     const { options, places } = this.state;
     const { place } = this.#lastVisit;
     if (options.baseline === undefined || places.expectsFailure(place)) return findings;
-    return compareFurtherFindings(this.state, options.baseline, place, findings);
+    return compareFurtherFindings(this.state.file, options.baseline, place, findings);
   }
 }

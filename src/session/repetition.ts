@@ -73,7 +73,7 @@ export class Repetition {
     this.#reported = new Set(test.fingerprints);
     const kept = new Set(test.keptSites);
     const left = state.core.liveGroups([first.start, this.#start]).map(({ site }) => site);
-    this.#releasedLater = new Set(left.filter((site) => !kept.has(state.siteName(site))));
+    this.#releasedLater = new Set(left.filter((site) => !kept.has(state.core.siteKey(site))));
   }
 
   /** All that the test's first run did not find. */

@@ -1,10 +1,14 @@
 import createDebug from 'debug';
 import type { Options, TestFile } from '../options/types';
 import type { SuppressionUse } from '../records/run';
+import type { Damage } from '../session/guarded-plan';
 import { FIRST_RUN, type Judgement, type RunPlan } from '../session/places';
+import type { KnownWrites } from './find-writes';
 import type { Host } from './host';
-import type { FileOutcome, FileReply, StopReply } from './protocol';
+import { isDebugged } from './launch';
+import type { FileOutcome, FileReply, StopReply, Writes } from './protocol';
 import { decide, explainSilence, mustRunAgain, nameFiles, type Attempt, type Reruns } from './reruns';
+import type { RanFile } from './run-again';
 import { RunError, runLog } from './run-log';
 import type { Exit, WorkerProcess } from './worker-process';
 
@@ -14,6 +18,8 @@ const debug = createDebug('jest-mpatrol:runner');
 const TEARDOWN_MS = 10_000;
 
 const faults = (): typeof import('./worker-faults') => module.require('./worker-faults');
+const repeats = (): typeof import('./repeat-file') => module.require('./repeat-file');
+const guards = (): typeof import('./guard-file') => module.require('./guard-file');
 
 function failRun(failures: string[], lead = ''): void {
   for (const failure of failures) runLog.failures.add(lead + failure);
@@ -30,6 +36,7 @@ export class FileRunner<File extends TestFile, Result> {
     private readonly id: number,
     private readonly host: Host<File, Result>,
     private readonly startWorker: (options: Options) => WorkerProcess,
+    private readonly knownWrites: KnownWrites = new Map(),
   ) {}
 
   /** Runs the file as often as it takes to get its verdicts. */
@@ -40,7 +47,7 @@ export class FileRunner<File extends TestFile, Result> {
       if (decision.action === 'rerun') reruns = decision.reruns;
       else if (decision.action === 'report') {
         failRun(decision.runFailures);
-        if (decision.outcome.toRepeat?.length) await this.#repeat(file, decision.outcome, reruns.plan, startedAt);
+        await this.#runFurther(this.#ran(file, reruns.plan, startedAt), decision.outcome);
         return decision.outcome;
       } else {
         const { recordCrashes } = module.require('../session/file-record') as typeof import('../session/file-record');
@@ -64,6 +71,8 @@ export class FileRunner<File extends TestFile, Result> {
     worker.onOverdue = (place, stack) => {
       process.stderr.write(faults().describeOverdue(file, place, stack, this.host.name));
     };
+    const startedAt = performance.now();
+    worker.onDamage = (damage) => void this.#pinpoint(worker, this.#ran(file, plan, startedAt), damage);
     const reply = await worker.ask<FileReply<Result>>({ type: 'run', file: { path, project }, plan });
     if (!reply) return (await this.#examine(worker, file)) ?? this.run(file, plan);
 
@@ -85,12 +94,34 @@ export class FileRunner<File extends TestFile, Result> {
     for (const worker of this.#alive) worker.kill();
   }
 
-  /** Adds to the outcome of a file's first run what further runs of its tests find. */
-  async #repeat(file: File, outcome: FileOutcome<Result>, plan: RunPlan, startedAt: number): Promise<void> {
-    const { repeatFile } = module.require('./repeat-file') as typeof import('./repeat-file');
-    const start = (): WorkerProcess => this.#start(file.project.options, { isSilent: true });
-    const workers = { start, mostStopMs: this.host.graceMs + TEARDOWN_MS };
-    await repeatFile({ file, outcome, plan, tookMs: performance.now() - startedAt }, this.host, workers);
+  #ran(file: File, plan: RunPlan, startedAt: number): RanFile<File, Result> {
+    const { host } = this;
+    const startWorker = (): WorkerProcess => this.#start(file.project.options, { isSilent: true });
+    const tookMs = performance.now() - startedAt;
+    return { file, plan, tookMs, host, startWorker, mostStopMs: host.graceMs + TEARDOWN_MS };
+  }
+
+  /** Adds to the outcome of a file's first run what the deep level finds. */
+  async #runFurther(ran: RanFile<File, Result>, outcome: FileOutcome<Result>): Promise<void> {
+    const { record, toRepeat = [], toGuard = [] } = outcome;
+    if (!record || !('result' in outcome)) return;
+    const first = { result: outcome.result, record };
+    if (toRepeat.length > 0) await repeats().repeatFile(ran, first, toRepeat);
+    if (toGuard.length > 0) await guards().guardFile(ran, first, toGuard);
+  }
+
+  /** The worker gets its answer whatever happens, and then keeps its first messages. */
+  async #pinpoint(worker: WorkerProcess, ran: RanFile<File, Result>, damage: Damage[]): Promise<void> {
+    const { findWrites } = module.require('./find-writes') as typeof import('./find-writes');
+    const { runGuarded } = module.require('./run-guarded') as typeof import('./run-guarded');
+    let writes: Writes['writes'] = [];
+    try {
+      if (!isDebugged())
+        writes = await findWrites(damage, ran.file.path, this.knownWrites, (plan) => runGuarded(ran, plan));
+    } catch (error) {
+      runLog.notices.add(`No test could run again for the line of its write: ${(error as Error).message}`);
+    }
+    worker.send({ type: 'writes', writes });
   }
 
   #start(options: Options, output?: { isSilent: boolean }): WorkerProcess {

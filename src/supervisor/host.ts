@@ -1,7 +1,12 @@
 import type { TestFile } from '../options/types';
-import type { Repeated } from '../session/places';
 import type { WorkerProgram } from './launch';
 import type { FileOutcome } from './protocol';
+
+/** The messages that further runs have for one test. */
+export interface FurtherFailures {
+  placeId: string;
+  failures: string[];
+}
 
 /** The half of a host that runs beside the supervisor. */
 export interface Host<File extends TestFile, Result> {
@@ -16,7 +21,7 @@ export interface Host<File extends TestFile, Result> {
   /** What a worker is sent before its first file of each project. */
   projectSetup(file: File): unknown;
   /** Gives a file's result the failures that further runs have found. Returns whether each of those tests now passes. */
-  addFailures(file: File, result: Result, failing: Repeated[]): boolean[];
+  addFailures(file: File, result: Result, failing: FurtherFailures[]): boolean[];
 
   isInterrupted(): boolean;
   onInterrupt(listener: () => void): void;

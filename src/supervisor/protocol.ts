@@ -2,6 +2,7 @@
 import type { Mark } from '../core/raw';
 import type { GuardPages, TestFile } from '../options/types';
 import type { FileRecord, SuppressionUse } from '../records/run';
+import type { Damage, PlaceToGuard, Seen, Write } from '../session/guarded-plan';
 import type { Repeated, RunPlan, TestToRepeat } from '../session/places';
 
 /** The worker's one argument. */
@@ -18,12 +19,22 @@ export type Request =
   | { type: 'run'; file: TestFile; plan: RunPlan }
   | { type: 'stop'; graceMs: number };
 
+/** The answer to `mpatrolDamage`, for which the file that is running waits. */
+export interface Writes {
+  type: 'writes';
+  writes: (Write | null)[];
+}
+
 /** The host's result, with whether every test of the file ran. A file that fails as a whole has an error instead. */
 export type Ending<Result> =
   { result: Result; ranWhole: boolean } | { error: { message: string; stack: string | null | undefined } };
 
 /** A file that could not be checked has no record. */
-export type FileOutcome<Result> = Ending<Result> & { record?: FileRecord; toRepeat?: TestToRepeat[] };
+export type FileOutcome<Result> = Ending<Result> & {
+  record?: FileRecord;
+  toRepeat?: TestToRepeat[];
+  toGuard?: PlaceToGuard[];
+};
 
 export interface FileReply<Result> {
   outcome: FileOutcome<Result>;
@@ -47,6 +58,8 @@ export interface StopReply {
 /** A test environment, or a module that it loads, may send messages of its own on the same channel. */
 export interface Envelope {
   mpatrolReply?: FileReply<unknown> | StopReply;
-  /** It comes while the file still runs. */
+  /** These come while the file still runs. */
   mpatrolRepeated?: Repeated;
+  mpatrolSeen?: Seen;
+  mpatrolDamage?: Damage[];
 }

@@ -3,6 +3,7 @@ import type { Project, TestFile } from '../options/types';
 import type { FileRecord } from '../records/run';
 import type { FinishedFile } from './conclude-baseline';
 import { FileRunner } from './file-runner';
+import type { KnownWrites } from './find-writes';
 import type { Host } from './host';
 import { planLaunch } from './launch';
 import { RunError } from './run-log';
@@ -43,9 +44,15 @@ export async function runFiles<File extends TestFile, Result>(
 ): Promise<FileRecord[]> {
   const projects = new Set(files.map(({ project }) => project));
   const core = await prepareRun(projects);
+  const knownWrites: KnownWrites = new Map();
   const runners = Array.from({ length: Math.min(host.mostWorkers, files.length) }, (_, index) => {
     const id = index + 1;
-    return new FileRunner(id, host, (options) => obtainWorker(planLaunch(core, host.program, options, id)));
+    return new FileRunner(
+      id,
+      host,
+      (options) => obtainWorker(planLaunch(core, host.program, options, id)),
+      knownWrites,
+    );
   });
   const queue = files.toReversed();
   const finished = new Map<TestFile, FinishedFile>();

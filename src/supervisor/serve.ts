@@ -2,10 +2,11 @@
 import { getHeapStatistics } from 'node:v8';
 import type { TestFile } from '../options/types';
 import type { FileResult } from '../session/file-session';
-import type { Repeated, RunPlan } from '../session/places';
+import type { SupervisorLink } from '../session/file-state';
+import type { RunPlan } from '../session/places';
 import { CheckedProcess, findLateMisuse } from '../session/process/checked-process';
 import { CRASH_FILE, journal, OVERDUE_PIPE } from './journal';
-import type { Ending, Envelope, FileReply, Request, WorkerSettings } from './protocol';
+import type { Ending, Envelope, FileReply, Request, WorkerSettings, Writes } from './protocol';
 
 /** The half of a host that runs in a worker. */
 export interface WorkerHost<Result> {
@@ -20,7 +21,19 @@ function send(envelope: Envelope): Promise<void> {
 }
 
 const reply = (mpatrolReply: Envelope['mpatrolReply']): Promise<void> => send({ mpatrolReply });
-const sendRepeated = (mpatrolRepeated: Repeated): Promise<void> => send({ mpatrolRepeated });
+
+let onWrites: (writes: Writes['writes']) => void = () => undefined;
+
+const supervisor: SupervisorLink = {
+  journal,
+  sendRepeated: (mpatrolRepeated) => send({ mpatrolRepeated }),
+  sendSeen: (mpatrolSeen) => send({ mpatrolSeen }),
+  findWrites: (mpatrolDamage) =>
+    new Promise((resolve) => {
+      onWrites = resolve;
+      void send({ mpatrolDamage });
+    }),
+};
 
 /** Processes that tests start inherit these, and must find them as they would be without the core. */
 function restoreEnvironment({ env }: WorkerSettings): void {
@@ -37,7 +50,7 @@ export function serve<Result>(
 ): void {
   const settings = JSON.parse(process.argv.pop() ?? '') as WorkerSettings;
   const coreSettings = { guardPages: settings.guardPages, crashFile: CRASH_FILE, overdueFile: OVERDUE_PIPE };
-  const checkedProcess = new CheckedProcess(coreSettings, runnerFiles, journal, sendRepeated);
+  const checkedProcess = new CheckedProcess(coreSettings, runnerFiles, supervisor);
   restoreEnvironment(settings);
   const host = createHost(checkedProcess, settings.runner);
   let [stopping, forced] = [false, false];
@@ -47,7 +60,7 @@ export function serve<Result>(
     const isOutOfDescriptors = !checkedProcess.closeFile();
     journal({ phase: 'idle' });
     return {
-      outcome: { ...ending, record: checked?.record, toRepeat: checked?.toRepeat },
+      outcome: { ...ending, record: checked?.record, toRepeat: checked?.toRepeat, toGuard: checked?.toGuard },
       runFailures: checked?.runFailures ?? [],
       hasUnplacedMisuse: checked?.hasUnplacedMisuse ?? false,
       isOutOfDescriptors,
@@ -82,8 +95,9 @@ export function serve<Result>(
   }
 
   let answered = Promise.resolve();
-  process.on('message', (request: Request) => {
-    answered = answered.then(() => answer(request));
+  process.on('message', (request: Request | Writes) => {
+    if (request.type === 'writes') onWrites(request.writes);
+    else answered = answered.then(() => answer(request));
   });
   process.on('disconnect', () => {
     // The supervisor is gone, and nobody waits for a result.

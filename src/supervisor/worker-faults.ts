@@ -69,6 +69,9 @@ export function judgeCrash({ crash, entry, ...exit }: Exit, project: Project): J
       ...(crash?.failed ? [builder.describeFailedAllocation(crash.failed)] : []),
       ...(advice.length > 0 ? [advice.join(' ')] : []),
     ];
+    const stack = builder.stacks.of({ site: crash?.site ?? 0 });
+    const lostCanary = stack.frames.some((frame) => frame.function?.startsWith('__stack_chk_fail'));
+    const detail = lostCanary ? 'smashedStack' : crash?.detail;
     const finding = withFingerprint({
       kind: 'crash',
       verdict: 'fails',
@@ -76,7 +79,8 @@ export function judgeCrash({ crash, entry, ...exit }: Exit, project: Project): J
       ...(cause === 'exit' && exitCode !== undefined && { exitCode }),
       ...(crash?.address !== undefined && { address: crash.address }),
       stackOverflow: crash?.stackOverflow ?? false,
-      stack: builder.stacks.of({ site: crash?.site ?? 0 }),
+      ...(detail && { detail }),
+      stack,
       ...(notes.length > 0 && { notes }),
     } as const);
     return [finding, ...builder.misuse(crash?.misuse ?? [])];

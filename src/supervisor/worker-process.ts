@@ -7,10 +7,11 @@ import { createInterface } from 'node:readline';
 import type { RawCrash, RawFrame } from '../core/raw';
 import type { TestFile } from '../options/types';
 import type { Place } from '../records/run';
+import type { Damage, Seen } from '../session/guarded-plan';
 import type { Repeated } from '../session/places';
 import { OVERDUE_PIPE, toLine, type JournalEntry } from './journal';
 import type { Launch } from './launch';
-import type { Envelope, Request } from './protocol';
+import type { Envelope, Request, Writes } from './protocol';
 import { RunError } from './run-log';
 
 /** How a worker ended, and what it left behind. */
@@ -84,6 +85,9 @@ export class WorkerProcess {
   /** Told of a place that sits in native code well past its timeout. */
   onOverdue: ((place: Place, stack: RawFrame[]) => void) | undefined;
   onRepeated: ((repeated: Repeated) => void) | undefined;
+  onSeen: ((seen: Seen) => void) | undefined;
+  /** The worker waits for its `Writes`. */
+  onDamage: ((damage: Damage[]) => void) | undefined;
   readonly #child: ChildProcess;
   readonly #crashFiles = new CrashFiles();
   #killed = false;
@@ -94,6 +98,8 @@ export class WorkerProcess {
     this.#child = fork(main, [JSON.stringify(settings)], { cwd, execArgv, env, stdio });
     this.#child.on('message', (message: Envelope | null) => {
       if (message?.mpatrolRepeated) this.onRepeated?.(message.mpatrolRepeated);
+      if (message?.mpatrolSeen) this.onSeen?.(message.mpatrolSeen);
+      if (message?.mpatrolDamage) this.onDamage?.(message.mpatrolDamage);
       if (message?.mpatrolReply) this.#answer?.(message.mpatrolReply);
     });
     this.exit = this.#waitForEnd().then((spawnError) => this.#examine(spawnError));
@@ -125,7 +131,7 @@ export class WorkerProcess {
   }
 
   /** A message that cannot be delivered shows as the worker's end. */
-  send(request: Request): void {
+  send(request: Request | Writes): void {
     if (this.#child.connected) this.#child.send(request, () => undefined);
   }
 

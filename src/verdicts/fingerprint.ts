@@ -68,7 +68,11 @@ export function identityOf(finding: Unnamed): Identity {
       if (finding.borrowed?.lingers) return { kind: ['lingers'], stack: finding.borrowed.stack };
       if (finding.borrowed && family === 'ILLMEM' && !finding.accessStack)
         return { kind: [family], stack: finding.borrowed.stack };
-      if (family !== 'ALLOVF' && family !== 'FRDCOR') return { kind: [family], stack: finding.accessStack };
+      if (family !== 'ALLOVF' && family !== 'FRDCOR')
+        return {
+          kind: [family],
+          stack: finding.accessStack ?? (family === 'UNINIT' ? finding.allocationStack : undefined),
+        };
       const kind = [family, finding.block?.allocator ?? ''];
       const hasOwnStack = stableNames(finding.allocationStack).length > 0;
       return hasOwnStack ? { kind, stack: finding.allocationStack } : { kind, standIn: finding.accessStack };

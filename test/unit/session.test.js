@@ -54,7 +54,7 @@ const ROOT_SUITE = {};
 
 function openFile(core, { name = 'a.test.js', plan = FIRST_RUN, journal = () => {} } = {}) {
   const none = () => [];
-  const parts = { core, history: core.history, journal, takeSpawnNotices: none, threadNotices: none };
+  const parts = { core, history: core.history, supervisor: { journal }, takeSpawnNotices: none, threadNotices: none };
   const file = { path: `/project/${name}`, project: PROJECT };
   const session = new FileSession({ ...parts, spareDescriptors: { release() {} } }, file, plan, {});
   session.places.addSuite(ROOT_SUITE, '', undefined);

@@ -1,9 +1,10 @@
-#include "node/loans/review.h"
+#include "heap/style.h"
 
 #include <iterator>
 #include <utility>
 
 #include "heap/notices.h"
+#include "heap/style.h"
 #include "node/callers.h"
 #include "node/loans/loan_budget.h"
 #include "node/loans/loan_search.h"
@@ -218,7 +219,10 @@ napi_value onLoans(napi_env env, napi_callback_info info) {
   return nullptr;
 }
 
-void setDeepLevel(Call& call, Json& /*answer*/) { deepLevel = call.number(0) != 0; }
+void setDeepLevel(Call& call, Json& /*answer*/) {
+  deepLevel = call.number(0) != 0;
+  fillFar(deepLevel);
+}
 
 }  // namespace
 

@@ -2,17 +2,23 @@ import type { AssertionResult, Test } from '@jest/test-result';
 import type { Config } from '@jest/types';
 import { createRequire } from 'node:module';
 import { stripVTControlCharacters } from 'node:util';
-import type { Repeated } from '../../session/places';
+import type { FurtherFailures } from '../../supervisor/host';
 import type { DeclaredTest, JestResult } from './circus-file';
 
 /** Where the heading of each failure begins, with its colours, in the text that Jest has for a file. */
 const HEADING = /^(?=(?:\p{Cc}\[[\d;]*m)* {2}(?:\p{Cc}\[[\d;]*m)*● )/mu;
 
-/** A `test.failing` that threw nothing has failed for want of a finding, and passes once it has one. */
-function amend(test: AssertionResult, { frame, expectsFailure }: DeclaredTest, failures: string[]): void {
-  const failureMessages = expectsFailure ? [] : failures.map((failure) => failure + frame);
-  const status = expectsFailure ? 'passed' : 'failed';
-  Object.assign(test, { status, failureMessages, failureDetails: failureMessages.map(() => ({})) });
+/**
+ * A `test.failing` that threw nothing has failed for want of a finding, and passes once it has one.
+ * Returns the test with only its new failures.
+ */
+function amend(test: AssertionResult, { frame, expectsFailure }: DeclaredTest, failures: string[]): AssertionResult {
+  const added = expectsFailure ? [] : failures.map((failure) => failure + frame);
+  const details = added.map(() => ({}));
+  test.status = expectsFailure ? 'passed' : 'failed';
+  test.failureMessages = expectsFailure ? [] : [...test.failureMessages, ...added];
+  test.failureDetails = expectsFailure ? [] : [...test.failureDetails, ...details];
+  return { ...test, failureMessages: added, failureDetails: details };
 }
 
 function withoutFailureOf({ ancestorTitles, title }: AssertionResult, sections: string[]): string[] {
@@ -26,7 +32,7 @@ export function addFailures(
   run: { jestCore: string; globalConfig: Config.GlobalConfig },
   { path, context }: Test,
   result: JestResult,
-  failing: Repeated[],
+  failing: FurtherFailures[],
 ): boolean[] {
   const { formatResultsErrors } = createRequire(run.jestCore)(
     'jest-message-util',
@@ -41,8 +47,7 @@ export function addFailures(
     const index = indexes.get(placeId) ?? -1;
     const [test, declaration] = [testResults[index], declared[index]];
     if (!test || !declaration) throw new Error(`Jest has no result for a test of ${path} that was repeated.`);
-    amend(test, declaration, failures);
-    amended.push(test);
+    amended.push(amend(test, declaration, failures));
     if (declaration.expectsFailure) sections = withoutFailureOf(test, sections);
     return declaration.expectsFailure;
   });

@@ -189,7 +189,7 @@ export class CircusFile implements CircusListener {
       const test = this.#tests.get(place);
       return test && ownErrors(test).length === 0;
     });
-    if (result.toRepeat.length === 0) return;
+    if (result.toRepeat.length + result.toGuard.length === 0) return;
     this.#declared = testsIn(rootDescribeBlock).map((test) => ({
       placeId: places.idOf(places.of(test, 'test')),
       frame: frameOf(test, record.path),

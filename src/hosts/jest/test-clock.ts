@@ -23,7 +23,7 @@ export class TestClock {
   #stops = 0;
   #timers: Timers = globalThis;
 
-  constructor(private readonly session: Pick<FileSession, 'noteTimeout' | 'reportOverdueAfter'>) {}
+  constructor(private readonly session: Pick<FileSession, 'noteTimeout' | 'reportOverdueAfter' | 'patience'>) {}
 
   /** jest-circus keeps the sandbox's timer functions as it loads, so it gets ours while `load` runs. */
   lendTo<T>(sandbox: Timers, load: () => T): T {
@@ -47,7 +47,7 @@ export class TestClock {
   }
 
   readonly #set = (expire: () => void, delay = 0): Countdown => {
-    const countdown = { expire, isTimeout: delay > 0, remaining: delay, startedAt: 0 };
+    const countdown = { expire, isTimeout: delay > 0, remaining: delay * this.session.patience, startedAt: 0 };
     this.#running.add(countdown);
     if (this.#stops === 0) this.#resume(countdown);
     return countdown;

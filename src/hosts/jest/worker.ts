@@ -70,7 +70,7 @@ class JestWorker implements WorkerHost<TestResult> {
   async run(file: TestFile, plan: RunPlan): ReturnType<WorkerHost<TestResult>['run']> {
     const setup = this.#projects.get(file.project.id);
     if (!setup) throw new Error('The worker got a test file before its config.');
-    const { config, globalConfig, context } = plan.repeat ? forFurtherRuns(setup) : setup;
+    const { config, globalConfig, context } = plan.repeat || plan.guarded ? forFurtherRuns(setup) : setup;
     let checked = undefined as FileResult | undefined;
     // The listener holds the file's environment, which --detectLeaks expects to be gone before the result is.
     const end = (reached?: FileResult): void => {

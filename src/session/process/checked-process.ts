@@ -5,7 +5,7 @@ import { openThreadCore, type ThreadCore } from '../../core/this-thread';
 import type { TestFile } from '../../options/types';
 import type { SuppressionUse } from '../../records/run';
 import { FileSession } from '../file-session';
-import { FileState, History, type ProcessParts, type Progress, type RunnerHooks } from '../file-state';
+import { FileState, History, type ProcessParts, type RunnerHooks, type SupervisorLink } from '../file-state';
 import type { RunPlan } from '../places';
 import { AddonLoads } from './addon-loads';
 import { prepareThread, whileLoading } from './prepare-thread';
@@ -44,8 +44,7 @@ export class CheckedProcess implements ProcessParts {
   constructor(
     settings: CoreSettings,
     runnerFiles: RegExp,
-    readonly journal: (progress: Progress) => void,
-    readonly sendRepeated: ProcessParts['sendRepeated'],
+    readonly supervisor: SupervisorLink,
   ) {
     this.core = loadCore(settings);
     this.#thread = openThreadCore();
@@ -72,7 +71,7 @@ export class CheckedProcess implements ProcessParts {
   openFile(file: TestFile, plan: RunPlan, runner: RunnerHooks): FileSession {
     this.addons.beginFile();
     this.#runner = new WeakRef(runner);
-    this.#thread.setDeepLevel(file.project.options.level === 'deep' ? 1 : 0);
+    this.#thread.setDeepLevel(file.project.options.level === 'deep' && !plan.guarded ? 1 : 0);
     // A Node process that inherits the pipes makes them non-blocking too.
     this.core.blockOutput();
     return new FileSession(this, file, plan, runner);

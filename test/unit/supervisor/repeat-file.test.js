@@ -33,8 +33,8 @@ async function repeat(...scripts) {
   };
   const toRepeat = ['a', 'b'].map((title) => ({ place: placeOf(title), placeId: title }));
   const record = { tests: toRepeat.map(({ place }) => ({ place, findings: [] })), notices: [] };
-  const first = { file: FILE, outcome: { result: {}, record, toRepeat }, plan: { skip: [] }, tookMs: 1000 };
-  await repeatFile(first, { projectSetup() {} }, { start, mostStopMs: 1000 });
+  const ran = { file: FILE, plan: { skip: [] }, tookMs: 1000, host: { projectSetup() {} }, mostStopMs: 1000 };
+  await repeatFile({ ...ran, startWorker: start }, { result: {}, record }, toRepeat);
   return { plans, runs: record.tests.map(({ furtherRuns }) => furtherRuns), notices: record.notices };
 }
 

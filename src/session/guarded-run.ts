@@ -1,0 +1,89 @@
+import type { MisuseFinding } from '../records/finding';
+import type { Place } from '../records/run';
+import type { FileState } from './file-state';
+import { isCaught, type Caught, type GuardedPlan, type Seen, type Target } from './guarded-plan';
+import type { Visit } from './timeline';
+
+/** Guard pages cost time, and single steps more. */
+const SLOWDOWN = 5;
+
+/** How another process can find the block of a finding again. Nothing for one of Node's own. */
+export function targetOf({ builder, core }: FileState, finding: MisuseFinding): Target | undefined {
+  const block = builder.blockOf(finding);
+  if (block?.allocator === 'Buffer') return { bufferSize: block.size };
+  return block?.made.site ? { site: core.siteKey(block.made.site) } : undefined;
+}
+
+/** The worker's side of a guarded run. It tells of each place as that ends, since the next may end the process. */
+export class GuardedRun {
+  readonly #wanted: Set<string>;
+
+  constructor(
+    private readonly state: FileState,
+    private readonly plan: GuardedPlan,
+  ) {
+    const { core } = state;
+    this.#wanted = new Set(plan.placeIds);
+    for (const { target, placement } of plan.exceptions) {
+      if ('site' in target) core.guardSite(target.site, placement);
+      else core.guardBuffers(target.bufferSize, placement);
+    }
+    core.guardAll(plan.placement, plan.fill);
+  }
+
+  /** How many times its timeout the running place gets. */
+  get patience(): number {
+    const { timeline, places } = this.state;
+    return timeline.current && this.plan.failing.includes(places.idOf(timeline.current.place)) ? 1 : SLOWDOWN;
+  }
+
+  enter(place: Place): void {
+    const { core, places } = this.state;
+    if (place.kind !== 'test' || this.#wanted.has(places.idOf(place)))
+      core.guardAll(this.plan.placement, this.plan.fill);
+    else core.guardAll('none', 'usual');
+  }
+
+  async leave(visit: Visit): Promise<void> {
+    await this.#tell(visit, { failed: visit.failed, ...this.#listSites(visit) });
+  }
+
+  /** Runs the finalizers that are still due. */
+  async finish(): Promise<void> {
+    const { core, timeline, blame } = this.state;
+    await core.settle(timeline.start);
+    blame.checkHeap('routine', true);
+    for (const visit of timeline.visits) if (visit.misuse.length > 0) await this.#tell(visit, {});
+  }
+
+  #listSites({ usage }: Visit): Pick<Seen, 'sites' | 'exceptionStack'> {
+    const { state, plan } = this;
+    if (plan.fill === 'usual' || plan.placement !== 'none') return {};
+    const sites = usage.sites.map(({ site }) => state.core.siteKey(site));
+    const target = plan.exceptions.length === 1 ? plan.exceptions[0]?.target : undefined;
+    const used = target && 'site' in target ? usage.sites[sites.indexOf(target.site)] : undefined;
+    return { sites, ...(used && { exceptionStack: state.builder.stacks.of({ site: used.site }) }) };
+  }
+
+  #takeCaught({ misuse, checks }: Visit): Caught[] {
+    const { state } = this;
+    const faults = misuse.splice(0).filter(({ at, operation }) => at?.site && operation === undefined);
+    const ofChecks = checks.findings.splice(0).filter((finding) => !checks.expected.has(finding));
+    return [...(faults.length > 0 ? state.builder.misuse(faults) : []), ...ofChecks]
+      .filter((finding) => finding.kind === 'misuse')
+      .filter(isCaught)
+      .map((finding) => ({ finding, target: targetOf(state, finding) }));
+  }
+
+  async #tell(visit: Visit, outcome: Partial<Seen>): Promise<void> {
+    const { core, places, parts } = this.state;
+    const placeId = places.idOf(visit.place);
+    if (!this.#wanted.has(placeId)) return;
+    await parts.supervisor.sendSeen({
+      placeId,
+      caught: this.#takeCaught(visit),
+      notices: core.takeNotices(),
+      ...outcome,
+    });
+  }
+}

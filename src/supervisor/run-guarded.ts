@@ -1,0 +1,56 @@
+import type { TestFile } from '../options/types';
+import { isCaught, type Caught, type GuardedPlan, type Seen } from '../session/guarded-plan';
+import { runAgain, type Death, type RanFile } from './run-again';
+import { judgeCrash } from './worker-faults';
+
+/** Whether the processor lets the core step over an access. */
+export const CAN_WATCH = process.arch === 'x64';
+
+/** Each costs a new process and a new run of the file. */
+const MOST_DEATHS = 5;
+
+/** All that one guarded run has seen of a place. Where it was not reached, `failed` is absent. */
+export interface Outcome extends Omit<Seen, 'placeId'> {
+  /** How it ended the worker, as a part of a sentence. */
+  death?: string;
+}
+
+export type Outcomes = Map<string, Outcome>;
+export type RunGuarded = (plan: GuardedPlan) => Promise<Outcomes>;
+
+/** A read that a guard page has stopped may well go on to a crash. */
+function caughtBefore(death: Death, { project }: TestFile): Caught[] {
+  if (!death.crash?.misuse.length) return [];
+  return judgeCrash(death, project).findings.flatMap((finding) =>
+    finding.kind === 'misuse' && isCaught(finding) ? { finding } : [],
+  );
+}
+
+/** Runs the file by the plan, and again without each test that ends its worker. */
+export async function runGuarded<File extends TestFile, Result>(
+  ran: RanFile<File, Result>,
+  plan: GuardedPlan,
+): Promise<Outcomes> {
+  const outcomes: Outcomes = new Map();
+  const add = ({ placeId, caught, notices, ...rest }: Seen & Outcome): void => {
+    const before = outcomes.get(placeId) ?? { caught: [], notices: [] };
+    outcomes.set(placeId, {
+      ...before,
+      ...rest,
+      caught: [...before.caught, ...caught],
+      notices: [...before.notices, ...notices],
+    });
+  };
+  let { skip } = ran.plan;
+  for (let { placeIds } = plan, deaths = 0; placeIds.length > 0 && deaths < MOST_DEATHS; deaths++) {
+    const guarded = { ...plan, placeIds };
+    const death = await runAgain(ran, { skip, giveUp: false, settleEach: false, guarded }, { onSeen: add });
+    if (death?.entry?.phase !== 'running') break;
+    const { place, placeId } = death.entry;
+    add({ placeId, caught: caughtBefore(death, ran.file), notices: [], failed: true, death: death.how });
+    if (place.kind === 'topLevel') break;
+    skip = [...skip, { place, placeId, findings: [], failures: [] }];
+    placeIds = placeIds.filter((id) => outcomes.get(id)?.failed === undefined);
+  }
+  return outcomes;
+}
