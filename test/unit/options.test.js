@@ -13,6 +13,7 @@ test('a project without options gets the defaults', () => {
     repeat: 10,
     leaks: 'lost',
     guardPages: 'sample',
+    pinpoint: true,
     suppressions: [],
     baseline: undefined,
     baselineTolerance: 0.1,
