@@ -29,6 +29,8 @@ const namesTaken = (type) => namesIn(NATIVE, `choice<${type}>\\([^;]*`);
 
 test.each([
   ['GuardPages', namesTaken, /type GuardPages =[^;]*/],
+  ['GuardedEnd', namesTaken, /type Placement =[^;]*/],
+  ['Pattern', namesTaken, /type Fill =[^;]*/],
   ['CheckDepth', namesTaken, /type CheckDepth =[^;]*/],
   ['MisuseCode', namesSent, /const MISUSE_CODES =[^;]*/],
   ['Access', namesSent, /type Access =[^;]*/],
