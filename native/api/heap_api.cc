@@ -7,6 +7,7 @@
 #include "heap/policy.h"
 #include "library/blocks/record.h"
 #include "library/calls/locked_call.h"
+#include "library/calls/scoped_blocks.h"
 #include "library/lock.h"
 #include "library/log/listings.h"
 
@@ -81,6 +82,14 @@ void __mp_check() {
   Call call = callOf({MP_CALLER(), Kind::Free});
   const LibraryLock lock;
   releaseScopedBelow(call, call.request.caller.sp);
+  checkHeap(thread, CheckDepth::Whole);
+}
+
+void __mp_checkheap(const char* func, const char* file, unsigned long line) {
+  Thread& thread = startedThread();
+  Call call{MP_AT_MAX, "__mp_checkheap", {MP_CALLER(), Kind::Free}, {func, file, line, nullptr, nullptr, nullptr, 0}};
+  takeStack(call);
+  const LockedCall locked(call);
   checkHeap(thread, CheckDepth::Whole);
 }
 

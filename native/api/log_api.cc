@@ -83,6 +83,10 @@ void __mp_printfat(const char* func, const char* file, unsigned long line, const
   va_end(arguments);
 }
 
+// The same two, under the names that mpatrol gives them.
+decltype(__mp_vprintfat) __mp_vprintfwithloc __attribute__((alias("__mp_vprintfat")));
+decltype(__mp_printfat) __mp_printfwithloc __attribute__((alias("__mp_printfat")));
+
 void __mp_vlocprintf(const char* format, va_list arguments) { logWithPosition(MP_CALLER(), {}, format, arguments); }
 
 void __mp_locprintf(const char* format, ...) {

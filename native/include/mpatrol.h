@@ -20,6 +20,7 @@
 
 #include "mpalloc.h"
 #include "mpatrol/aliases.h"
+#include "mpatrol/language.h"
 #include "mpatrol/support.h"
 
 #if __MP_ENABLED

@@ -60,7 +60,9 @@ test.each([
   ['c++', 'c++', '-std=c++11', '-fno-exceptions'],
   ['c++', 'c++', '-std=c++20', '-DMP_NOCPLUSPLUS'],
 ])('the header compiles without a warning: %s -x %s %s', (compiler, language, ...flags) => {
-  const input = '#include <mpatrol.h>\nint main(void) { free(xmalloc(1)); __mp_check(); return __mp_errno; }\n';
+  const input = `#include <mpatrol.h>
+int main(void) { free(xmalloc(MP_ALIGN(int))); __mp_check(); __mp_checkheap(MP_FUNCNAME, "", 1); return __mp_errno; }
+`;
   const args = [
     '-fsyntax-only',
     '-Wall',
@@ -74,6 +76,29 @@ test.each([
     '-',
   ];
   expect(execFileSync(compiler, args, { input, encoding: 'utf8' })).toBe('');
+});
+
+describe.each(['c', 'c++'])('the names that take a place, in %s', (language) => {
+  const build = (...flags) => compile('names.c', [...flags, '-lstdc++'], ['-x', language]);
+
+  test('log the place that they are given', () => {
+    const program = build(...LINKED);
+    const places = (run) => run.entries.match(/^(> |ERROR| +call stack).*/gm);
+    expect(places(runCase(program, 'notes'))).toEqual([
+      '> token 3',
+      '    call stack [notes|lexer.l|N]',
+      '> rule sum',
+      '    call stack [parse|grammar.y|N]',
+    ]);
+    const damage = runCase(program, 'damage', 'OFLOWSIZE=8');
+    expect(damage).toMatchObject({ codes: ['ALLOVF'], output: '', ending: 'SIGABRT' });
+    expect(damage.rawLog).toMatch(/call stack \[parse\|grammar.y\|30\]\n +0x\w+ damage\n/);
+  });
+
+  test('do nothing without the core, and with NDEBUG', () => {
+    for (const program of [build(), build('-DNDEBUG')])
+      expect(runCase(program, 'notes')).toMatchObject({ output: 'went on\n', written: [] });
+  });
 });
 
 describe('the operators', () => {
@@ -141,7 +166,9 @@ describe('the __mp_ functions', () => {
 
   test('the cases use every one', () => {
     const table = fs.readFileSync(path.join(INCLUDE, 'mpatrol/functions.inc'), 'utf8');
-    const used = ['support.c', 'settings.c'].map((name) => fs.readFileSync(path.join(FIXTURES, name), 'utf8')).join('');
+    const used = ['support.c', 'settings.c', 'names.c']
+      .map((name) => fs.readFileSync(path.join(FIXTURES, name), 'utf8'))
+      .join('');
     const names = [...table.matchAll(/^__MP_FUNCTION\([^,]+, (\w+)/gm)].map(([, name]) =>
       name.replace(/printfat$/, 'locprintf'),
     );

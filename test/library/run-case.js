@@ -23,8 +23,8 @@ for (const folder of [FIXTURES, INCLUDE]) {
 }
 
 /** Compiles a fixture, once, and returns the program's path. */
-function compile(source, flags = LINKED) {
-  const args = [...FLAGS, source, ...flags, '-ldl'];
+function compile(source, flags = LINKED, flagsBefore = []) {
+  const args = [...FLAGS, ...flagsBefore, source, ...flags, '-ldl'];
   const digest = inputs.copy().update(args.join(' ')).digest('hex').slice(0, 16);
   const program = path.join(CACHE, digest, path.parse(source).name);
   if (fs.existsSync(program)) return program;

@@ -1,7 +1,7 @@
 // Whole stories: a bug, and what each choice of keywords tells about it.
 const fs = require('node:fs');
 const path = require('node:path');
-const { compile, FIXTURES, runCase } = require('./run-case');
+const { compile, FIXTURES, LINKED, runCase } = require('./run-case');
 
 const errors = compile('errors.c');
 const operators = compile('operators.cc');
@@ -162,6 +162,21 @@ test('ALLOWOFLOW lets a call read a freed block, but not write to it', () => {
 
 test('a memset finds the block of an alloca freed once its function has returned', () => {
   expect(runCase(errors, 'endedScope', 'NOFREE').codes).toEqual(['FRDOPN']);
+});
+
+describe.each(['-O0', '-O2'])('a block of alloca or its kin, with %s', (level) => {
+  const scopes = compile('scopes.c', [level, '-fno-builtin', ...LINKED]);
+  const ended = ['WithHeader', 'WithoutHeader', 'Strdupa', 'Strndupa', 'AndWritten', 'AndCovered', 'ByJump'];
+
+  test.each(ended)('is found freed, whatever is logged: ended%s', (name) => {
+    expect(runCase(scopes, `ended${name}`).codes).toEqual(['FREOPN']);
+    expect(runCase(scopes, `ended${name}`, 'NOFREE PRESERVE').codes).toEqual(['FRDOPN']);
+    expect(runCase(scopes, `ended${name}`, 'NOFREE PRESERVE LOGALL').codes).toEqual(['FRDOPN']);
+  });
+
+  test.each(['aliveInCallees', 'aliveAfterJump', 'aliveElsewhere'])('lasts as long as its function: %s', (name) => {
+    expect(runCase(scopes, name, 'NOFREE')).toMatchObject({ output: 'went on\n', codes: [] });
+  });
 });
 
 test('new[] with delete is an error, and frees nothing', () => {

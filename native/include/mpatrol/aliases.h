@@ -27,11 +27,14 @@
 #define mpatrol_summary __mp_summary
 #define mpatrol_stats __mp_stats
 #define mpatrol_check __mp_check
+#define mpatrol_checkheap __mp_checkheap
 #define mpatrol_prologue __mp_prologue
 #define mpatrol_epilogue __mp_epilogue
 #define mpatrol_nomemory __mp_nomemory
 #define mpatrol_printf __mp_printf
 #define mpatrol_vprintf __mp_vprintf
+#define mpatrol_printfwithloc __mp_printfwithloc
+#define mpatrol_vprintfwithloc __mp_vprintfwithloc
 #define mpatrol_logmemory __mp_logmemory
 #define mpatrol_logstack __mp_logstack
 #define mpatrol_logaddr __mp_logaddr

@@ -1,10 +1,9 @@
 #include "library/calls/locked_call.h"
 
 #include "checks/heap_check.h"
-#include "heap/internal_vector.h"
 #include "heap/policy.h"
 #include "library/blocks/totals.h"
-#include "library/calls/observer.h"
+#include "library/calls/scoped_blocks.h"
 #include "library/intern.h"
 #include "library/log/log.h"
 #include "library/symbols/symbols.h"
@@ -35,38 +34,6 @@ void settleSource(Call& call) {
   }
 }
 
-struct Scoped {
-  Slot slot;
-  uint64_t index;  // tells whether dealloca has been quicker
-  Address scope;
-
-  bool isAlive() const {
-    return hasRecord(slot) && recordOf(slot).index == index && statusOf(slot) == Status::Allocated;
-  }
-
-  // Addresses on a signal stack or a coroutine's say nothing about another stack.
-  bool hasEnded(Address stackPointer) const {
-    const Range stack = thisThread().stack;
-    return stackPointer == UINTPTR_MAX ||
-           (stack.contains(scope) && stack.contains(stackPointer) && scope < stackPointer);
-  }
-};
-
-__thread InternalVector<Scoped> scoped __attribute__((tls_model("initial-exec")));
-ThreadEndHook endHook;
-
-void releaseOne(Thread& thread, Slot slot, const Call& cause) {
-  Call call{MP_AT_DEALLOCA, nameOf(MP_AT_DEALLOCA), {cause.request.caller, Kind::Free}, cause.source, cause.site};
-  CallObserver observer(call, true);
-  releaseAs(thread, pointerTo(slot.block->address), call.request, &observer);
-}
-
-void onThreadEnd(void* /*value*/) {
-  const LibraryLock lock;
-  releaseScopedBelow(callOf({MP_CALLER(), Kind::Free}), UINTPTR_MAX);
-  scoped.release();
-}
-
 }  // namespace
 
 LockedCall::LockedCall(Call& call) : outer_(currentCall) {
@@ -82,21 +49,6 @@ LockedCall::LockedCall(Call& call) : outer_(currentCall) {
 LockedCall::~LockedCall() {
   currentCall = outer_;
   logIfOpen().flush();
-}
-
-void addScoped(Slot slot, const void* scope) {
-  if (scoped.empty()) endHook.arm(onThreadEnd, &endHook);
-  scoped.push({slot, recordOf(slot).index, addressOf(scope)});
-}
-
-bool hasScopedBelow(Address stackPointer) { return !scoped.empty() && scoped.back().hasEnded(stackPointer); }
-
-void releaseScopedBelow(const Call& cause, Address stackPointer) {
-  Thread& thread = thisThread();
-  while (!scoped.empty() && (!scoped.back().isAlive() || scoped.back().hasEnded(stackPointer))) {
-    const Scoped block = scoped.pop();
-    if (block.isAlive()) releaseOne(thread, block.slot, cause);
-  }
 }
 
 }  // namespace mpatrol::library

@@ -2,6 +2,7 @@
 
 #include "library/blocks/totals.h"
 #include "library/calls/locked_call.h"
+#include "library/calls/scoped_blocks.h"
 #include "library/errors/diagnostic.h"
 #include "library/log/log.h"
 

@@ -3,7 +3,7 @@
 #include "checks/misuse.h"
 #include "heap/notices.h"
 #include "heap/policy.h"
-#include "library/calls/locked_call.h"
+#include "library/calls/scoped_blocks.h"
 #include "library/errors/diagnostic.h"
 #include "library/handlers.h"
 #include "library/log/log.h"
@@ -94,7 +94,7 @@ void CallObserver::made(Slot slot) {
     stopAtResize(recordOf(slot));
   } else {
     enterBlock(slot, call_, step_ == Step::Allocate ? index_ : ++totals.allocations);
-    if (isScoped(call_.type)) addScoped(slot, call_.source.scope);
+    if (isScoped(call_.type)) addScoped(slot, call_);
   }
 }
 
