@@ -82,7 +82,7 @@ void storeFlags(unsigned long changed, unsigned long flags) {
 
 // Returns those that could not be changed.
 unsigned long changeFlags(unsigned long flags, bool on) {
-  constexpr unsigned long kOfTheHeap = MP_FLG_PRESERVE | MP_FLG_PAGEALLOC | MP_FLG_ALLOCUPPER;
+  constexpr unsigned long kOfTheHeap = MP_FLG_PRESERVE | MP_FLG_OFLOWWATCH | MP_FLG_PAGEALLOC | MP_FLG_ALLOCUPPER;
   const unsigned long before = currentFlags();
   storeFlags(flags, on ? before | flags : before & ~flags);
   if (!applyHeapOptions()) storeFlags(flags & kOfTheHeap, before);
@@ -114,8 +114,11 @@ unsigned long valueOf(Option option) {
 }  // namespace
 
 unsigned long __mp_setoption(long option, unsigned long value) {
+  const bool asksForWatch = option == MP_OPT_SETFLAGS && (value & MP_FLG_OFLOWWATCH) != 0;
+  const unsigned long refused = asksForWatch && !prepareWatch() ? MP_FLG_OFLOWWATCH : 0;
   const LibraryLock lock;
-  if (option == MP_OPT_SETFLAGS || option == MP_OPT_UNSETFLAGS) return changeFlags(value, option == MP_OPT_SETFLAGS);
+  if (option == MP_OPT_SETFLAGS || option == MP_OPT_UNSETFLAGS)
+    return changeFlags(value & ~refused, option == MP_OPT_SETFLAGS) | refused;
   if (option == MP_OPT_HELP) {
     printHelp();
   } else if (option == MP_OPT_CHECKLOWER || option == MP_OPT_CHECKUPPER) {

@@ -4,7 +4,9 @@
 #include <utility>
 
 #include "heap/notices.h"
+#include "platform/lock.h"
 #include "platform/system.h"
+#include "platform/watched_calls.h"
 
 namespace mpatrol {
 namespace {
@@ -19,6 +21,25 @@ __thread OpenedPage opened[4] __attribute__((tls_model("initial-exec")));
 __thread size_t openedCount __attribute__((tls_model("initial-exec")));
 std::atomic<bool> hasStepped;
 
+// The kernel does not try again, so a page must never be closed while it has an opener, even for a moment. No handler
+// can interrupt the holder, and a forked child takes the lock from a holder that it has not inherited.
+class PageLock : NotCopied {
+ public:
+  PageLock() : mask_(blockSentSignals()) {
+    const ProcessId self = currentProcessId();
+    for (Backoff backoff; holder.exchange(self, std::memory_order_acquire) == self;) backoff.wait();
+  }
+
+  ~PageLock() {
+    holder.store(0, std::memory_order_release);
+    restoreSignals(mask_);
+  }
+
+ private:
+  static inline std::atomic<ProcessId> holder;
+  SignalMask mask_;
+};
+
 Range pageAt(Address address) { return {alignDown(address, pageSize()), alignDown(address, pageSize()) + pageSize()}; }
 
 }  // namespace
@@ -27,27 +48,38 @@ Range watchedPageOf(const Span& span) {
   return span.paged && !span.closed && span.data.end != span.upperGuard() ? pageAt(span.data.end) : Range{};
 }
 
-void beginWatch(Span& span) { protectPages(pageAt(span.data.end), Protection::None); }
+void beginWatch(Span& span) {
+  if (escapesWatchedCalls(span.data.end)) return openWatchedPage(span);
+  protectPages(pageAt(span.data.end), Protection::None);
+}
 
 void openWatchedPage(Span& span) {
+  const PageLock lock;
   span.openers++;
   protectPages(watchedPageOf(span), Protection::ReadWrite);
 }
 
 void closeWatchedPage(Span& span) {
+  const PageLock lock;
   // The block may have been freed meanwhile, and its span given to another.
-  uint32_t openers = span.openers;
-  while (openers != 0 && !span.openers.compare_exchange_weak(openers, openers - 1)) {
-  }
-  if (openers != 1) return;
-  protectPages(watchedPageOf(span), Protection::None);
-  if (span.openers != 0) protectPages(watchedPageOf(span), Protection::ReadWrite);
+  if (span.openers != 0 && --span.openers == 0) protectPages(watchedPageOf(span), Protection::None);
+}
+
+bool followsTerminator(Span& span, Address address) {
+  bool found = false;
+  openWatchedPage(span);
+  for (Address at = alignDown(address, 4); at < span.data.end && !found; at++) found = load<char>(at) == '\0';
+  closeWatchedPage(span);
+  return found;
 }
 
 bool stepOver(Span& span, Address address, SignalContext& context, uint32_t mostSteps) {
   const Range page = pageAt(address);
-  if (page.begin == watchedPageOf(span).begin) span.openers++;
-  if (!protectPages(page, Protection::ReadWrite)) return false;
+  {
+    const PageLock lock;
+    if (page.begin == watchedPageOf(span).begin) span.openers++;
+    if (!protectPages(page, Protection::ReadWrite)) return false;
+  }
   if (!kCanStep || span.steps++ >= mostSteps || openedCount == std::size(opened)) {
     raiseNotice(kWatchExhausted);
     return true;

@@ -1,6 +1,6 @@
 // A watched block ends inside a closed page. Each access there faults, and one that is in order is let through: the
 // page is opened for that one instruction. The kernel raises no fault, and answers a system call on that page with
-// EFAULT.
+// EFAULT, unless platform/watched_calls.h has it opened.
 #pragma once
 
 #include "heap/page_map.h"
@@ -17,6 +17,10 @@ void beginWatch(Span& span);
 // These nest, and are safe in a signal handler.
 void openWatchedPage(Span& span);
 void closeWatchedPage(Span& span);
+
+// Whether the block has a NUL before that address, in the same aligned word of 4 bytes. libc's plainest loops over text
+// read such a word byte by byte before they test it.
+bool followsTerminator(Span& span, Address address);
 
 // Lets the interrupted instruction touch the closed page of that address. Where the processor cannot step, or the block
 // has had `mostSteps`, the page stays open.

@@ -186,9 +186,9 @@ test('SAFESIGNALS holds signals back during a call', () => {
   expect(run('signals', 'SAFESIGNALS').output).toBe('held\nopen\nwent on\n');
 });
 
-test('NOPROTECT, OFLOWWATCH and USEMMAP change nothing', () => {
+test('NOPROTECT and USEMMAP change nothing', () => {
   const { entries, output, errors: printed } = run('story', 'LOGALL');
-  expect(run('story', 'LOGALL NOPROTECT OFLOWWATCH USEMMAP')).toMatchObject({ entries, output, errors: printed });
+  expect(run('story', 'LOGALL NOPROTECT USEMMAP')).toMatchObject({ entries, output, errors: printed });
 });
 
 test('USEDEBUG adds the line to each frame, and PROGFILE names the file with the symbols', () => {

@@ -157,8 +157,12 @@ __attribute__((constructor(103))) void start() {
     logIfWanted().flush();
   }
   observeMemoryOperations();
+  if (policy.runsTheProcess) installFaultHandlers();
+  if (options.on(Option::OflowWatch) && prepareWatch()) {
+    const LibraryLock lock;
+    applyHeapOptions();
+  }
   if (!policy.runsTheProcess) return;
-  installFaultHandlers();
   for (const Module* module = newestModule(); module != nullptr; module = module->older) {
     if (module->owner == Owner::Addon) callInitHooks(*module);
   }

@@ -6,8 +6,12 @@
 #include "heap/settings.h"
 #include "heap/style.h"
 #include "library/blocks/totals.h"
+#include "library/lock.h"
+#include "library/log/log.h"
 #include "library/options/options.h"
+#include "platform/files.h"
 #include "platform/system.h"
+#include "platform/watched_calls.h"
 
 namespace mpatrol::library {
 namespace {
@@ -16,9 +20,14 @@ Pattern patternOf(Option byte, Option word) {
   return options.given(word) ? options[word] : repeatByte(static_cast<uint8_t>(options[byte]));
 }
 
+bool mayWatch;
+bool gavePages;
+
+bool givesPages() { return options.on(Option::PageAlloc) || options.on(Option::OflowWatch); }
+
 Style chooseStyle() {
   Style style = kDefaultStyle;
-  const bool paged = options.on(Option::PageAlloc);
+  const bool paged = givesPages();
   style.guardSize = std::max(style.guardSize, options[Option::OflowSize]);
   style.guardReach = std::max({style.guardReach, style.guardSize, paged ? pageSize() : 0});
   const bool asksForFill = options.given(Option::AllocByte) || options.given(Option::AllocWord);
@@ -37,16 +46,37 @@ bool applyHeapOptions() {
   if (!adoptStyle(chooseStyle())) return false;
   settings.alignment = options[Option::DefAlign];
   settings.allowsOverruns = options.on(Option::AllowOflow);
-  settings.leavesHeadroom = !options.on(Option::PageAlloc);
+  settings.leavesHeadroom = !givesPages();
   settings.heldBlocks = options[Option::NoFree];
   setFailureRules(
       {options[Option::MaxAlloc], options[Option::Limit], &totals.allocated.bytes, options[Option::FailFreq]});
-  if (options.on(Option::PageAlloc)) {
-    settings.guardPages = options[Option::PageAlloc] == kUpper ? GuardPages::Upper : GuardPages::Lower;
-  } else if (options.given(Option::PageAlloc)) {
+  if (options.on(Option::OflowWatch) && mayWatch) {
+    settings.guardPages = GuardPages::Watch;
+  } else if (givesPages()) {
+    settings.guardPages = options[Option::PageAlloc] == kLower ? GuardPages::Lower : GuardPages::Upper;
+  } else if (options.given(Option::PageAlloc) || gavePages) {
     settings.guardPages = GuardPages::Off;
   }
+  gavePages = givesPages();
   return true;
+}
+
+bool prepareWatch() {
+  const char* obstacle = startWatchedCalls();
+  const LibraryLock lock;
+  mayWatch = obstacle == nullptr;
+  if (mayWatch) return true;
+  const auto warn = [obstacle](Output& out) {
+    out.print("WARNING: OFLOWWATCH cannot work here: %s. Use PAGEALLOC.\n", obstacle);
+  };
+  totals.warnings++;
+  warn(log());
+  log().put("\n");
+  log().flush();
+  if (log().isStandardError()) return false;
+  DescriptorOutput out(kStandardError);
+  warn(out);
+  return false;
 }
 
 void applyFailSeed() {

@@ -40,7 +40,7 @@ OPTION(NoFree, Count, 0, "Keep this many freed blocks out of use; with no number
 OPTION(NoProtect, Flag, 0, "Accepted; does nothing.")
 OPTION(OflowByte, Byte, 0xAA, "Fill guards with this byte.")
 OPTION(OflowSize, Power, 0, "Put a guard of this many bytes on each side of a block.")
-OPTION(OflowWatch, Flag, 0, "Accepted; does nothing.")
+OPTION(OflowWatch, Flag, 0, "Stop a read or write just outside a block at its instruction. Slow; x64 only.")
 OPTION(OflowWord, Number, 0, "Fill guards with this 64-bit word.")
 OPTION(OnError, Action, 0, "What follows an error; +HEAP first lists the heap.")
 OPTION(OnWarning, Action, 0, "What follows a warning; +HEAP first lists the heap.")
