@@ -11,12 +11,12 @@ const VALGRIND = [
   '--quiet',
   '--leak-check=full',
   '--show-leak-kinds=definite,indirect',
-  '--track-origins=yes',
+  '--read-inline-info=no',
   '--redzone-size=512',
   '--freelist-vol=268435456',
   '--num-callers=30',
 ];
-const ASAN = 'redzone=512:quarantine_size_mb=256:strict_string_checks=1:fast_unwind_on_malloc=0';
+const ASAN = 'redzone=512:quarantine_size_mb=256:strict_string_checks=1';
 // Node's own code trips these.
 const ASAN_IN_NODE = `${ASAN}:alloc_dealloc_mismatch=0:new_delete_type_mismatch=0`;
 
@@ -31,18 +31,18 @@ function asanRuntime() {
 const valgrind = {
   key: 'valgrind',
   version: () => text('valgrind', '--version').replace('valgrind-', 'Valgrind '),
-  launch: (command) => ({ command: ['valgrind', ...VALGRIND, ...command] }),
+  // Origins find nothing more, and double the time. They tie a use inside Node to the program that made the bytes.
+  launch: (command, { file }) => ({
+    command: ['valgrind', ...VALGRIND, `--track-origins=${file === 'unwritten' ? 'yes' : 'no'}`, ...command],
+  }),
   reportsIn: (log) => log.split(/^==\d+== *$/m),
   crash: /Process terminating/,
 };
 
 const asan = {
   key: 'asan',
-  version: () =>
-    `the AddressSanitizer of ${text('cc', '--version')
-      .split('\n')[0]
-      .replace(/ \(.*\)/, '')}`,
-  launch: (command, needsNode) => ({
+  version: () => `the AddressSanitizer of GCC ${text('cc', '-dumpfullversion')}`,
+  launch: (command, { needsNode }) => ({
     command,
     env: { LD_PRELOAD: asanRuntime(), ASAN_OPTIONS: needsNode ? ASAN_IN_NODE : ASAN },
   }),
@@ -57,9 +57,10 @@ function buildHost(folder) {
 }
 
 /** Only reports with the program in one of their stacks count, since Node has some of its own. */
-async function observe(tool, host, { name, source, needsNode }, faulty) {
+async function observe(tool, host, program, faulty) {
+  const { name, source, needsNode } = program;
   const caller = needsNode ? [process.execPath, '--expose-gc', path.join(FIXTURES, 'call.js')] : [host];
-  const { command, env } = tool.launch([...caller, buildNative(source), name, String(Number(faulty))], needsNode);
+  const { command, env } = tool.launch([...caller, buildNative(source), name, String(Number(faulty))], program);
   const options = { env: { ...process.env, ...env }, cwd: path.dirname(host), maxBuffer: Infinity, timeout: 300_000 };
   const [error, log] = await new Promise((resolve) => {
     execFile(command[0], command.slice(1), options, (error, _, stderr) => resolve([error, stderr]));

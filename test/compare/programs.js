@@ -10,7 +10,7 @@ const ANY_OVERFLOW = /-buffer-(over|under)flow/;
 /** What each checker must say to have reported a kind of fault. `ours` is a finding's code or kind, and `crash` our words for a crash. */
 const KINDS = {
   bounds: { ours: /ALLOVF|ILLMEM|RNGOVF|STROVF/, valgrind: INVALID_ACCESS, asan: ANY_OVERFLOW },
-  stack: { ours: /ALLOVF|RNGOVF|STROVF/, valgrind: /Invalid write/, asan: ANY_OVERFLOW },
+  stack: { ours: /ALLOVF|RNGOVF|STROVF/, crash: /return address/, valgrind: /Invalid write/, asan: ANY_OVERFLOW },
   freed: { ours: /FRDCOR|FRDOPN|ILLMEM|PRVFRD/, valgrind: INVALID_ACCESS, asan: /use-after-(free|return)/ },
   release: {
     ours: /PRVFRD|MISMAT|NOTALL|INCOMP/,

@@ -42,7 +42,9 @@ function formatTable(programs, columns, versions) {
 
 Bold faults are found by another tool and by neither level. _Warns_ counts as found, though the test passes. _Crash_
 does not: the program died and the fault was not named. A _late_ block is the hundredth from its line, so it is not
-sampled. Measured by \`npm run compare\` with ${versions}.`;
+sampled. Nothing is instrumented: AddressSanitizer finds far more in an addon that is rebuilt for it. The other two get
+guards of 512 bytes, a quarantine of 256 MiB, a forced collection before background work, and no Node where a program
+needs none. Measured by \`npm run compare\` with ${versions}.`;
 }
 
 /** Replaces what lies between the two markers. */

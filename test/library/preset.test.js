@@ -34,6 +34,11 @@ test('the keywords of `core` apply to owned blocks', async () => {
   expect(log).toMatch(/^unfreed allocations: 1 \(31 bytes\)\n.*{xmalloc:5:0} \[leak\|[^]*end of log\n$/m);
 });
 
+(process.arch === 'x64' ? test : test.skip)('OFLOWWATCH watches owned blocks', async () => {
+  const config = { globals: { mpatrol: { core: 'OFLOWWATCH' } } };
+  expect(checkTitles(await runFixture(PROJECT, { addons: [], args: ['watch.test'], config }))).toEqual([]);
+});
+
 test.each([
   ['not linked', []],
   ['linked', ['-Wl,--no-as-needed', CORE, `-Wl,-rpath,${path.dirname(CORE)}`]],

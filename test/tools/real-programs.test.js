@@ -69,3 +69,20 @@ describe.each([
     );
   });
 });
+
+// Each access near a block's end takes two signals, so these get little input.
+(process.arch === 'x64' ? test : test.skip).each([
+  ['sort', '-n', '--parallel=2'],
+  ['sed', 's/1\\(.\\)/x\\1/'],
+  ['sh', '-c', 'cat >list; ls | grep -c .; gzip <list | gzip -d | tail -n 2'],
+  ['perl', '-ne', '$sum += $_; END { $ENV{SUM} = $sum; print `echo \\$SUM` }'],
+])('%s runs as it does alone, under OFLOWWATCH', (program, ...args) => {
+  const folder = scratchFolder();
+  const options = { env: { ...env, LOGDIR: folder }, input: input.split('\n', 50).join('\n'), encoding: 'utf8' };
+  const { stdout } = spawnSync(program, args, { ...options, cwd: scratchFolder() });
+  const checked = runCommand('mpatrol', ['-d', '-w', program, ...args], { ...options, cwd: scratchFolder() });
+  expect(stdout).toMatch(/\d/);
+  expect(checked).toMatchObject({ status: 0, stdout, stderr: '' });
+  const logs = fs.readdirSync(folder).map((file) => fs.readFileSync(path.join(folder, file), 'utf8'));
+  expect(logs.join('').match(/^(ERROR|WARNING): .*/gm)).toBeNull();
+});
