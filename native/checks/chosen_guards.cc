@@ -8,6 +8,7 @@
 #include "checks/guard_pages.h"
 #include "heap/internal_vector.h"
 #include "heap/notices.h"
+#include "platform/watched_calls.h"
 
 namespace mpatrol {
 namespace {
@@ -31,6 +32,11 @@ const Choice* choiceFor(const Site* site, size_t size) {
   return found == choices.end() || comesBefore(wanted, *found) ? nullptr : found;
 }
 
+// A Tight block that asks for an alignment is watched too.
+void prepareFor(GuardedEnd end) {
+  if (isWatched(end) || end == GuardedEnd::Tight) startWatchedCalls();
+}
+
 }  // namespace
 
 uint64_t keyOf(const Site& site) {
@@ -45,6 +51,7 @@ uint64_t keyOf(const Site& site) {
 }
 
 void chooseForAll(GuardedEnd end, Pattern fill) {
+  prepareFor(end);
   endForAll = end;
   fillForAll = fill;
   settings.guardPages = GuardPages::Chosen;
@@ -54,6 +61,7 @@ void chooseForAll(GuardedEnd end, Pattern fill) {
 }
 
 void chooseFor(const Choice& choice) {
+  prepareFor(choice.end);
   choices.push(choice);
   Choice* last = choices.end() - 1;
   std::rotate(std::upper_bound(choices.begin(), last, choice, comesBefore), last, choices.end());
@@ -69,7 +77,8 @@ GuardedEnd chosenEnd(const Site* site, size_t size, size_t alignmentAsked, bool 
     return GuardedEnd::None;
   }
   if (end == GuardedEnd::Tight && alignmentAsked > 1) end = GuardedEnd::WatchedEnd;
-  return isWatched(end) && !kCanStep ? GuardedEnd::Upper : end;
+  if (!isWatched(end)) return end;
+  return kCanStep && (site == nullptr || !isKeptByLibc(site->frames(), site->depth)) ? end : GuardedEnd::Upper;
 }
 
 Pattern chosenFill(const Site& site) { return choiceFor(&site, 0) != nullptr ? kUnwritten : fillForAll.load(); }

@@ -2,6 +2,7 @@
 
 #include "checks/loans.h"
 #include "heap/notices.h"
+#include "platform/watched_calls.h"
 
 namespace mpatrol {
 
@@ -57,7 +58,7 @@ GuardedEnd chooseGuardedEndSlowly(Site& site, size_t size) {
     return GuardedEnd::None;
   }
   if (mode == GuardPages::Sample) return size >= kLargestSlot || isSampled(site) ? GuardedEnd::Upper : GuardedEnd::None;
-  if (mode == GuardPages::Watch) return GuardedEnd::Watched;
+  if (mode == GuardPages::Watch && !isKeptByLibc(site.frames(), site.depth)) return GuardedEnd::Watched;
   return mode == GuardPages::Upper ? GuardedEnd::Upper : GuardedEnd::Lower;
 }
 

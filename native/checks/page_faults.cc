@@ -18,6 +18,7 @@ constexpr uint32_t kStepsForChosenBlock = 64 * kKiB;
 struct Fault {
   Address address;
   Range operand;  // one byte, where the instruction does not tell
+  bool isDecoded;
   bool isWrite;
   Role role;
 };
@@ -25,7 +26,8 @@ struct Fault {
 Fault describeFault(Thread& thread, Address address, const SignalContext& context) {
   Range operand;
   survivesFaults(thread, [&] { operand = operandOf(context); });
-  return {address, operand.contains(address) ? operand : Range{address, address + 1}, faultWasWrite(context),
+  const bool isDecoded = operand.contains(address);
+  return {address, isDecoded ? operand : Range{address, address + 1}, isDecoded, faultWasWrite(context),
           codeAt(registersOf(context).pc).role()};
 }
 
@@ -39,9 +41,12 @@ bool isAlignedLoadFromInside(const Block& block, const Fault& fault) {
 }
 
 // Vector code may also read ahead once it has seen that it stays in its page, which only a watch could notice.
-bool mayReadAhead(const Block& block, const Fault& fault) {
+bool mayReadAhead(Slot slot, const Fault& fault) {
   const size_t width = fault.operand.size();
-  return !fault.isWrite && (fault.role == Role::Addon ? width > kWord && !hasOwnChoice(block) : width >= kWord);
+  if (fault.isWrite) return false;
+  if (fault.role == Role::Addon) return width > kWord && !hasOwnChoice(*slot.block);
+  // libc's masked vectors are not decoded.
+  return width >= kWord || !fault.isDecoded || followsTerminator(*slot.span, fault.address);
 }
 
 // It claims nothing, since this thread may itself hold the block, as in realloc().
@@ -50,7 +55,7 @@ bool isInOrder(Slot slot, const Fault& fault) {
   if (span.closed || !span.guarded || fault.address < span.upperGuard()) return false;
   if (isAlignedLoadFromInside(*slot.block, fault)) return true;
   return watchedPageOf(span).contains(fault.address) &&
-         (fault.operand.end <= span.data.end || mayReadAhead(*slot.block, fault));
+         (fault.operand.end <= span.data.end || mayReadAhead(slot, fault));
 }
 
 uint32_t mostStepsFor(const Block& block) {

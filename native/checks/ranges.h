@@ -2,6 +2,7 @@
 #pragma once
 
 #include "checks/misuse.h"
+#include "checks/scopes.h"
 #include "checks/unwritten.h"
 #include "heap/policy.h"
 #include "stacks/code.h"
@@ -80,6 +81,7 @@ class Operation {
   static MP_INLINE size_t roomAt(const void* pointer) {
     const Slot slot = slotAt(addressOf(pointer));
     if (!slot) return SIZE_MAX;
+    endScopeOf(slot);
     const State state = slot.block->current();
     if (MP_UNLIKELY(state != State::Live)) return state == State::Freed || state == State::Spare ? 0 : SIZE_MAX;
     const size_t offset = addressOf(pointer) - slot.block->address;

@@ -68,7 +68,7 @@ void useSignalStack(Range stack) {
   sigaltstack(&given, nullptr);
 }
 
-SignalMask blockSentSignals() { return block(~(bitOf(SIGSEGV) | bitOf(SIGBUS))); }
+SignalMask blockSentSignals() { return block(~(bitOf(SIGSEGV) | bitOf(SIGBUS) | bitOf(SIGSYS))); }
 
 SignalMask blockTerminationSignals() { return block(bitOf(SIGINT) | bitOf(SIGTERM) | bitOf(SIGHUP) | bitOf(SIGQUIT)); }
 

@@ -10,6 +10,7 @@
 
 #include "checks/kernel_writes.h"
 #include "interpose/checked.h"
+#include "platform/linux/interpose/opened_blocks.h"
 #include "threads/parking.h"
 
 namespace {
@@ -88,7 +89,7 @@ MP_OPENER(int, __open_2, "open", (path, flags), const char* path, int flags)
 MP_OPENER(int, __open64_2, "open", (path, flags), const char* path, int flags)
 MP_OPENER(int, __openat_2, "openat", (folder, path, flags), int folder, const char* path, int flags)
 MP_OPENER(int, __openat64_2, "openat", (folder, path, flags), int folder, const char* path, int flags)
-MP_OPENER(FILE*, popen, "popen", (command, mode), const char* command, const char* mode)
+MP_OPENER(FILE*, popen, "popen", (OpenedBlocks().openCommand(command), mode), const char* command, const char* mode)
 MP_OPENER(DIR*, opendir, "opendir", (path), const char* path)
 MP_OPENER(int, dup, "dup", (number), int number)
 MP_OPENER(int, socket, "socket", (domain, type, protocol), int domain, int type, int protocol)
