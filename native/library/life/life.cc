@@ -8,8 +8,8 @@
 #include "heap/policy.h"
 #include "library/blocks/totals.h"
 #include "library/calls/heap_calls.h"
-#include "library/calls/locked_call.h"
 #include "library/calls/memory_calls.h"
+#include "library/calls/scoped_blocks.h"
 #include "library/errors/diagnostic.h"
 #include "library/files/file_names.h"
 #include "library/handlers.h"
@@ -157,8 +157,12 @@ __attribute__((constructor(103))) void start() {
     logIfWanted().flush();
   }
   observeMemoryOperations();
+  if (policy.runsTheProcess) installFaultHandlers();
+  if (options.on(Option::OflowWatch) && prepareWatch()) {
+    const LibraryLock lock;
+    applyHeapOptions();
+  }
   if (!policy.runsTheProcess) return;
-  installFaultHandlers();
   for (const Module* module = newestModule(); module != nullptr; module = module->older) {
     if (module->owner == Owner::Addon) callInitHooks(*module);
   }
