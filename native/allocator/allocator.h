@@ -18,6 +18,7 @@ struct Request {
   bool throws = false;          // a null result becomes std::bad_alloc
   bool mustStay = false;        // a resize fails rather than move the block
   uint32_t alignmentAsked = 0;  // what memalign() or aligned_alloc() was given, before rounding
+  bool sized = false;           // a `delete` was given `size`
 
   // Rounds it up to a power of two, as glibc does. Returns false if there is none.
   bool askForAlignment(size_t asked) {
@@ -32,6 +33,9 @@ struct Request {
 void* allocate(const Request& request);
 void* reallocate(void* pointer, const Request& request);
 void release(void* pointer, const Request& request);
+
+// For a block that an aligned `new` is about to return. Its `delete` must be given the same alignment.
+void noteAlignmentOfNew(void* pointer, size_t alignment);
 
 // For the few records of the core that a scan must read: unowned blocks.
 void* allocateForCore(size_t size);

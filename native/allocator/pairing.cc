@@ -2,6 +2,7 @@
 
 #include <string_view>
 
+#include "heap/policy.h"
 #include "stacks/modules.h"
 #include "stacks/sites.h"
 
@@ -32,6 +33,18 @@ Operators operatorsOf(const Module& module) {
   return operators;
 }
 
+const Module* makerOf(const Block& block) {
+  const Site& site = siteOf(block.site);
+  return site.depth == 0 ? nullptr : moduleAt(site.frames()[0], site.generation);
+}
+
+// Its own forms may pass another size or alignment on to those that it imports.
+bool replacesSomeOperators(const Module* module) {
+  if (module == nullptr || !module->loaded() || module->owner != Owner::Addon) return false;
+  const Operators operators = operatorsOf(*module);
+  return operators.defined && operators.imported;
+}
+
 }  // namespace
 
 bool isOffByArrayCount(const Block& block, const void* pointer, const Request& request) {
@@ -50,14 +63,28 @@ bool isOffByArrayCount(const Block& block, const void* pointer, const Request& r
 bool isExcused(const Block& block, const Request& request) {
   const bool madeByC = familyOf(block.kind) == Family::C;
   if (!madeByC && familyOf(request.kind) != Family::C) return false;
-  const Site& site = siteOf(block.site);
-  const Module* maker = site.depth == 0 ? nullptr : moduleAt(site.frames()[0], site.generation);
+  const Module* maker = makerOf(block);
   const Module* releaser = moduleAt(request.caller.pc - 1);
   const Module* cSide = madeByC ? maker : releaser;
   const Module* cppSide = madeByC ? releaser : maker;
   if (cSide == nullptr || cppSide == nullptr || !cSide->loaded() || cSide->owner != Owner::Addon) return false;
   const Operators operators = operatorsOf(*cSide);
   return operators.defined || (!operators.imported && cppSide->owner != Owner::Addon && cppSide->owner != Owner::Core);
+}
+
+void noteAlignmentOfNew(void* pointer, size_t alignment) {
+  Block* block = slotAt(addressOf(pointer)).block;
+  if (block != nullptr && block->has(kOwned)) block->alignmentOfNew = static_cast<uint32_t>(alignment);
+}
+
+Detail faultOfDelete(const Block& block, const Request& request) {
+  // Node's idea of a type that it shares with addons depends on how Node was built.
+  if (roleOfCaller(request.caller.pc) == Role::Node || replacesSomeOperators(makerOf(block))) return {};
+  const size_t size = request.size == 0 && policy.roundsZeroUp ? 1 : request.size;
+  if (request.sized && size != block.size && request.size != block.size)
+    return {"deleteSize", request.size, block.size};
+  if (static_cast<uint32_t>(request.alignment) == block.alignmentOfNew) return {};
+  return {"deleteAlignment", request.alignment, block.alignmentOfNew};
 }
 
 }  // namespace mpatrol

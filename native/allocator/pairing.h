@@ -2,6 +2,7 @@
 #pragma once
 
 #include "allocator/allocator.h"
+#include "checks/misuse.h"
 
 namespace mpatrol {
 
@@ -19,5 +20,13 @@ bool isOffByArrayCount(const Block& block, const void* pointer, const Request& r
 // A binary with a private `new` and `delete` reaches the core as malloc() and free(), and rightly shares its objects
 // with code that does not.
 bool isExcused(const Block& block, const Request& request);
+
+// Whether a `delete` names another size or alignment than its `new` did.
+MP_INLINE bool differsFromNew(const Block& block, const Request& request) {
+  return (request.sized && request.size != block.size) || request.alignment != block.alignmentOfNew;
+}
+
+// What is wrong with such a `delete`, if anything is.
+Detail faultOfDelete(const Block& block, const Request& request);
 
 }  // namespace mpatrol

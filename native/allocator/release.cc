@@ -18,13 +18,21 @@ namespace {
 constexpr size_t kPlainBytesWiped = 4 * kKiB;
 
 MP_COLD void reportRelease(Thread& thread, MisuseCode code, Slot slot, bool freed, void* pointer,
-                           const Request& request) {
+                           const Request& request, const Detail& detail = {}) {
   // The loader frees blocks that it made before any allocator was there.
   if (roleOfCaller(request.caller.pc) == Role::Loader) return;
   Trace trace;
   traceThroughNode(thread, request.caller, trace);
-  report(thread,
-         {code, Access::Release, nameOf(request.kind), slot, freed, {addressOf(pointer), addressOf(pointer)}, &trace});
+  const Address at = addressOf(pointer);
+  Incident incident{code, Access::Release, nameOf(request.kind), slot, freed, {at, at}, &trace};
+  incident.detail = detail;
+  report(thread, incident);
+}
+
+// The block is freed all the same, under any policy: its family is right, and glibc reads neither number.
+MP_COLD void reportIfWrongDelete(Thread& thread, Slot slot, void* pointer, const Request& request) {
+  const Detail fault = faultOfDelete(*slot.block, request);
+  if (fault.what != nullptr) reportRelease(thread, MisuseCode::INCOMP, slot, false, pointer, request, fault);
 }
 
 MP_COLD void reportBadPointer(Thread& thread, Slot slot, State state, void* pointer, const Request& request) {
@@ -72,6 +80,9 @@ Slot claimBlock(Thread& thread, void* pointer, const Request& request, Observer*
   const bool mismatched =
       block.has(kOwned) && MP_UNLIKELY(familyOf(block.kind) != familyOf(request.kind)) && !isExcused(block, request);
   if (mismatched) reportRelease(thread, MisuseCode::INCOMP, slot, false, pointer, request);
+  const bool isDelete = block.has(kOwned) && familyOf(request.kind) != Family::C;
+  if (isDelete && MP_UNLIKELY(differsFromNew(block, request)) && familyOf(block.kind) == familyOf(request.kind))
+    reportIfWrongDelete(thread, slot, pointer, request);
   verify(thread, slot, false);
   if (!(mismatched && policy.refusesBadCalls) && (observer == nullptr || observer->allows(slot))) return slot;
   block.publish(State::Live);

@@ -8,9 +8,7 @@ namespace mpatrol {
 
 class KernelWrites {
  public:
-  static constexpr size_t kUnknownSize = SIZE_MAX;
-
-  // Before the call, for each range that it may fill.
+  // Before the call, for each range that it may fill. Its size may be `kUnknownSize`.
   void add(Address target, size_t size);
 
   // After it. Reports what was written outside a live block, and closes the pages again.

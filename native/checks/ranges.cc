@@ -2,10 +2,22 @@
 
 #include "heap/settings.h"
 #include "platform/next.h"
+#include "platform/system.h"
 
 MP_NEXT(strnlen, size_t(const char*, size_t))
+MP_NEXT(wcslen, size_t(const wchar_t*))
+MP_NEXT(wcsnlen, size_t(const wchar_t*, size_t))
 
 namespace mpatrol {
+namespace {
+
+// How a message finds the frame's function in the call's stack; 0 for none.
+size_t offsetInModule(const FrameRoom& frame) {
+  const Module* module = frame.holder == 0 ? nullptr : moduleAt(frame.holder);
+  return module == nullptr ? 0 : frame.holder - module->base;
+}
+
+}  // namespace
 
 std::atomic<bool (*)(const char*, const Registers&, const Operands&)> operationObserver;
 
@@ -13,7 +25,44 @@ size_t Operation::lengthOf(const char* text, size_t limit) {
   return search(text, limit, [text](size_t size) { return next_strnlen()(text, size); });
 }
 
-bool Operation::complain(MisuseCode code, Access access, const void* pointer, size_t size, const void* source) {
+size_t Operation::lengthOf(const wchar_t* text, size_t limit) {
+  // Some versions of glibc let a huge limit wrap around.
+  return search<wchar_t>(text, limit, [text](size_t size) {
+    return size > kAddressMask ? next_wcslen()(text) : next_wcsnlen()(text, size);
+  });
+}
+
+size_t Operation::permitOverFrame(const void* pointer, size_t size, const void* source) {
+  if (source != nullptr && isSavedStack(source, std::min(size, roomAt(source)), addressOf(pointer))) return size;
+  // The first answer may rest on the rules of a binary that has gone since.
+  roleOfCaller(caller_.pc);
+  const FrameRoom frame = roomInFrame(caller_, addressOf(pointer));
+  if (size <= frame.bytes) return size;
+  complain(overrun_, Access::Write, pointer, size, nullptr, {"stackFrame", offsetInModule(frame), frame.bytes});
+  if (!reported_ || settings.allowsOverruns) return size;
+  cutShort_ = true;
+  // The function's other variables may lie anywhere between the target and the frame's edge. One byte is surely the
+  // target's, and lets a string end.
+  return overrun_ == MisuseCode::STROVF ? 1 : 0;
+}
+
+size_t Operation::permitOverKnown(const void* target, size_t size, size_t known) {
+  // Where that is a block's edge, it is reported as for any other call.
+  if (known == 0 ? static_cast<bool>(slotAt(addressOf(target))) : roomAt(target) <= known) return size;
+  const bool onStack = isInLiveFrames(caller_, addressOf(target));
+  const size_t function = onStack ? offsetInModule(roomInFrame(caller_, addressOf(target))) : 0;
+  complainOfFortified(target, size, {onStack ? "stackObject" : "knownObject", function, known});
+  return known;
+}
+
+void Operation::complainOfFortified(const void* target, size_t size, const Detail& detail) {
+  complain(overrun_, Access::Write, target, size, nullptr, detail);
+  if (!reported_ || (policy.runsTheProcess && !slotAt(addressOf(target)))) dieOfFortify();
+  cutShort_ = true;
+}
+
+bool Operation::complain(MisuseCode code, Access access, const void* pointer, size_t size, const void* source,
+                         const Detail& detail) {
   if (reported_) return cutShort_;
   // The core's own copies reach into guards and freed blocks on purpose.
   const Role role = roleOfCaller(caller_.pc);
@@ -33,7 +82,8 @@ bool Operation::complain(MisuseCode code, Access access, const void* pointer, si
   const bool asLoad = code == MisuseCode::ILLMEM;
   const Range wrong{range.begin + (asLoad ? std::min(roomAt(pointer), size) : 0), range.end};
   if (freed && !asLoad) code = MisuseCode::FRDOPN;
-  report(thread, {code, access, name_, slot, freed, wrong, &trace, addressOf(source), context_});
+  report(thread, {code, access, name_, slot, freed, wrong, &trace, addressOf(source), context_, false,
+                  freed ? Detail{} : detail});
   reported_ = true;
   const bool writesFreed = freed && access == Access::Write;
   const bool allowed = code == MisuseCode::RNGOVL || (settings.allowsOverruns && !writesFreed);

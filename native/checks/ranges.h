@@ -1,10 +1,11 @@
-// Bounds checks for the mem* and str* functions.
+// Bounds checks for the functions of libc that are given memory.
 #pragma once
 
 #include "checks/misuse.h"
 #include "checks/unwritten.h"
 #include "heap/policy.h"
 #include "stacks/code.h"
+#include "stacks/frames.h"
 
 namespace mpatrol {
 
@@ -12,6 +13,14 @@ namespace mpatrol {
 MP_INLINE bool mayBeOwned(Address returnAddress) {
   return !nodeCode.contains(returnAddress) || ffiSites.contains(returnAddress);
 }
+
+// The same, and false for the core's own calls, which start before it knows any module.
+MP_INLINE bool mayBeProgramsCall(Address returnAddress) {
+  return mayBeOwned(returnAddress) && !coreCode.contains(returnAddress) && coreCode.end != 0;
+}
+
+// What a compiler gives a fortified function for a target whose size it does not know.
+constexpr size_t kUnknownSize = SIZE_MAX;
 
 // The arguments of a mem* call.
 struct Operands {
@@ -44,8 +53,33 @@ class Operation {
     return MP_LIKELY(observer == nullptr) || observer(name_, Registers(caller_), Operands(operands));
   }
 
-  MP_INLINE size_t readable(const void* pointer, size_t size) { return permit(pointer, size, Access::Read); }
-  MP_INLINE size_t writable(const void* pointer, size_t size) { return permit(pointer, size, Access::Write); }
+  MP_INLINE size_t readable(const void* pointer, size_t size) {
+    return permit(pointer, size, roomFor(pointer, size), Access::Read);
+  }
+
+  // `source` is for a plain copy.
+  MP_INLINE size_t writable(const void* pointer, size_t size, const void* source = nullptr) {
+    const size_t room = roomFor(pointer, size);
+    if (room == SIZE_MAX && leavesFrame(pointer, size)) return permitOverFrame(pointer, size, source);
+    return permit(pointer, size, room, Access::Write);
+  }
+
+  // Whether all of it could be written. It reports nothing.
+  MP_INLINE bool fits(const void* pointer, size_t size) const {
+    const size_t room = roomAt(pointer);
+    return room == SIZE_MAX ? !leavesFrame(pointer, size) : size <= room;
+  }
+
+  // For a fortified call, before `writable`: glibc aborts one that writes more than the `known` size of its target.
+  MP_INLINE size_t fortified(const void* target, size_t size, size_t known) {
+    return MP_LIKELY(size <= known) ? size : permitOverKnown(target, size, known);
+  }
+
+  // For one that glibc aborts as soon as it is offered more, however little it would write.
+  MP_INLINE size_t offered(const void* target, size_t size, size_t known) {
+    if (MP_UNLIKELY(size > known)) complainOfFortified(target, size, {"fortifiedOffer", 0, known});
+    return std::min(size, known);
+  }
 
   // For a range that Node or the kernel will touch in full, whatever is wrong with it. Returns false if it has
   // reported it.
@@ -62,15 +96,16 @@ class Operation {
 
   // The length of a string, at most `limit`. It stops at the block's edge, where a missing terminator is reported.
   size_t lengthOf(const char* text, size_t limit = SIZE_MAX);
+  size_t lengthOf(const wchar_t* text, size_t limit = SIZE_MAX);
 
-  // For a call that reads until it finds something. `find(limit)` reads at most `limit` bytes, and returns the offset
+  // For a call that reads until it finds something. `find(limit)` reads at most `limit` items, and returns the offset
   // at which it stopped, or `limit`. Only a search that gets to the block's edge is reported, and it ends there.
-  template <typename Find>
+  template <typename Item = char, typename Find>
   MP_INLINE size_t search(const void* pointer, size_t limit, Find&& find) {
-    const size_t room = roomAt(pointer);
+    const size_t room = roomAt(pointer) / sizeof(Item);
     const size_t offset = find(std::min(room, limit));
     if (MP_LIKELY(offset < room || offset == limit)) return offset;
-    return complain(overrun_, Access::Read, pointer, room + 1) ? allowance(offset) : find(limit);
+    return complain(overrun_, Access::Read, pointer, (room + 1) * sizeof(Item)) ? allowance(offset) : find(limit);
   }
 
   // Whether some of the work was held back. The offset that a search returned may then lie outside its block.
@@ -108,6 +143,15 @@ class Operation {
       complain(MisuseCode::RNGOVL, Access::Write, target, size, source);
   }
 
+  // The same for a call that reads and writes different amounts, and that no compiler emits. A warning would hide an
+  // error, so this comes last.
+  MP_INLINE void expectApart(const void* target, size_t written, const void* source, size_t read,
+                             const char* what = "stringOverlap") {
+    const bool overlaps = target < source ? addressOf(source) - addressOf(target) < written && read != 0
+                                          : addressOf(target) - addressOf(source) < read && written != 0;
+    if (MP_UNLIKELY(overlaps)) complain(MisuseCode::RNGOVL, Access::Write, target, written, source, {what, read});
+  }
+
  private:
   // The live block in whose slot a range ends, if the range begins before that block and reaches it.
   static MP_INLINE Slot blockEnteredBy(Range range) {
@@ -116,16 +160,25 @@ class Operation {
     return live && range.begin < slot.block->address && slot.block->address < range.end ? slot : Slot{};
   }
 
-  MP_INLINE size_t permit(const void* pointer, size_t size, Access access) {
-    const size_t room = roomFor(pointer, size);
+  MP_INLINE size_t permit(const void* pointer, size_t size, size_t room, Access access) {
     return MP_LIKELY(size <= room) || !complain(overrun_, access, pointer, size) ? size : allowance(room);
   }
+
+  MP_INLINE bool leavesFrame(const void* pointer, size_t size) const {
+    return isInLiveFrames(caller_, addressOf(pointer)) && mayBeProgramsCall(caller_.pc) &&
+           MP_UNLIKELY(size > roomInFrame(caller_, addressOf(pointer)).bytes);
+  }
+
+  size_t permitOverFrame(const void* pointer, size_t size, const void* source);
+  size_t permitOverKnown(const void* target, size_t size, size_t known);
 
   static size_t allowance(size_t safe) { return policy.refusesBadCalls ? 0 : safe; }
 
   // Returns whether the call must be cut short.
-  bool complain(MisuseCode code, Access access, const void* pointer, size_t size, const void* source = nullptr);
+  bool complain(MisuseCode code, Access access, const void* pointer, size_t size, const void* source = nullptr,
+                const Detail& detail = {});
 
+  void complainOfFortified(const void* target, size_t size, const Detail& detail);
   void complainOfWhole(const void* pointer, size_t size, Access access);
 
   const char* name_;

@@ -61,7 +61,10 @@ struct Block {
   Event event;  // when it was made
   Block* next;  // in a list of freed blocks; for a live handle, a hidden block that goes with it
   SiteId site;  // 0 unless owned
-  SiteId freeSite;
+  union {
+    SiteId freeSite;
+    uint32_t alignmentOfNew;  // until it is freed: what an aligned `new` was given, or 0
+  };
   uint32_t call;  // the call from Node during which it was made
   std::atomic<uint16_t> flags;
   std::atomic<State> state;

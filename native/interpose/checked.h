@@ -16,6 +16,9 @@
 // True for a call that needs no check, in the function where it is written.
 #define MP_UNCHECKED() MP_LIKELY(!::mpatrol::mayBeOwned(::mpatrol::addressOf(__builtin_return_address(0))))
 
+// False for those, and for the core's own calls.
+#define MP_BY_PROGRAM() ::mpatrol::mayBeProgramsCall(::mpatrol::addressOf(__builtin_return_address(0)))
+
 // For a function that Node calls often. Node's calls go to libc's `next` before a frame is made. The others
 // reach the body by a tail call, so that it finds the same caller.
 #define MP_INTERPOSE_HOT(result, name, next, arguments, ...)                              \
@@ -27,6 +30,9 @@
   }                                                                                       \
   static result checked_##name(__VA_ARGS__) noexcept
 
+// Takes the parentheses off a list that was passed to a macro as one argument.
+#define MP_UNWRAP(...) __VA_ARGS__
+
 #define MP_MEMORY_OPERATION(name) ::mpatrol::Operation(name, ::mpatrol::MisuseCode::RNGOVF, MP_CALLER())
 #define MP_STRING_OPERATION(name) ::mpatrol::Operation(name, ::mpatrol::MisuseCode::STROVF, MP_CALLER())
 
@@ -36,7 +42,10 @@ namespace mpatrol {
 void* rawMove(void* target, const void* source, size_t size);
 void* rawSet(void* target, int byte, size_t size);
 
-// What a fortified call does when `size` exceeds the `known` size of a target that is not a block of ours.
-void enforceFortify(const void* target, size_t size, size_t known);
+// A count that is too large for that stays too large for any target.
+template <typename Item>
+constexpr size_t bytesOf(size_t count) {
+  return count > SIZE_MAX / sizeof(Item) ? SIZE_MAX : count * sizeof(Item);
+}
 
 }  // namespace mpatrol

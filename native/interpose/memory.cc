@@ -1,8 +1,6 @@
 // The functions that copy and fill ranges.
 #include "interpose/memory.h"
 
-#include "platform/system.h"
-
 using namespace mpatrol;
 
 namespace {
@@ -35,25 +33,23 @@ void* rawMove(void* target, const void* source, size_t size) { return next_memmo
 
 void* rawSet(void* target, int byte, size_t size) { return next_memset()(target, byte, size); }
 
-void enforceFortify(const void* target, size_t size, size_t known) {
-  if (MP_UNLIKELY(size > known) && (known == 0 ? !slotAt(addressOf(target)) : Operation::roomAt(target) > known))
-    dieOfFortify();
-}
-
 }  // namespace mpatrol
 
 namespace {
 
-MP_INLINE void* move(Operation&& call, void* target, const void* source, size_t size) {
-  return call.announce({Operands::kCopy, target, size, -1, source}) ? moveBytes(call, target, source, size) : target;
+MP_INLINE void* move(Operation&& call, void* target, const void* source, size_t size, size_t known = kUnknownSize) {
+  if (!call.announce({Operands::kCopy, target, size, -1, source})) return target;
+  return moveBytes(call, target, source, call.fortified(target, size, known));
 }
 
-MP_INLINE void* copy(Operation&& call, void* target, const void* source, size_t size) {
-  return call.announce({Operands::kCopy, target, size, -1, source}) ? copyBytes(call, target, source, size) : target;
+MP_INLINE void* copy(Operation&& call, void* target, const void* source, size_t size, size_t known = kUnknownSize) {
+  if (!call.announce({Operands::kCopy, target, size, -1, source})) return target;
+  return copyBytes(call, target, source, call.fortified(target, size, known));
 }
 
-MP_INLINE void* set(Operation&& call, void* target, int byte, size_t size) {
-  return call.announce({Operands::kSet, target, size, byte & 0xff}) ? setBytes(call, target, byte, size) : target;
+MP_INLINE void* set(Operation&& call, void* target, int byte, size_t size, size_t known = kUnknownSize) {
+  if (!call.announce({Operands::kSet, target, size, byte & 0xff})) return target;
+  return setBytes(call, target, byte, call.fortified(target, size, known));
 }
 
 MP_INLINE void* after(void* target, size_t size) { return static_cast<char*>(target) + size; }
@@ -66,8 +62,8 @@ MP_INTERPOSE_HOT(void*, memcpy, memmove, (target, source, size), void* target, c
 }
 
 MP_INTERPOSE(void*, __memcpy_chk, void* target, const void* source, size_t size, size_t known) {
-  enforceFortify(target, size, known);
-  return MP_UNCHECKED() ? rawMove(target, source, size) : copy(MP_MEMORY_OPERATION("memcpy"), target, source, size);
+  if (MP_UNCHECKED() && size <= known) return rawMove(target, source, size);
+  return copy(MP_MEMORY_OPERATION("memcpy"), target, source, size, known);
 }
 
 MP_INTERPOSE(void*, mempcpy, void* target, const void* source, size_t size) {
@@ -76,8 +72,7 @@ MP_INTERPOSE(void*, mempcpy, void* target, const void* source, size_t size) {
 MP_ALIAS(__mempcpy, mempcpy)
 
 MP_INTERPOSE(void*, __mempcpy_chk, void* target, const void* source, size_t size, size_t known) {
-  enforceFortify(target, size, known);
-  return after(copy(MP_MEMORY_OPERATION("mempcpy"), target, source, size), size);
+  return after(copy(MP_MEMORY_OPERATION("mempcpy"), target, source, size, known), size);
 }
 
 MP_INTERPOSE(void*, memccpy, void* target, const void* source, int stop, size_t size) {
@@ -91,8 +86,8 @@ MP_INTERPOSE_HOT(void*, memmove, memmove, (target, source, size), void* target, 
 }
 
 MP_INTERPOSE(void*, __memmove_chk, void* target, const void* source, size_t size, size_t known) {
-  enforceFortify(target, size, known);
-  return MP_UNCHECKED() ? rawMove(target, source, size) : move(MP_MEMORY_OPERATION("memmove"), target, source, size);
+  if (MP_UNCHECKED() && size <= known) return rawMove(target, source, size);
+  return move(MP_MEMORY_OPERATION("memmove"), target, source, size, known);
 }
 
 MP_INTERPOSE(void, bcopy, const void* source, void* target, size_t size) {
@@ -104,8 +99,8 @@ MP_INTERPOSE_HOT(void*, memset, memset, (target, byte, size), void* target, int 
 }
 
 MP_INTERPOSE(void*, __memset_chk, void* target, int byte, size_t size, size_t known) {
-  enforceFortify(target, size, known);
-  return MP_UNCHECKED() ? rawSet(target, byte, size) : set(MP_MEMORY_OPERATION("memset"), target, byte, size);
+  if (MP_UNCHECKED() && size <= known) return rawSet(target, byte, size);
+  return set(MP_MEMORY_OPERATION("memset"), target, byte, size, known);
 }
 
 MP_INTERPOSE(void, bzero, void* target, size_t size) { set(MP_MEMORY_OPERATION("bzero"), target, 0, size); }
@@ -116,8 +111,7 @@ MP_INTERPOSE(void, explicit_bzero, void* target, size_t size) {
 }
 
 MP_INTERPOSE(void, __explicit_bzero_chk, void* target, size_t size, size_t known) {
-  enforceFortify(target, size, known);
-  set(MP_MEMORY_OPERATION("explicit_bzero"), target, 0, size);
+  set(MP_MEMORY_OPERATION("explicit_bzero"), target, 0, size, known);
 }
 
 MP_INTERPOSE(void*, memfrob, void* target, size_t size) {

@@ -19,7 +19,7 @@ static MP_INLINE void* setBytes(Operation& call, void* target, int byte, size_t 
 }
 
 static MP_INLINE void* moveBytes(Operation& call, void* target, const void* source, size_t size) {
-  const size_t writable = call.writable(target, size);
+  const size_t writable = call.writable(target, size, source);
   const size_t safe = std::min(writable, call.readable(source, size));
   call.expectWrittenIfShown(target, source, size);
   return rawMove(target, source, safe);
@@ -48,7 +48,7 @@ static MP_INLINE void* copyBytesUntil(Operation& call, void* target, const void*
   const bool stops = before < size && !call.cutShort();
   const size_t length = stops ? before + 1 : before;
   moveBytes(call, target, source, length);
-  call.expectApart(target, source, length);
+  call.expectApart(target, length, source, length);
   return stops && !call.cutShort() ? static_cast<char*>(target) + length : nullptr;
 }
 

@@ -52,30 +52,47 @@ MP_INLINE void* newOrThrow(const Registers& caller, Kind kind, size_t size, size
   return MP_LIKELY(pointer != nullptr) ? pointer : retryOrThrow(request);
 }
 
+MP_INLINE void* aligned(void* pointer, std::align_val_t alignment) {
+  noteAlignmentOfNew(pointer, static_cast<size_t>(alignment));
+  return pointer;
+}
+
+MP_INLINE void deleteSized(void* pointer, Request&& request) {
+  request.sized = true;
+  release(pointer, request);
+}
+
 }  // namespace
 
 #define MP_VISIBLE __attribute__((visibility("default")))
 
-#define MP_DELETE(name, kind, ...) \
-  MP_VISIBLE void operator name(void* pointer, ##__VA_ARGS__) noexcept { release(pointer, {MP_CALLER(), kind}); }
-
 #define MP_OPERATORS(create, destroy, made, released)                                                             \
   MP_VISIBLE void* operator create(size_t size) { return newOrThrow(MP_CALLER(), made, size, 0); }                \
   MP_VISIBLE void* operator create(size_t size, std::align_val_t alignment) {                                     \
-    return newOrThrow(MP_CALLER(), made, size, static_cast<size_t>(alignment));                                   \
+    return aligned(newOrThrow(MP_CALLER(), made, size, static_cast<size_t>(alignment)), alignment);               \
   }                                                                                                               \
   MP_VISIBLE void* operator create(size_t size, const std::nothrow_t& tag) noexcept {                             \
     return newOrNull({MP_CALLER(), made, size}, tag);                                                             \
   }                                                                                                               \
   MP_VISIBLE void* operator create(size_t size, std::align_val_t alignment, const std::nothrow_t& tag) noexcept { \
-    return newOrNull({MP_CALLER(), made, size, static_cast<size_t>(alignment)}, tag);                             \
+    return aligned(newOrNull({MP_CALLER(), made, size, static_cast<size_t>(alignment)}, tag), alignment);         \
   }                                                                                                               \
-  MP_DELETE(destroy, released)                                                                                    \
-  MP_DELETE(destroy, released, size_t)                                                                            \
-  MP_DELETE(destroy, released, std::align_val_t)                                                                  \
-  MP_DELETE(destroy, released, size_t, std::align_val_t)                                                          \
-  MP_DELETE(destroy, released, const std::nothrow_t&)                                                             \
-  MP_DELETE(destroy, released, std::align_val_t, const std::nothrow_t&)
+  MP_VISIBLE void operator destroy(void* pointer) noexcept { release(pointer, {MP_CALLER(), released}); }         \
+  MP_VISIBLE void operator destroy(void* pointer, const std::nothrow_t&) noexcept {                               \
+    release(pointer, {MP_CALLER(), released});                                                                    \
+  }                                                                                                               \
+  MP_VISIBLE void operator destroy(void* pointer, size_t size) noexcept {                                         \
+    deleteSized(pointer, {MP_CALLER(), released, size});                                                          \
+  }                                                                                                               \
+  MP_VISIBLE void operator destroy(void* pointer, std::align_val_t alignment) noexcept {                          \
+    release(pointer, {MP_CALLER(), released, 0, static_cast<size_t>(alignment)});                                 \
+  }                                                                                                               \
+  MP_VISIBLE void operator destroy(void* pointer, std::align_val_t alignment, const std::nothrow_t&) noexcept {   \
+    release(pointer, {MP_CALLER(), released, 0, static_cast<size_t>(alignment)});                                 \
+  }                                                                                                               \
+  MP_VISIBLE void operator destroy(void* pointer, size_t size, std::align_val_t alignment) noexcept {             \
+    deleteSized(pointer, {MP_CALLER(), released, size, static_cast<size_t>(alignment)});                          \
+  }
 
 MP_OPERATORS(new, delete, Kind::New, Kind::Delete)
 MP_OPERATORS(new[], delete[], Kind::NewArray, Kind::DeleteArray)

@@ -77,6 +77,7 @@ struct FrameConventions {
 };
 
 // Runs the common instructions and then a function's own, up to `distance` bytes into the function.
-UnwindRule runFrameProgram(const FrameConventions& conventions, DwarfReader common, DwarfReader own, uint64_t distance);
+FrameLayout runFrameProgram(const FrameConventions& conventions, DwarfReader common, DwarfReader own,
+                            uint64_t distance);
 
 }  // namespace mpatrol

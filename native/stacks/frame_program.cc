@@ -1,3 +1,6 @@
+#include <algorithm>
+#include <iterator>
+
 #include "platform/registers.h"
 #include "stacks/dwarf.h"
 
@@ -42,7 +45,10 @@ struct Row {
   int64_t cfaOffset = 0;
   int64_t returnAddress = kUnchanged;
   int64_t fp = kUnchanged;
+  int16_t saved[32] = {};  // the offset of each general register that lies in the frame
 };
+
+bool within(int64_t value, int64_t limit) { return value > -limit && value < limit; }
 
 class Machine {
  public:
@@ -144,10 +150,14 @@ class Machine {
   bool setRule(uint64_t number, int64_t rule) {
     if (number == conventions_.returnRegister) row_.returnAddress = rule;
     if (number == kDwarfFp) row_.fp = rule;
+    if (number < std::size(row_.saved)) row_.saved[number] = static_cast<int16_t>(within(rule, 1 << 15) ? rule : 0);
     return true;
   }
 
-  bool restore(uint64_t number) { return setRule(number, number == kDwarfFp ? initial_.fp : initial_.returnAddress); }
+  bool restore(uint64_t number) {
+    if (number == conventions_.returnRegister) return setRule(number, initial_.returnAddress);
+    return setRule(number, number == kDwarfFp ? initial_.fp : kUnchanged);
+  }
 
   static constexpr size_t kDepth = 8;
 
@@ -160,24 +170,24 @@ class Machine {
   size_t depth_ = 0;
 };
 
-bool within(int64_t value, int64_t limit) { return value > -limit && value < limit; }
-
 }  // namespace
 
-UnwindRule runFrameProgram(const FrameConventions& conventions, DwarfReader common, DwarfReader own,
-                           uint64_t distance) {
+FrameLayout runFrameProgram(const FrameConventions& conventions, DwarfReader common, DwarfReader own,
+                            uint64_t distance) {
   Machine machine(conventions, distance);
   const bool understoodCommon = machine.run(common);
   machine.endOfCommonPart();
-  if (!understoodCommon || !machine.run(own)) return {UnwindRule::Base::Exotic};
+  if (!understoodCommon || !machine.run(own)) return {{UnwindRule::Base::Exotic}};
 
   const Row& row = machine.row();
   if (row.returnAddress == kLost) return {};
   const bool ordinary = (row.cfaRegister == kDwarfSp || row.cfaRegister == kDwarfFp) &&
                         within(row.cfaOffset, 1 << 23) && within(row.returnAddress, 1 << 15) && within(row.fp, 1 << 15);
-  if (!ordinary) return {UnwindRule::Base::Exotic};
-  return {row.cfaRegister == kDwarfSp ? UnwindRule::Base::Sp : UnwindRule::Base::Fp,
-          static_cast<int32_t>(row.cfaOffset), static_cast<int32_t>(row.returnAddress), static_cast<int32_t>(row.fp)};
+  if (!ordinary) return {{UnwindRule::Base::Exotic}};
+  const UnwindRule rule{row.cfaRegister == kDwarfSp ? UnwindRule::Base::Sp : UnwindRule::Base::Fp,
+                        static_cast<int32_t>(row.cfaOffset), static_cast<int32_t>(row.returnAddress),
+                        static_cast<int32_t>(row.fp)};
+  return {rule, *std::min_element(std::begin(row.saved), std::end(row.saved))};
 }
 
 }  // namespace mpatrol

@@ -13,6 +13,7 @@ std::atomic<uint32_t> moduleGeneration;
 std::atomic<bool> modulesStale{true};
 std::atomic<bool> anyAddon;
 Range nodeCode;
+Range coreCode;
 
 namespace {
 
@@ -47,6 +48,7 @@ void addModule(const Binary& binary) {
   module->lastSeen = readings;
   module->older = newestModule();
   if (module->owner == Owner::Node && module->range.size() > nodeCode.size()) nodeCode = module->range;
+  if (module->owner == Owner::Core) coreCode = module->range;
   if (module->owner == Owner::Addon) anyAddon = true;
   newest.store(module, std::memory_order_release);
 }

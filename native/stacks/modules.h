@@ -35,6 +35,8 @@ extern std::atomic<bool> modulesStale;
 extern std::atomic<bool> anyAddon;
 // Node's main binary, for a test that costs one comparison.
 extern Range nodeCode;
+// Empty until the modules are first read.
+extern Range coreCode;
 
 // For `withLoaderLocked`, with the number that it gives. Returns whether anything has changed.
 bool rereadModules(uint64_t changes);

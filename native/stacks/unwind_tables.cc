@@ -75,7 +75,7 @@ CommonEntry readCommonEntry(DwarfReader& entry) {
 
 }  // namespace
 
-UnwindRule findUnwindRule(Range image, Address index, Address pc) {
+FrameLayout findFrameLayout(Range image, Address index, Address pc) {
   DwarfReader description = openEntry(image, findDescription(image, index, pc));
   const Address link = description.position();
   DwarfReader commonProgram = openEntry(image, link - description.fixed<uint32_t>());
@@ -84,8 +84,10 @@ UnwindRule findUnwindRule(Range image, Address index, Address pc) {
   const size_t size = description.encoded(common.addressEncoding & 0x0f);
   if (common.augmented) description.skip(description.unsignedLeb());
   if (description.failed() || commonProgram.failed() || pc - begin >= size) return {};
-  if (common.signalFrame) return {UnwindRule::Base::Exotic};
-  return runFrameProgram(common.conventions, commonProgram, description, pc - begin);
+  if (common.signalFrame) return {{UnwindRule::Base::Exotic}};
+  FrameLayout layout = runFrameProgram(common.conventions, commonProgram, description, pc - begin);
+  layout.start = begin;
+  return layout;
 }
 
 }  // namespace mpatrol

@@ -21,7 +21,17 @@ struct UnwindRule {
   int32_t fpOffset = 0;      // 0 where the frame pointer is unchanged
 };
 
+struct FrameLayout {
+  UnwindRule rule;
+  int32_t savedOffset = 0;  // of the lowest register that the function has saved, its return address included
+  Address start = 0;        // of the function
+};
+
 // `index` is the binary's .eh_frame_hdr. Nothing outside `image` is read, whatever the tables hold. Takes no lock.
-UnwindRule findUnwindRule(Range image, Address index, Address pc);
+FrameLayout findFrameLayout(Range image, Address index, Address pc);
+
+inline UnwindRule findUnwindRule(Range image, Address index, Address pc) {
+  return findFrameLayout(image, index, pc).rule;
+}
 
 }  // namespace mpatrol

@@ -10,6 +10,9 @@ export interface Wording {
   titles?: Partial<Record<'access' | 'allocation' | 'free', string>>;
 }
 
+/** No address space is larger. */
+export const LARGEST_LENGTH = 2 ** 48;
+
 const RELEASES: [allocator: RegExp, release: string][] = [
   [/new\[\]/, 'delete[]'],
   [/\bnew\b/, 'delete'],

@@ -1,3 +1,5 @@
+#include <string_view>
+
 #include "heap/policy.h"
 #include "heap/style.h"
 #include "library/errors/diagnostic.h"
@@ -81,10 +83,37 @@ void sayDamage(Diagnostic& diagnostic, __mp_errortype code, const Incident& inci
                  incident.freed ? "freed " : "", block, at);
 }
 
+// Returns false where the code's own sentence serves.
+bool sayDetail(Diagnostic& diagnostic, const Incident& incident) {
+  const Detail& detail = incident.detail;
+  const std::string_view what = detail.what == nullptr ? "" : detail.what;
+  const Address at = incident.range.begin;
+  const Address last = incident.range.end - 1;
+  const char* written = incident.code == MisuseCode::STROVF ? "string" : "range";
+  if (what == "deleteSize") {
+    diagnostic.say(MP_ADDRESS " was allocated with size %zu, not %zu", at, detail.limit, detail.given);
+  } else if (what == "deleteAlignment" && detail.limit == 0) {
+    diagnostic.say(MP_ADDRESS " was allocated without an alignment", at);
+  } else if (what == "deleteAlignment") {
+    diagnostic.say(MP_ADDRESS " was allocated with alignment %zu", at, detail.limit);
+  } else if (what == "stackFrame") {
+    diagnostic.say("%s [" MP_ADDRESS "," MP_ADDRESS "] overflows its stack frame at " MP_ADDRESS, written, at, last,
+                   at + detail.limit);
+  } else if (what == "stackObject" || what == "knownObject" || what == "fortifiedOffer") {
+    diagnostic.say("%s [" MP_ADDRESS "," MP_ADDRESS "] overflows an object of size %zu", written, at, last,
+                   detail.limit);
+  } else {
+    return false;
+  }
+  return true;
+}
+
 void sayMisuse(Diagnostic& diagnostic, __mp_errortype code, const Incident& incident) {
+  if (sayDetail(diagnostic, incident)) return;
   const Address at = incident.range.begin;
   const Address last = incident.range.end - 1;
   const Block* block = incident.slot.block;
+  const size_t sourceSize = incident.detail.what == nullptr ? incident.range.size() : incident.detail.given;
   switch (code) {
     case MP_ET_ILLMEM:
       return diagnostic.say("illegal memory access at address " MP_ADDRESS, last);
@@ -103,7 +132,7 @@ void sayMisuse(Diagnostic& diagnostic, __mp_errortype code, const Incident& inci
       return diagnostic.say("attempt to perform operation on free memory at " MP_ADDRESS, at);
     case MP_ET_RNGOVL:
       return diagnostic.say("range [" MP_ADDRESS "," MP_ADDRESS "] overlaps [" MP_ADDRESS "," MP_ADDRESS "]",
-                            incident.source, incident.source + (last - at), at, last);
+                            incident.source, incident.source + sourceSize - 1, at, last);
     default:
       diagnostic.say("%s [" MP_ADDRESS "," MP_ADDRESS "] overflows [" MP_ADDRESS "," MP_ADDRESS "]",
                      code == MP_ET_STROVF ? "string" : "range", at, last, block == nullptr ? 0 : block->address,

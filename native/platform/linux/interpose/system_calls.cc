@@ -27,13 +27,16 @@ using Function = Address(Address, Address, Address, Address, Address, Address);
 using NumberedFunction = Address(long, Address, Address, Address, Address, Address, Address);
 
 struct Given {
-  enum Form : uint8_t { kNothing, kUnsized, kOne, kCounted, kItems, kParts, kMessage, kMessages };
+  enum Form : uint8_t { kNothing, kUnsized, kOne, kCounted, kParts, kMessage, kMessages };
 
   Form form = kNothing;
   Access access = Access::Write;
   uint8_t pointer = 0;
   uint8_t count = 0;
-  uint16_t size = 0;  // for kItems, the argument that holds the size
+  uint16_t size = 0;
+  uint8_t known = 0;  // 0 unless the function is fortified
+
+  constexpr Given upTo(uint8_t argument) const { return {form, access, pointer, count, size, argument}; }
 };
 
 constexpr Given fills(uint8_t pointer) { return {Given::kUnsized, Access::Write, pointer}; }
@@ -43,9 +46,6 @@ constexpr Given fills(uint8_t pointer, uint8_t count, uint16_t size) {
 template <typename T>
 constexpr Given fillsA(uint8_t pointer) {
   return {Given::kOne, Access::Write, pointer, 0, sizeof(T)};
-}
-constexpr Given fillsItems(uint8_t pointer, uint8_t size, uint8_t count) {
-  return {Given::kItems, Access::Write, pointer, count, size};
 }
 constexpr Given sends(uint8_t pointer, uint8_t count) { return {Given::kCounted, Access::Read, pointer, count, 1}; }
 constexpr Given fillsParts(uint8_t pointer, uint8_t count) { return {Given::kParts, Access::Write, pointer, count}; }
@@ -94,10 +94,9 @@ class Ranges {
     const Address pointer = arguments[given.pointer];
     // A count may be an int, with anything in the upper half of its register.
     const size_t count = given.size == 1 ? arguments[given.count] : static_cast<uint32_t>(arguments[given.count]);
-    if (given.form == Given::kUnsized) return add(pointer, KernelWrites::kUnknownSize);
+    if (given.form == Given::kUnsized) return add(pointer, kUnknownSize);
     if (given.form == Given::kOne) return add(pointer, given.size);
     if (given.form == Given::kCounted) return add(pointer, count * given.size);
-    if (given.form == Given::kItems) return add(pointer, arguments[given.count] * arguments[given.size]);
     if (given.form == Given::kNothing) return;
     // The kernel answers a wild pointer with an error.
     survivesFaults(thisThread(), [&] {
@@ -147,7 +146,19 @@ Address run(const Row& row, const Arguments& arguments, const Registers& caller,
   return result;
 }
 
-__attribute__((noinline)) Address callRow(size_t index, const Arguments& a, const Registers& caller) {
+// Lowers a count for which glibc would abort.
+void keepWithinKnown(const Row& row, Arguments& arguments, const Registers& caller) {
+  const Given& given = row.given;
+  Address& count = arguments[given.count];
+  const size_t known = arguments[given.known];
+  if (count <= known / given.size || known == kUnknownSize) return;
+  Operation(row.name, MisuseCode::RNGOVF, caller)
+      .offered(pointerTo(arguments[given.pointer]), std::min(count, SIZE_MAX / given.size) * given.size, known);
+  count = known / given.size;
+}
+
+__attribute__((noinline)) Address callRow(size_t index, Arguments a, const Registers& caller) {
+  if (kRows[index].given.known != 0) keepWithinKnown(kRows[index], a, caller);
   const auto call = [&] { return pointerTo<Function>(originals[index])(a[0], a[1], a[2], a[3], a[4], a[5]); };
   return run(kRows[index], a, caller, call);
 }

@@ -5,8 +5,8 @@
 // The numbers in a range count the arguments from 0:
 //   fills(pointer)                  something of unknown size
 //   fillsA<Type>(pointer)           one of that type
-//   fillsItems(pointer, size, count) as for fread()
 //   fills(pointer, count, size)     `count` items of `size` bytes
+//   fills(...).upTo(known)          the same, for a fortified function that is also given its target's size
 //   sends(pointer, count)           `count` bytes, which the kernel reads
 //   fillsParts, sendsParts          an array of iovec, and its length
 //   fillsMessage, sendsMessage      a msghdr
@@ -22,7 +22,8 @@ MP_SYSTEM_CALL(futex, SYS_futex, kWaits, )
 MP_SYSTEM_CALL(semtimedop, SYS_semtimedop, kWaits, )
 MP_SYSTEM_CALL(connect, SYS_connect, kWaits, )
 MP_SYSTEM_CALL(poll, MP_OLD(SYS_poll), kWaits, fills(0, 1, sizeof(pollfd)))
-MP_SYSTEM_CALL(__poll_chk, kNone, kWaits, fills(0, 1, sizeof(pollfd)))
+MP_SYSTEM_CALL(__poll_chk, kNone, kWaits, fills(0, 1, sizeof(pollfd)).upTo(3))
+MP_SYSTEM_CALL(__ppoll_chk, kNone, kWaits, fills(0, 1, sizeof(pollfd)).upTo(4))
 MP_SYSTEM_CALL(ppoll, SYS_ppoll, kWaits, fills(0, 1, sizeof(pollfd)))
 MP_SYSTEM_CALL(select, MP_OLD(SYS_select), kWaits, )
 MP_SYSTEM_CALL(pselect, SYS_pselect6, kWaits, )
@@ -38,12 +39,6 @@ MP_SYSTEM_CALL(pread, SYS_pread64, kWaits, fills(1, 2, 1))
 MP_SYSTEM_CALL(recvfrom, SYS_recvfrom, kWaits, fills(1, 2, 1))
 MP_SYSTEM_CALL(write, SYS_write, kWaits, sends(1, 2))
 MP_SYSTEM_CALL(sendto, SYS_sendto, kWaits, sends(1, 2))
-MP_SYSTEM_CALL(__read_chk, kNone, kWaits, fills(1, 2, 1))
-MP_SYSTEM_CALL(__pread_chk, kNone, kWaits, fills(1, 2, 1))
-MP_SYSTEM_CALL(__pread64_chk, kNone, kWaits, fills(1, 2, 1))
-MP_SYSTEM_CALL(__recv_chk, kNone, kWaits, fills(1, 2, 1))
-MP_SYSTEM_CALL(__recvfrom_chk, kNone, kWaits, fills(1, 2, 1))
-MP_SYSTEM_CALL(fread_unlocked, kNone, kReturns, fillsItems(0, 1, 2))
 MP_SYSTEM_CALL(readv, SYS_readv, kWaits, fillsParts(1, 2))
 MP_SYSTEM_CALL(preadv, SYS_preadv, kWaits, fillsParts(1, 2))
 MP_SYSTEM_CALL(preadv64, kNone, kWaits, fillsParts(1, 2))
@@ -87,6 +82,11 @@ MP_SYSTEM_CALL(listxattr, SYS_listxattr, kReturns, fills(1, 2, 1))
 MP_SYSTEM_CALL(llistxattr, SYS_llistxattr, kReturns, fills(1, 2, 1))
 MP_SYSTEM_CALL(flistxattr, SYS_flistxattr, kReturns, fills(1, 2, 1))
 MP_SYSTEM_CALL(getgroups, SYS_getgroups, kReturns, fills(1, 0, sizeof(gid_t)))
+MP_SYSTEM_CALL(__getcwd_chk, kNone, kReturns, fills(0, 1, 1).upTo(2))
+MP_SYSTEM_CALL(__readlink_chk, kNone, kReturns, fills(1, 2, 1).upTo(3))
+MP_SYSTEM_CALL(__readlinkat_chk, kNone, kReturns, fills(2, 3, 1).upTo(4))
+MP_SYSTEM_CALL(__gethostname_chk, kNone, kReturns, fills(0, 1, 1).upTo(2))
+MP_SYSTEM_CALL(__confstr_chk, kNone, kReturns, fills(1, 2, 1).upTo(3))
 MP_SYSTEM_CALL(mincore, SYS_mincore, kReturns, fills(2))
 
 // Structures.
