@@ -7,6 +7,8 @@ import { count } from './words';
 const CHECK_LENGTH =
   'Compare the length with the size of the target before the call, or take the memory from the heap.';
 
+const UV_HANDLE_SIZE = 96;
+
 function numbersOf({ detail }: MisuseFinding): { given: number; limit: number } {
   return { given: detail?.given ?? 0, limit: detail?.limit ?? 0 };
 }
@@ -39,6 +41,8 @@ function adviseOnSize(finding: MisuseFinding): string[] {
   const { given, limit } = numbersOf(finding);
   if (finding.operation?.endsWith('[]'))
     return ['Delete an array through a pointer to the very type that it was made with. A base class will not do.'];
+  if (finding.accessStack?.frames.some((frame) => frame.function?.startsWith('uv_')) && given === UV_HANDLE_SIZE)
+    return ['In the callback of uv_close, cast the uv_handle_t to the type that it was made with before deleting it.'];
   if (given > limit)
     return ['Delete it as the type that it was made with, and give an allocator the count that it got.'];
   return [
