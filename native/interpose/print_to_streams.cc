@@ -25,7 +25,7 @@ struct Signature {
   static bool printIfBad(const char* name, Output output, Listed* print, RelayedCall& relayed) {
     Operation call(name, MisuseCode::STROVF, relayed.caller());
     ArgumentCursor cursor = relayed.arguments();
-    const std::tuple<Leading...> leading{load<Leading>(cursor.next(Passed::Word))...};
+    const std::tuple<Leading...> leading{*pointerTo<Leading>(cursor.next(Passed::Word))...};
     const auto* format = load<const Char*>(cursor.next(Passed::Word));
     const Printing<Char> printing(call, format, cursor, output == Output::Outside);
     if (MP_LIKELY(!printing.hasSubstitutes())) return false;

@@ -1,7 +1,6 @@
 // The functions that move bytes and lines between memory and a stream. libc allocates a stream's buffer in these, so
 // each goes on to its namesake, which the stack of that block then shows.
 #include <cstdio>
-#include <utility>
 
 #include "interpose/offers.h"
 #include "interpose/substitutes.h"
@@ -26,7 +25,7 @@ template <typename Write>
 size_t writeItems(Operation call, const void* source, size_t size, size_t count, Write write) {
   size_t bytes = 0;
   if (__builtin_mul_overflow(size, count, &bytes) || bytes == 0) return write(size, count);
-  return transmit(std::move(call), source, bytes, [=](size_t most) { return write(1, most); }) / size;
+  return transmit(Operation(call), source, bytes, [=](size_t most) { return write(1, most); }) / size;
 }
 
 // A line may hold zeros, and the last of a file may lack its newline. Nothing but zeros follows it.

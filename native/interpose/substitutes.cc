@@ -40,7 +40,7 @@ void Substitutes::replace(Address pointer, size_t kept) {
   *copy = {newest_, pointer, load<Address>(pointer)};
   rawMove(copy + 1, pointerTo(copy->original), kept);
   store<Address>(addressOf(copy + 1) + kept, 0);
-  store(pointer, copy + 1);
+  store(pointer, addressOf(copy + 1));
   newest_ = copy;
 }
 

@@ -28,6 +28,10 @@ test('a string with no end is printed as far as its block reaches', () => {
   expect(run('printUnterminated', '')).toMatchObject({ codes: ['STROVF'], output: '1 2.5 <uuu> 3.5\nwent on\n' });
 });
 
+test('a wide string needs no end where its bytes fill the precision', () => {
+  expect(run('printMultibyte', '')).toMatchObject({ codes: [], output: 'äö\nwent on\n' });
+});
+
 test('the stack of a block from asprintf names that function', () => {
   expect(run('printToNew', 'SHOWUNFREED').lists).toMatch(
     /\(13 bytes\).*\n(?: {8}.*\n)*? {8}_*asprintf\n {8}printToNew/,

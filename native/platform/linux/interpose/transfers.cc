@@ -2,8 +2,6 @@
 // short.
 #include <sys/socket.h>
 
-#include <utility>
-
 #include "checks/kernel_writes.h"
 #include "interpose/offers.h"
 #include "threads/parking.h"
@@ -31,7 +29,7 @@ template <typename Fill>
 MP_INLINE ssize_t receiveFromSocket(const char* name, const Registers& caller, void* target, size_t size, int flags,
                                     size_t known, Fill fill) {
   Operation call(name, MisuseCode::RNGOVF, caller);
-  if ((flags & MSG_TRUNC) == 0) return receive(std::move(call), target, size, fill, known);
+  if ((flags & MSG_TRUNC) == 0) return receive(Operation(call), target, size, fill, known);
   // With this flag, the count says nothing of what was written.
   const size_t offered = call.offered(target, size, known);
   return lettingKernelFill(target, offered, name, caller, [=] { return fill(target, offered); });
