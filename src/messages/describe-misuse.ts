@@ -3,11 +3,8 @@ import type { MisuseFinding } from '../records/finding';
 import { LIBC_WORDINGS } from './describe-libc';
 import { NAPI_WORDINGS } from './describe-napi';
 import { PATTERN_WORDINGS } from './describe-patterns';
-import { atOffset, releaseOf, theAccess, theBlock, type Wording } from './misuse-words';
+import { atOffset, LARGEST_LENGTH, releaseOf, theAccess, theBlock, type Wording } from './misuse-words';
 import { count } from './words';
-
-/** No address space is larger. */
-const LARGEST_LENGTH = 2 ** 48;
 
 const WORDINGS: Record<string, Wording | undefined> = { ...LIBC_WORDINGS, ...NAPI_WORDINGS, ...PATTERN_WORDINGS };
 

@@ -29,4 +29,7 @@ exports.inTasks = {
 };
 
 /** What the run must report once the package's own objects have been collected. */
-exports.afterTheFile = { '@newrelic/native-metrics': /\[FRDCOR\].* 192 bytes/ };
+exports.afterTheFile = {
+  '@newrelic/native-metrics': /\[FRDCOR\].* 192 bytes/,
+  '@sentry-internal/node-cpu-profiler': /\[INCOMP\].* 152 bytes.* 96 bytes/,
+};
