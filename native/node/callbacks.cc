@@ -6,7 +6,9 @@
 #include "heap/notices.h"
 #include "node/callers.h"
 #include "node/census/cycles.h"
+#include "node/external_lengths.h"
 #include "node/handles.h"
+#include "node/scopes.h"
 #include "node/unreported/waiting_memory.h"
 #include "stacks/trace.h"
 
@@ -102,6 +104,7 @@ Address concludeCall(Thread& thread, const NodeCall& call, napi_env env, Address
 }
 
 Address callFromJavaScript(Thread& thread, Address callback, const Arguments& arguments, bool throughNapi) {
+  const Activation activation(thread, throughNapi ? arguments.values[1] : 0);
   if (roleOfCaller(callback + 1) != Role::Addon) return invokeCallback(callback, arguments);
   NodeCall call{callback, nextSerial(), 0, false};
   const Address result = runAs(thread, call, arguments);
@@ -137,6 +140,18 @@ Address finalize(Thread& thread, Address callback, const Arguments& arguments, A
   unpin(hint);
   const FinalizerWatch watch(thread, callback, data, hint);
   return runAs(thread, call, arguments);
+}
+
+Address finalizeThroughNapi(Thread& thread, Address callback, const Arguments& arguments) {
+  if (withholdsFinalizer(callback, arguments)) return 0;
+  const ExternalWatch watch({callback, arguments.values[1], arguments.values[2]});
+  return finalize(thread, callback, arguments, arguments.values[1], arguments.values[2]);
+}
+
+Address finalizeBare(Thread& thread, Address callback, const Arguments& arguments) {
+  // Its hint has no fixed place.
+  const ExternalWatch watch({callback, arguments.values[0], 0});
+  return finalize(thread, callback, arguments, arguments.values[0], arguments.values[1]);
 }
 
 Address runWeakCallback(Thread& thread, Address callback, const Arguments& arguments) {
@@ -225,9 +240,9 @@ extern "C" __attribute__((used)) Address mp_dispatch(Address a, Address b, Addre
   const auto use = static_cast<CallbackUse>(target >> kUseShift);
   switch (use) {
     case CallbackUse::Finalizer:
-      return withholdsFinalizer(callback, arguments) ? 0 : finalize(thread, callback, arguments, b, c);
+      return finalizeThroughNapi(thread, callback, arguments);
     case CallbackUse::BareFinalizer:
-      return finalize(thread, callback, arguments, a, b);
+      return finalizeBare(thread, callback, arguments);
     case CallbackUse::WeakCallback:
       return runWeakCallback(thread, callback, arguments);
     case CallbackUse::Delivery:

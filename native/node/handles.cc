@@ -65,28 +65,85 @@ struct FurtherPins {
 Lock pinLock;
 HashTable<FurtherPins> further;
 
-}  // namespace
+// Also one that was made while loading, or is tracked no longer.
+Block* liveHandleAt(Address handle) {
+  Block* block = slotAt(handle).block;
+  const bool isLive = block != nullptr && block->address == handle && isHandleKind(block->kind);
+  const State state = isLive ? block->current() : State::Empty;
+  // A check of its guard bytes may have it.
+  return state == State::Live || state == State::Busy ? block : nullptr;
+}
 
-Block* trackHandle(const Registers& caller, Address handle, Kind kind) {
+// A thread-safe function has a `freeSite` from when its last thread has released it.
+void countRelease(Block& function, SiteId site, bool aborts) {
+  if (function.next == nullptr) return;
+  const bool isLast = --*pointerTo<size_t>(function.next->address) == 0;
+  if (isLast) function.freeSite = site;
+  if (!isLast && !aborts) return;
+  if (function.has(kHandle)) return untrackHandle(function.address);
+  releaseForCore(pointerTo(std::exchange(function.next, nullptr)->address));
+}
+
+void reportReleased(const NapiCaller& caller, Address handle, Access access) {
   Thread& thread = thisThread();
   Trace trace;
-  if (handle == 0 || !traceIfOwned(thread, caller, trace)) return nullptr;
+  if (!traceAddon(thread, caller, trace)) return;
+  const bool releases = access == Access::Release;
+  const MisuseCode code = releases ? MisuseCode::PRVFRD : MisuseCode::FRDOPN;
+  Incident incident{code, access, caller.function, slotAt(handle), true, {handle, handle}, &trace};
+  incident.detail.what = releases ? "handleReleasedAgain" : "handleAfterRelease";
+  report(thread, incident);
+}
+
+}  // namespace
+
+bool traceAddon(Thread& thread, const NapiCaller& caller, Trace& trace) {
+  if (roleOfCaller(caller.caller.pc) == Role::Node) return false;
+  traceCall(thread, caller.caller, trace);
+  return !trace.tooling;
+}
+
+Block* trackHandle(const Registers& caller, Address handle, Kind kind) {
+  if (handle == 0 || roleOfCaller(caller.pc) == Role::Node) return nullptr;
+  Thread& thread = thisThread();
+  Trace trace;
+  traceCall(thread, caller, trace);
+  if (!trace.owned) return nullptr;
   const Slot slot = slotAt(handle);
   if (!slot || slot.span->arena != Arena::Tracked || slot.block->address != handle) {
     raiseNotice(kHandlesUnseen);
     return nullptr;
   }
   const SiteId site = intern(trace).id;
+  const bool mustBeReleased = !isLoading(thread, trace);
   Block& block = *slot.block;
   const State state = block.claim();
   block.event = thread.call.origin != 0 ? thread.call.origin : now();
   block.site = site;
   block.call = thread.call.serial;
   block.kind = kind;
-  block.set(thread.leaksIntended != 0 ? kHandle | kDismissed : kHandle);
+  if (mustBeReleased) block.set(thread.leaksIntended != 0 ? kHandle | kDismissed : kHandle);
   block.publish(state);
+  if (!mustBeReleased) return nullptr;
   thread.call.evidence++;
   return &block;
+}
+
+void excuseHandle(Address handle) {
+  Block* block = handleAt(handle);
+  if (block != nullptr && block->current() == State::Live) block->set(kDismissed);
+}
+
+// Node's own free leaves the site as it is.
+void noteRelease(const Registers& caller, Address handle) {
+  if (Block* block = liveHandleAt(handle)) block->freeSite = ownedSiteOf(thisThread(), caller);
+}
+
+void reportFreedHandle(const NapiCaller& caller, Address handle, Access access) {
+  // After an abort, and as its environment ends, some versions of Node free a thread-safe function under threads that
+  // have yet to learn of that. They are answered as the other versions answer them.
+  const Block& block = *slotAt(handle).block;
+  if (block.kind != Kind::ThreadsafeFunction || block.freeSite != 0) reportReleased(caller, handle, access);
 }
 
 void untrackHandle(Address handle) {
@@ -131,20 +188,33 @@ void afterRefusal(Address handle) {
 }
 
 void trackThreadsafeFunction(const Registers& caller, Address handle, size_t threads) {
-  Block* block = trackHandle(caller, handle, Kind::ThreadsafeFunction);
+  const bool isTracked = trackHandle(caller, handle, Kind::ThreadsafeFunction) != nullptr;
+  Block* block = liveHandleAt(handle);
   auto* count = static_cast<size_t*>(block == nullptr ? nullptr : allocateForCore(sizeof threads));
   if (count == nullptr) return;
   *count = threads;
-  hide(*block, count);
+  if (isTracked) return hide(*block, count);
+  block->next = slotAt(addressOf(count)).block;
 }
 
-void countThreads(Address handle, int change, bool abort) {
+void acquireThreadsafeFunction(Address handle) {
   const Locked locked(lock);
-  const Block* block = handleAt(handle);
-  if (block == nullptr || block->next == nullptr) return;
-  size_t& threads = *pointerTo<size_t>(block->next->address);
-  threads += static_cast<size_t>(change);
-  if (abort || threads == 0) untrackHandle(handle);
+  Block* block = liveHandleAt(handle);
+  if (block == nullptr) return;
+  // Node lets a function that has yet to close be taken up again. Its threads are not counted from then on.
+  block->freeSite = 0;
+  if (block->next != nullptr) ++*pointerTo<size_t>(block->next->address);
+}
+
+void releaseThreadsafeFunction(const NapiCaller& caller, Address handle, bool aborts) {
+  const SiteId site = ownedSiteOf(thisThread(), caller.caller);
+  {
+    const Locked locked(lock);
+    Block* block = liveHandleAt(handle);
+    if (block == nullptr) return;
+    if (block->freeSite == 0) return countRelease(*block, site, aborts);
+  }
+  reportReleased(caller, handle, Access::Release);
 }
 
 void pin(Address data) {

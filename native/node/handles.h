@@ -5,6 +5,7 @@
 
 #include "heap/block.h"
 #include "heap/page_map.h"
+#include "node/napi_ranges.h"
 #include "platform/registers.h"
 #include "threads/thread.h"
 
@@ -21,10 +22,27 @@ auto makeHandle(Make&& make) {
   return status;
 }
 
-// Marks `handle`, if owned code made it outside loading. `caller` is the frame that called N-API, and `handle` is 0
-// where that call failed.
+// Takes the stack behind a call of N-API. Returns false if the call is Node's own, or that of its tooling.
+bool traceAddon(Thread& thread, const NapiCaller& caller, Trace& trace);
+
+// Gives `handle` its kind and its site, if owned code made it. Outside loading it is also marked, and then returned.
+// `caller` is the frame that called N-API, and `handle` is 0 where that call failed.
 Block* trackHandle(const Registers& caller, Address handle, Kind kind);
 void untrackHandle(Address handle);
+// No scan will report it.
+void excuseHandle(Address handle);
+// Call it before Node's function that frees the handle.
+void noteRelease(const Registers& caller, Address handle);
+
+// Its slot rests for long after the quarantine, and keeps its kind meanwhile.
+MP_INLINE bool isFreedHandle(Address handle) {
+  const Block* block = slotAt(handle).block;
+  if (block == nullptr || MP_LIKELY(block->current() == State::Live)) return false;
+  const State state = block->current();
+  return (state == State::Freed || state == State::Spare) && isHandleKind(block->kind) && block->address == handle;
+}
+
+MP_COLD void reportFreedHandle(const NapiCaller& caller, Address handle, Access access);
 
 // Replaces the three with the core's own, and returns the record that `trackWork` needs.
 void* wrapWork(const Registers& caller, Address& execute, Address& complete, Address& data);
@@ -35,7 +53,8 @@ void afterRefusal(Address handle);
 
 void trackThreadsafeFunction(const Registers& caller, Address handle, size_t threads);
 // Once its last thread has released it, Node frees a thread-safe function by itself, in its own time.
-void countThreads(Address handle, int change, bool abort);
+void acquireThreadsafeFunction(Address handle);
+void releaseThreadsafeFunction(const NapiCaller& caller, Address handle, bool aborts);
 
 MP_INLINE Block* handleAt(Address handle) {
   Block* block = slotAt(handle).block;

@@ -14,7 +14,7 @@ namespace mpatrol {
   X(get_value_string_utf8) X(is_exception_pending) X(open_escapable_handle_scope) X(set_named_property) \
   X(throw_type_error) X(create_object) X(wrap) X(remove_wrap) X(delete_reference) X(get_reference_value) \
   X(create_reference) X(create_external_arraybuffer) X(reference_ref) X(reference_unref) X(add_env_cleanup_hook) \
-  X(get_boolean) X(get_value_external) X(unwrap) X(open_handle_scope) X(close_handle_scope)
+  X(get_boolean) X(get_value_external) X(unwrap) X(open_handle_scope) X(close_handle_scope) X(create_int32)
 // clang-format on
 
 struct Napi {

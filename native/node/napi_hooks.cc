@@ -4,7 +4,9 @@
 
 #include "allocator/repoint.h"
 #include "node/hooks.h"
-#include "node/napi_parameters.h"
+#include "node/parameters/environments.h"
+#include "node/parameters/handles.h"
+#include "node/parameters/scopes.h"
 #include "node/unreported/waiting_parameters.h"
 
 namespace mpatrol {
@@ -34,11 +36,22 @@ class NapiCall {
   using Arguments = std::array<Address, sizeof...(Parameters)>;
 
   static napi_status hook(typename Parameters::Type... given) {
-    NapiCall call{MP_CALLER(), {sameBits<Address>(given)...}};
+    NapiCall call{thisThread(), MP_CALLER(), {sameBits<Address>(given)...}};
     return call.run(Indexes());
   }
 
   MP_INLINE NapiCaller napiCaller() const { return {kNames[kRow], caller}; }
+
+  // Only for a row that has one.
+  MP_INLINE Address env() const { return arguments[0]; }
+
+  // The handle that the call is about, or 0.
+  MP_INLINE Address handle() const {
+    size_t index = 0;
+    Address found = 0;
+    ((found = Parameters::kIsHandle ? arguments[index] : found, index++), ...);
+    return found;
+  }
 
   template <typename Wanted, size_t kAt>
   static constexpr bool is() {
@@ -61,25 +74,34 @@ class NapiCall {
     return ((index++, std::is_same_v<Wanted, Parameters> && test(arguments[index - 1])) || ...);
   }
 
+  MP_INLINE static Address original() { return originals[kRow]; }
   MP_INLINE static napi_status callOriginal(const Arguments& values) { return callOriginal(values, Indexes()); }
 
+  Thread& thread;
   Registers caller;
   Arguments arguments;
   napi_status status = napi_ok;
   // What a parameter keeps from before the call until after it.
   void* record = nullptr;
+  void* secondRecord = nullptr;
+  size_t offered = 0;
   bool wasThrowing = false;
+  bool isOnWrongThread = false;
 
  private:
   using Indexes = std::index_sequence_for<Parameters...>;
 
   template <size_t... kAt>
   MP_INLINE static napi_status callOriginal(const Arguments& values, std::index_sequence<kAt...> /*indexes*/) {
-    return pointerTo<decltype(hook)>(originals[kRow])(sameBits<typename Parameters::Type>(values[kAt])...);
+    return pointerTo<decltype(hook)>(original())(sameBits<typename Parameters::Type>(values[kAt])...);
   }
 
   template <size_t... kAt>
   MP_INLINE napi_status run(std::index_sequence<kAt...> /*indexes*/) {
+    if (MP_UNLIKELY(!(Parameters::template admits<kAt>(*this) && ...))) {
+      (Parameters::template refused<kAt>(*this), ...);
+      return status;
+    }
     (Parameters::template before<kAt>(*this), ...);
     // Such a handle is optional for some functions, and is then made for Node alone.
     const bool makesHandle = ((Parameters::kMakesHandle && arguments[kAt] != 0) || ...);

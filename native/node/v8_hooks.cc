@@ -4,6 +4,7 @@
 #include "allocator/repoint.h"
 #include "heap/notices.h"
 #include "node/callbacks.h"
+#include "node/external_lengths.h"
 #include "node/hooks.h"
 #include "node/persistent_handles.h"
 #include "node/unreported/waiting_memory.h"
@@ -52,6 +53,7 @@ constexpr Row kRows[] = {
     {"_ZN2v817SharedArrayBuffer15NewBackingStoreEPvmPFv", 2, CallbackUse::BareFinalizer, kReturnsOwner},
 };
 constexpr size_t kWords = 16;
+constexpr const char* kNewBuffer = "node::Buffer::New";
 
 Address originals[std::size(kRows)];
 
@@ -85,6 +87,11 @@ Result<kRow> hook(Word<kAt>... given) {
   constexpr Row kThis = kRows[kRow];
   Address& argument = words[kThis.callback];
   noteV8Finalizable(kThis.use, &argument, MP_CALLER());
+  if constexpr (kThis.use == CallbackUse::BareFinalizer) {
+    const Registers caller = MP_CALLER();
+    noteExternal({kThis.form == kReturnsOwner ? "NewBackingStore" : kNewBuffer, caller},
+                 {argument, words[kThis.callback - 2], 0}, words[kThis.callback - 1]);
+  }
   [[maybe_unused]] Interceptors interceptors;
   if constexpr (kThis.form == kInterceptors) {
     interceptors = load<Interceptors>(std::exchange(argument, addressOf(&interceptors)));
@@ -106,9 +113,19 @@ std::array<Address, std::size(kRows)> allHooks(std::index_sequence<kRow...> /*ro
   return {hookOf<kRow>(std::make_index_sequence<kWords>())...};
 }
 
+Address originalAdopt;
+
+// With no finalizer, Node itself frees the block.
+Address adoptAsBuffer(Address isolate, Address data, size_t bytes) {
+  const Registers caller = MP_CALLER();
+  checkExternal({kNewBuffer, caller}, MisuseCode::RNGOVF, data, bytes);
+  return pointerTo<decltype(adoptAsBuffer)>(originalAdopt)(isolate, data, bytes);
+}
+
 }  // namespace
 
 void installV8Hooks() {
+  hookFunction("_ZN4node6Buffer3NewEPN2v87IsolateEPcm", addressOf(&adoptAsBuffer), originalAdopt);
   const auto hooks = allHooks(std::make_index_sequence<std::size(kRows)>());
   forEachNodeFunction([&](const Module& /*module*/, const Symbol& symbol) {
     const char* name = symbol.name;

@@ -42,6 +42,7 @@ MP_INLINE void wipeDeadStack(const Thread& thread) {
 void onThreadEnd(void* state) {
   auto& thread = *static_cast<Thread*>(state);
   thread.call = {};
+  thread.js.activation = nullptr;
   // A thread that was cancelled has left its call without returning.
   thread.parking = nullptr;
   thread.joining = 0;
@@ -67,6 +68,8 @@ Thread& adoptThisThread() {
     newest.store(thread, std::memory_order_release);
   }
   thread->call = {};
+  thread->js = {};
+  for (InternalVector<OpenScope>& open : thread->scopes) open.clear();
   thread->leaksIntended = thread->loading = thread->load = 0;
   thread->coreAtWork = thread->passingFaultOn = false;
   thread->recovery = nullptr;

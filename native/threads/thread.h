@@ -3,6 +3,7 @@
 #include <csetjmp>
 
 #include "heap/slabs.h"
+#include "threads/javascript.h"
 #include "threads/recent_walks.h"
 
 namespace mpatrol {
@@ -38,6 +39,7 @@ struct NodeCall {
   Event origin = 0;         // when the block that is being finalized was made; what the finalizer makes dates from then
   uint32_t sitesLeft = 0;   // the sum of the sites of the blocks that it has left so far
   bool isReviewed = false;  // a review of loans follows it, whose budget tells calls apart by their stacks
+  bool hasClosedScope = false;
 };
 
 struct Parking;
@@ -49,10 +51,12 @@ struct Thread {
   RecentWalks walks;
   Tallies tallies;
   NodeCall call;
-  uint8_t collections;            // of garbage, under way on this thread
-  uint32_t leaksIntended;         // the depth of __lsan_disable()
-  std::atomic<uint32_t> loading;  // the depth of modules whose own code is running
-  std::atomic<uint32_t> load;     // the number of the outermost of them
+  JavaScriptState js;
+  InternalVector<OpenScope> scopes[kScopeKinds];  // that addons have opened, innermost last
+  uint8_t collections;                            // of garbage, under way on this thread
+  uint32_t leaksIntended;                         // the depth of __lsan_disable()
+  std::atomic<uint32_t> loading;                  // the depth of modules whose own code is running
+  std::atomic<uint32_t> load;                     // the number of the outermost of them
   bool isMain;
   std::atomic<bool> runsForNode;  // its routine is Node's, as in the thread pool
   bool makingHandle;

@@ -1,7 +1,7 @@
 // The kinds of parameter in napi_functions.inc that tell which memory waits for finalizers.
 #pragma once
 
-#include "node/napi_parameters.h"
+#include "node/parameters/callbacks.h"
 #include "node/unreported/waiting_memory.h"
 
 namespace mpatrol::parameters {
@@ -10,8 +10,7 @@ namespace mpatrol::parameters {
 // the object, and the length that V8 is told; 0 where there is none.
 template <typename Base, size_t kData, size_t kValue = 0, size_t kLength = 0, typename Item = uint8_t>
 struct CollectedBy : Base {
-  template <size_t kAt, typename Call>
-  static MP_INLINE void before(Call& call) {
+  MP_BEFORE {
     const auto& given = call.arguments;
     const size_t bytes = kLength == 0 ? 0 : bytesIn(pointerTo<Item>(given[kData]), given[kLength]);
     noteFinalizable(
@@ -38,16 +37,17 @@ struct WideTextFinalizer : CollectedBy<Finalizer, 1, 0, 2, char16_t> {};
 struct SharedBytesFinalizer : CollectedBy<BareFinalizer, 1, 0, 2> {};
 
 struct PostedFinalizer : Finalizer {
-  template <size_t kAt, typename Call>
-  static MP_INLINE void before(Call& call) {
+  MP_BEFORE {
     notePostedFinalizer(call.arguments[kAt + 1], call.arguments[kAt + 2]);
+    passExternalOn({call.arguments[kAt], call.arguments[kAt + 1], call.arguments[kAt + 2]});
     Finalizer::before<kAt>(call);
   }
 };
 
 struct Declared : Parameter {
-  template <size_t kAt, typename Call>
-  static MP_INLINE void after(Call& call) {
+  // It is only a hint to V8, and is often given in a destructor, which would abort on an error.
+  MP_REFUSED { call.status = napi_ok; }
+  MP_AFTER {
     if (call.status == napi_ok) noteDeclared(static_cast<int64_t>(call.arguments[kAt]));
   }
 };

@@ -1,4 +1,4 @@
-// What depends on the version of Node: loading, V8's own API, node:ffi, and the table of Node-API.
+// What depends on the version of Node: loading, V8's own API, node:ffi, and Node-API.
 const { execFileSync } = require('node:child_process');
 const fs = require('node:fs');
 const { isBuiltin } = require('node:module');
@@ -55,6 +55,36 @@ test('on a Node that lacks what a detector needs, or has more, the summary says 
   },
 );
 
+describe('the rules of Node-API', () => {
+  const RULES = ['threads', 'scopes', 'released', 'externals'];
+
+  test('threads, scopes, released handles and external lengths get the verdicts that their titles state', async () => {
+    const run = await runFixture(fixture('node-api'), { addons: [], args: ['-i'] });
+    expect(checkTitles(run, { noOtherWarnings: true }).join('\n\n')).toBe('');
+  });
+
+  test('the offered suppressions and the baseline excuse each, and the addon works as it does unchecked', async () => {
+    const source = `
+      const [${RULES}] = ${JSON.stringify(RULES)}.map((name) => require('./' + name + '.node'));
+      test('thread', () => expect(threads.unrefOnThread({})).toBe(21));
+      test('scope', () => expect(scopes.storeAfterScope()).toEqual({ inner: {} }));
+      test('use', () => void (released.hold({}), released.drop(), released.get()));
+      test('release', () => expect(released.settle(1)).resolves.toBe(1));
+      test('length', () => void externals.buffer(64));`;
+    const project = createProject(fixture('node-api'), { addons: [], files: { 'known.test.js': source } });
+    const runWith = (mpatrol, env) =>
+      runJest(project, { args: ['/known.test.js', `--globals=${JSON.stringify({ mpatrol })}`], env });
+
+    const { tests } = await runWith({});
+    const offered = tests.map(({ message }) => /\b(?:THREAD|HSCOPE|ILLMEM|PRVFRD):\S.*/.exec(message)[0]);
+    fs.writeFileSync(path.join(project.dir, 'known.supp'), offered.join('\n'));
+    expect(await runWith({ suppressions: 'known.supp' })).toMatchObject({ status: 0 });
+
+    await runWith({ baseline: 'baseline.json' }, { MPATROL_UPDATE: '1' });
+    expect(await runWith({ baseline: 'baseline.json' })).toMatchObject({ status: 0 });
+  });
+});
+
 describe('the table of Node-API', () => {
   const table = fs.readFileSync(path.join(CHECKOUT, 'native/node/napi_functions.inc'), 'utf8');
   const rows = new Map(
@@ -65,25 +95,27 @@ describe('the table of Node-API', () => {
 
   // The first pattern that fits a parameter's declaration says which kinds it may have in a row.
   const KINDS_OF_TYPES = [
-    [/^(napi|node_api_basic)_env /, /^Env$/],
-    [/^napi_value \w/, /^Value$/],
+    [/^(napi|node_api_basic)_env /, /Env$/],
+    [/^napi_value \w/, /^(Value|Ignored)$/],
     [/^double \w/, /^Real$/],
     [/^const napi_value\* /, /^Values$/],
-    [/^napi_value\* /, /^(OutValues?|Values)$/],
+    [/^napi_value\* /, /^(OutValue|OutArguments?|Values)$/],
     [/^(const )?char16_t\* /, /WideText$/],
-    [/^(const )?char\* /, /^(String|Text|OutText)$/],
+    [/^(const )?char\* /, /^(String|Text|ExternalText|OutText)$/],
     [/^bool\* /, /^OutBool$/],
-    [/^(u?int(32_t)?|napi_\w+type)\* /, /^OutInt$/],
+    [/^(u?int(32_t)?|napi_\w+type)\* /, /^Out(Int|Count)$/],
     [/^napi_(ref|deferred|async_work|async_context|threadsafe_function)\* /, /^New/],
-    [/^void\* /, /Data$|^(TakenBack|Viewed)$/],
+    [/^void\* /, /Data$|^(TakenBack|Viewed|SharedViewed)$/],
     [/^const [^*]+\* /, /^(Bytes|Words|Properties|TypeTag)$/],
-    [/\*/, /^(Out|OutBytes|OutTakenBack|OutWords|Module)$/],
+    [/^napi_\w+_scope\* /, /^Opened/],
+    [/\*/, /^(Out|Capacity|OutBytes|OutTakenBack|OutWords|Module)$/],
     [/^\w+_finalize /, /Finalizer$/],
     [/^napi_\w*(callback|cleanup_hook|call_js) /, /^(Callback|Execute|Complete|CleanupHook|Delivery)$/],
-    [/^napi_(\w+_scope|callback_info) /, /^Scope$/],
+    [/^napi_\w+_scope /, /^(Closed|Escaped)/],
+    [/^napi_callback_info /, /^CallInfo$/],
     [
       /^napi_(ref|deferred|async_\w+|threadsafe_function) /,
-      /^(Handle|CountedUp|Released|Settled|Queued|Acquired|Dropped)$/,
+      /^(Handle|CalledFunction|CountedUp|CountedDown|Released|Settled|Queued|Acquired|Dropped)$/,
     ],
     [/./, /^(Number|Length|Count|Threads|Declared)$/],
   ];
