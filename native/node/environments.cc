@@ -40,22 +40,32 @@ void learnLayout(napi_env own) {
 }
 
 Ownership ownershipOf(Thread& thread, Address env) {
-  if (virtualFunctions == 0) return Ownership::Unobjected;
+  if (virtualFunctions == 0) return Ownership::Allowed;
   if (!isLiveAt(env) || load<Address>(env) != virtualFunctions) {
     // Destructors of statics and thread-locals outlast their own thread's environment, and Node bears with them.
-    const bool mayHaveOwnedIt = thread.js.isolate != 0 && thread.call.callback == 0;
-    return mayHaveOwnedIt ? Ownership::Unobjected : Ownership::Ended;
+    const bool mayHaveOwnedIt = thread.js.isolate != 0 && thread.call.callback == 0 && thread.loading == 0;
+    return mayHaveOwnedIt ? Ownership::Allowed : Ownership::Ended;
   }
   if (isolateOf(env) != enteredIsolate()) return Ownership::OtherThread;
   // Either the core was not attached to this worker thread, or an addon's thread holds a v8::Locker for now.
   if (thread.runsForNode && thread.js.isolate == 0) thread.js.isolate = isolateOf(env);
-  return Ownership::Unobjected;
+  return Ownership::Allowed;
 }
 
 const char* detailOf(const Thread& thread, Ownership ownership) {
   if (ownership == Ownership::Ended) return "endedEnvironment";
   if (thread.js.isolate != 0) return "otherJavaScriptThread";
   return thread.runsForNode ? "poolThread" : "addonThread";
+}
+
+bool reportThread(Thread& thread, const NapiCaller& caller, Ownership ownership, Address handle) {
+  Trace trace;
+  if (!traceAddon(thread, caller, trace)) return false;
+  const Slot slot = isLiveAt(handle) && isHandleKind(slotAt(handle).block->kind) ? slotAt(handle) : Slot{};
+  Incident incident{MisuseCode::THREAD, Access::Call, caller.function, slot, false, {handle, handle}, &trace};
+  incident.detail.what = detailOf(thread, ownership);
+  report(thread, incident);
+  return true;
 }
 
 }  // namespace
@@ -71,13 +81,14 @@ bool watchEnvironments(napi_env own) {
 Ownership checkOwner(const NapiCaller& caller, Address env, Address handle) {
   Thread& thread = thisThread();
   const Ownership ownership = ownershipOf(thread, env);
-  Trace trace;
-  if (ownership == Ownership::Unobjected || !traceAddon(thread, caller, trace)) return Ownership::Unobjected;
-  const Slot slot = isLiveAt(handle) && isHandleKind(slotAt(handle).block->kind) ? slotAt(handle) : Slot{};
-  Incident incident{MisuseCode::THREAD, Access::Call, caller.function, slot, false, {handle, handle}, &trace};
-  incident.detail.what = detailOf(thread, ownership);
-  report(thread, incident);
-  return ownership;
+  const bool isFault = ownership != Ownership::Allowed && reportThread(thread, caller, ownership, handle);
+  return isFault ? ownership : Ownership::Allowed;
+}
+
+void checkRunsJavaScript(const NapiCaller& caller) {
+  Thread& thread = thisThread();
+  if (thread.js.isolate != 0 || virtualFunctions == 0 || enteredIsolate() != 0) return;
+  reportThread(thread, caller, Ownership::OtherThread, 0);
 }
 
 napi_status countWithoutV8(Address reference, int change, Address result) {

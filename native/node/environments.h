@@ -18,10 +18,13 @@ MP_INLINE bool isPlainlyOwner(const Thread& thread, Address env) {
   return env == 0 || isolateOf(env) == thread.js.isolate;
 }
 
-enum class Ownership : uint8_t { Unobjected, OtherThread, Ended };
+enum class Ownership : uint8_t { Allowed, OtherThread, Ended };
 
 // Reports a call that the thread may not make. `handle` is the one that the call is about, or 0.
 MP_COLD Ownership checkOwner(const NapiCaller& caller, Address env, Address handle);
+
+// For a function that is given no environment, and yet is only for its owner.
+void checkRunsJavaScript(const NapiCaller& caller);
 
 // Changes the count of another thread's reference and leaves V8 alone, so the reference stays as strong as it was.
 // Returns the status for the addon.

@@ -45,7 +45,7 @@ MP_NAPI(napi_get_instance_data, AnyThreadEnv, Out)
 MP_NAPI(napi_add_env_cleanup_hook, Env, CleanupHook, Data)
 MP_NAPI(napi_remove_env_cleanup_hook, Env, CleanupHook, TakenBack)
 MP_NAPI(napi_add_async_cleanup_hook, Env, CleanupHook, Data, Out)
-MP_NAPI(napi_remove_async_cleanup_hook, Handle)
+MP_NAPI(napi_remove_async_cleanup_hook, CleanupHandle)
 MP_NAPI(napi_adjust_external_memory, Env, Declared, Out)
 
 // Simple values

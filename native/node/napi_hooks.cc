@@ -36,7 +36,9 @@ class NapiCall {
   using Arguments = std::array<Address, sizeof...(Parameters)>;
 
   static napi_status hook(typename Parameters::Type... given) {
-    NapiCall call{thisThread(), MP_CALLER(), {sameBits<Address>(given)...}};
+    // Apart from the call, so that taking its address leaves the rest in registers.
+    const Registers caller = MP_CALLER();
+    NapiCall call{thisThread(), caller, {sameBits<Address>(given)...}};
     return call.run(Indexes());
   }
 
@@ -78,7 +80,7 @@ class NapiCall {
   MP_INLINE static napi_status callOriginal(const Arguments& values) { return callOriginal(values, Indexes()); }
 
   Thread& thread;
-  Registers caller;
+  const Registers& caller;
   Arguments arguments;
   napi_status status = napi_ok;
   // What a parameter keeps from before the call until after it.

@@ -11,7 +11,7 @@ struct OwnersEnv : Parameter {
   MP_ADMITS {
     if (MP_LIKELY(isPlainlyOwner(call.thread, call.env()))) return true;
     const Ownership ownership = checkOwner(call.napiCaller(), call.env(), call.handle());
-    if (ownership == Ownership::Unobjected || (ownership == Ownership::OtherThread && !kTouchesV8)) return true;
+    if (ownership == Ownership::Allowed || (ownership == Ownership::OtherThread && !kTouchesV8)) return true;
     call.status = napi_generic_failure;
     call.isOnWrongThread = true;
     return false;
@@ -25,5 +25,10 @@ struct Env : OwnersEnv<true> {};
 struct LoopEnv : OwnersEnv<false> {};
 // The function reads a field or a constant, and neither V8 nor the event loop.
 struct AnyThreadEnv : Parameter {};
+
+// It hides its environment. The call goes ahead on any thread, since the environment cannot end without it.
+struct CleanupHandle : Parameter {
+  MP_BEFORE { checkRunsJavaScript(call.napiCaller()); }
+};
 
 }  // namespace mpatrol::parameters

@@ -115,7 +115,7 @@ describe('the table of Node-API', () => {
     [/^napi_callback_info /, /^CallInfo$/],
     [
       /^napi_(ref|deferred|async_\w+|threadsafe_function) /,
-      /^(Handle|CalledFunction|CountedUp|CountedDown|Released|Settled|Queued|Acquired|Dropped)$/,
+      /^(Handle|CleanupHandle|CalledFunction|CountedUp|CountedDown|Released|Settled|Queued|Acquired|Dropped)$/,
     ],
     [/./, /^(Number|Length|Count|Threads|Declared)$/],
   ];
