@@ -64,6 +64,8 @@ bool reportThread(Thread& thread, const NapiCaller& caller, Ownership ownership,
   const Slot slot = isLiveAt(handle) && isHandleKind(slotAt(handle).block->kind) ? slotAt(handle) : Slot{};
   Incident incident{MisuseCode::THREAD, Access::Call, caller.function, slot, false, {handle, handle}, &trace};
   incident.detail.what = detailOf(thread, ownership);
+  // Work may well run after the test that queued it.
+  incident.earlier = {thread.call.queued, thread.call.serial};
   report(thread, incident);
   return true;
 }

@@ -27,9 +27,10 @@ Slot overrunBy(Address data, size_t bytes) {
   return data >= block.address && data <= block.end() && bytes > block.end() - data ? slot : Slot{};
 }
 
-void reportLength(MisuseCode code, const char* function, Slot slot, Address data, size_t bytes, const Trace& trace) {
-  Incident incident{code, Access::Read, function, slot, false, {data, data + bytes}, &trace};
+void reportLength(MisuseCode code, const char* function, Range bytes, const Trace& trace, Moment made = {}) {
+  Incident incident{code, Access::Read, function, slotAt(bytes.begin), false, bytes, &trace};
   incident.detail.what = "externalTooLong";
+  incident.earlier = made;
   report(thisThread(), incident);
 }
 
@@ -48,7 +49,7 @@ void noteExternal(const NapiCaller& caller, const Finalization& finalization, si
   const SiteId site = ownedSiteOf(thread, caller.caller);
   if (site == 0) return;
   thread.call.evidence++;
-  keep({finalization, caller.function, bytes, site, thread.call.serial, slot.block->event});
+  keep({finalization, caller.function, bytes, site, {now(), thread.call.serial}, slot.block->event});
 }
 
 void forgetExternal(Address data) {
@@ -67,7 +68,7 @@ size_t checkExternal(const NapiCaller& caller, MisuseCode code, Address data, si
   const Slot slot = overrunBy(data, bytes);
   Trace trace;
   if (MP_LIKELY(!slot) || !traceAddon(thisThread(), caller, trace)) return bytes;
-  reportLength(code, caller.function, slot, data, bytes, trace);
+  reportLength(code, caller.function, {data, data + bytes}, trace);
   return slot.block->end() - data;
 }
 
@@ -92,11 +93,7 @@ ExternalWatch::~ExternalWatch() {
   const Site& site = siteOf(suspect_.site);
   Trace trace{site.depth, true, false, false, {}};
   std::copy_n(site.frames(), site.depth, trace.frames);
-  // The line is that of the call which made the Buffer, and the blame that of any finalizer.
-  Thread& thread = thisThread();
-  const NodeCall outer = std::exchange(thread.call, {0, suspect_.call, 0, true});
-  reportLength(MisuseCode::RNGOVF, suspect_.function, slot, data, suspect_.bytes, trace);
-  thread.call = outer;
+  reportLength(MisuseCode::RNGOVF, suspect_.function, {data, data + suspect_.bytes}, trace, suspect_.made);
 }
 
 }  // namespace mpatrol

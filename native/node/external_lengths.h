@@ -33,7 +33,7 @@ struct OverlongBuffer {
   const char* function;
   size_t bytes;
   SiteId site;
-  uint32_t call;
+  Moment made;
   Event blockEvent;
 };
 

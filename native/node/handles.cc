@@ -17,6 +17,7 @@ struct Work {
   Address complete;
   Block* handle;
   uint32_t call;
+  Event queued = 0;
 };
 
 // Guards the records beside thread-safe functions, which any thread may release.
@@ -33,6 +34,7 @@ void hide(Block& handle, void* record) {
 void executeWork(napi_env env, void* record) {
   const Work work = *static_cast<Work*>(record);
   NodeCall call{work.execute, work.call, 0, false};
+  call.queued = work.queued;
   executeQueued(addressOf(record), [&](const Callbacks& /*none*/) {
     runAs(thisThread(), call, {{addressOf(env), work.data}});
   });
@@ -47,7 +49,7 @@ void completeWork(napi_env env, napi_status status, void* record) {
   });
 }
 
-const Work* workOf(Address handle) {
+Work* workOf(Address handle) {
   const Block* block = handleAt(handle);
   const bool isWork = block != nullptr && block->kind == Kind::AsyncWork && block->next != nullptr;
   return isWork ? pointerTo<Work>(block->next->address) : nullptr;
@@ -180,7 +182,10 @@ void trackWork(const Registers& caller, Address handle, void* record) {
 }
 
 void beforeQueueing(const Registers& caller, Address handle) {
-  if (const Work* work = workOf(handle)) noteQueued(caller, addressOf(work), work->data);
+  Work* work = workOf(handle);
+  if (work == nullptr) return;
+  work->queued = now();
+  noteQueued(caller, addressOf(work), work->data);
 }
 
 void afterRefusal(Address handle) {

@@ -124,7 +124,7 @@ MP_NAPI(napi_type_tag_object, Env, Value, TypeTag)
 MP_NAPI(napi_check_object_type_tag, Env, Value, TypeTag, OutBool)
 
 // Buffers
-MP_NAPI(napi_create_buffer, Env, Number, OutBytes, OutValue)
+MP_NAPI(napi_create_buffer, Env, Length, OutNewBytes, OutValue)
 MP_NAPI(napi_create_buffer_copy, Env, Count, Bytes, OutBytes, OutValue)
 MP_NAPI(napi_create_external_buffer, Env, Length, Viewed, BufferFinalizer, Data, OutValue)
 MP_NAPI(node_api_create_buffer_from_arraybuffer, Env, Value, Number, Number, OutValue)

@@ -40,6 +40,7 @@ struct NodeCall {
   uint32_t sitesLeft = 0;   // the sum of the sites of the blocks that it has left so far
   bool isReviewed = false;  // a review of loans follows it, whose budget tells calls apart by their stacks
   bool hasClosedScope = false;
+  Event queued = 0;  // when the work that it executes was
 };
 
 struct Parking;

@@ -5,6 +5,7 @@
 #include "node/callbacks.h"
 #include "node/external_lengths.h"
 #include "node/loans/borrowing.h"
+#include "node/new_buffers.h"
 #include "node/parameters/parameter.h"
 
 namespace mpatrol::parameters {
@@ -96,6 +97,14 @@ struct OutBytes : OutOf<void*> {
   }
 };
 
+// That of a Buffer which Node leaves unwritten. The row's Length is the Buffer's.
+struct OutNewBytes : OutBytes {
+  MP_AFTER {
+    OutBytes::after<kAt>(call);
+    if (const Address data = resultOf<kAt>(call)) noteNewBuffer(call.caller, data, call.template next<Length>());
+  }
+};
+
 // It points to how many items the argument after it has room for.
 struct Capacity : Parameter {
   MP_BEFORE { Out::before<kAt>(call); }
@@ -141,7 +150,8 @@ struct ViewedOf : Parameter {
     noteExternal(call.napiCaller(), {given[3], given[kAt], kIsShared ? 0 : given[4]}, call.template next<Length>());
   }
   MP_AFTER {
-    if (call.status != napi_ok) forgetExternal(call.arguments[kAt]);
+    if (call.status != napi_ok) return forgetExternal(call.arguments[kAt]);
+    noteExternalBuffer(call.napiCaller().function, call.caller, call.arguments[kAt], call.template next<Length>());
   }
 };
 struct Viewed : ViewedOf<false> {};

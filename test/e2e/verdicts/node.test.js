@@ -108,7 +108,7 @@ describe('the table of Node-API', () => {
     [/^void\* /, /Data$|^(TakenBack|Viewed|SharedViewed)$/],
     [/^const [^*]+\* /, /^(Bytes|Words|Properties|TypeTag)$/],
     [/^napi_\w+_scope\* /, /^Opened/],
-    [/\*/, /^(Out|Capacity|OutBytes|OutTakenBack|OutWords|Module)$/],
+    [/\*/, /^(Out|Capacity|OutBytes|OutNewBytes|OutTakenBack|OutWords|Module)$/],
     [/^\w+_finalize /, /Finalizer$/],
     [/^napi_\w*(callback|cleanup_hook|call_js) /, /^(Callback|Execute|Complete|CleanupHook|Delivery)$/],
     [/^napi_\w+_scope /, /^(Closed|Escaped)/],
