@@ -84,9 +84,18 @@ bool readsArguments(napi_env env) {
   return napi.call_function(env, nullptr, nullptr, 0, nullptr, nullptr) == napi_invalid_arg;
 }
 
-bool isStillGood(const JavaScriptState& js, Address value) {
-  return Range{js.slots->next, js.slots->limit}.contains(value) && js.justClosed.contains(value) &&
-         js.collectionsWhenClosed == js.collectionsSoFar && load<Address>(value) != kNoValue;
+// Takes the slots up to `value` into the open scope, so that Node's own values do not overwrite it during the call.
+// They must all have been in a scope since the last collection, and V8 must not have left an internal object in this
+// one.
+bool revive(JavaScriptState& js, napi_env env, Address value) {
+  ValueSlots& slots = *js.slots;
+  const bool isCurrent = js.collectionsWhenClosed == js.collectionsSoFar && js.justClosed.contains(slots.next) &&
+                         js.justClosed.contains(value) && Range{slots.next, slots.limit}.contains(value);
+  if (!isCurrent || value % kWord != 0 || load<Address>(value) == kNoValue) return false;
+  napi_valuetype type = napi_undefined;
+  if (napi.type_of(env, pointerTo<napi_value__>(value), &type) != napi_ok) return false;
+  slots.next = value + kWord;
+  return true;
 }
 
 void reportScope(Thread& thread, const NapiCaller& caller, const Trace& trace, const char* what) {
@@ -104,7 +113,7 @@ MP_COLD Address replaceValue(Thread& thread, const NapiCaller& caller, napi_env 
   Trace trace;
   if (!traceAddon(thread, caller, trace) || (isArgument && usesV8Directly(trace)) || !readsArguments(env)) return value;
   reportScope(thread, caller, trace, isArgument ? "argumentAfterCall" : "valueAfterScope");
-  if (isStillGood(thread.js, value)) return value;
+  if (revive(thread.js, env, value)) return value;
   napi_value undefined = nullptr;
   napi.get_undefined(env, &undefined);
   return addressOf(undefined);
