@@ -24,6 +24,7 @@ enum Notice : uint32_t {
   kOwnMappingsUnseen = 1 << 13,
   kLoansUnseen = 1 << 14,
   kWatchExhausted = 1 << 15,
+  kNapiRulesUnseen = 1 << 16,
 };
 
 inline const char* nameOf(Notice notice) {
@@ -31,7 +32,7 @@ inline const char* nameOf(Notice notice) {
       "mappingsExhausted",   "sitesExhausted",        "findingsDropped",   "callbacksExhausted", "threadNotStopped",
       "symbolsNotRepointed", "addressSpaceExhausted", "closedPagesUnread", "noStackTraces",      "noCollectionEvents",
       "noV8Hooks",           "handlesUnseen",         "wrappersUnseen",    "ownMappingsUnseen",  "loansUnseen",
-      "watchExhausted"};
+      "watchExhausted",      "napiRulesUnseen"};
   return kNames[__builtin_ctz(notice)];
 }
 

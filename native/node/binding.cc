@@ -5,6 +5,7 @@
 #include "heap/notices.h"
 #include "leaks/owned_threads.h"
 #include "node/callers.h"
+#include "node/environments.h"
 #include "node/hooks.h"
 #include "node/loans/borrowing.h"
 #include "node/method.h"
@@ -77,7 +78,12 @@ void watchCollections() {
       findFunction<AddCallback>("_ZN2v87Isolate21AddGCEpilogueCallbackEPFvPS0_NS_6GCTypeENS_15GCCallbackFlagsEES2_");
   if (currentIsolate == nullptr || before == nullptr || after == nullptr) return raiseNotice(kNoCollectionEvents);
   before(
-      currentIsolate(), [](void*, int, int) { thisThread().collections++; }, kPauses);
+      currentIsolate(),
+      [](void*, int, int) {
+        thisThread().collections++;
+        thisThread().js.collectionsSoFar++;
+      },
+      kPauses);
   after(
       currentIsolate(), [](void*, int, int) { thisThread().collections--; }, kPauses);
 }
@@ -97,6 +103,7 @@ napi_value attach(napi_env env, napi_value exports) {
   }
   watchCollections();
   lendEnvironment(env);
+  if (!watchEnvironments(env)) raiseNotice(kNapiRulesUnseen);
   exportThreadMethods(env, exports);
   exportLoanMethods(env, exports);
   if (!thisThread().isMain) return exports;

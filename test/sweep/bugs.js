@@ -8,6 +8,7 @@ const everyTask = (name, bug) => Object.fromEntries(Object.keys(workloads[name])
  * `level` the only level that is. At another level, a leak that `comesAndGoes` is allowed.
  */
 exports.inTasks = {
+  '@parcel/watcher': { 'rejects a missing folder': { claims: '[THREAD] [Watcher::clearCallbacks]' } },
   // Objects of the latest compilations still point to their handles, and so do stale words of its allocator.
   '@rspack/core': everyTask('@rspack/core', {
     claims: '[napi_create_threadsafe_function]',

@@ -1,4 +1,4 @@
-#include "heap/style.h"
+#include "node/loans/review.h"
 
 #include <iterator>
 #include <utility>
