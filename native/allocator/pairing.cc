@@ -82,9 +82,9 @@ Detail faultOfDelete(const Block& block, const Request& request) {
   if (roleOfCaller(request.caller.pc) == Role::Node || replacesSomeOperators(makerOf(block))) return {};
   const size_t size = request.size == 0 && policy.roundsZeroUp ? 1 : request.size;
   if (request.sized && size != block.size && request.size != block.size)
-    return {"deleteSize", request.size, block.size};
+    return {DetailName::DeleteSize, request.size, block.size};
   if (static_cast<uint32_t>(request.alignment) == block.alignmentOfNew) return {};
-  return {"deleteAlignment", request.alignment, block.alignmentOfNew};
+  return {DetailName::DeleteAlignment, request.alignment, block.alignmentOfNew};
 }
 
 }  // namespace mpatrol

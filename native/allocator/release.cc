@@ -32,7 +32,7 @@ MP_COLD void reportRelease(Thread& thread, MisuseCode code, Slot slot, bool free
 // The block is freed all the same, under any policy: its family is right, and glibc reads neither number.
 MP_COLD void reportIfWrongDelete(Thread& thread, Slot slot, void* pointer, const Request& request) {
   const Detail fault = faultOfDelete(*slot.block, request);
-  if (fault.what != nullptr) reportRelease(thread, MisuseCode::INCOMP, slot, false, pointer, request, fault);
+  if (fault) reportRelease(thread, MisuseCode::INCOMP, slot, false, pointer, request, fault);
 }
 
 MP_COLD void reportBadPointer(Thread& thread, Slot slot, State state, void* pointer, const Request& request) {

@@ -48,8 +48,8 @@ bool touchesSameBlock(const Misuse& a, const Misuse& b) {
 bool repeats(const Misuse& earlier, const Misuse& later) {
   return earlier.code == later.code && earlier.access == later.access && earlier.event == later.event &&
          earlier.site == later.site && earlier.blockSite == later.blockSite && earlier.loan.site == later.loan.site &&
-         earlier.lingers == later.lingers && earlier.detail.what == later.detail.what &&
-         (!earlier.inFinalizer || earlier.blockEvent == later.blockEvent);
+         earlier.callee == later.callee && earlier.lingers == later.lingers &&
+         earlier.detail.what == later.detail.what && (!earlier.inFinalizer || earlier.blockEvent == later.blockEvent);
 }
 
 // Code that misuses a freed block mostly reads it first. The write or the second free is the better diagnosis.
@@ -103,6 +103,8 @@ void describe(Thread& thread, const Incident& incident, Misuse& misuse) {
   misuse.freeSite = incident.freed ? block.freeSite : 0;
   misuse.freeCall = incident.freed ? freeingCallOf(block) : 0;
   misuse.blockCall = block.call;
+  if (block.kind == Kind::Buffer && misuse.traced && incident.trace->depth == 0 && thread.call.callback != 0)
+    misuse.callee = intern({1, true, false, false, {thread.call.callback}}).id;
   misuse.offset = static_cast<ptrdiff_t>(incident.range.begin - block.address);
   misuse.lingers = incident.lingers;
   Loan* loan = incident.freed && incident.access != Access::Release ? loanOf(block) : nullptr;

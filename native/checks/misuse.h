@@ -1,6 +1,7 @@
 // Every detector ends here.
 #pragma once
 
+#include "checks/detail.h"
 #include "checks/loans.h"
 #include "stacks/trace.h"
 
@@ -26,13 +27,6 @@ enum class Access : uint8_t { Read, Write, Release, Call };
 
 const char* nameOf(MisuseCode code);
 const char* nameOf(Access access);
-
-// Tells the faults of one code apart. TypeScript words each by its name, and knows what its numbers count.
-struct Detail {
-  const char* what = nullptr;
-  size_t given = 0;
-  size_t limit = 0;
-};
 
 struct Moment {
   Event event = 0;
@@ -89,6 +83,7 @@ struct Misuse {
   SiteId freeSite;
   uint32_t freeCall;
   uint32_t blockCall;
+  SiteId callee;  // stands for the function after whose return a Buffer was found damaged
   ptrdiff_t offset;
   Dump dump;
 

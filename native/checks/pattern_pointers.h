@@ -1,12 +1,13 @@
 // A pointer that was read from unwritten or freed memory, or from guard bytes, is made of their pattern.
 #pragma once
 
+#include "checks/detail.h"
 #include "heap/style.h"
 
 namespace mpatrol {
 
-// The name of the pattern that `pointer` has come from, or null. A field's offset or an index may have been added.
-inline const char* nameOfPatternIn(Address pointer) {
+// The pattern that `pointer` has come from, if any. A field's offset or an index may have been added.
+inline DetailName nameOfPatternIn(Address pointer) {
   const auto isNear = [pointer](Pattern pattern) {
     constexpr Address kReach = Address{1} << 32;
     // arm64 does not tell the top byte of an address.
@@ -19,9 +20,9 @@ inline const char* nameOfPatternIn(Address pointer) {
     return false;
   };
   const Style& style = styles[currentStyle];
-  if (isNear(style.allocPattern)) return "unwrittenPointer";
-  if (isNear(style.freePattern)) return "freedPointer";
-  return isNear(style.guardPattern) ? "guardPointer" : nullptr;
+  if (isNear(style.allocPattern)) return DetailName::UnwrittenPointer;
+  if (isNear(style.freePattern)) return DetailName::FreedPointer;
+  return isNear(style.guardPattern) ? DetailName::GuardPointer : DetailName::None;
 }
 
 }  // namespace mpatrol

@@ -38,7 +38,8 @@ size_t Operation::permitOverFrame(const void* pointer, size_t size, const void* 
   roleOfCaller(caller_.pc);
   const FrameRoom frame = roomInFrame(caller_, addressOf(pointer));
   if (size <= frame.bytes) return size;
-  complain(overrun_, Access::Write, pointer, size, nullptr, {"stackFrame", offsetInModule(frame), frame.bytes});
+  complain(overrun_, Access::Write, pointer, size, nullptr,
+           {DetailName::StackFrame, offsetInModule(frame), frame.bytes});
   if (!reported_ || settings.allowsOverruns) return size;
   cutShort_ = true;
   // The function's other variables may lie anywhere between the target and the frame's edge. One byte is surely the
@@ -51,7 +52,7 @@ size_t Operation::permitOverKnown(const void* target, size_t size, size_t known)
   if (known == 0 ? static_cast<bool>(slotAt(addressOf(target))) : roomAt(target) <= known) return size;
   const bool onStack = isInLiveFrames(caller_, addressOf(target));
   const size_t function = onStack ? offsetInModule(roomInFrame(caller_, addressOf(target))) : 0;
-  complainOfFortified(target, size, {onStack ? "stackObject" : "knownObject", function, known});
+  complainOfFortified(target, size, {onStack ? DetailName::StackObject : DetailName::KnownObject, function, known});
   return known;
 }
 

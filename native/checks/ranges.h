@@ -78,7 +78,7 @@ class Operation {
 
   // For one that glibc aborts as soon as it is offered more, however little it would write.
   MP_INLINE size_t offered(const void* target, size_t size, size_t known) {
-    if (MP_UNLIKELY(size > known)) complainOfFortified(target, size, {"fortifiedOffer", 0, known});
+    if (MP_UNLIKELY(size > known)) complainOfFortified(target, size, {DetailName::FortifiedOffer, 0, known});
     return std::min(size, known);
   }
 
@@ -148,7 +148,7 @@ class Operation {
   // The same for a call that reads and writes different amounts, and that no compiler emits. A warning would hide an
   // error, so this comes last.
   MP_INLINE void expectApart(const void* target, size_t written, const void* source, size_t read,
-                             const char* what = "stringOverlap") {
+                             DetailName what = DetailName::StringOverlap) {
     const bool overlaps = target < source ? addressOf(source) - addressOf(target) < written && read != 0
                                           : addressOf(target) - addressOf(source) < read && written != 0;
     if (MP_UNLIKELY(overlaps)) complain(MisuseCode::RNGOVL, Access::Write, target, written, source, {what, read});

@@ -38,7 +38,7 @@ class Printing {
   }
 
   void expectApart(Operation& call, const Char* target, size_t bytes) const {
-    call.expectApart(target, bytes, pointerTo(nearest_.begin), nearest_.size(), "formatOverlap");
+    call.expectApart(target, bytes, pointerTo(nearest_.begin), nearest_.size(), DetailName::FormatOverlap);
   }
 
  private:

@@ -34,7 +34,7 @@ struct RecentBuffer {
 __thread RecentBuffer recent[kWatched] __attribute__((tls_model("initial-exec")));
 __thread size_t recentCount __attribute__((tls_model("initial-exec")));
 
-bool isDamaged(Thread& thread, Block& block, uint32_t serial) {
+bool isDamaged(Thread& thread, Block& block, const NodeCall& call) {
   if (!block.tryClaim(State::Live)) return false;
   Span& span = *spanAt(block.address);
   bool damaged = false;
@@ -42,19 +42,19 @@ bool isDamaged(Thread& thread, Block& block, uint32_t serial) {
   survivesFaults(thread, [&] { damaged = !isIntact(span, block, false); });
   if (damaged) {
     const Trace noFrames{0, true, false, false, {}};
-    const uint32_t outer = std::exchange(thread.call.serial, serial);
+    const NodeCall outer = std::exchange(thread.call, call);
     reportDamage(thread, {&span, &block}, false, &noFrames);
-    thread.call.serial = outer;
+    thread.call = outer;
   }
   block.publish(State::Live);
   return damaged;
 }
 
-// Returns whether it found damage, which it has then reported as the work of call `serial`.
-bool verifyRecentBuffers(Thread& thread, uint32_t serial) {
+// Returns whether it found damage, which it has then reported as the work of that call.
+bool verifyRecentBuffers(Thread& thread, const NodeCall& call) {
   bool damaged = false;
   for (size_t index = 0; index < recentCount;) {
-    damaged = isDamaged(thread, *recent[index].block, serial) || damaged;
+    damaged = isDamaged(thread, *recent[index].block, call) || damaged;
     if (--recent[index].callsLeft == 0) {
       recent[index] = recent[--recentCount];
     } else {
@@ -99,7 +99,7 @@ Address noteCallerKeeping(Address result, napi_env env, uint32_t serial, bool be
 }
 
 Address concludeCall(Thread& thread, const NodeCall& call, napi_env env, Address result) {
-  const bool damaged = verifyRecentBuffers(thread, call.serial);
+  const bool damaged = verifyRecentBuffers(thread, call);
   return damaged || call.evidence > 0 ? noteCallerKeeping(result, env, call.serial, damaged) : result;
 }
 

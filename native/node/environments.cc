@@ -52,10 +52,10 @@ Ownership ownershipOf(Thread& thread, Address env) {
   return Ownership::Allowed;
 }
 
-const char* detailOf(const Thread& thread, Ownership ownership) {
-  if (ownership == Ownership::Ended) return "endedEnvironment";
-  if (thread.js.isolate != 0) return "otherJavaScriptThread";
-  return thread.runsForNode ? "poolThread" : "addonThread";
+DetailName detailOf(const Thread& thread, Ownership ownership) {
+  if (ownership == Ownership::Ended) return DetailName::EndedEnvironment;
+  if (thread.js.isolate != 0) return DetailName::OtherJavaScriptThread;
+  return thread.runsForNode ? DetailName::PoolThread : DetailName::AddonThread;
 }
 
 bool reportThread(Thread& thread, const NapiCaller& caller, Ownership ownership, Address handle) {

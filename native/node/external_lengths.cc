@@ -29,7 +29,7 @@ Slot overrunBy(Address data, size_t bytes) {
 
 void reportLength(MisuseCode code, const char* function, Range bytes, const Trace& trace, Moment made = {}) {
   Incident incident{code, Access::Read, function, slotAt(bytes.begin), false, bytes, &trace};
-  incident.detail.what = "externalTooLong";
+  incident.detail.what = DetailName::ExternalTooLong;
   incident.earlier = made;
   report(thisThread(), incident);
 }

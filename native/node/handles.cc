@@ -93,7 +93,7 @@ void reportReleased(const NapiCaller& caller, Address handle, Access access) {
   const bool releases = access == Access::Release;
   const MisuseCode code = releases ? MisuseCode::PRVFRD : MisuseCode::FRDOPN;
   Incident incident{code, access, caller.function, slotAt(handle), true, {handle, handle}, &trace};
-  incident.detail.what = releases ? "handleReleasedAgain" : "handleAfterRelease";
+  incident.detail.what = releases ? DetailName::HandleReleasedAgain : DetailName::HandleAfterRelease;
   report(thread, incident);
 }
 

@@ -37,7 +37,7 @@ void check(const NewBuffer& buffer) {
   std::copy_n(site.frames(), site.depth, trace.frames);
   Incident incident{MisuseCode::UNINIT, Access::Call, buffer.function, slotAt(buffer.bytes.begin), false, {}, &trace};
   incident.range = {found.first, found.first + found.bytes};
-  incident.detail = {"partlyWritten", buffer.bytes.size()};
+  incident.detail = {DetailName::PartlyWritten, buffer.bytes.size()};
   incident.earlier = {buffer.event, buffer.call};
   report(thread, incident);
 }

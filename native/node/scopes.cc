@@ -98,13 +98,13 @@ bool revive(JavaScriptState& js, napi_env env, Address value) {
   return true;
 }
 
-void reportScope(Thread& thread, const NapiCaller& caller, const Trace& trace, const char* what) {
+void reportScope(Thread& thread, const NapiCaller& caller, const Trace& trace, DetailName what) {
   Incident incident{MisuseCode::HSCOPE, Access::Call, caller.function, {}, false, {}, &trace};
   incident.detail.what = what;
   report(thread, incident);
 }
 
-MP_COLD void reportScope(Thread& thread, const NapiCaller& caller, const char* what) {
+MP_COLD void reportScope(Thread& thread, const NapiCaller& caller, DetailName what) {
   Trace trace;
   if (traceAddon(thread, caller, trace)) reportScope(thread, caller, trace, what);
 }
@@ -112,7 +112,7 @@ MP_COLD void reportScope(Thread& thread, const NapiCaller& caller, const char* w
 MP_COLD Address replaceValue(Thread& thread, const NapiCaller& caller, napi_env env, Address value, bool isArgument) {
   Trace trace;
   if (!traceAddon(thread, caller, trace) || (isArgument && usesV8Directly(trace)) || !readsArguments(env)) return value;
-  reportScope(thread, caller, trace, isArgument ? "argumentAfterCall" : "valueAfterScope");
+  reportScope(thread, caller, trace, isArgument ? DetailName::ArgumentAfterCall : DetailName::ValueAfterScope);
   if (revive(thread.js, env, value)) return value;
   napi_value undefined = nullptr;
   napi.get_undefined(env, &undefined);
@@ -214,7 +214,7 @@ void noteScopeOpened(Thread& thread, ScopeKind kind, Address env, Address scope)
 bool checkScopeIsOpen(const NapiCaller& caller, ScopeKind kind, Address scope) {
   Thread& thread = thisThread();
   if (findScope(thread, kind, scope) != nullptr) return true;
-  reportScope(thread, caller, "scopeNotOpen");
+  reportScope(thread, caller, DetailName::ScopeNotOpen);
   return false;
 }
 
@@ -223,12 +223,12 @@ napi_status closeScope(const NapiCaller& caller, ScopeKind kind, Address env, Ad
   InternalVector<OpenScope>& open = thread.scopes[kind];
   OpenScope* found = findScope(thread, kind, scope);
   if (found == nullptr) {
-    reportScope(thread, caller, "scopeNotOpen");
+    reportScope(thread, caller, DetailName::ScopeNotOpen);
     // A wrapper's destructor would abort on an error.
     return napi_ok;
   }
   *found = {scope, env, close, true};
-  if (found != &open.back()) reportScope(thread, caller, "scopeOutOfOrder");
+  if (found != &open.back()) reportScope(thread, caller, DetailName::ScopeOutOfOrder);
   thread.call.hasClosedScope = true;
   napi_status status = napi_ok;
   while (!open.empty() && open.back().closedEarly) status = closeInNode(thread, open.pop());

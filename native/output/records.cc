@@ -19,6 +19,7 @@ void writeBlock(Json& json, const Misuse& misuse) {
     json.key("freed").boolean(misuse.blockFreed).key("mark").number(misuse.blockEvent);
     writeOrigin(json.key("released"), misuse.freeSite, misuse.freeCall);
     json.key("seldomRead").boolean(misuse.seldomRead);
+    if (misuse.callee != 0) json.key("callee").number(misuse.callee);
     writeOrigin(json.key("made"), misuse.blockSite, misuse.blockCall);
   });
 }
@@ -33,7 +34,7 @@ void writeLoan(Json& json, const Loan& loan, bool lingers) {
 
 void writeDetail(Json& json, const Detail& detail) {
   json.object([&] {
-    json.key("what").string(detail.what);
+    json.key("what").string(nameOf(detail.what));
     if (detail.given != 0) json.key("given").number(detail.given);
     if (detail.limit != 0) json.key("limit").number(detail.limit);
   });
@@ -84,7 +85,7 @@ void writeMisuse(Json& json, const Misuse& misuse) {
     if (misuse.operation != nullptr) json.key("operation").string(misuse.operation);
     if (misuse.traced) writeOrigin(json.key("at"), misuse.site, misuse.call);
     if (misuse.length != 0) json.key("length").number(misuse.length);
-    if (misuse.detail.what != nullptr) writeDetail(json.key("detail"), misuse.detail);
+    if (misuse.detail) writeDetail(json.key("detail"), misuse.detail);
     if (misuse.identity == nullptr) return;
     writeBlock(json.key("block"), misuse);
     json.key("offset").signedNumber(misuse.offset);

@@ -41,28 +41,30 @@ bool hasBadReturnAddress(Thread& thread, const SignalContext& context) {
 }
 
 // The kernel gives no address for a pointer that is not canonical, as no pattern is.
-const char* patternBehind(const FatalSignal& signal) {
+DetailName patternBehind(const FatalSignal& signal) {
   if (signal.hasAddress) return nameOfPatternIn(signal.address);
   const Range operand = operandOf(signal.context);
   if (operand.begin > kAddressMask) return nameOfPatternIn(operand.begin);
   // It may be a call through the pointer that lies there.
-  if (operand.size() != 0) return operand.size() == kWord ? nameOfPatternIn(load<Address>(operand.begin)) : nullptr;
+  if (operand.size() != 0)
+    return operand.size() == kWord ? nameOfPatternIn(load<Address>(operand.begin)) : DetailName::None;
   const Range registers = generalRegisters(signal.context);
   for (Address at = registers.begin; at < registers.end; at += kWord) {
-    if (const char* name = nameOfPatternIn(load<Address>(at))) return name;
+    const DetailName name = nameOfPatternIn(load<Address>(at));
+    if (name != DetailName::None) return name;
   }
-  return nullptr;
+  return DetailName::None;
 }
 
 }  // namespace
 
-const char* detailOfCrash(Thread& thread, const FatalSignal& signal) {
-  if (!signal.isMemoryFault()) return nullptr;
+DetailName detailOfCrash(Thread& thread, const FatalSignal& signal) {
+  if (!signal.isMemoryFault()) return DetailName::None;
   bool isSmashed = false;
   survivesFaults(thread,
                  [&] { isSmashed = hasReturnedAstray(thread, signal) || hasBadReturnAddress(thread, signal.context); });
-  if (isSmashed) return "smashedStack";
-  const char* pattern = nullptr;
+  if (isSmashed) return DetailName::SmashedStack;
+  DetailName pattern = DetailName::None;
   survivesFaults(thread, [&] { pattern = patternBehind(signal); });
   return pattern;
 }

@@ -24,7 +24,7 @@ struct Crash {
   Address address;
   bool stackOverflow;
   const Trace& trace;
-  const char* detail = nullptr;
+  DetailName detail = DetailName::None;
 };
 
 int crashFile;
@@ -59,7 +59,7 @@ void writeCrash(Thread& thread, const Crash& crash) {
   if (crash.exitCode >= 0) json.key("exitCode").number(static_cast<size_t>(crash.exitCode));
   if (crash.hasAddress) json.key("address").address(crash.address);
   json.key("stackOverflow").boolean(crash.stackOverflow);
-  if (crash.detail != nullptr) json.key("detail").string(crash.detail);
+  if (crash.detail != DetailName::None) json.key("detail").string(nameOf(crash.detail));
   json.key("inFinalizer").boolean(thread.isInFinalizer());
   json.key("misuse").array([] { peekAtMisuse(&writePendingMisuse); });
   if (const InjectedFailure* failure = injectedFailure()) {
@@ -104,7 +104,7 @@ void record(Thread& thread, const FatalSignal& signal, bool final) {
   const bool overflow = signal.hasAddress && nearSp && signal.address < thread.stack.begin + 64 * kKiB;
   recordCrash(thread,
               {signal.name, -1, signal.hasAddress, signal.address, overflow, trace,
-               overflow ? nullptr : detailOfCrash(thread, signal)},
+               overflow ? DetailName::None : detailOfCrash(thread, signal)},
               final);
 }
 

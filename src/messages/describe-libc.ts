@@ -1,7 +1,7 @@
 // The sentences on `delete`, on writes that leave an object outside the heap, and on strings that overlap.
 import type { MisuseFinding } from '../records/finding';
 import { binaryLocation, shortFrameName } from './frames';
-import { LARGEST_LENGTH, theAccess, theBlock, type Wording } from './misuse-words';
+import { LARGEST_LENGTH, theAccess, theBlock, type Wordings } from './misuse-words';
 import { count } from './words';
 
 const CHECK_LENGTH =
@@ -51,7 +51,7 @@ function adviseOnSize(finding: MisuseFinding): string[] {
   ];
 }
 
-export const LIBC_WORDINGS: Record<string, Wording> = {
+export const LIBC_WORDINGS = {
   deleteSize: {
     describe: (finding) =>
       `${theCall(finding)} of ${theBlock(finding)}, as if it had ${count(numbersOf(finding).given, 'byte')}`,
@@ -108,4 +108,4 @@ export const LIBC_WORDINGS: Record<string, Wording> = {
     describe: (finding) => `${theCall(finding)} writes over a string that it prints${inBlock(finding)}`,
     advise: () => ['Print into another array. To append, print at the end of the text and leave that argument out.'],
   },
-};
+} satisfies Wordings;

@@ -1,4 +1,4 @@
-import type { MisuseCode } from '../records/codes';
+import type { DetailName, MisuseCode } from '../records/codes';
 import type { MisuseFinding } from '../records/finding';
 import { LIBC_WORDINGS } from './describe-libc';
 import { NAPI_WORDINGS } from './describe-napi';
@@ -6,10 +6,10 @@ import { PATTERN_WORDINGS } from './describe-patterns';
 import { atOffset, LARGEST_LENGTH, releaseOf, theAccess, theBlock, type Wording } from './misuse-words';
 import { count } from './words';
 
-const WORDINGS: Record<string, Wording | undefined> = { ...LIBC_WORDINGS, ...NAPI_WORDINGS, ...PATTERN_WORDINGS };
+const WORDINGS: Record<DetailName, Wording> = { ...LIBC_WORDINGS, ...NAPI_WORDINGS, ...PATTERN_WORDINGS };
 
 export function wordingOf({ detail }: MisuseFinding): Wording | undefined {
-  return detail && Object.hasOwn(WORDINGS, detail.what) ? WORDINGS[detail.what] : undefined;
+  return detail && WORDINGS[detail.what];
 }
 
 function theRelease({ operation }: MisuseFinding): string {

@@ -1,6 +1,6 @@
 // The wordings of misuse of Node-API: see docs/node-api.md.
 import type { MisuseFinding } from '../records/finding';
-import { theBlock, type Wording } from './misuse-words';
+import { theBlock, type Wording, type Wordings } from './misuse-words';
 import { count } from './words';
 
 const HANDLE_TITLES = { access: 'Called', allocation: 'Created', free: 'Released' };
@@ -57,7 +57,7 @@ function describeExternal(finding: MisuseFinding): string {
   return `${theCall(finding)} made ${made} from ${offset === 0 ? '' : `offset ${offset} of `}${theBlock(finding)}`;
 }
 
-export const NAPI_WORDINGS: Record<string, Wording> = {
+export const NAPI_WORDINGS = {
   poolThread: wrongThread(
     'a thread of the pool',
     'The execute callback may use only plain C data. Make this call before the work is queued, or in its complete ' +
@@ -112,4 +112,4 @@ export const NAPI_WORDINGS: Record<string, Wording> = {
     ],
     titles: { access: 'Given to JavaScript' },
   },
-};
+} satisfies Wordings;

@@ -1,6 +1,6 @@
 // What is said where the pattern of new blocks, of freed ones or of guard bytes turns up.
-import type { PatternPointer } from '../records/finding';
-import { atOffset, type Wording } from './misuse-words';
+import type { PatternPointer } from '../records/codes';
+import { atOffset, type Wording, type Wordings } from './misuse-words';
 import { count } from './words';
 
 export const PATTERN_POINTERS: Record<PatternPointer, { pointer: string; advice: string }> = {
@@ -24,7 +24,7 @@ const ofRelease = ({ pointer, advice }: (typeof PATTERN_POINTERS)[PatternPointer
   advise: () => [advice],
 });
 
-export const PATTERN_WORDINGS: Record<string, Wording> = {
+export const PATTERN_WORDINGS = {
   unwrittenPointer: ofRelease(PATTERN_POINTERS.unwrittenPointer),
   freedPointer: ofRelease(PATTERN_POINTERS.freedPointer),
   guardPointer: ofRelease(PATTERN_POINTERS.guardPointer),
@@ -46,4 +46,4 @@ export const PATTERN_WORDINGS: Record<string, Wording> = {
     describe: () => 'the test fails when new blocks hold other bytes, so it depends on uninitialized memory',
     advise: () => ['It passes only by what a new block happens to hold. Write each byte before it is read.'],
   },
-};
+} satisfies Wordings;

@@ -1,4 +1,5 @@
 // The parts that sentences on misuse are made of.
+import type { DetailName } from '../records/codes';
 import type { MisuseFinding } from '../records/finding';
 import { count } from './words';
 
@@ -9,6 +10,8 @@ export interface Wording {
   /** In place of the usual titles of its stacks. */
   titles?: Partial<Record<'access' | 'allocation' | 'free', string>>;
 }
+
+export type Wordings = Partial<Record<DetailName, Wording>>;
 
 /** No address space is larger. */
 export const LARGEST_LENGTH = 2 ** 48;

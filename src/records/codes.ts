@@ -21,6 +21,35 @@ export type MisuseCode = (typeof MISUSE_CODES)[number];
 /** A `call` is wrong whatever memory it touches. */
 export type Access = 'read' | 'write' | 'release' | 'call';
 
+/** A pointer that is made of the pattern of new blocks, of freed ones or of guard bytes. */
+export type PatternPointer = 'unwrittenPointer' | 'freedPointer' | 'guardPointer';
+
+/** Tells apart the faults that share a code. The core sends all but the last two. */
+export type DetailName =
+  | 'deleteSize'
+  | 'deleteAlignment'
+  | 'stackFrame'
+  | 'stackObject'
+  | 'knownObject'
+  | 'fortifiedOffer'
+  | 'stringOverlap'
+  | 'formatOverlap'
+  | 'poolThread'
+  | 'addonThread'
+  | 'otherJavaScriptThread'
+  | 'endedEnvironment'
+  | 'valueAfterScope'
+  | 'argumentAfterCall'
+  | 'scopeOutOfOrder'
+  | 'scopeNotOpen'
+  | 'handleAfterRelease'
+  | 'handleReleasedAgain'
+  | 'externalTooLong'
+  | 'partlyWritten'
+  | PatternPointer
+  | 'passesWithOtherFill'
+  | 'failsWithOtherFill';
+
 interface Coded {
   code: MisuseCode;
   access: Access;
@@ -42,6 +71,6 @@ export function isWarning({
   code,
   borrowed,
   detail,
-}: Coded & { borrowed?: { lingers: boolean }; detail?: { what: string } }): boolean {
+}: Coded & { borrowed?: { lingers: boolean }; detail?: { what: DetailName } }): boolean {
   return code === 'RNGOVL' || detail?.what === 'partlyWritten' || borrowed?.lingers === true;
 }

@@ -1,4 +1,4 @@
-import type { Access, MisuseCode } from './codes';
+import type { Access, DetailName, MisuseCode, PatternPointer } from './codes';
 
 /** Whose code a frame is. `system` is libc, the C++ runtime and the loader. */
 export type FrameOwner = 'addon' | 'node' | 'system' | 'tooling' | 'unknown';
@@ -126,7 +126,7 @@ export interface Borrowing {
 
 /** Tells the faults of one code apart. A number that is absent is 0. */
 export interface Detail {
-  what: string;
+  what: DetailName;
   /** What the program gave, such as the size in a `delete`. */
   given?: number;
   /** What it should have given, or not exceeded. */
@@ -164,8 +164,6 @@ export interface MisuseFinding extends FindingBase {
   dump?: MemoryDump;
 }
 
-/** A pointer that is made of a fill pattern was read from memory that held it. */
-export type PatternPointer = 'unwrittenPointer' | 'freedPointer' | 'guardPointer';
 export type CrashDetail = PatternPointer | 'smashedStack';
 
 export interface CrashFinding extends FindingBase {

@@ -27,6 +27,8 @@ function namesIn(sources, passage, name = /['"](\w+)['"]/g) {
 const namesSent = (type) => namesIn(NATIVE, `nameOf\\(${type} \\w+\\) \\{[^]*?\\n\\}`);
 const namesTaken = (type) => namesIn(NATIVE, `choice<${type}>\\([^;]*`);
 
+const OF_NO_MISUSE = /^(none|smashedStack)$/;
+
 test.each([
   ['GuardPages', namesTaken, /type GuardPages =[^;]*/],
   ['GuardedEnd', namesTaken, /type Placement =[^;]*/],
@@ -36,6 +38,12 @@ test.each([
   ['Access', namesSent, /type Access =[^;]*/],
   ['Root', namesSent, /(?<=interface RawReach \{[^}]*)root:[^;]*/],
   ['RuleName', namesSent, /(?<=interface RawReach \{[^}]*)rule:[^;]*/],
+  [
+    'DetailName',
+    (type) =>
+      [...namesSent(type), 'passesWithOtherFill', 'failsWithOtherFill'].filter((name) => !OF_NO_MISUSE.test(name)),
+    /type PatternPointer =[^;]*;[^;]*/,
+  ],
   // A frame in no binary is 'unknown', and has no Owner.
   ['Owner', (type) => [...namesSent(type), 'unknown'], /type FrameOwner =[^;]*/],
 ])('%s has the same names on both sides', (type, nativeNames, declaration) => {
@@ -46,11 +54,14 @@ test('each notice has a sentence, and each sentence a notice', () => {
   expect(namesSent('Notice').sort()).toEqual(namesIn(TYPESCRIPT, /const SENTENCES = \{[^}]*/, /^ {2}(\w+):/gm).sort());
 });
 
-test.each(['MisuseCode', 'Root', 'RuleName', 'Notice'])('each member of %s is sent under its own name', (type) => {
-  const members = namesIn(NATIVE, `enum (class )?${type} :[^;]*?\\n\\};`, /^ {2}k?(\w+)/gm);
-  const lowerCase = (names) => names.map((name) => name.toLowerCase());
-  expect(lowerCase(namesSent(type))).toEqual(lowerCase(members));
-});
+test.each(['MisuseCode', 'Root', 'RuleName', 'Notice', 'DetailName'])(
+  'each member of %s is sent under its own name',
+  (type) => {
+    const members = namesIn(NATIVE, `enum (class )?${type} :[^;]*?\\n\\};`, /^ {2}k?(\w+)/gm);
+    const lowerCase = (names) => names.map((name) => name.toLowerCase());
+    expect(lowerCase(namesSent(type))).toEqual(lowerCase(members));
+  },
+);
 
 test.each(['start', 'check'])('%s refuses a name that the core does not know', async (method) => {
   const script = `process._linkedBinding('mpatrol').${method}('sideways')`;

@@ -86,20 +86,20 @@ void sayDamage(Diagnostic& diagnostic, __mp_errortype code, const Incident& inci
 // Returns false where the code's own sentence serves.
 bool sayDetail(Diagnostic& diagnostic, const Incident& incident) {
   const Detail& detail = incident.detail;
-  const std::string_view what = detail.what == nullptr ? "" : detail.what;
+  const DetailName what = detail.what;
   const Address at = incident.range.begin;
   const Address last = incident.range.end - 1;
   const char* written = incident.code == MisuseCode::STROVF ? "string" : "range";
-  if (what == "deleteSize") {
+  if (what == DetailName::DeleteSize) {
     diagnostic.say(MP_ADDRESS " was allocated with size %zu, not %zu", at, detail.limit, detail.given);
-  } else if (what == "deleteAlignment" && detail.limit == 0) {
+  } else if (what == DetailName::DeleteAlignment && detail.limit == 0) {
     diagnostic.say(MP_ADDRESS " was allocated without an alignment", at);
-  } else if (what == "deleteAlignment") {
+  } else if (what == DetailName::DeleteAlignment) {
     diagnostic.say(MP_ADDRESS " was allocated with alignment %zu", at, detail.limit);
-  } else if (what == "stackFrame") {
+  } else if (what == DetailName::StackFrame) {
     diagnostic.say("%s [" MP_ADDRESS "," MP_ADDRESS "] overflows its stack frame at " MP_ADDRESS, written, at, last,
                    at + detail.limit);
-  } else if (what == "stackObject" || what == "knownObject" || what == "fortifiedOffer") {
+  } else if (what == DetailName::StackObject || what == DetailName::KnownObject || what == DetailName::FortifiedOffer) {
     diagnostic.say("%s [" MP_ADDRESS "," MP_ADDRESS "] overflows an object of size %zu", written, at, last,
                    detail.limit);
   } else {
@@ -113,7 +113,7 @@ void sayMisuse(Diagnostic& diagnostic, __mp_errortype code, const Incident& inci
   const Address at = incident.range.begin;
   const Address last = incident.range.end - 1;
   const Block* block = incident.slot.block;
-  const size_t sourceSize = incident.detail.what == nullptr ? incident.range.size() : incident.detail.given;
+  const size_t sourceSize = incident.detail ? incident.detail.given : incident.range.size();
   switch (code) {
     case MP_ET_ILLMEM:
       return diagnostic.say("illegal memory access at address " MP_ADDRESS, last);
