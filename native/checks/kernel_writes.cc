@@ -1,6 +1,7 @@
 #include "checks/kernel_writes.h"
 
 #include "checks/damage.h"
+#include "checks/watch.h"
 #include "platform/system.h"
 
 namespace mpatrol {
@@ -9,12 +10,21 @@ namespace {
 // No structure that the kernel fills is longer.
 constexpr size_t kLongestUnsized = 16 * kKiB;
 
-// The first closed page that the write would touch.
+// The first closed page that the write would touch. Of a watched page, it is the part after the block.
 Range pageInTheWay(const Span& span, Address target, size_t size) {
+  const Range watched = watchedPageOf(span);
+  if (watched.size() != 0 && Range{span.data.begin, watched.end}.contains(target))
+    return target < span.data.end && size <= span.data.end - target ? Range{} : Range{span.data.end, watched.end};
   const bool startsClosed = span.isClosedByCore(target);
   if (!startsClosed && (!span.paged || !span.guarded || size <= span.data.end - target)) return {};
   const Address page = startsClosed ? alignDown(target, pageSize()) : span.data.end;
   return {page, page + pageSize()};
+}
+
+bool setOpen(Span& span, Range page, bool isOpen) {
+  if (page.begin % pageSize() == 0) return protectPages(page, isOpen ? Protection::ReadWrite : Protection::None);
+  (isOpen ? openWatchedPage : closeWatchedPage)(span);
+  return true;
 }
 
 Range guardDamageOf(Slot slot, bool freed) { return freed && slot.span->paged ? Range{} : damageOf(slot, freed); }
@@ -41,7 +51,7 @@ void KernelWrites::add(Address target, size_t size) {
   Block& block = *slot.block;
   const State state = block.claim();
   Range opened = state == State::Live || state == State::Freed ? pageInTheWay(*slot.span, target, size) : Range{};
-  if (!protectPages(opened, Protection::ReadWrite)) opened = {};
+  if (!setOpen(*slot.span, opened, true)) opened = {};
   fill(opened, styleOf(*slot.span, block).guardPattern);
   // Guard bytes find the damage to any other block by themselves, but only this can name the call.
   bool watched = opened.size() != 0;
@@ -75,7 +85,7 @@ void KernelWrites::verifyEach(const char* operation, const Registers& caller) {
         // To read those bytes afterwards is the same bug.
         block.set(target->opened.size() != 0 ? kReported | kOpened : kReported);
       }
-      protectPages(target->opened, Protection::None);
+      setOpen(*slot.span, target->opened, false);
     }
     block.letGo(state);
   }
