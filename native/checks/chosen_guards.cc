@@ -32,11 +32,6 @@ const Choice* choiceFor(const Site* site, size_t size) {
   return found == choices.end() || comesBefore(wanted, *found) ? nullptr : found;
 }
 
-// A Tight block that asks for an alignment is watched too.
-void prepareFor(GuardedEnd end) {
-  if (isWatched(end) || end == GuardedEnd::Tight) startWatchedCalls();
-}
-
 }  // namespace
 
 uint64_t keyOf(const Site& site) {
@@ -51,7 +46,6 @@ uint64_t keyOf(const Site& site) {
 }
 
 void chooseForAll(GuardedEnd end, Pattern fill) {
-  prepareFor(end);
   endForAll = end;
   fillForAll = fill;
   settings.guardPages = GuardPages::Chosen;
@@ -61,7 +55,6 @@ void chooseForAll(GuardedEnd end, Pattern fill) {
 }
 
 void chooseFor(const Choice& choice) {
-  prepareFor(choice.end);
   choices.push(choice);
   Choice* last = choices.end() - 1;
   std::rotate(std::upper_bound(choices.begin(), last, choice, comesBefore), last, choices.end());

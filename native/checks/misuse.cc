@@ -37,7 +37,7 @@ uint32_t freeingCallOf(const Block& block) {
 constexpr size_t kCapacity = 256;
 
 Lock lock;
-Misuse kept[kCapacity];
+Misuse kept[kCapacity]{};
 size_t keptCount;
 
 bool touchesSameBlock(const Misuse& a, const Misuse& b) {

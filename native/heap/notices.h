@@ -25,6 +25,7 @@ enum Notice : uint32_t {
   kLoansUnseen = 1 << 14,
   kWatchExhausted = 1 << 15,
   kNapiRulesUnseen = 1 << 16,
+  kUnwrittenUnseen = 1 << 17,
 };
 
 inline const char* nameOf(Notice notice) {
@@ -32,7 +33,7 @@ inline const char* nameOf(Notice notice) {
       "mappingsExhausted",   "sitesExhausted",        "findingsDropped",   "callbacksExhausted", "threadNotStopped",
       "symbolsNotRepointed", "addressSpaceExhausted", "closedPagesUnread", "noStackTraces",      "noCollectionEvents",
       "noV8Hooks",           "handlesUnseen",         "wrappersUnseen",    "ownMappingsUnseen",  "loansUnseen",
-      "watchExhausted",      "napiRulesUnseen"};
+      "watchExhausted",      "napiRulesUnseen",       "unwrittenUnseen"};
   return kNames[__builtin_ctz(notice)];
 }
 

@@ -12,7 +12,7 @@ namespace {
 constexpr unsigned kSuspectBits = 10;
 
 Lock lock;
-OverlongBuffer suspects[size_t{1} << kSuspectBits];
+OverlongBuffer suspects[size_t{1} << kSuspectBits]{};
 std::atomic<bool> anySuspect;
 
 __thread const OverlongBuffer* finalizing __attribute__((tls_model("initial-exec")));

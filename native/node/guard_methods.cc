@@ -1,17 +1,21 @@
 // The methods of a guarded run.
 #include "checks/chosen_guards.h"
 #include "node/method.h"
+#include "platform/watched_calls.h"
 
 namespace mpatrol {
 namespace {
 
 std::optional<GuardedEnd> placementIn(Call& call, size_t index) {
-  return call.choice<GuardedEnd>(index, {{"none", GuardedEnd::None},
-                                         {"upper", GuardedEnd::Upper},
-                                         {"tight", GuardedEnd::Tight},
-                                         {"lower", GuardedEnd::Lower},
-                                         {"watched", GuardedEnd::Watched},
-                                         {"watchedEnd", GuardedEnd::WatchedEnd}});
+  const auto end = call.choice<GuardedEnd>(index, {{"none", GuardedEnd::None},
+                                                   {"upper", GuardedEnd::Upper},
+                                                   {"tight", GuardedEnd::Tight},
+                                                   {"lower", GuardedEnd::Lower},
+                                                   {"watched", GuardedEnd::Watched},
+                                                   {"watchedEnd", GuardedEnd::WatchedEnd}});
+  // A Tight block that asks for an alignment is watched too.
+  if (end && (isWatched(*end) || *end == GuardedEnd::Tight)) startWatchedCalls();
+  return end;
 }
 
 void guardAll(Call& call, Json& /*answer*/) {

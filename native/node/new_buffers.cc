@@ -24,7 +24,7 @@ struct NewBuffer {
 constexpr size_t kPerSite = 8;
 
 Lock lock;
-NewBuffer pending[256];
+NewBuffer pending[256]{};
 size_t pendingCount;
 
 void check(const NewBuffer& buffer) {

@@ -24,6 +24,7 @@ const SENTENCES = {
   ownMappingsUnseen: 'Addons had more than 131072 mappings of their own, so the memory in later ones was not counted.',
   loansUnseen: "This Node's V8 or libuv is not known, so work that uses a Buffer which nothing holds may go unseen.",
   napiRulesUnseen: 'This Node keeps environments or values in an unknown way, so THREAD and HSCOPE may go unseen.',
+  unwrittenUnseen: 'ALLOCBYTE or ALLOCWORD has replaced the pattern of new blocks, so UNINIT went unseen.',
   watchExhausted:
     'Some blocks were used too often to be watched to the byte, so a read just past their end went unseen.',
 };

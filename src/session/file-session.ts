@@ -16,7 +16,7 @@ import type { Repeater } from './repeater';
 import { TimedOutTests } from './timed-out-tests';
 import { touchedNative, type Visit } from './timeline';
 
-export type { Progress, RunnerHooks } from './file-state';
+export type { Progress, RunnerHooks, SupervisorLink } from './file-state';
 
 export interface FileResult extends FileJudgement {
   record: FileRecord;

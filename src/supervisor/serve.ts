@@ -1,8 +1,7 @@
 // A worker's side of the protocol. A worker is a Node process that runs on the core and takes one test file at a time.
 import { getHeapStatistics } from 'node:v8';
 import type { TestFile } from '../options/types';
-import type { FileResult } from '../session/file-session';
-import type { SupervisorLink } from '../session/file-state';
+import type { FileResult, SupervisorLink } from '../session/file-session';
 import type { RunPlan } from '../session/places';
 import { CheckedProcess, findLateMisuse } from '../session/process/checked-process';
 import { CRASH_FILE, journal, OVERDUE_PIPE } from './journal';

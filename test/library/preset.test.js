@@ -27,6 +27,7 @@ test('the keywords of `core` apply to owned blocks', async () => {
   const core = 'LIMIT=10000 ALLOCBYTE=7 PAGEALLOC=LOWER NOFREE=4 LOGALL SHOWUNFREED CHECK=-';
   const run = await runFixture(PROJECT, { addons: [], args: ['keywords'], config: { globals: { mpatrol: { core } } } });
   expect(checkTitles(run)).toEqual([]);
+  expect(run.output).toMatch(/ALLOCBYTE or ALLOCWORD has replaced/);
   const [log, ...others] = logsOf(run);
   expect(others).toEqual([]);
   expect(log.match(/(?<=^ALLOC: .*\(\d+, )\d+/gm)).toEqual(['9000', '10001', '1', '16', '31', '8']);

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "allocator/failures.h"
+#include "heap/notices.h"
 #include "heap/settings.h"
 #include "heap/style.h"
 #include "library/blocks/totals.h"
@@ -43,7 +44,9 @@ Style chooseStyle() {
 }  // namespace
 
 bool applyHeapOptions() {
-  if (!adoptStyle(chooseStyle())) return false;
+  const Style style = chooseStyle();
+  if (!adoptStyle(style)) return false;
+  if (policy.allocPattern == kUnwritten && style.allocPattern != kUnwritten) raiseNotice(kUnwrittenUnseen);
   settings.alignment = options[Option::DefAlign];
   settings.allowsOverruns = options.on(Option::AllowOflow);
   settings.leavesHeadroom = !givesPages();

@@ -44,10 +44,12 @@ test('all that Jest reports is of the first run', async () => {
   expect(run.output.match(/^ {2}● .*fails: /gm)).toHaveLength(3);
   expect(read(made, '__snapshots__/jest.test.js.snap').match(/^exports/gm)).toHaveLength(2);
   expect(JSON.parse(read(made, 'coverage/coverage-final.json'))[path.join(made.dir, 'covered.js')].f).toEqual({ 0: 1 });
-  // The file runs a third time for the test that counts the mock's calls.
+  // The file runs a third time for the test that counts the mock's calls, and twice more for its reads.
   expect(read(made, 'log.txt').trim().split(' afterAll ')).toEqual([
     'beforeAll ( 1 ) ( js )',
     'beforeAll ( 1 ) ( 2 ) ( 3 ) ( js )',
+    'beforeAll ( 1 ) ( js )',
+    'beforeAll ( 1 ) ( js )',
     'beforeAll ( 1 ) ( js ) afterAll',
   ]);
 });
