@@ -26,7 +26,7 @@ InternalVector<Choice> choices;
 bool comesBefore(const Choice& a, const Choice& b) { return std::tie(a.subject, a.key) < std::tie(b.subject, b.key); }
 
 const Choice* choiceFor(const Site* site, size_t size) {
-  if (choices.size() == 0) return nullptr;
+  if (choices.empty()) return nullptr;
   const Choice wanted{site == nullptr ? Choice::kBuffer : Choice::kSite, site == nullptr ? size : keyOf(*site), {}};
   const Choice* found = std::lower_bound(choices.begin(), choices.end(), wanted, comesBefore);
   return found == choices.end() || comesBefore(wanted, *found) ? nullptr : found;

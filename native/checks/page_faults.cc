@@ -44,7 +44,7 @@ bool isAlignedLoadFromInside(const Block& block, const Fault& fault) {
 bool mayReadAhead(Slot slot, const Fault& fault) {
   const size_t width = fault.operand.size();
   if (fault.isWrite) return false;
-  if (fault.role == Role::Addon) return width > kWord && !hasOwnChoice(*slot.block);
+  if (fault.role == Role::Addon) return width >= kWord && !hasOwnChoice(*slot.block);
   // libc's masked vectors are not decoded.
   return width >= kWord || !fault.isDecoded || followsTerminator(*slot.span, fault.address);
 }

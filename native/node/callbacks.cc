@@ -107,7 +107,10 @@ Address callFromJavaScript(Thread& thread, Address callback, const Arguments& ar
   const Activation activation(thread, throughNapi ? arguments.values[1] : 0);
   if (roleOfCaller(callback + 1) != Role::Addon) return invokeCallback(callback, arguments);
   NodeCall call{callback, nextSerial(), 0, false};
+  const size_t outerScopes = thread.scopes[kHandleScope].size();
   const Address result = runAs(thread, call, arguments);
+  if (MP_UNLIKELY(throughNapi && thread.scopes[kHandleScope].size() > outerScopes))
+    closeScopesLeftOpen(thread, call, outerScopes);
   if (throughNapi) return concludeCall(thread, call, pointerTo<napi_env__>(arguments.values[0]), result);
   if (call.evidence > 0) noteV8Caller(call);
   return result;

@@ -18,6 +18,7 @@ struct Work {
   Block* handle;
   uint32_t call;
   Event queued = 0;
+  bool isPending = false;
 };
 
 // Guards the records beside thread-safe functions, which any thread may release.
@@ -41,6 +42,7 @@ void executeWork(napi_env env, void* record) {
 }
 
 void completeWork(napi_env env, napi_status status, void* record) {
+  static_cast<Work*>(record)->isPending = false;
   const Work work = *static_cast<Work*>(record);
   if (work.handle != nullptr) unpin(work.handle->address);
   NodeCall call{work.complete, work.call, 0, false};
@@ -185,11 +187,28 @@ void beforeQueueing(const Registers& caller, Address handle) {
   Work* work = workOf(handle);
   if (work == nullptr) return;
   work->queued = now();
+  work->isPending = true;
   noteQueued(caller, addressOf(work), work->data);
 }
 
 void afterRefusal(Address handle) {
-  if (const Work* work = workOf(handle)) forgetQueued(addressOf(work));
+  Work* work = workOf(handle);
+  if (work == nullptr) return;
+  work->isPending = false;
+  forgetQueued(addressOf(work));
+}
+
+bool checkIsNotQueued(const NapiCaller& caller, Address handle) {
+  const Work* work = workOf(handle);
+  Thread& thread = thisThread();
+  // A static's destructor runs when the event loop has ended for good.
+  if (MP_LIKELY(work == nullptr || !work->isPending) || thread.call.callback == 0) return true;
+  Trace trace;
+  if (!traceAddon(thread, caller, trace)) return true;
+  Incident incident{MisuseCode::FRDOPN, Access::Call, caller.function, slotAt(handle), false, {handle, handle}, &trace};
+  incident.detail.what = DetailName::WorkStillQueued;
+  report(thread, incident);
+  return false;
 }
 
 void trackThreadsafeFunction(const Registers& caller, Address handle, size_t threads) {
@@ -219,7 +238,8 @@ void releaseThreadsafeFunction(const NapiCaller& caller, Address handle, bool ab
     if (block == nullptr) return;
     if (block->freeSite == 0) return countRelease(*block, site, aborts);
   }
-  reportReleased(caller, handle, Access::Release);
+  // Node refuses it harmlessly. node-addon-api counts on that, and aborts in the function's own finalizer.
+  if (!aborts && !thisThread().call.finalizer) reportReleased(caller, handle, Access::Release);
 }
 
 void pin(Address data) {

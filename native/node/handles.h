@@ -50,6 +50,8 @@ void trackWork(const Registers& caller, Address handle, void* record);
 // These go around Node's call that queues it.
 void beforeQueueing(const Registers& caller, Address handle);
 void afterRefusal(Address handle);
+// For a handle that is about to be deleted. Reports work that has yet to complete.
+bool checkIsNotQueued(const NapiCaller& caller, Address handle);
 
 void trackThreadsafeFunction(const Registers& caller, Address handle, size_t threads);
 // Once its last thread has released it, Node frees a thread-safe function by itself, in its own time.

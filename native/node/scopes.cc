@@ -205,8 +205,8 @@ Address* checkValues(const NapiCaller& caller, Address env, Address values, size
   return copy;
 }
 
-void noteScopeOpened(Thread& thread, ScopeKind kind, Address env, Address scope) {
-  thread.scopes[kind].push({scope, env, 0, false});
+void noteScopeOpened(Thread& thread, ScopeKind kind, Address env, Address scope, const Registers& caller) {
+  thread.scopes[kind].push({scope, env, caller.pc - 1, 0, false});
   // A later gap could overwrite a value that the call is about to return from a closed scope.
   if (kind == kHandleScope && !thread.call.hasClosedScope) skipSlots(thread.js.slots, kScopeGap);
 }
@@ -218,6 +218,21 @@ bool checkScopeIsOpen(const NapiCaller& caller, ScopeKind kind, Address scope) {
   return false;
 }
 
+void closeScopesLeftOpen(Thread& thread, NodeCall& call, size_t outerScopes) {
+  InternalVector<OpenScope>& open = thread.scopes[kHandleScope];
+  std::swap(thread.call, call);
+  while (open.size() > outerScopes) {
+    OpenScope scope = open.pop();
+    if (!scope.closedEarly) {
+      const Trace opener{1, true, false, false, {scope.opener}};
+      reportScope(thread, {"napi_open_handle_scope", {}}, opener, DetailName::ScopeLeftOpen);
+    }
+    scope.close = addressOf(napi.close_handle_scope);
+    closeInNode(thread, scope);
+  }
+  std::swap(thread.call, call);
+}
+
 napi_status closeScope(const NapiCaller& caller, ScopeKind kind, Address env, Address scope, Address close) {
   Thread& thread = thisThread();
   InternalVector<OpenScope>& open = thread.scopes[kind];
@@ -227,7 +242,7 @@ napi_status closeScope(const NapiCaller& caller, ScopeKind kind, Address env, Ad
     // A wrapper's destructor would abort on an error.
     return napi_ok;
   }
-  *found = {scope, env, close, true};
+  *found = {scope, env, found->opener, close, true};
   if (found != &open.back()) reportScope(thread, caller, DetailName::ScopeOutOfOrder);
   thread.call.hasClosedScope = true;
   napi_status status = napi_ok;

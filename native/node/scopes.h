@@ -68,7 +68,9 @@ MP_INLINE Address checkValue(const Thread& thread, const NapiCaller& caller, Add
 // Returns null, or a copy to give Node in their place, for `releaseForCore`.
 Address* checkValues(const NapiCaller& caller, Address env, Address values, size_t count);
 
-void noteScopeOpened(Thread& thread, ScopeKind kind, Address env, Address scope);
+void noteScopeOpened(Thread& thread, ScopeKind kind, Address env, Address scope, const Registers& caller);
+// For a call that has returned with more handle scopes than it began with, at which Node would abort.
+MP_COLD void closeScopesLeftOpen(Thread& thread, NodeCall& call, size_t outerScopes);
 // Reports a scope that is not open.
 bool checkScopeIsOpen(const NapiCaller& caller, ScopeKind kind, Address scope);
 // In place of Node's function `close`. A scope that is not the innermost is reported, and closed when it is.

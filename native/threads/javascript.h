@@ -14,6 +14,7 @@ struct ValueSlots {
 struct OpenScope {
   Address scope;
   Address env;
+  Address opener;    // inside the addon's call
   Address close;     // Node's function
   bool closedEarly;  // by the addon; Node closes it after the scopes inside it
 };

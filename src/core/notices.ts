@@ -26,7 +26,7 @@ const SENTENCES = {
   napiRulesUnseen: 'This Node keeps environments or values in an unknown way, so THREAD and HSCOPE may go unseen.',
   unwrittenUnseen: 'ALLOCBYTE or ALLOCWORD has replaced the pattern of new blocks, so UNINIT went unseen.',
   watchExhausted:
-    'Some blocks were used too often to be watched to the byte, so a read just past their end went unseen.',
+    'Some blocks were used too often to be watched to the byte, so a read just past their end may go unseen.',
 };
 
 const UNGUARDED_BUFFERS =

@@ -67,7 +67,8 @@ async function toCorruptHeap(
 
   return check.untimed(() => {
     const meant = check.takeMisuse(position, isMeant);
-    const pass = meant.length > 0;
+    const cannotTell = !check.seesUnwritten && (code ?? 'UNINIT') === 'UNINIT';
+    const pass = cannotTell ? !isNot : meant.length > 0;
     const shown = pass || isNot ? meant : check.takeMisuse(position, () => true);
     const claim = `Expected the function ${pass ? 'not ' : ''}to corrupt the heap${code ? ` with ${code}` : ''}`;
     const message = (): string =>

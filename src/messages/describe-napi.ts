@@ -92,6 +92,10 @@ export const NAPI_WORDINGS = {
     'was given a scope that is not open',
     'Close each scope once, on the thread that opened it, and escape a value before that.',
   ),
+  scopeLeftOpen: wrongScope(
+    'opened a scope that was still open when the function returned to JavaScript',
+    'Node aborts for that outside tests. Close the scope on every path, early returns included.',
+  ),
 
   handleAfterRelease: {
     describe: (finding) => `use after release: ${theCall(finding)} was given ${theHandle(finding)}`,
@@ -102,6 +106,12 @@ export const NAPI_WORDINGS = {
     describe: (finding) => `double release: ${theCall(finding)} was given ${theHandle(finding)}`,
     advise: adviseOnRelease,
     titles: { access: 'Released again', allocation: 'Created', free: 'First released' },
+  },
+  workStillQueued: {
+    describe: (finding) =>
+      `${theCall(finding)} was given work that is still queued, so Node would use it after its release`,
+    advise: () => ['Delete work in its complete callback. Node calls that even after napi_cancel_async_work.'],
+    titles: HANDLE_TITLES,
   },
 
   externalTooLong: {

@@ -42,8 +42,10 @@ export type DetailName =
   | 'argumentAfterCall'
   | 'scopeOutOfOrder'
   | 'scopeNotOpen'
+  | 'scopeLeftOpen'
   | 'handleAfterRelease'
   | 'handleReleasedAgain'
+  | 'workStillQueued'
   | 'externalTooLong'
   | 'partlyWritten'
   | PatternPointer

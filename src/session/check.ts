@@ -41,6 +41,11 @@ export class Check {
     return this.findings.length > 0;
   }
 
+  /** False in a guarded run that fills new blocks with other bytes. */
+  get seesUnwritten(): boolean {
+    return (this.state.plan.guarded?.fill ?? 'usual') === 'usual';
+  }
+
   /** How much misuse the test had at the last check of the heap: a position for `takeMisuse`. */
   get misuseCount(): number {
     return this.visit.misuse.length;

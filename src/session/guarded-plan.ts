@@ -1,10 +1,14 @@
 // What the supervisor and a worker tell each other of guarded runs.
 import type { Fill, Placement, SiteKey } from '../core/raw';
-import type { MisuseFinding, Stack } from '../records/finding';
+import type { CalledFrom, MisuseFinding, Stack } from '../records/finding';
 import type { Place } from '../records/run';
 
 /** Blocks that another process can find again: those of one site, or the Buffers of one size. */
 export type Target = { site: SiteKey } | { bufferSize: number };
+
+export function isSameTarget(one: Target | undefined, other: Target): boolean {
+  return JSON.stringify(one) === JSON.stringify(other);
+}
 
 /** How the blocks of a guarded run are placed and filled. */
 export interface GuardedPlan {
@@ -12,7 +16,7 @@ export interface GuardedPlan {
   fill: Fill;
   /** These get a placement of their own, and the usual fill. */
   exceptions: { target: Target; placement: Placement }[];
-  /** The places that the run is for. No other test's blocks are placed or filled so. */
+  /** The places that the run is for. No other test's blocks are watched or filled so. */
   placeIds: string[];
   /** Those other tests do not run at all. */
   skipsOthers: boolean;
@@ -37,6 +41,8 @@ export function isCaught({ code, operation, accessStack }: MisuseFinding): boole
 export interface Seen {
   placeId: string;
   caught: Caught[];
+  /** The live blocks outside which it has written, or a call of its would have. */
+  overrun: Target[];
   /** Set as the place ends. */
   failed?: boolean;
   /** What it allocated from, where the fill is not the usual one. */
@@ -66,6 +72,8 @@ export interface Damage {
   target: Target;
   offset: number;
   freed: boolean;
+  /** Of the call after which a Buffer was found damaged. */
+  calledFrom?: CalledFrom;
 }
 
 /** The write behind some damage, and where it was caught. */

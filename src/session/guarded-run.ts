@@ -1,4 +1,4 @@
-import type { MisuseFinding } from '../records/finding';
+import type { RawMisuse } from '../core/raw';
 import type { Place } from '../records/run';
 import type { FileState } from './file-state';
 import { isCaught, type Caught, type GuardedPlan, type Seen, type Target } from './guarded-plan';
@@ -7,9 +7,8 @@ import type { Visit } from './timeline';
 /** Guard pages cost time, and single steps more. */
 const SLOWDOWN = 5;
 
-/** How another process can find the block of a finding again. Nothing for one of Node's own. */
-export function targetOf({ builder, core }: FileState, finding: MisuseFinding): Target | undefined {
-  const block = builder.blockOf(finding);
+/** How another process can find the block again. Nothing for one of Node's own. */
+export function targetOf({ core }: FileState, block: RawMisuse['block']): Target | undefined {
   if (block?.allocator === 'Buffer') return { bufferSize: block.size };
   return block?.made.site ? { site: core.siteKey(block.made.site) } : undefined;
 }
@@ -39,9 +38,10 @@ export class GuardedRun {
 
   enter(place: Place): void {
     const { core, places } = this.state;
-    if (place.kind !== 'test' || this.#wanted.has(places.idOf(place)))
-      core.guardAll(this.plan.placement, this.plan.fill);
-    else core.guardAll('none', 'usual');
+    const { placement, fill } = this.plan;
+    if (place.kind !== 'test' || this.#wanted.has(places.idOf(place))) core.guardAll(placement, fill);
+    // A test that calls no native code may still make the Buffers that a later one passes on.
+    else core.guardAll(placement === 'tight' || placement === 'lower' ? placement : 'none', 'usual');
   }
 
   async leave(visit: Visit): Promise<void> {
@@ -72,15 +72,19 @@ export class GuardedRun {
     return [...(faults.length > 0 ? state.builder.misuse(faults) : []), ...ofChecks]
       .filter((finding) => finding.kind === 'misuse')
       .filter(isCaught)
-      .map((finding) => ({ finding, target: targetOf(state, finding) }));
+      .map((finding) => ({ finding, target: targetOf(state, state.builder.blockOf(finding)) }));
   }
 
   async #tell(visit: Visit, outcome: Partial<Seen>): Promise<void> {
     const { core, places, parts } = this.state;
     const placeId = places.idOf(visit.place);
     if (!this.#wanted.has(placeId)) return;
+    const overrun = visit.misuse
+      .filter(({ access, block }) => access === 'write' && !block?.freed)
+      .flatMap(({ block }) => targetOf(this.state, block) ?? []);
     await parts.supervisor.sendSeen({
       placeId,
+      overrun,
       caught: this.#takeCaught(visit),
       notices: core.takeNotices(),
       ...outcome,

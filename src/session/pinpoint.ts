@@ -23,7 +23,8 @@ function calledName(calledFrom: CalledFrom | undefined): string | undefined {
 
 function describeDamage(state: FileState, place: Place, finding: MisuseFinding): Damage | undefined {
   const { builder, places, timeline, file } = state;
-  const [block, target] = [builder.blockOf(finding), targetOf(state, finding)];
+  const block = builder.blockOf(finding);
+  const target = targetOf(state, block);
   if (!block || !target) return undefined;
   const { offset = 0, fingerprint, accessStack } = finding;
   const { freed, size, mark, callee } = block;
@@ -34,7 +35,8 @@ function describeDamage(state: FileState, place: Place, finding: MisuseFinding):
       ? []
       : [callee && state.core.siteKey(callee), calledName(accessStack?.calledFrom) ?? [file.path, placeId]];
   const bug = JSON.stringify([fingerprint, freed || offset < 0 ? offset : offset - size, origin]);
-  return { bug, place, placeId, makerId: places.idOf(timeline.visitAt(mark)?.place ?? place), target, offset, freed };
+  const makerId = places.idOf(timeline.visitAt(mark)?.place ?? place);
+  return { bug, place, placeId, makerId, target, offset, freed, calledFrom: accessStack?.calledFrom };
 }
 
 function showWrite({ file }: FileState, finding: MisuseFinding, { placeId }: Damage, write: Write): Pinpointed {

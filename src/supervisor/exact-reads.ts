@@ -2,7 +2,7 @@
 import type { Fill, Placement } from '../core/raw';
 import { withNote, type MisuseFinding } from '../records/finding';
 import { groupBy } from '../records/group-by';
-import type { Caught, GuardedPlan, PlaceToGuard } from '../session/guarded-plan';
+import { isSameTarget, type Caught, type GuardedPlan, type PlaceToGuard, type Target } from '../session/guarded-plan';
 import type { Outcome, Outcomes, RunGuarded } from './run-guarded';
 
 const UNCONFIRMED_NOTE =
@@ -40,9 +40,13 @@ function stopOf({ failed }: PlaceToGuard, outcome: Outcome | undefined): string 
   return outcome.death ?? (outcome.failed && !failed ? 'failed' : undefined);
 }
 
-/** libc and Node count on no alignment of what they are given, and a watch would take their reads for vector code. */
-function mayComeFromAlignment({ finding: { block, accessStack } }: Caught): boolean {
-  return !block?.freed && accessStack?.frames[0]?.owner === 'addon';
+/**
+ * libc and Node count on no alignment of what they are given, and a watch would take their reads for vector code. But the
+ * addon may have rounded the address up that it gave them, and has then written past that block too.
+ */
+function mayComeFromAlignment({ finding: { block, accessStack }, target }: Caught, overrun: Target[]): boolean {
+  if (block?.freed) return false;
+  return accessStack?.frames[0]?.owner === 'addon' || overrun.some((each) => isSameTarget(target, each));
 }
 
 class ExactReads {
@@ -110,13 +114,14 @@ class ExactReads {
   async #run(plan: GuardedPlan, onlyConfirms = false): Promise<Outcomes> {
     const outcomes = await this.run(plan);
     this.#runs.push(outcomes);
+    const overrun = [...outcomes.values()].flatMap((outcome) => outcome.overrun);
     for (const [placeId, { caught, death }] of outcomes) {
       const doubts = this.#doubts.get(placeId) ?? [];
       const isDoubted = ({ finding }: Caught): boolean =>
         doubts.some((doubt) => doubt.finding.fingerprint === finding.fingerprint);
       const isProof = (each: Caught): boolean =>
         plan.placement === 'tight'
-          ? death === undefined && !mayComeFromAlignment(each)
+          ? death === undefined && !mayComeFromAlignment(each, overrun)
           : !onlyConfirms || isDoubted(each);
       const proven = caught.filter(isProof).map(({ finding }) => finding);
       this.#proven.set(placeId, [...(this.#proven.get(placeId) ?? []), ...proven]);

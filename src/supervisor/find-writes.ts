@@ -1,7 +1,8 @@
 // Pinpointing: a test runs again with its damaged block beside a closed page, which stops the write.
+import { isDeepStrictEqual } from 'node:util';
 import type { Placement } from '../core/raw';
 import { groupBy } from '../records/group-by';
-import type { Caught, Damage, GuardedPlan, Write } from '../session/guarded-plan';
+import { isSameTarget, type Caught, type Damage, type GuardedPlan, type Write } from '../session/guarded-plan';
 import { CAN_WATCH, type RunGuarded } from './run-guarded';
 
 /** The answer for each bug of a run, whichever file has met it first. */
@@ -29,10 +30,12 @@ function planFor(damage: Damage[]): GuardedPlan {
 }
 
 function explains({ finding, target }: Caught, damage: Damage): boolean {
-  const { access, block, offset = 0 } = finding;
-  const isSameTarget = target === undefined || JSON.stringify(target) === JSON.stringify(damage.target);
+  const { access, block, offset = 0, accessStack } = finding;
+  const isSameBlock = (target === undefined || isSameTarget(target, damage.target)) && block?.freed === damage.freed;
+  const calledFrom = accessStack?.calledFrom;
+  const isSameCall = !calledFrom || !damage.calledFrom || isDeepStrictEqual(calledFrom, damage.calledFrom);
   const isSameSide = damage.freed || offset < 0 === damage.offset < 0;
-  return access === 'write' && isSameTarget && block?.freed === damage.freed && isSameSide;
+  return access === 'write' && isSameBlock && isSameSide && isSameCall;
 }
 
 /** One run of the file serves all the bugs that no earlier file has had, each with the first test that met it. */

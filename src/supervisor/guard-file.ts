@@ -1,4 +1,5 @@
 // The deep level. When a file's tests have been repeated, it has its guarded runs.
+import { isDeepStrictEqual } from 'node:util';
 import { formatFailures } from '../messages/format-finding';
 import { namePlace } from '../messages/places';
 import { displayPath, listSome, oneLine } from '../messages/words';
@@ -49,6 +50,13 @@ function warnOfFill({ project }: TestFile, { test, stack }: Dependence): MisuseF
   });
 }
 
+/** Damage that the first run found afterwards has another fingerprint than the write behind it. */
+function isKnown(finding: MisuseFinding, earlier: Finding): boolean {
+  if (finding.fingerprint === earlier.fingerprint) return true;
+  if (earlier.kind !== 'misuse' || earlier.access !== 'write' || finding.access !== 'write') return false;
+  return isDeepStrictEqual(earlier.block, finding.block);
+}
+
 /** Each bug counts once, and not at all where an earlier run has found it. */
 function judge(
   file: TestFile,
@@ -58,8 +66,8 @@ function judge(
 ): Judgement {
   const { options, rootDir } = file.project;
   const fresh = [...groupBy(found, ({ fingerprint }) => fingerprint).values()]
-    .map(([first]): Finding => withNote({ ...first, deepOnly: 'furtherRun' as const }, GUARDED_NOTE))
-    .filter(({ fingerprint }) => !earlier.some((each) => each.fingerprint === fingerprint));
+    .filter(([first]) => !earlier.some((each) => isKnown(first, each)))
+    .map(([first]): Finding => withNote({ ...first, deepOnly: 'furtherRun' as const }, GUARDED_NOTE));
   const { baseline } = options;
   const findings =
     baseline === undefined || expectsFailure ? fresh : compareFurtherFindings(file, baseline, place, fresh);
@@ -72,18 +80,19 @@ function judge(
   };
 }
 
+function nameSome(places: PlaceToGuard[], fileName: string): string {
+  const names = places.map(({ place }) => namePlace(place));
+  return `${listSome(names, MOST_NAMED)} in ${fileName}`;
+}
+
 function describeStops(
   name: string,
   places: PlaceToGuard[],
   stopOf: (place: PlaceToGuard) => string | undefined,
 ): string[] {
-  return [...groupBy(places, stopOf)].flatMap(([stop, same]) => {
-    const subject = `${listSome(
-      same.map(({ place }) => namePlace(place)),
-      MOST_NAMED,
-    )} in ${name}`;
-    return stop ? oneLine(`The deep level could not check every read of ${subject}: a guarded run ${stop}.`) : [];
-  });
+  return [...groupBy(places, stopOf)].flatMap(([stop, same]) =>
+    stop ? oneLine(`The deep level could not check every read of ${nameSome(same, name)}: a guarded run ${stop}.`) : [],
+  );
 }
 
 /** Checks the reads of these places and whether the fill decides them, and adds that to the result and the record. */
@@ -118,6 +127,11 @@ export async function guardFile<File extends TestFile, Result>(
   const failing = new Set(judgements.filter(({ failures }) => failures.length > 0).map(({ placeId }) => placeId));
   const stopOf = ({ placeId }: PlaceToGuard): string | undefined =>
     isOff || failing.has(placeId) ? undefined : reads.get(placeId)?.stop;
-  const ofCore = new Set([...reads.values()].flatMap((each) => each.notices));
-  notices.push(...describeStops(name, places, stopOf), ...[...ofCore].filter((notice) => !notices.includes(notice)));
+  const ofCore = [...new Set([...reads.values()].flatMap((each) => each.notices))]
+    .filter((notice) => !notices.includes(notice))
+    .map((notice) => {
+      const told = places.filter(({ placeId }) => reads.get(placeId)?.notices.includes(notice));
+      return oneLine(`${notice} That was in a guarded run of ${nameSome(told, name)}.`);
+    });
+  notices.push(...describeStops(name, places, stopOf), ...ofCore);
 }

@@ -32,25 +32,38 @@ export async function runGuarded<File extends TestFile, Result>(
   plan: GuardedPlan,
 ): Promise<Outcomes> {
   const outcomes: Outcomes = new Map();
-  const add = ({ placeId, caught, notices, ...rest }: Seen & Outcome): void => {
-    const before = outcomes.get(placeId) ?? { caught: [], notices: [] };
+  const add = ({
+    placeId,
+    caught = [],
+    overrun = [],
+    notices = [],
+    ...rest
+  }: Partial<Outcome> & { placeId: string }): void => {
+    const before = outcomes.get(placeId) ?? { caught: [], overrun: [], notices: [] };
     outcomes.set(placeId, {
       ...before,
       ...rest,
       caught: [...before.caught, ...caught],
+      overrun: [...before.overrun, ...overrun],
       notices: [...before.notices, ...notices],
     });
   };
+  // The finalizers of a test run when the file ends. A run that guards every block is for their reads too.
+  const needsEnd = plan.placement !== 'none';
   let { skip } = ran.plan;
-  for (let { placeIds } = plan, deaths = 0; placeIds.length > 0 && deaths < MOST_DEATHS; deaths++) {
+  for (let { placeIds } = plan, deaths = 1; placeIds.length > 0; deaths++) {
     const guarded = { ...plan, placeIds };
     const death = await runAgain(ran, { skip, giveUp: false, settleEach: false, guarded }, { onSeen: add });
-    if (death?.entry?.phase !== 'running') break;
-    const { place, placeId } = death.entry;
-    add({ placeId, caught: caughtBefore(death, ran.file), notices: [], failed: true, death: death.how });
-    if (place.kind === 'topLevel') break;
-    skip = [...skip, { place, placeId, findings: [], failures: [] }];
-    placeIds = placeIds.filter((id) => outcomes.get(id)?.failed === undefined);
+    if (!death) break;
+    const entry = death.entry?.phase === 'running' ? death.entry : undefined;
+    if (entry) add({ placeId: entry.placeId, caught: caughtBefore(death, ran.file), failed: true, death: death.how });
+    const hasEnded = (id: string): boolean => outcomes.get(id)?.failed !== undefined;
+    placeIds = placeIds.filter((id) => (needsEnd ? id !== entry?.placeId : !hasEnded(id)));
+    if (!entry || entry.place.kind === 'topLevel' || deaths === MOST_DEATHS) {
+      for (const placeId of placeIds.filter(hasEnded)) add({ placeId, death: death.how });
+      break;
+    }
+    skip = [...skip, { place: entry.place, placeId: entry.placeId, findings: [], failures: [] }];
   }
   return outcomes;
 }

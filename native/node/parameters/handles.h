@@ -77,6 +77,7 @@ struct OutCount : OutInt {
 };
 
 struct Released : GivenUp {
+  MP_ADMITS { return GivenUp::admits<kAt>(call) && checkIsNotQueued(call.napiCaller(), call.arguments[kAt]); }
   MP_REFUSED {
     GivenUp::refused<kAt>(call);
     call.status = napi_ok;

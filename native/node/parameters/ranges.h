@@ -128,13 +128,19 @@ struct OutTextOf : Parameter {
   MP_REFUSED { clearItems(call.arguments[kAt], call.template next<Length, kAt>() == 0 ? 0 : 1, sizeof(Character)); }
   MP_BEFORE {
     Address& offered = call.template next<Length, kAt>();
-    const size_t room = itemsAt(call.arguments[kAt], sizeof(Character));
-    if (MP_LIKELY(offered <= room)) return;
+    const Address target = call.arguments[kAt];
+    Operation operation{call.napiCaller().function, MisuseCode::STROVF, call.caller};
+    if (MP_LIKELY(operation.fits(pointerTo(target), std::min<size_t>(offered, INT32_MAX) * sizeof(Character)))) return;
     size_t length = 0;
     if (call.callOriginal({call.arguments[0], call.arguments[1], 0, 0, addressOf(&length)}) != napi_ok) return;
-    if (length < room) return;
-    checkItems(call.napiCaller(), call.arguments[kAt], std::min(offered, length + 1), sizeof(Character), Access::Write);
-    if (room != 0) offered = room;
+    const size_t needed = std::min(offered, length + 1);
+    if (const size_t room = itemsAt(target, sizeof(Character)); needed > room) {
+      checkItems(call.napiCaller(), target, needed, sizeof(Character), Access::Write);
+      if (room != 0) offered = room;
+    } else if (operation.writable(pointerTo(target), needed * sizeof(Character)) < needed * sizeof(Character)) {
+      // It would run over its frame on the stack, and gets only a terminator.
+      offered = 1;
+    }
   }
 };
 struct OutText : OutTextOf<char> {};

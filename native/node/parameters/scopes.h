@@ -56,7 +56,7 @@ struct OutArguments : Parameter {
 template <ScopeKind kKind>
 struct OpenedOf : OutOf<void*> {
   MP_AFTER {
-    if (call.status == napi_ok) noteScopeOpened(call.thread, kKind, call.env(), resultOf<kAt>(call));
+    if (call.status == napi_ok) noteScopeOpened(call.thread, kKind, call.env(), resultOf<kAt>(call), call.caller);
   }
 };
 struct OpenedScope : OpenedOf<kHandleScope> {};

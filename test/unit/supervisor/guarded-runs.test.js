@@ -15,7 +15,9 @@ function scripted(outcomeOf) {
   const plans = [];
   const run = async (plan) => {
     if (plan.placeIds.length > 0) plans.push(plan);
-    return new Map(plan.placeIds.map((id) => [id, { failed: false, caught: [], notices: [], ...outcomeOf(plan) }]));
+    return new Map(
+      plan.placeIds.map((id) => [id, { failed: false, caught: [], overrun: [], notices: [], ...outcomeOf(plan) }]),
+    );
   };
   return { run, plans };
 }
@@ -27,6 +29,13 @@ test.each([
   ['a read before the start', { lower: read() }, 'tight lower', ['fails'], undefined],
   ['a read of a freed block', { tight: read({ freed: true }) }, 'tight lower', ['fails'], undefined],
   ["a read of libc's", { tight: read({ owner: 'system' }) }, 'tight lower', ['fails'], undefined],
+  [
+    "one of libc's in a block that was overrun",
+    { tight: { ...read({ owner: 'system' }), overrun: [{ site: 1 }] } },
+    'tight lower none watchedEnd',
+    [],
+    undefined,
+  ],
   ['a read that is confirmed', { tight: read(), none: read() }, 'tight lower none', ['fails'], undefined],
   [
     'one that only a full watch confirms',
