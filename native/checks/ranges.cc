@@ -1,6 +1,7 @@
 #include "checks/ranges.h"
 
 #include "heap/settings.h"
+#include "heap/style.h"
 #include "platform/next.h"
 #include "platform/system.h"
 
@@ -15,6 +16,11 @@ namespace {
 size_t offsetInModule(const FrameRoom& frame) {
   const Module* module = frame.holder == 0 ? nullptr : moduleAt(frame.holder);
   return module == nullptr ? 0 : frame.holder - module->base;
+}
+
+// The fault or the damage that follows is the same bug.
+void markAsReported(Slot slot, Access access) {
+  slot.block->set(static_cast<uint16_t>((slot.span->paged ? kOpened : 0) | (access == Access::Write ? kReported : 0)));
 }
 
 }  // namespace
@@ -93,12 +99,23 @@ bool Operation::complain(MisuseCode code, Access access, const void* pointer, si
   return cutShort_;
 }
 
+bool Operation::spillsIntoGuard(const void* pointer, size_t size) {
+  const Slot slot = slotAt(addressOf(pointer));
+  if (!policy.reportsToWorker || reported_ || !slot || slot.block->current() != State::Live) return false;
+  const Block& block = *slot.block;
+  const Address end = addressOf(pointer) + size;
+  if (addressOf(pointer) < block.address ||
+      !Range{block.end(), block.end() + kDefaultStyle.guardSize}.contains(end - 1))
+    return false;
+  if (block.has(kReported)) return true;
+  complain(overrun_, Access::Write, pointer, size);
+  if (reported_) markAsReported(slot, Access::Write);
+  return true;
+}
+
 void Operation::complainOfWhole(const void* pointer, size_t size, Access access) {
   complain(access == Access::Read ? overrun_ : MisuseCode::RNGOVF, access, pointer, size);
-  // The fault or the damage that follows is the same bug.
-  const Slot slot = slotAt(addressOf(pointer));
-  if (!reported_ || !slot) return;
-  slot.block->set(static_cast<uint16_t>((slot.span->paged ? kOpened : 0) | (access == Access::Write ? kReported : 0)));
+  if (const Slot slot = slotAt(addressOf(pointer)); reported_ && slot) markAsReported(slot, access);
 }
 
 }  // namespace mpatrol

@@ -65,6 +65,10 @@ class Operation {
     return permit(pointer, size, room, Access::Write);
   }
 
+  // Whether a write that leaves its block can be done in full, since guard bytes take the rest. It is then reported,
+  // once for the block.
+  bool spillsIntoGuard(const void* pointer, size_t size);
+
   // Whether all of it could be written. It reports nothing.
   MP_INLINE bool fits(const void* pointer, size_t size) const {
     const size_t room = roomAt(pointer);
