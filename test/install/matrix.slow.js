@@ -54,8 +54,8 @@ test.each(NODE_VERSIONS)('the verdict fixtures hold on Node %i', (major) => {
   expectFixturesToHold(programs.nodeOfVersion(major));
 });
 
-test('the verdict fixtures hold on Jest 29.7', () => {
-  expectFixturesToHold(process.execPath, { FIXTURE_JEST: programs.jestOfVersion('29.7') });
+test('the verdict fixtures hold on Jest 29.7, with Node 24', () => {
+  expectFixturesToHold(programs.nodeOfVersion(24), { FIXTURE_JEST: programs.jestOfVersion('29.7') });
 });
 
 test('the field cases hold on Node 26', () => {
