@@ -18,7 +18,8 @@ bool hasReturnedAstray(Thread& thread, const FatalSignal& signal) {
   const Registers frame = registersOf(signal.context);
   if (!signal.hasAddress || signal.address != frame.pc) return !signal.hasAddress && isAtReturn(signal.context);
   const Address link = linkOf(signal.context);
-  if (kLinkBytesOnStack == 0) return link == frame.pc;
+  // arm64 drops the top byte of the address that it jumps to.
+  if (kLinkBytesOnStack == 0) return link << 8 == frame.pc << 8;
   return load<Address>(frame.sp - kLinkBytesOnStack) == frame.pc && !isReturnAddress(thread, link);
 }
 
@@ -40,11 +41,12 @@ bool hasBadReturnAddress(Thread& thread, const SignalContext& context) {
   return isBad || (isWhole && !isSound);
 }
 
-// The kernel gives no address for a pointer that is not canonical, as no pattern is.
+// The kernel gives no address for a pointer that is not canonical, as no pattern is. An emulator gives 0.
 DetailName patternBehind(const FatalSignal& signal) {
-  if (signal.hasAddress) return nameOfPatternIn(signal.address);
+  if (signal.hasAddress && signal.address != 0) return nameOfPatternIn(signal.address);
   const Range operand = operandOf(signal.context);
   if (operand.begin > kAddressMask) return nameOfPatternIn(operand.begin);
+  if (signal.hasAddress) return DetailName::None;
   // It may be a call through the pointer that lies there.
   if (operand.size() != 0)
     return operand.size() == kWord ? nameOfPatternIn(load<Address>(operand.begin)) : DetailName::None;

@@ -60,10 +60,10 @@ Address highestCanaryIn(Range range) {
   return range.end;
 }
 
-// The byte before a pointer to a function lies in no frame.
+// A function has no frame yet at its start, which is where a pointer to it leads.
 bool isReturnAddress(Address word) {
-  if (moduleAt(word - 1) == nullptr) return false;
-  const UnwindRule rule = codeAt(word - 1).rule();
+  if (moduleAt(word) == nullptr) return false;
+  const UnwindRule rule = codeAt(word).rule();
   return rule.returnOffset != 0 && static_cast<size_t>(rule.cfaOffset) > kLinkBytesOnStack;
 }
 
