@@ -18,8 +18,7 @@ bool hasReturnedAstray(Thread& thread, const FatalSignal& signal) {
   const Registers frame = registersOf(signal.context);
   if (!signal.hasAddress || signal.address != frame.pc) return !signal.hasAddress && isAtReturn(signal.context);
   const Address link = linkOf(signal.context);
-  // arm64 drops the top byte of the address that it jumps to.
-  if (kLinkBytesOnStack == 0) return link << 8 == frame.pc << 8;
+  if (kLinkBytesOnStack == 0) return link == (frame.pc & kAddressMask);
   return load<Address>(frame.sp - kLinkBytesOnStack) == frame.pc && !isReturnAddress(thread, link);
 }
 
