@@ -90,9 +90,7 @@ ExternalWatch::~ExternalWatch() {
   const Address data = suspect_.finalization.data;
   const Slot slot = slotAt(data);
   if (!slot || slot.block->current() != State::Freed) return;
-  const Site& site = siteOf(suspect_.site);
-  Trace trace{site.depth, true, false, false, {}};
-  std::copy_n(site.frames(), site.depth, trace.frames);
+  const Trace trace = traceOf(suspect_.site);
   reportLength(MisuseCode::RNGOVF, suspect_.function, {data, data + suspect_.bytes}, trace, suspect_.made);
 }
 

@@ -32,9 +32,7 @@ void check(const NewBuffer& buffer) {
   Unwritten found;
   survivesFaults(thread, [&] { found = findUnwritten(buffer.bytes, buffer.pattern); });
   if (found.bytes == 0) return;
-  const Site& site = siteOf(buffer.site);
-  Trace trace{site.depth, true, false, false, {}};
-  std::copy_n(site.frames(), site.depth, trace.frames);
+  const Trace trace = traceOf(buffer.site);
   Incident incident{MisuseCode::UNINIT, Access::Call, buffer.function, slotAt(buffer.bytes.begin), false, {}, &trace};
   incident.range = {found.first, found.first + found.bytes};
   incident.detail = {DetailName::PartlyWritten, buffer.bytes.size()};

@@ -101,6 +101,13 @@ __attribute__((noinline)) SiteId ownedSiteOf(Thread& thread, const Registers& ca
 
 Site& siteOf(SiteId id) { return id == 0 ? emptySite : *byId[id]; }
 
+Trace traceOf(SiteId id) {
+  const Site& site = siteOf(id);
+  Trace trace{site.depth, true, false, false, {}};
+  std::copy_n(site.frames(), site.depth, trace.frames);
+  return trace;
+}
+
 size_t siteCount() { return count; }
 
 void forSiteLocks(LockAction action) { action(lock); }

@@ -42,6 +42,8 @@ MP_INLINE Site* recentSite(Thread& thread, const Registers& caller) {
 SiteId ownedSiteOf(Thread& thread, const Registers& caller);
 
 Site& siteOf(SiteId id);
+// For a report on an owned call that has long returned.
+Trace traceOf(SiteId id);
 size_t siteCount();
 
 void forSiteLocks(LockAction action);

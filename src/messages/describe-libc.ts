@@ -1,7 +1,7 @@
 // The sentences on `delete`, on writes that leave an object outside the heap, and on strings that overlap.
 import type { MisuseFinding } from '../records/finding';
 import { binaryLocation, shortFrameName } from './frames';
-import { LARGEST_LENGTH, theAccess, theBlock, type Wordings } from './misuse-words';
+import { inBlock, LARGEST_LENGTH, theAccess, theBlock, theCall, type Wordings } from './misuse-words';
 import { count } from './words';
 
 const CHECK_LENGTH =
@@ -11,14 +11,6 @@ const UV_HANDLE_SIZE = 96;
 
 function numbersOf({ detail }: MisuseFinding): { given: number; limit: number } {
   return { given: detail?.given ?? 0, limit: detail?.limit ?? 0 };
-}
-
-function theCall({ operation = 'a call' }: MisuseFinding): string {
-  return operation;
-}
-
-function inBlock(finding: MisuseFinding): string {
-  return finding.block ? `, in ${theBlock(finding)}` : '';
 }
 
 function theWrite(finding: MisuseFinding): string {

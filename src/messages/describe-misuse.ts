@@ -3,7 +3,16 @@ import type { MisuseFinding } from '../records/finding';
 import { LIBC_WORDINGS } from './describe-libc';
 import { NAPI_WORDINGS } from './describe-napi';
 import { PATTERN_WORDINGS } from './describe-patterns';
-import { atOffset, LARGEST_LENGTH, releaseOf, theAccess, theBlock, type Wording } from './misuse-words';
+import {
+  atOffset,
+  inBlock,
+  LARGEST_LENGTH,
+  releaseOf,
+  theAccess,
+  theBlock,
+  theCall,
+  type Wording,
+} from './misuse-words';
 import { count } from './words';
 
 const WORDINGS: Record<DetailName, Wording> = { ...LIBC_WORDINGS, ...NAPI_WORDINGS, ...PATTERN_WORDINGS };
@@ -58,7 +67,7 @@ const SENTENCES: Record<MisuseCode, (finding: MisuseFinding) => string> = {
   ALLOVF: outside,
   FRDCOR: afterFree,
   FRDOPN: afterFree,
-  HSCOPE: ({ operation = 'a call' }) => `${operation} breaks the rules of handle scopes`,
+  HSCOPE: (finding) => `${theCall(finding)} breaks the rules of handle scopes`,
   ILLMEM: illegal,
   INCOMP: (finding) =>
     `${theRelease(finding)} of ${theBlock(finding)}` +
@@ -68,10 +77,10 @@ const SENTENCES: Record<MisuseCode, (finding: MisuseFinding) => string> = {
   PRVFRD: freedAgain,
   RNGOVF: crossing,
   RNGOVL: (finding) =>
-    `${finding.operation ?? 'a call'} copies ${finding.length === undefined ? '' : `${count(finding.length, 'byte')} `}` +
-    `between ranges that overlap${finding.block ? `, in ${theBlock(finding)}` : ''}; use memmove`,
+    `${theCall(finding)} copies ${finding.length === undefined ? '' : `${count(finding.length, 'byte')} `}` +
+    `between ranges that overlap${inBlock(finding)}; use memmove`,
   STROVF: crossing,
-  THREAD: ({ operation = 'a call' }) => `${operation} on a thread that does not own its environment`,
+  THREAD: (finding) => `${theCall(finding)} on a thread that does not own its environment`,
   UNINIT: (finding) => `${theAccess(finding)} that were never written, from ${theBlock(finding)}${atOffset(finding)}`,
 };
 

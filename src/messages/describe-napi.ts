@@ -1,6 +1,6 @@
 // The wordings of misuse of Node-API: see docs/node-api.md.
 import type { MisuseFinding } from '../records/finding';
-import { theBlock, type Wording, type Wordings } from './misuse-words';
+import { theBlock, theCall, type Wording, type Wordings } from './misuse-words';
 import { count } from './words';
 
 const HANDLE_TITLES = { access: 'Called', allocation: 'Created', free: 'Released' };
@@ -18,8 +18,6 @@ const RELEASE_ADVICE: Record<string, string | undefined> = {
     'or napi_acquire_threadsafe_function, and make the release its last call.',
   napi_create_promise: 'Resolving or rejecting frees the deferred, so settle it on one path only.',
 };
-
-const theCall = ({ operation = 'a call' }: MisuseFinding): string => operation;
 
 function theHandle({ block }: MisuseFinding): string {
   const noun = HANDLE_NOUNS[block?.allocator ?? ''] ?? 'a reference';

@@ -39,6 +39,14 @@ export function theBlock({ block, borrowed }: MisuseFinding): string {
   return `a ${block.freed ? 'freed ' : ''}block of ${size} from ${block.allocator}`;
 }
 
+export function inBlock(finding: MisuseFinding): string {
+  return finding.block ? `, in ${theBlock(finding)}` : '';
+}
+
+export function theCall({ operation = 'a call' }: MisuseFinding): string {
+  return operation;
+}
+
 export function atOffset({ offset }: MisuseFinding): string {
   return offset === undefined ? '' : `, at offset ${offset}`;
 }

@@ -6,10 +6,6 @@ import type { Place } from '../records/run';
 /** Blocks that another process can find again: those of one site, or the Buffers of one size. */
 export type Target = { site: SiteKey } | { bufferSize: number };
 
-export function isSameTarget(one: Target | undefined, other: Target): boolean {
-  return JSON.stringify(one) === JSON.stringify(other);
-}
-
 /** How the blocks of a guarded run are placed and filled. */
 export interface GuardedPlan {
   placement: Placement;

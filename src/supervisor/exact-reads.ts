@@ -1,8 +1,9 @@
 // The guarded runs of the deep level, and what follows from them. It starts no process itself.
+import { isDeepStrictEqual } from 'node:util';
 import type { Fill, Placement } from '../core/raw';
 import { withNote, type MisuseFinding } from '../records/finding';
 import { groupBy } from '../records/group-by';
-import { isSameTarget, type Caught, type GuardedPlan, type PlaceToGuard, type Target } from '../session/guarded-plan';
+import type { Caught, GuardedPlan, PlaceToGuard, Target } from '../session/guarded-plan';
 import type { Outcome, Outcomes, RunGuarded } from './run-guarded';
 
 const UNCONFIRMED_NOTE =
@@ -46,7 +47,7 @@ function stopOf({ failed }: PlaceToGuard, outcome: Outcome | undefined): string 
  */
 function mayComeFromAlignment({ finding: { block, accessStack }, target }: Caught, overrun: Target[]): boolean {
   if (block?.freed) return false;
-  return accessStack?.frames[0]?.owner === 'addon' || overrun.some((each) => isSameTarget(target, each));
+  return accessStack?.frames[0]?.owner === 'addon' || overrun.some((each) => isDeepStrictEqual(target, each));
 }
 
 class ExactReads {

@@ -2,7 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Placement } from '../core/raw';
 import { groupBy } from '../records/group-by';
-import { isSameTarget, type Caught, type Damage, type GuardedPlan, type Write } from '../session/guarded-plan';
+import type { Caught, Damage, GuardedPlan, Write } from '../session/guarded-plan';
 import { CAN_WATCH, type RunGuarded } from './run-guarded';
 
 /** The answer for each bug of a run, whichever file has met it first. */
@@ -31,7 +31,8 @@ function planFor(damage: Damage[]): GuardedPlan {
 
 function explains({ finding, target }: Caught, damage: Damage): boolean {
   const { access, block, offset = 0, accessStack } = finding;
-  const isSameBlock = (target === undefined || isSameTarget(target, damage.target)) && block?.freed === damage.freed;
+  const isSameBlock =
+    (target === undefined || isDeepStrictEqual(target, damage.target)) && block?.freed === damage.freed;
   const calledFrom = accessStack?.calledFrom;
   const isSameCall = !calledFrom || !damage.calledFrom || isDeepStrictEqual(calledFrom, damage.calledFrom);
   const isSameSide = damage.freed || offset < 0 === damage.offset < 0;

@@ -1,8 +1,8 @@
 // The deep level. When a file's tests have been repeated, it has its guarded runs.
 import { isDeepStrictEqual } from 'node:util';
 import { formatFailures } from '../messages/format-finding';
-import { namePlace } from '../messages/places';
-import { displayPath, listSome, oneLine } from '../messages/words';
+import { namePlaces } from '../messages/places';
+import { displayPath, oneLine } from '../messages/words';
 import type { TestFile } from '../options/types';
 import { withNote, type Finding, type MisuseFinding } from '../records/finding';
 import { groupBy } from '../records/group-by';
@@ -17,7 +17,6 @@ import { isDebugged } from './launch';
 import type { RanFile } from './run-again';
 import { CAN_WATCH, runGuarded, type RunGuarded } from './run-guarded';
 
-const MOST_NAMED = 5;
 const GUARDED_NOTE = 'Only a run with every block guarded showed it. To see it again, run Jest with MPATROL=deep.';
 
 async function findDependent(
@@ -80,18 +79,15 @@ function judge(
   };
 }
 
-function nameSome(places: PlaceToGuard[], fileName: string): string {
-  const names = places.map(({ place }) => namePlace(place));
-  return `${listSome(names, MOST_NAMED)} in ${fileName}`;
-}
-
 function describeStops(
   name: string,
   places: PlaceToGuard[],
   stopOf: (place: PlaceToGuard) => string | undefined,
 ): string[] {
   return [...groupBy(places, stopOf)].flatMap(([stop, same]) =>
-    stop ? oneLine(`The deep level could not check every read of ${nameSome(same, name)}: a guarded run ${stop}.`) : [],
+    stop
+      ? oneLine(`The deep level could not check every read of ${namePlaces(same, name)}: a guarded run ${stop}.`)
+      : [],
   );
 }
 
@@ -131,7 +127,7 @@ export async function guardFile<File extends TestFile, Result>(
     .filter((notice) => !notices.includes(notice))
     .map((notice) => {
       const told = places.filter(({ placeId }) => reads.get(placeId)?.notices.includes(notice));
-      return oneLine(`${notice} That was in a guarded run of ${nameSome(told, name)}.`);
+      return oneLine(`${notice} That was in a guarded run of ${namePlaces(told, name)}.`);
     });
   notices.push(...describeStops(name, places, stopOf), ...ofCore);
 }

@@ -1,6 +1,6 @@
 // The deep level. When a file's first run is over, the file runs again to repeat its tests.
-import { namePlace } from '../messages/places';
-import { count, displayPath, listSome, oneLine } from '../messages/words';
+import { namePlace, namePlaces } from '../messages/places';
+import { count, displayPath, oneLine } from '../messages/words';
 import type { TestFile } from '../options/types';
 import { groupBy } from '../records/group-by';
 import type { Repeated, RunPlan, TestToRepeat } from '../session/places';
@@ -13,7 +13,6 @@ import { runAgain, say, type RanFile } from './run-again';
 
 /** Each costs a new process and a new run of the file. */
 const MOST_ATTEMPTS = 50;
-const MOST_NAMED = 5;
 const PROGRESS_MS = 5000;
 
 /** A test that is missing from the answer was given up. */
@@ -52,8 +51,7 @@ function describeStops(name: string, tests: TestToRepeat[], answers: Map<string,
     return isDebugged() ? 'a debugger is attached' : `the file had run ${MOST_ATTEMPTS} more times for other tests`;
   };
   return [...groupBy(tests, reasonFor)].flatMap(([reason, same]) => {
-    const titles = same.map(({ place }) => namePlace(place));
-    const subject = `${listSome(titles, MOST_NAMED)} in ${name}`;
+    const subject = namePlaces(same, name);
     return reason
       ? oneLine(`The deep level could not repeat ${subject}, so growth there went unchecked: ${reason}.`)
       : [];

@@ -12,6 +12,7 @@
 #include "library/log/positions.h"
 #include "library/recording/recording.h"
 #include "library/symbols/symbols.h"
+#include "platform/files.h"
 #include "platform/system.h"
 
 extern "C" {
@@ -152,6 +153,15 @@ void diagnose(__mp_errortype code, Slot slot, const char* format, ...) {
   diagnostic.putCallStack(nullptr);
   currentCall->refused = currentCall->refused || diagnostic.isError();
   diagnostic.conclude();
+}
+
+void warnOfOptions(Visitor<Output&> put) {
+  totals.warnings++;
+  put(log());
+  log().put("\n");
+  if (log().isStandardError()) return;
+  DescriptorOutput out(kStandardError);
+  put(out);
 }
 
 void finishFiles(bool normally) {

@@ -1,5 +1,3 @@
-#include <string_view>
-
 #include "heap/policy.h"
 #include "heap/style.h"
 #include "library/errors/diagnostic.h"

@@ -120,16 +120,11 @@ void putComplaint(Output& out, const char* problem, std::string_view word) {
   out.put("'\n");
 }
 
-// A second pass, because any keyword may name the log. They also go to standard error, where nobody can miss them.
+// A second pass, because any keyword may name the log.
 void warnOfBadKeywords(const char* keywords) {
   static Options scratch;
   parseOptions(keywords, scratch, [](const char* problem, std::string_view word) {
-    totals.warnings++;
-    putComplaint(log(), problem, word);
-    log().put("\n");
-    if (log().isStandardError()) return;
-    DescriptorOutput out(kStandardError);
-    putComplaint(out, problem, word);
+    warnOfOptions([&](Output& out) { putComplaint(out, problem, word); });
   });
 }
 

@@ -7,10 +7,10 @@
 #include "heap/settings.h"
 #include "heap/style.h"
 #include "library/blocks/totals.h"
+#include "library/errors/diagnostic.h"
 #include "library/lock.h"
 #include "library/log/log.h"
 #include "library/options/options.h"
-#include "platform/files.h"
 #include "platform/system.h"
 #include "platform/watched_calls.h"
 
@@ -69,16 +69,9 @@ bool prepareWatch() {
   const LibraryLock lock;
   mayWatch = obstacle == nullptr;
   if (mayWatch) return true;
-  const auto warn = [obstacle](Output& out) {
-    out.print("WARNING: OFLOWWATCH cannot work here: %s. Use PAGEALLOC.\n", obstacle);
-  };
-  totals.warnings++;
-  warn(log());
-  log().put("\n");
+  warnOfOptions(
+      [=](Output& out) { out.print("WARNING: OFLOWWATCH cannot work here: %s. Use PAGEALLOC.\n", obstacle); });
   log().flush();
-  if (log().isStandardError()) return false;
-  DescriptorOutput out(kStandardError);
-  warn(out);
   return false;
 }
 
