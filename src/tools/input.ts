@@ -26,16 +26,26 @@ export function* readChunks(path: string): Generator<Buffer, undefined> {
   }
 }
 
-/** A longer line comes in pieces, so that a file with no line ends cannot fill the memory. */
+/** Far above any that the core writes. A longer one is refused before its end, which may never come. */
 const LONGEST_LINE = 1 << 20;
 
-/** Yields each line that has an end, without it. */
-export function* readLines(path: string): Generator<string> {
+/** Yields each line that has an end, without it. `kind` is what the file should be, such as `an mpatrol log`. */
+export function* readLines(path: string, kind: string): Generator<string> {
   const decoder = new StringDecoder();
   let unfinished = '';
+  let number = 1;
+  const checked = (line: string): string => {
+    if (line.length <= LONGEST_LINE) return line;
+    if (number === 1) throw new InputError(`${path} is not ${kind}`);
+    throw new InputError(`${path} is damaged at line ${number}: it is longer than ${LONGEST_LINE} characters`);
+  };
   for (const chunk of readChunks(path)) {
     const lines = (unfinished + decoder.write(chunk)).split(/\r?\n/);
-    unfinished = (lines.at(-1) ?? '').length > LONGEST_LINE ? '' : (lines.pop() ?? '');
-    yield* lines;
+    const last = lines.pop() ?? '';
+    for (const line of lines) {
+      yield checked(line);
+      number++;
+    }
+    unfinished = checked(last);
   }
 }

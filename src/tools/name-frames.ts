@@ -1,3 +1,4 @@
+import { basename } from 'node:path';
 import { binaryLocation, formatFrame, libraryOf, shortFrameName } from '../messages/frames';
 import { oneLine } from '../messages/words';
 import type { Frame } from '../records/finding';
@@ -16,14 +17,24 @@ export function readFrame(reader: RecordReader): RecordedFrame {
   return { name: reader.text(), module: reader.text(), offset: reader.number() };
 }
 
-const SYSTEM_LIBRARY = /\/(?:libc|libstdc\+\+|libc\+\+|libgcc_s|libpthread|libdl|ld)[-.][^/]*so[^/]*$/;
+const SYSTEM_LIBRARY = /^(?:libc|libstdc\+\+|libc\+\+|libgcc_s|libpthread|libdl|ld)[-.].*so/;
+
+const SHARED_OBJECT = /\.(?:node|so(?:\.\d+)*)$/;
+/** Some systems build Node as a library, with an executable that only starts it. */
+const NODE_LIBRARY = /^libnode\.so/;
+
+function binaryKindOf(module: string): NamedFrame['binary'] {
+  const name = basename(module);
+  if (SYSTEM_LIBRARY.test(name)) return 'system';
+  return SHARED_OBJECT.test(name) && !NODE_LIBRARY.test(name) ? 'loaded' : 'program';
+}
 
 function describeFrames(recorded: RecordedFrame[], withLines: boolean): Frame[] {
   const readable = demangleNames(recorded.map(({ name }) => name));
   const frames = recorded.map<Frame>(({ name, module, offset }) => ({
     module,
     offset,
-    owner: SYSTEM_LIBRARY.test(module) ? 'system' : 'unknown',
+    owner: binaryKindOf(module) === 'system' ? 'system' : 'unknown',
     function: readable.get(name),
   }));
   if (!withLines) return frames;
@@ -35,13 +46,16 @@ function describeFrames(recorded: RecordedFrame[], withLines: boolean): Frame[] 
 export interface NamedFrame {
   /** Its function, followed by its line or its offset where locations were asked for. */
   name: string;
-  /** Whether it is code of a language's own library, which allocates for its caller. */
+  /** Whether it is code of a library such as libc, the C++ library or node-addon-api, which allocates for its caller. */
   inLibrary: boolean;
+  /** A `loaded` one is an addon, or a shared library that is not the system's. */
+  binary: 'program' | 'loaded' | 'system';
 }
 
 export function nameFrames(recorded: RecordedFrame[], withLocations: boolean): NamedFrame[] {
   return describeFrames(recorded, withLocations).map((frame) => ({
     name: withLocations ? formatFrame(frame, process.cwd()) : oneLine(shortFrameName(frame) ?? binaryLocation(frame)),
     inLibrary: libraryOf(frame) !== undefined,
+    binary: binaryKindOf(frame.module),
   }));
 }

@@ -24,6 +24,7 @@ export interface LogFindings {
   complete: boolean;
 }
 
+const KIND = 'an mpatrol log';
 const LOG_VERSION = '1';
 const BANNER = /^\uFEFF?@\(#\) mpatrol .*log format (\d+)/;
 // A name of any length would make these quadratic in the length of a line.
@@ -75,7 +76,7 @@ export function readLog(path: string): LogFindings {
   let started = false;
   let listing: LoggedBlock[] | undefined;
   let stack: string[] | undefined;
-  for (const line of readLines(path)) {
+  for (const line of readLines(path, KIND)) {
     if (!started) {
       const [, version] = BANNER.exec(line) ?? [];
       if (version === undefined) break;
@@ -95,6 +96,6 @@ export function readLog(path: string): LogFindings {
       findings.complete = line === 'end of log';
     }
   }
-  if (!started) throw new InputError(`${path} is not an mpatrol log`);
+  if (!started) throw new InputError(`${path} is not ${KIND}`);
   return findings;
 }

@@ -4,6 +4,10 @@ import { RecordReader } from './record-reader';
 
 export const SIZE_CLASSES = 4;
 
+// Both lie above what the core can write.
+const MOST_FRAMES = 1 << 24;
+const DEEPEST_STACK = 1 << 10;
+
 export interface Tally {
   blocks: number;
   bytes: number;
@@ -42,12 +46,12 @@ export function* readProfile(path: string): Generator<ProfileRecord> {
         yield { kind: 'bin', from: reader.number(), to: reader.number(), tally: readTally(reader) };
         break;
       case 'F':
-        frames = reader.list(() => readFrame(reader));
+        frames = reader.list(MOST_FRAMES, () => readFrame(reader));
         yield { kind: 'frames', frames };
         break;
       case 'S': {
         const bySize = Array.from({ length: SIZE_CLASSES }, () => readTally(reader));
-        yield { kind: 'site', bySize, stack: reader.list(() => reader.indexInto(frames)) };
+        yield { kind: 'site', bySize, stack: reader.list(DEEPEST_STACK, () => reader.indexInto(frames)) };
         break;
       }
       default:

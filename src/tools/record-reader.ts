@@ -52,10 +52,12 @@ export class RecordReader {
     return Buffer.from(Array.from({ length }, () => this.byte())).toString();
   }
 
-  /** Reads a count, and so many entries. A wrong count runs into the end of the file, not out of memory. */
-  list<T>(readEntry: () => T): T[] {
+  /** Reads a count of at most `longest`, and so many entries. */
+  list<T>(longest: number, readEntry: () => T): T[] {
+    const length = this.number();
+    if (length > longest) throw this.damaged('a list is too long');
     const entries: T[] = [];
-    for (let left = this.number(); left > 0; left--) entries.push(readEntry());
+    while (entries.length < length) entries.push(readEntry());
     return entries;
   }
 

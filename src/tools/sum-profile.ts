@@ -56,6 +56,17 @@ function addToGraph(graph: Map<string, GraphNode>, names: string[], tally: Tally
   });
 }
 
+/**
+ * The depth of the frame that pays for a stack's blocks: the first that is no library's. But an addon may have no such
+ * frame, as when node-addon-api makes its wrapper's object. Its entry point then pays, and not the program that called it.
+ */
+function chargedDepth(stack: NamedFrame[]): number {
+  const own = stack.findIndex((frame) => !frame.inLibrary);
+  if (stack[own]?.binary === 'loaded') return own;
+  const entry = (own < 0 ? stack : stack.slice(0, own)).findLastIndex((frame) => frame.binary === 'loaded');
+  return entry >= 0 ? entry : Math.max(own, 0);
+}
+
 export function sumProfile(records: Iterable<ProfileRecord>, view: ProfileView): ProfileSums {
   const sums: ProfileSums = {
     bounds: [],
@@ -72,9 +83,9 @@ export function sumProfile(records: Iterable<ProfileRecord>, view: ProfileView):
     else if (record.kind === 'frames') frames = nameFrames(record.frames, view.addresses);
     else {
       const tally = record.bySize.reduce(add, emptyTally());
-      const names = record.stack.map((frame) => frames[frame]?.name ?? '');
-      const firstOwn = record.stack.findIndex((frame) => !frames[frame]?.inLibrary);
-      const [innermost = '(unknown)', ...outer] = names.slice(Math.max(firstOwn, 0));
+      const named = record.stack.flatMap((frame) => frames[frame] ?? []);
+      const names = named.map(({ name }) => name);
+      const [innermost = '(unknown)', ...outer] = names.slice(chargedDepth(named));
       const direct = entryOf(sums.direct, innermost, () => ({
         total: emptyTally(),
         bytesBySize: new Array<number>(SIZE_CLASSES).fill(0),

@@ -1,15 +1,17 @@
+const { spawnSync } = require('node:child_process');
 const fs = require('node:fs');
 const path = require('node:path');
 const fc = require('fast-check');
 const { formatProfile } = require('../../dist/tools/format-profile');
 const { formatTrace } = require('../../dist/tools/format-trace');
 const { InputError, readLines } = require('../../dist/tools/input');
+const { readLog } = require('../../dist/tools/read-log');
 const { readProfile } = require('../../dist/tools/read-profile');
 const { readTrace } = require('../../dist/tools/read-trace');
 const { sumProfile } = require('../../dist/tools/sum-profile');
 const { scratchFolder } = require('../unit/scratch-folder');
 const { encodeProfile, encodeTrace } = require('./encode');
-const { runCommand } = require('./run-command');
+const { commandPath, runCommand } = require('./run-command');
 
 const FILE = path.join(scratchFolder(), 'input');
 const VIEW = { addresses: false, stackDepth: 0 };
@@ -81,6 +83,59 @@ test("a library's allocation is charged to the function that called it", () => {
     ['strdup', 5],
   ]);
   expect(graph.get('store::Index::add').callees.size).toBe(2);
+});
+
+describe('a stack of an addon', () => {
+  const FRAME = {
+    strdup: ['strdup', '/lib/libc.so.6'],
+    reserve: ['std::vector<int>::reserve()', '/a.node'],
+    construct: ['Napi::ObjectWrap<Image>::construct()', '/a.node'],
+    own: ['own()', '/a.node'],
+    dependency: ['dependency()', '/libb.so.1'],
+    nodeTemplate: ['std::string::append()', '/bin/node'],
+    node: ['invoke()', '/bin/node'],
+    libnode: ['invoke()', '/lib/libnode.so.115'],
+  };
+
+  test.each([
+    ['reserve construct node', 'construct'],
+    ['reserve construct libnode', 'construct'],
+    ['construct node own node', 'construct'],
+    ['strdup construct', 'construct'],
+    ['reserve node', 'reserve'],
+    ['reserve own construct node', 'own'],
+    ['nodeTemplate own node', 'own'],
+    ['reserve dependency own node', 'dependency'],
+    ['nodeTemplate node construct', 'node'],
+  ])('%s is charged to %s', (stack, charged) => {
+    const frames = stack.split(' ').map((name, offset) => [...FRAME[name], offset]);
+    const profile = encodeProfile([['F', frames], siteRecord({ bytes: 5, stack: [...frames.keys()] })]);
+    const { direct } = sumProfile(readProfile(saved(profile)), VIEW);
+    expect([...direct.keys()]).toEqual([FRAME[charged][0].replace('()', '')]);
+  });
+});
+
+test.each([
+  ['frames', ['F', 2 ** 40]],
+  ['stack', ['S', ...new Array(16).fill(0), 2 ** 40]],
+])("an absurd length of a profile's %s is refused before its entries are read", (_name, record) => {
+  expect(() => [...readProfile(saved(encodeProfile([record])))]).toThrow('a list is too long');
+});
+
+describe('mleak', () => {
+  const BANNER = '@(#) mpatrol 1.4.8 (jest-mpatrol, log format 1)\n\n';
+  const logWith = (length) => saved(`${BANNER}${'x'.repeat(length)}\nend of log\n`);
+
+  test('reads the longest line, and refuses one more character', () => {
+    expect(readLog(logWith(2 ** 20)).complete).toBe(true);
+    expect(() => readLog(logWith(2 ** 20 + 1))).toThrow('is damaged at line 3: it is longer than 1048576 characters');
+  });
+
+  test('refuses a line that never ends', () => {
+    const args = ['-c', 'cat "$0" /dev/zero | "$@" -', saved(BANNER), process.execPath, commandPath('mleak')];
+    const stderr = expect.stringContaining('mleak: - is damaged at line 3');
+    expect(spawnSync('sh', args, { encoding: 'utf8' })).toMatchObject({ status: 1, stdout: '', stderr });
+  });
 });
 
 test('lines survive the edges of chunks, and CRLF', () => {

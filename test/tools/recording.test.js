@@ -1,6 +1,7 @@
 const fs = require('node:fs');
 const path = require('node:path');
 const { locateCore } = require('../../dist/core/locate-core');
+const { buildNative } = require('../support/build-native');
 const { markedLine } = require('../support/check-titles');
 const { scratchFolder } = require('../unit/scratch-folder');
 const { buildProgram } = require('./build-program');
@@ -65,6 +66,17 @@ describe('PROF', () => {
     );
     expect(section(tool('mprof', '-ca'), 'Direct allocations')[0]).toMatch(
       new RegExp(`^10 240 66.7% .* churn \\(.*${lineOf('churn')}\\)$`),
+    );
+  });
+
+  test("charges a wrapper's object to its addon", () => {
+    const cwd = scratchFolder();
+    const addon = buildNative(path.join(__dirname, 'fixtures/wrapper.cc'));
+    const script = 'const { Image } = require(process.argv[1]); for (let made = 0; made < 7; made++) new Image()';
+    printed('mpatrol', ['-d', '--prof', process.execPath, '-e', script, addon], { cwd });
+    const rows = section(printed('mprof', [], { cwd }), 'Direct allocations');
+    expect(rows).toContainEqual(
+      expect.stringMatching(/^7 700\d{3} .* Napi::ObjectWrap<Image>::ConstructorCallbackWrapper$/),
     );
   });
 
