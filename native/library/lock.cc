@@ -1,5 +1,7 @@
 #include "library/lock.h"
 
+#include "stacks/trace.h"
+
 namespace mpatrol::library {
 namespace {
 
@@ -8,6 +10,7 @@ constexpr uint64_t kPatienceMilliseconds = 3000;
 std::atomic<Thread*> holder;
 bool lockedForFork;
 void (*afterFork)();
+std::atomic<void (*)()> lastWork;
 
 // Returns whether it took the lock, and so must give it back.
 bool take(Thread& thread, LibraryLock::Patience patience) {
@@ -20,7 +23,19 @@ bool take(Thread& thread, LibraryLock::Patience patience) {
   }
 }
 
-void give() { holder.store(nullptr, std::memory_order_release); }
+MP_COLD void doLastWork() {
+  Thread& thread = thisThread();
+  const CoreAtWork atWork(thread);
+  take(thread, LibraryLock::Patience::Endless);
+  lastWork.load()();
+}
+
+void give() {
+  holder.store(nullptr, std::memory_order_release);
+  // In this order, a handler that interrupts either finds the lock given back, or has its work seen.
+  std::atomic_signal_fence(std::memory_order_seq_cst);
+  if (MP_UNLIKELY(lastWork.load(std::memory_order_relaxed) != nullptr)) doLastWork();
+}
 
 void prepareFork() { lockedForFork = take(thisThread(), LibraryLock::Patience::Endless); }
 
@@ -29,6 +44,7 @@ void resumeInParent() {
 }
 
 void resumeInChild() {
+  lastWork = nullptr;
   resumeInParent();
   const LibraryLock lock;
   afterFork();
@@ -41,6 +57,13 @@ LibraryLock::LibraryLock(Patience patience)
 
 LibraryLock::~LibraryLock() {
   if (locked_) give();
+}
+
+void endUnderLock(void (*work)()) {
+  lastWork = work;
+  Thread& thread = thisThread();
+  // A handler of the program's that raises a signal counts on dying there, and may never return to the holder.
+  if (holder != &thread || hasInterruptedHandler(thread)) doLastWork();
 }
 
 void guardForks(void (*inChild)()) {

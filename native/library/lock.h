@@ -24,6 +24,10 @@ class LibraryLock : NotCopied {
   bool locked_;
 };
 
+// For a signal's handler: runs `work`, which ends the process, under the lock. If the handler has interrupted the
+// lock's holder, whose records may be half written, it returns, and `work` runs as the lock is given back.
+void endUnderLock(void (*work)());
+
 // Makes fork() wait for the lock. `inChild` runs in each child, under the lock.
 void guardForks(void (*inChild)());
 

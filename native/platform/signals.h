@@ -1,4 +1,5 @@
-// Fatal signals, and the signal that stops a thread. The program cannot replace or block the core's handlers for them.
+// Fatal signals, and the signal that stops a thread: the program cannot replace or block the core's handlers for them.
+// Also the signals that end a program which has no handler for them.
 #pragma once
 
 #include "platform/registers.h"
@@ -61,6 +62,20 @@ bool catchesFatalSignals();
 void callProgramHandler(const FatalSignal& signal);
 // The process dies of the signal no later than the handler returns.
 void dieOf(const FatalSignal& signal);
+
+// A signal that comes from no fault and whose default action ends the process, such as SIGTERM.
+struct EndingSignal {
+  const char* name;
+  int number;  // for the port alone
+};
+
+// `handler` stands in for the default action of those signals, unseen by the program, whose own handlers stay as they
+// are. It may interrupt itself. errno is kept for it.
+void catchEndingSignals(void (*handler)(const EndingSignal& signal));
+void sendAgainAfter(const EndingSignal& signal, uint64_t milliseconds);
+// Lets this one in, and blocks every other that does not come from a fault.
+void blockSignalsBut(const EndingSignal& signal);
+void dieOf(const EndingSignal& signal);
 
 // `handler` runs on each thread that is sent the stop signal, with all signals blocked. errno is kept for it.
 void catchStopSignal(void (*handler)(SignalContext& context));

@@ -125,4 +125,17 @@ void traceStopped(Thread& self, const Thread& other, const Registers& first, Add
   survivesFaults(self, [&] { walkByRules(first, link, {0, UINTPTR_MAX}, describeCode, collect); });
 }
 
+bool hasInterruptedHandler(Thread& thread) {
+  const auto countSignalFrame = [](_Unwind_Context* context, void* count) {
+    int interrupted = 0;
+    _Unwind_GetIPInfo(context, &interrupted);
+    *static_cast<int*>(count) += interrupted;
+    return _URC_NO_REASON;
+  };
+  int signalFrames = 0;
+  const CoreAtWork atWork(thread);
+  survivesFaults(thread, [&] { _Unwind_Backtrace(countSignalFrame, &signalFrames); });
+  return signalFrames > 1;
+}
+
 }  // namespace mpatrol

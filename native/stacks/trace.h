@@ -39,6 +39,9 @@ void traceInterrupted(Thread& thread, const SignalContext& context, Trace& trace
 // For another thread, which must be stopped. `first` is a calling frame; `link` is as for `walkByRules`.
 void traceStopped(Thread& self, const Thread& other, const Registers& first, Address link, Trace& trace);
 
+// For a signal's handler: whether the code that it has interrupted is itself a handler.
+bool hasInterruptedHandler(Thread& thread);
+
 // Whether an owned call is part of loading a module.
 MP_INLINE bool isLoading(const Thread& thread, const Trace& trace) { return thread.loading != 0 || trace.loading; }
 

@@ -13,7 +13,10 @@ function chooseBlocks(path: string, log: LogFindings, ignoreList: boolean): Logg
   const lacksAllocations = !log.entries.has('ALLOC') && log.alive?.blocks !== 0;
   const lacksFrees = !log.entries.has('FREE') && log.replayed.size > (log.alive?.blocks ?? Infinity);
   if (log.complete && (lacksAllocations || lacksFrees)) {
-    throw new InputError(`${path} does not tell which blocks are unfreed: run the program with LOGALL or SHOWUNFREED`);
+    const advice = log.endedBy
+      ? `${log.endedBy} ended the program, and SHOWUNFREED needs a normal exit, so run it with LOGALL`
+      : 'run the program with LOGALL or SHOWUNFREED';
+    throw new InputError(`${path} does not tell which blocks are unfreed: ${advice}`);
   }
   return [...log.replayed.values()].sort((a, b) => a.index - b.index);
 }
@@ -33,6 +36,7 @@ export function* formatUnfreed(path: string, log: LogFindings, view: UnfreedView
     const summed = `${count(alive.bytes, 'byte')} in ${count(alive.blocks, 'block')}`;
     yield `Some calls were not logged: the log's summary counts ${summed}. LOGALL logs them all.`;
   }
+  if (log.endedBy) yield `${log.endedBy} ended the program, which might have freed these blocks later.`;
   if (!log.complete) {
     throw new InputError(`${path} is cut off: the program is still running, or did not end normally`);
   }

@@ -20,6 +20,8 @@ export interface LogFindings {
   entries: Set<string>;
   /** The live blocks of the last summary. */
   alive?: { blocks: number; bytes: number };
+  /** The signal, such as SIGTERM, that has ended the program from outside. */
+  endedBy?: string;
   /** Whether it reaches the line that the core writes last. */
   complete: boolean;
 }
@@ -32,6 +34,7 @@ const CALL = /^(ALLOC|REALLOC|FREE): (.{1,64}?) \((\w+)(?:, (\d+) bytes?, \d+ by
 const BLOCK = /^ {4}(0x\w+) \((\d+) bytes?\) \{(.{1,64}?):(\d+):(\d+)\} (\[.*\])/;
 const FRAME = /^ {8}0x\w+ /;
 const ALIVE = /^allocated blocks: +(\d+) \((\d+) /;
+const ENDED = /^ended by (SIG\w+), /;
 const RESULT = /^returns (0x\w+)/;
 
 function parseBlock(line: string): LoggedBlock | undefined {
@@ -93,6 +96,7 @@ export function readLog(path: string): LogFindings {
       stack = listed ? listed.stack : replay.read(line);
       const [, blocks, bytes] = ALIVE.exec(line) ?? [];
       if (blocks !== undefined) findings.alive = { blocks: Number(blocks), bytes: Number(bytes) };
+      findings.endedBy ??= ENDED.exec(line)?.[1];
       findings.complete = line === 'end of log';
     }
   }

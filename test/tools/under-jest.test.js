@@ -9,6 +9,20 @@ test('allocates', () => {
   addon.keep(77);
 });`;
 
+test('a worker that gets SIGTERM leaves its profile', async () => {
+  const ending = "test('ends', () => new Promise(() => process.kill(process.pid)));";
+  const run = await runFixture(undefined, {
+    files: { 'one.test.js': `${TEST_FILE}\n${ending}` },
+    config: { globals: { mpatrol: { core: 'PROF', reportDir: '<rootDir>/out' } } },
+  });
+  expect(run).toMatchObject({ status: 1, output: expect.stringContaining('SIGTERM') });
+  const cwd = path.join(run.dir, 'out');
+  const profiles = fs.readdirSync(cwd).filter((name) => name.endsWith('.out'));
+  // The second worker runs the file again without the test that ended the first.
+  const totals = expect.stringMatching(/^Allocated 87 bytes/);
+  expect(profiles.map((name) => printed('mprof', [name], { cwd })[0])).toEqual([totals, totals]);
+});
+
 test('each worker writes a profile, a trace and a log of its owned blocks into reportDir', async () => {
   const run = await runFixture(undefined, {
     files: { 'one.test.js': TEST_FILE, 'two.test.js': TEST_FILE },

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstdarg>
 #include <cstdio>
+#include <utility>
 
 #include "heap/policy.h"
 #include "library/files/file_names.h"
@@ -132,7 +133,8 @@ bool Output::flush() {
     const KeepErrno keep;
     if (stream_ != 0 && !holdsItsFile()) descriptor_ = stream_;
     const bool ready = path_ == nullptr || holdsItsFile() || openPath(OldContents::Keep);
-    if (!ready || !writeAll(descriptor_, buffer_, used_)) {
+    // Emptied first, or a handler that interrupts the write and ends the file would write these bytes again.
+    if (!ready || !writeAll(descriptor_, buffer_, std::exchange(used_, 0))) {
       if (!failed_ && path_ != nullptr) complain("write", name_);
       failed_ = true;
     }

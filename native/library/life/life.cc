@@ -13,6 +13,7 @@
 #include "library/errors/diagnostic.h"
 #include "library/files/file_names.h"
 #include "library/handlers.h"
+#include "library/life/ending_signals.h"
 #include "library/lock.h"
 #include "library/log/listings.h"
 #include "library/log/log.h"
@@ -153,6 +154,7 @@ __attribute__((constructor(103))) void start() {
   }
   observeMemoryOperations();
   if (policy.runsTheProcess) installFaultHandlers();
+  if (engaged) finishFilesOnSignals();
   if (options.on(Option::OflowWatch) && prepareWatch()) {
     const LibraryLock lock;
     applyHeapOptions();
@@ -187,8 +189,10 @@ void engage() {
   wrapPlainCalls();
 }
 
+bool ownsFiles() { return ownerOfFiles == currentProcessId(); }
+
 void restartFiles() {
-  if (ownerOfFiles == currentProcessId()) return;
+  if (ownsFiles()) return;
   ownerOfFiles = currentProcessId();
   noteFork();
   closeLog();

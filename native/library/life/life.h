@@ -9,6 +9,8 @@ namespace mpatrol::library {
 // an addon that includes mpatrol.h asks for it.
 void engage();
 
+// False in a forked child that still has its parent's files.
+bool ownsFiles();
 // In a forked child, starts a log, a profile and a trace of its own. It needs the lock.
 void restartFiles();
 

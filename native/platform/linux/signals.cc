@@ -48,8 +48,6 @@ void onStopSignal(int /*number*/, siginfo_t* /*info*/, void* context) {
   stopHandler(*static_cast<SignalContext*>(context));
 }
 
-constexpr SignalMask bitOf(int signal) { return SignalMask{1} << (signal - 1); }
-
 SignalMask block(SignalMask signals) {
   SignalMask before = 0;
   syscall(SYS_rt_sigprocmask, SIG_BLOCK, &signals, &before, sizeof signals);
@@ -87,6 +85,7 @@ bool catchesFatalSignals() { return fatalHandler.load(std::memory_order_relaxed)
 bool isHandledByCore(int signal) { return catchesFatalSignals() && entryOf(signal) != nullptr; }
 
 int setProgramAction(int signal, const struct sigaction* action, struct sigaction* previous) {
+  if (hasStandIn(signal)) return setActionOrStandIn(signal, action, previous);
   if (!isHandledByCore(signal)) return next_sigaction()(signal, action, previous);
   struct sigaction& current = entryOf(signal)->programAction;
   const struct sigaction before = current;

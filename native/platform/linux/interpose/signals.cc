@@ -12,6 +12,7 @@
 #include "threads/parking.h"
 
 MP_NEXT(signal, sighandler_t(int, sighandler_t))
+MP_NEXT(__sysv_signal, sighandler_t(int, sighandler_t))
 MP_NEXT(pthread_sigmask, int(int, const sigset_t*, sigset_t*))
 MP_NEXT(sigprocmask, int(int, const sigset_t*, sigset_t*))
 MP_NEXT(sigsuspend, int(const sigset_t*))
@@ -55,6 +56,15 @@ int setAction(int signal, const struct sigaction* action, struct sigaction* prev
   return mpatrol::setProgramAction(signal, &copy, previous);
 }
 
+sighandler_t setHandler(int signal, sighandler_t handler, unsigned flags) {
+  struct sigaction action {};
+  struct sigaction previous {};
+  action.sa_handler = handler;
+  action.sa_flags = static_cast<int>(flags);
+  setAction(signal, &action, &previous);
+  return previous.sa_handler;
+}
+
 }  // namespace
 
 MP_INTERPOSE(int, sigaction, int signal, const struct sigaction* action, struct sigaction* previous) {
@@ -62,12 +72,15 @@ MP_INTERPOSE(int, sigaction, int signal, const struct sigaction* action, struct 
 }
 
 MP_INTERPOSE(sighandler_t, signal, int signal, sighandler_t handler) {
-  if (!mpatrol::isHandledByCore(signal) && !isTrapSignal(signal)) return next_signal()(signal, handler);
-  struct sigaction action {};
-  struct sigaction previous {};
-  action.sa_handler = handler;
-  setAction(signal, &action, &previous);
-  return previous.sa_handler;
+  const bool needsStandIn = handler == SIG_DFL && mpatrol::hasStandIn(signal);
+  if (needsStandIn || mpatrol::isHandledByCore(signal) || isTrapSignal(signal)) return setHandler(signal, handler, 0);
+  return mpatrol::asProgramSees(signal, next_signal()(signal, handler));
+}
+
+// What signal() is compiled to in strict ISO C.
+MP_INTERPOSE(sighandler_t, __sysv_signal, int signal, sighandler_t handler) {
+  if (!mpatrol::hasStandIn(signal) || handler == SIG_ERR) return next___sysv_signal()(signal, handler);
+  return setHandler(signal, handler, SA_RESETHAND | SA_NODEFER);
 }
 
 MP_INTERPOSE(int, pthread_sigmask, int how, const sigset_t* set, sigset_t* previous) {
