@@ -33,6 +33,8 @@ void makeBlocking(int descriptor);
 bool claimFile(int descriptor);
 bool emptyFile(int descriptor);
 bool writeAll(int descriptor, const char* text, size_t size);
+// In one piece, whoever else appends. It does nothing unless the file exists.
+void appendToFile(const char* path, const char* text, size_t size);
 void replaceContents(int descriptor, const char* text, size_t size);
 
 // The bytes of a file, for reading, until `unmapPages`. There are none if it is empty or cannot be read.

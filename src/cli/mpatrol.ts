@@ -4,9 +4,11 @@ import { delimiter, dirname, join } from 'node:path';
 import { locateCore } from '../core/locate-core';
 import { preloadEnvironment } from '../core/preload';
 import { readVersion } from '../install/layout';
+import { displayPath, oneLine, textOf } from '../messages/words';
 import { withElfFile } from '../symbols/elf-file';
 import { UsageError } from '../tools/input';
 import { describeFlags, parseInvocation, type Invocation } from './mpatrol-flags';
+import { createNotes, NOTES_VARIABLE, takeNotes } from './run-notes';
 import { runProgram } from './run-program';
 
 const USAGE = 'Usage: mpatrol [flags] command [arguments]';
@@ -32,6 +34,41 @@ function isStaticallyLinked(program: string): boolean {
   return withElfFile(path ?? '', (elf) => elf.sections.length > 0 && !elf.section('.interp')) ?? false;
 }
 
+function say(text: string): void {
+  console.error(`mpatrol: ${oneLine(text)}`);
+}
+
+/** The program runs, and keeps its status, also where the temporary folder fails us. */
+function tryNotes<T>(use: () => T): T | undefined {
+  try {
+    return use();
+  } catch (error) {
+    say(`cannot tell whether anything is checked, or which logs hold errors: ${textOf(error)}`);
+    return undefined;
+  }
+}
+
+function whyUnchecked(program: string, { given }: Invocation): string {
+  return given.has('dynamic')
+    ? `${program} did not use the preloaded allocator. It may have a malloc of its own, or be set-user-id`
+    : `neither ${program} nor a program that it started is linked with -lmpatrol. Add -d to preload the library`;
+}
+
+async function run(program: string, args: string[], invocation: Invocation): Promise<void> {
+  const isStatic = isStaticallyLinked(program);
+  if (isStatic) say(`${program} is statically linked, so it runs unchecked`);
+  const env = await environmentFor(invocation);
+  const path = tryNotes(createNotes);
+  runProgram(program, args, { ...env, [NOTES_VARIABLE]: path }, (ran) => {
+    if (path === undefined) return;
+    tryNotes(() => {
+      const { checked, errors } = takeNotes(path);
+      if (ran && !checked && !isStatic) say(`nothing was checked: ${whyUnchecked(program, invocation)}`);
+      for (const [log, code] of errors) say(`an error was found (${code}): see ${displayPath(log, process.cwd())}`);
+    });
+  });
+}
+
 async function main(): Promise<void> {
   const invocation = parseInvocation(process.argv.slice(2), process.env.MPATROL_OPTIONS ?? '');
   const [program, ...args] = invocation.command;
@@ -39,8 +76,7 @@ async function main(): Promise<void> {
   if (invocation.given.has('version')) return console.log(`mpatrol ${readVersion()}`);
   if (invocation.given.has('show-env')) return console.log(joinKeywords(invocation));
   if (!program) throw new UsageError(`no command was given\n${USAGE}`);
-  if (isStaticallyLinked(program)) console.error(`mpatrol: ${program} is statically linked, so it runs unchecked`);
-  runProgram(program, args, await environmentFor(invocation));
+  await run(program, args, invocation);
 }
 
 main().catch((error: Error) => {

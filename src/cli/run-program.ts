@@ -48,8 +48,13 @@ function endBy(signal: NodeJS.Signals): void {
   process.kill(process.pid, signal);
 }
 
-/** Ends as the program ends: with its status, or by its signal. */
-export function runProgram(program: string, args: string[], env: NodeJS.ProcessEnv): void {
+/** Ends as the program ends: with its status, or by its signal. Just before, it calls `onEnd`, which must not throw. */
+export function runProgram(
+  program: string,
+  args: string[],
+  env: NodeJS.ProcessEnv,
+  onEnd: (ran: boolean) => void,
+): void {
   // The listeners come first, or a signal could end this process and leave the program running.
   for (const signal of PASSED_ON) {
     process.on(signal, () => (FROM_TERMINAL.includes(signal) && isInForeground()) || child.kill(signal));
@@ -59,6 +64,11 @@ export function runProgram(program: string, args: string[], env: NodeJS.ProcessE
     const reason = code === 'ENOENT' ? 'command not found' : code === 'EACCES' ? 'permission denied' : message;
     console.error(`mpatrol: cannot run ${program}: ${reason}`);
     process.exitCode = code === 'ENOENT' ? 127 : 126;
+    if (child.pid === undefined) onEnd(false);
   });
-  child.on('exit', (status, signal) => (signal ? endBy(signal) : (process.exitCode = status ?? 1)));
+  child.on('exit', (status, signal) => {
+    onEnd(true);
+    if (signal) endBy(signal);
+    else process.exitCode = status ?? 1;
+  });
 }

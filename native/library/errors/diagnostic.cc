@@ -6,6 +6,7 @@
 #include "checks/quarantine.h"
 #include "heap/policy.h"
 #include "library/blocks/totals.h"
+#include "library/files/run_notes.h"
 #include "library/handlers.h"
 #include "library/log/listings.h"
 #include "library/log/log.h"
@@ -98,6 +99,7 @@ Diagnostic::Diagnostic(Output& out, __mp_errortype code, const char* function)
     : out_(out), code_(code), warning_(isWarning(code)) {
   __mp_errno = code;
   (warning_ ? totals.warnings : totals.errors)++;
+  if (!warning_) noteError(kCodes[code].name, out);
   out.print("%s: [%s]: ", warning_ ? "WARNING" : "ERROR", kCodes[code].name);
   if (function != nullptr) out.print("%s: ", function);
   if (currentCall != nullptr) position_ = out.isOpen() ? positionOf(*currentCall) : givenPosition(*currentCall);

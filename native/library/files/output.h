@@ -39,6 +39,8 @@ class Output {
   bool isOpen() const { return open_; }
   bool isStandardError() const;
   const char* name() const { return name_; }
+  // Absolute and interned. Null unless it is an open file.
+  const char* path() const { return open_ ? path_ : nullptr; }
 
  protected:
   void attach(int descriptor);

@@ -12,6 +12,7 @@
 #include "library/calls/scoped_blocks.h"
 #include "library/errors/diagnostic.h"
 #include "library/files/file_names.h"
+#include "library/files/run_notes.h"
 #include "library/handlers.h"
 #include "library/life/ending_signals.h"
 #include "library/lock.h"
@@ -151,6 +152,7 @@ __attribute__((constructor(103))) void start() {
   {
     const LibraryLock lock;
     logIfWanted().flush();
+    noteChecked();
   }
   observeMemoryOperations();
   if (policy.runsTheProcess) installFaultHandlers();
@@ -206,6 +208,7 @@ void mpatrol::configureLibrary() {
   const LibraryLock lock;
   ownerOfFiles = currentProcessId();
   noteSurroundings();
+  findRunNotes();
   readOptions();
   applyHeapOptions();
   leakTable.collecting = options.on(Option::LeakTable);

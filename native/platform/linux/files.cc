@@ -58,6 +58,14 @@ bool writeAll(int descriptor, const char* text, size_t size) {
   return true;
 }
 
+void appendToFile(const char* path, const char* text, size_t size) {
+  const KeepErrno keep;
+  const int descriptor = openFile(path, O_WRONLY | O_APPEND | O_NOFOLLOW | O_NONBLOCK);
+  if (descriptor < 0) return;
+  writeAll(descriptor, text, size);
+  closeFile(descriptor);
+}
+
 void replaceContents(int descriptor, const char* text, size_t size) {
   const KeepErrno keep;
   emptyFile(descriptor);
