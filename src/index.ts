@@ -1,4 +1,4 @@
-// This file runs inside a test's sandbox. It only hands on what the worker has put there.
+// Under Jest, this file runs inside a test's sandbox. It only hands on what the host has put on the global object.
 import type {} from 'expect';
 import { emptyHeap, expectNothing } from './matchers/inactive';
 import { API_KEY, type Sandbox } from './matchers/types';
@@ -35,7 +35,9 @@ declare module 'expect' {
 function withoutPreset(): Api {
   return {
     expectNoLeaks(...args: unknown[]) {
-      console.warn("expectNoLeaks() checks nothing here, because this test does not run under preset: 'jest-mpatrol'.");
+      console.warn(
+        "expectNoLeaks() checks nothing here, because it needs preset: 'jest-mpatrol', or the main thread under `jest-mpatrol run`.",
+      );
       return expectNothing(...(args as []));
     },
     allowLeaks: () => undefined,

@@ -12,7 +12,6 @@
 #include "node/watchdog.h"
 #include "output/records.h"
 #include "platform/files.h"
-#include "platform/system.h"
 #include "signals/faults.h"
 #include "stacks/code.h"
 #include "threads/ended.h"
@@ -36,11 +35,8 @@ void start(Call& call, Json& /*answer*/) {
     noteEnd(thread);
     endOwnedThread(thread);
   };
-  startWatchdog(static_cast<int>(call.number(2)));
   refreshCode();
   setOwnerOfNewModules(Owner::Addon);
-  // A worker that is stuck in a loop cannot notice that Jest has gone.
-  dieWithParent();
 }
 
 void beginFile(Call& call, Json& /*answer*/) {
@@ -55,6 +51,8 @@ void beginFile(Call& call, Json& /*answer*/) {
 void blockOutput(Call& /*call*/, Json& /*answer*/) {
   for (const int descriptor : {kStandardOutput, kStandardError}) makeBlocking(descriptor);
 }
+
+void beginWatch(Call& call, Json& /*answer*/) { startWatchdog(static_cast<int>(call.number(0))); }
 
 void watch(Call& call, Json& /*answer*/) { setWatchdog(call.number(0)); }
 
@@ -108,9 +106,13 @@ napi_value attach(napi_env env, napi_value exports) {
   exportLoanMethods(env, exports);
   if (!thisThread().isMain) return exports;
   exportMethods(env, exports,
-                {{"start", start}, {"beginFile", beginFile}, {"blockOutput", blockOutput}, {"watch", watch}});
+                {{"start", start},
+                 {"beginFile", beginFile},
+                 {"blockOutput", blockOutput},
+                 {"startWatchdog", beginWatch},
+                 {"watch", watch}});
   for (const auto exportGroup : {exportCheckMethods, exportLeakMethods, exportCensusMethods, exportCycleMethods,
-                                 exportGuardMethods, exportModuleMethods, exportUsageMethods}) {
+                                 exportEndingMethods, exportGuardMethods, exportModuleMethods, exportUsageMethods}) {
     exportGroup(env, exports);
   }
   return exports;

@@ -63,6 +63,7 @@ void exportMethods(napi_env env, napi_value exports, std::initializer_list<Metho
 void exportCheckMethods(napi_env env, napi_value exports);
 void exportCensusMethods(napi_env env, napi_value exports);
 void exportCycleMethods(napi_env env, napi_value exports);
+void exportEndingMethods(napi_env env, napi_value exports);
 void exportGuardMethods(napi_env env, napi_value exports);
 void exportLeakMethods(napi_env env, napi_value exports);
 void exportModuleMethods(napi_env env, napi_value exports);

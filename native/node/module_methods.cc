@@ -11,11 +11,6 @@
 namespace mpatrol {
 namespace {
 
-void setLoadingTooling(Call& call, Json& /*answer*/) {
-  refreshCode();
-  setOwnerOfNewModules(call.number(0) != 0 ? Owner::Tooling : Owner::Addon);
-}
-
 void modules(Call& /*call*/, Json& answer) {
   refreshCode();
   answer.array([&] {
@@ -66,8 +61,7 @@ void demangle(Call& call, Json& answer) {
 
 void exportModuleMethods(napi_env env, napi_value exports) {
   exportMethods(env, exports,
-                {{"setLoadingTooling", setLoadingTooling},
-                 {"modules", modules},
+                {{"modules", modules},
                  {"stack", stack},
                  {"caller", caller},
                  {"probeBuffers", probeBuffers},

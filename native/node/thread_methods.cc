@@ -14,6 +14,11 @@ void begin(Call& /*call*/, Json& /*answer*/) { beginLoading(thisThread()); }
 
 void end(Call& /*call*/, Json& /*answer*/) { endLoading(thisThread()); }
 
+void setLoadingTooling(Call& call, Json& /*answer*/) {
+  refreshCode();
+  setOwnerOfNewModules(call.number(0) != 0 ? Owner::Tooling : Owner::Addon);
+}
+
 void claimModule(Call& call, Json& /*answer*/) {
   Module* module = moduleAt(addressInBinary(call.text(0)));
   if (module == nullptr || module->owner != Owner::Tooling) return;
@@ -49,7 +54,11 @@ napi_value callThroughFfi(napi_env env, napi_callback_info info) {
 
 void exportThreadMethods(napi_env env, napi_value exports) {
   exportMethods(env, exports,
-                {{"beginLoading", begin}, {"endLoading", end}, {"claimModule", claimModule}, {"probeFfi", probeFfi}});
+                {{"beginLoading", begin},
+                 {"endLoading", end},
+                 {"setLoadingTooling", setLoadingTooling},
+                 {"claimModule", claimModule},
+                 {"probeFfi", probeFfi}});
   napi_value function = nullptr;
   napi.create_function(env, "callThroughFfi", NAPI_AUTO_LENGTH, callThroughFfi, nullptr, &function);
   napi.set_named_property(env, exports, "callThroughFfi", function);

@@ -29,6 +29,7 @@ int copyDescriptor(int original, int lowest);
 void closeFile(int descriptor);
 
 void makeBlocking(int descriptor);
+void passOnToNextProgram(int descriptor);
 // Returns false only if another process has claimed the file. A claim ends when the file is closed.
 bool claimFile(int descriptor);
 bool emptyFile(int descriptor);

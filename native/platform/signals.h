@@ -69,9 +69,11 @@ struct EndingSignal {
   int number;  // for the port alone
 };
 
+using EndingHandler = void (*)(const EndingSignal& signal);
+
 // `handler` stands in for the default action of those signals, unseen by the program, whose own handlers stay as they
-// are. It may interrupt itself. errno is kept for it.
-void catchEndingSignals(void (*handler)(const EndingSignal& signal));
+// are. It may interrupt itself. errno is kept for it. Returns the one that it replaces.
+EndingHandler catchEndingSignals(EndingHandler handler);
 void sendAgainAfter(const EndingSignal& signal, uint64_t milliseconds);
 // Lets this one in, and blocks every other that does not come from a fault.
 void blockSignalsBut(const EndingSignal& signal);

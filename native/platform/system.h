@@ -57,6 +57,10 @@ void installSystemCallHooks();
 // allocate.
 bool runProgram(const char* const* arguments, char* output = nullptr, size_t capacity = 0);
 
+// Runs this process's program anew in its place, with the arguments that it was given and the environment that it has
+// now. It returns only if that fails, and may allocate.
+void restartProgram();
+
 // Has a copy of the process dump core, unseen by the program. Returns the copy's id, or 0 if it dumped none.
 ProcessId dumpCoreOfCopy();
 // Whether such a dump lies in the current folder, as `core` or `core.<id>`.

@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import { readVersion } from '../install/layout';
+import { UsageError } from '../tools/input';
 
 /** Takes the arguments after its name, and gives the exit status. What it throws is printed, with status 1. */
 type Command = (args: string[]) => number | Promise<number>;
@@ -8,6 +9,7 @@ const coreCommands = (): Promise<typeof import('./core-commands.js')> => import(
 
 /** Each command is loaded only when it runs. */
 const COMMANDS: [name: string, summary: string, load: () => Promise<Command>][] = [
+  ['run', 'check the tests of another runner, a script or a service', async () => (await import('./run.js')).run],
   [
     'doctor',
     'check this machine and this project, and say what to fix',
@@ -45,8 +47,8 @@ async function main([name, ...args]: string[]): Promise<number> {
     const command = await load();
     return await command(args);
   } catch (error) {
-    console.error(`jest-mpatrol ${name}: ${(error as Error).message}`);
-    return 1;
+    console.error(`jest-mpatrol ${name}: ${(error as Error).message.replace(/^jest-mpatrol: /, '')}`);
+    return error instanceof UsageError ? USAGE_ERROR : 1;
   }
 }
 

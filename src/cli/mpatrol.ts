@@ -9,7 +9,7 @@ import { withElfFile } from '../symbols/elf-file';
 import { UsageError } from '../tools/input';
 import { describeFlags, parseInvocation, type Invocation } from './mpatrol-flags';
 import { createNotes, NOTES_VARIABLE, takeNotes } from './run-notes';
-import { runProgram } from './run-program';
+import { runProgram, statusAfter } from './run-program';
 
 const USAGE = 'Usage: mpatrol [flags] command [arguments]';
 
@@ -59,14 +59,15 @@ async function run(program: string, args: string[], invocation: Invocation): Pro
   if (isStatic) say(`${program} is statically linked, so it runs unchecked`);
   const env = await environmentFor(invocation);
   const path = tryNotes(createNotes);
-  runProgram(program, args, { ...env, [NOTES_VARIABLE]: path }, (ran) => {
-    if (path === undefined) return;
+  const end = await runProgram('mpatrol', program, args, { ...env, [NOTES_VARIABLE]: path });
+  if (path !== undefined) {
     tryNotes(() => {
       const { checked, errors } = takeNotes(path);
-      if (ran && !checked && !isStatic) say(`nothing was checked: ${whyUnchecked(program, invocation)}`);
+      if (end.ran && !checked && !isStatic) say(`nothing was checked: ${whyUnchecked(program, invocation)}`);
       for (const [log, code] of errors) say(`an error was found (${code}): see ${displayPath(log, process.cwd())}`);
     });
-  });
+  }
+  process.exitCode = statusAfter(end);
 }
 
 async function main(): Promise<void> {

@@ -26,14 +26,17 @@ type Flag = 0 | 1;
 
 /** The methods of native/node/, with their JSON answers parsed. */
 export interface Binding {
-  start(guardPages: GuardPages, crashFile: number, overdueFile: number): undefined;
+  start(guardPages: GuardPages, crashFile: number): undefined;
+  startWatchdog(overdueFile: number): undefined;
+  dieWithParent(): undefined;
+  delayEndingSignals(): undefined;
+  takeEndingSignal(): boolean;
+  dieOfEndingSignal(): undefined;
   beginFile(reportDir: string): undefined;
   check(depth: CheckDepth, endsPlace: Flag): RawCheck;
   takeNotices(): string[];
   blockOutput(): undefined;
   watch(milliseconds: number): undefined;
-  setLoadingTooling(tooling: Flag): undefined;
-  claimModule(path: string): undefined;
   modules(): RawModule[];
   stack(site: number): RawFrame[];
   caller(caller: number): RawCaller;

@@ -1,6 +1,6 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { getHeapSpaceStatistics, setFlagsFromString } from 'node:v8';
 import { runInNewContext, runInThisContext } from 'node:vm';
+import { nextTurn } from './clock';
 
 type Collect = (options?: { type: 'minor' } | { type: 'major'; flavor: 'last-resort' }) => void;
 

@@ -37,8 +37,6 @@ export interface Core {
   beginFile(reportDir: string): void;
   snapshot(): Mark;
 
-  /** Runs `load`, which opens the addon at `path`. One that a test loads is owned, even if tooling had it first. */
-  loadAddon<T>(path: string, loadedBy: 'test' | 'tooling', load: () => T): T;
   /** Whether a test has loaded an addon, or used node:ffi. */
   hasAddons(): boolean;
   /** Whether `probeFfi` has shown it from where node:ffi calls. */
@@ -69,6 +67,15 @@ export interface Core {
   blockOutput(): void;
   /** Has this thread's stack reported, once, if it is in owned code after that long. 0 takes it back. */
   watch(milliseconds: number): void;
+  /** Has the kernel end this process when its parent ends. */
+  dieWithParent(): void;
+  /**
+   * Once there is an addon, a signal that would end the process waits a moment for `takeEndingSignal`. Whoever gets
+   * `true` from that has a while longer, and then calls `dieOfEndingSignal`.
+   */
+  delayEndingSignals(): void;
+  takeEndingSignal(): boolean;
+  dieOfEndingSignal(): void;
 
   /** Collects garbage and runs finalizers while blocks made after `since` keep going away. */
   settle(since: Mark): Promise<void>;
@@ -80,6 +87,10 @@ export interface Core {
    * Where retained persistent handles and threads get no verdict, `isLenient` spends no further collection on them.
    */
   findLeaks(marks: Mark[], withKept?: boolean, isLenient?: boolean): Promise<RawLeak[]>;
+  /** The same for a process that is ending, whose event loop will not turn again. Most finalizers need that. */
+  findLeaksNow(marks: Mark[], withKept: boolean): RawLeak[];
+  /** Whether an object has been given a finalizer since then. */
+  hasFinalizers(since: Mark): boolean;
   /**
    * After a `findLeaks` with what was kept: keeps what it found that native code holds. Each pair of marks in
    * `stretches` bounds new blocks to take in, under the number of their file.

@@ -1,5 +1,5 @@
 import type { Binding } from './binding';
-import { collectGarbage, eraseDeadObjects, runFinalizers } from './collector';
+import { collectGarbage, collectNow, eraseDeadObjects, runFinalizers } from './collector';
 import type { Mark, RawLeak } from './raw';
 
 export class ScanError extends Error {}
@@ -51,25 +51,48 @@ function scanUntilSure(binding: Binding, marks: Mark[], withKept: boolean): RawL
   return leaks;
 }
 
+const cycles = (): typeof import('./cycles') => module.require('./cycles');
+
+function isAnyAlive(binding: Binding, marks: Mark[], withKept: boolean): boolean {
+  return binding.countLive(marks[0] ?? Infinity, 1) > 0 || (withKept && binding.countKept() > 0);
+}
+
+function hasLostCycle(binding: Binding, marks: Mark[]): boolean {
+  const since = marks[0] ?? Infinity;
+  return binding.suspectsCycle() && cycles().findCycles(binding, since, marks.at(-1) ?? since);
+}
+
+function scanAfterTrial(binding: Binding, marks: Mark[], withKept: boolean): RawLeak[] {
+  try {
+    return scanUntilSure(binding, marks, withKept);
+  } finally {
+    binding.forgetCycles();
+  }
+}
+
 export async function findLeaks(
   binding: Binding,
   marks: Mark[],
   withKept: boolean,
   isLenient: boolean,
 ): Promise<RawLeak[]> {
-  const since = marks[0] ?? Infinity;
-  await settle(binding, since, isLenient);
-  if (binding.countLive(since, 1) === 0 && !(withKept && binding.countKept() > 0)) return scan(binding, [], false);
+  await settle(binding, marks[0] ?? Infinity, isLenient);
+  if (!isAnyAlive(binding, marks, withKept)) return scan(binding, [], false);
   let leaks = scanUntilSure(binding, marks, withKept);
-  const cycles = (): typeof import('./cycles') => module.require('./cycles');
-  if (binding.suspectsCycle() && cycles().findCycles(binding, since, marks.at(-1) ?? since)) {
-    try {
-      await runFinalizers();
-      leaks = scanUntilSure(binding, marks, withKept);
-    } finally {
-      binding.forgetCycles();
-    }
+  if (hasLostCycle(binding, marks)) {
+    await runFinalizers();
+    leaks = scanAfterTrial(binding, marks, withKept);
   }
+  if (process.env.DEBUG) traceRetained(leaks);
+  return leaks;
+}
+
+/** The data of an object whose finalizer is still due stays reachable through Node, and counts as retained. */
+export function findLeaksNow(binding: Binding, marks: Mark[], withKept: boolean): RawLeak[] {
+  if (!isAnyAlive(binding, marks, withKept)) return scan(binding, [], false);
+  collectNow();
+  let leaks = scanUntilSure(binding, marks, withKept);
+  if (hasLostCycle(binding, marks)) leaks = scanAfterTrial(binding, marks, withKept);
   if (process.env.DEBUG) traceRetained(leaks);
   return leaks;
 }

@@ -2,7 +2,7 @@ import { isAnyArrayBuffer } from 'node:util/types';
 import type { GuardPages } from '../options/types';
 import { type Binding, type BlockText, openBinding } from './binding';
 import type { Core, Meter } from './core';
-import { findLeaks, settle } from './leaks';
+import { findLeaks, findLeaksNow, settle } from './leaks';
 import { noticeTaker } from './notices';
 import { removePreload } from './preload';
 import type { RawBlock } from './raw';
@@ -11,7 +11,7 @@ export interface CoreSettings {
   guardPages: GuardPages;
   /** Descriptors, for a `RawCrash` and for each stack that `watch` reports, as a line of JSON. */
   crashFile: number;
-  overdueFile: number;
+  overdueFile?: number;
 }
 
 /**
@@ -58,16 +58,6 @@ function openMeter(binding: Binding): Meter {
   };
 }
 
-function loadAddon<T>(binding: Binding, path: string, loadedBy: 'test' | 'tooling', load: () => T): T {
-  if (loadedBy === 'test') binding.claimModule(path);
-  binding.setLoadingTooling(loadedBy === 'tooling' ? 1 : 0);
-  try {
-    return load();
-  } finally {
-    binding.setLoadingTooling(0);
-  }
-}
-
 function pointerOf(target: bigint | ArrayBufferView | ArrayBuffer): bigint | Uint8Array {
   if (typeof target === 'bigint') return target;
   return isAnyArrayBuffer(target) ? new Uint8Array(target) : new Uint8Array(target.buffer, target.byteOffset);
@@ -77,12 +67,12 @@ function pointerOf(target: bigint | ArrayBufferView | ArrayBuffer): bigint | Uin
 export function loadCore(settings: CoreSettings): Core {
   removePreload(process.env);
   const binding = openBinding();
-  binding.start(settings.guardPages, settings.crashFile, settings.overdueFile);
+  binding.start(settings.guardPages, settings.crashFile);
+  if (settings.overdueFile !== undefined) binding.startWatchdog(settings.overdueFile);
   const takeNotices = noticeTaker(binding, teachBuffers(binding));
   return {
     beginFile: binding.beginFile,
     snapshot: binding.snapshot,
-    loadAddon: (addon, loadedBy, load) => loadAddon(binding, addon, loadedBy, load),
     hasAddons: binding.hasAddons,
     knowsFfi: binding.knowsFfi,
     modules: binding.modules,
@@ -92,9 +82,15 @@ export function loadCore(settings: CoreSettings): Core {
     takeNotices,
     blockOutput: binding.blockOutput,
     watch: binding.watch,
+    dieWithParent: binding.dieWithParent,
+    delayEndingSignals: binding.delayEndingSignals,
+    takeEndingSignal: binding.takeEndingSignal,
+    dieOfEndingSignal: binding.dieOfEndingSignal,
     settle: (since) => settle(binding, since),
     liveGroups: binding.liveGroups,
     findLeaks: (marks, withKept = false, isLenient = false) => findLeaks(binding, marks, withKept, isLenient),
+    findLeaksNow: (marks, withKept) => findLeaksNow(binding, marks, withKept),
+    hasFinalizers: binding.hasFinalizers,
     keepRetained: binding.keepRetained,
     dismissLeaks: (retainedToo) => binding.dismissLeaks(retainedToo ? 1 : 0),
     withCensus: (work) => (module.require('./census') as typeof import('./census')).withCensus(binding, work),

@@ -1,4 +1,4 @@
-/** Tells the core that it serves Jest, and holds the path from which it was preloaded. */
+/** Tells the core that it serves a session, and holds the path from which it was preloaded. */
 const HOST = 'MPATROL_HOST';
 
 /** The core comes first, ahead of whatever the user preloads. */

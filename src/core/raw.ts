@@ -113,6 +113,8 @@ export interface RawLeak extends RawGroup {
   closesCycle?: true;
   /** For `retained` blocks and handles. */
   reach?: RawReach;
+  /** For `retained`: the process has ended before its finalizers could run, and one of them might have released it. */
+  mayBeDue?: true;
   /** For what an earlier file kept: that file's number in the worker, from 1. The interval is then -1. */
   keeper?: number;
 }

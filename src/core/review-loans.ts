@@ -1,10 +1,7 @@
 // The JavaScript half of native/node/loans/review.h. The core decides what is worth a collection, and this makes it.
-import timers from 'node:timers';
+import { setImmediate } from './clock';
 import { collectNow, collectYoung } from './collector';
 import type { ThreadCore } from './this-thread';
-
-// Fake timers may replace the module's own.
-const { setImmediate } = timers;
 
 /** Runs a collection, at once. A test runner may stop the test's clock for it. */
 export type RunCollection = (collect: () => void) => void;

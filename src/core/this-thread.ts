@@ -7,6 +7,8 @@ export interface ThreadCore {
   /** Between these, the thread's blocks are checked for misuse but are never counted or leaked. They nest. */
   beginLoading(): void;
   endLoading(): void;
+  /** For the whole process: whether the binaries that are opened from now on are tooling. */
+  setLoadingTooling(tooling: 0 | 1): void;
   /** Makes an addon that tooling has opened count as the tests' own. */
   claimModule(path: string): void;
   /** Until it is given 0, a call of `malloc` with this size shows the core from where node:ffi calls C. */
@@ -27,4 +29,15 @@ export interface ThreadCore {
 
 export function openThreadCore(): ThreadCore {
   return nativeMethods() as unknown as ThreadCore;
+}
+
+/** Runs `load`, which opens the addon at `path`. One that a test loads is owned, even if tooling had it first. */
+export function loadAddon<T>(thread: ThreadCore, path: string, loadedBy: 'test' | 'tooling', load: () => T): T {
+  if (loadedBy === 'test') thread.claimModule(path);
+  thread.setLoadingTooling(loadedBy === 'tooling' ? 1 : 0);
+  try {
+    return load();
+  } finally {
+    thread.setLoadingTooling(0);
+  }
 }

@@ -12,11 +12,22 @@ export const MATCHER_NAMES: MatcherName[] = [
   'toSurviveAllocationFailure',
 ];
 
-function createApi(sandbox: Sandbox, checks: Checks | undefined, allowLeaks: () => void): Api {
-  let heap: Mpatrol | undefined;
+/** Gives those of the session that is open. Without one, the API is inactive. */
+export type ChecksOf = () => Checks | undefined;
+
+function createApi(sandbox: Sandbox, checksOf: ChecksOf, allowLeaks: () => void): Api {
+  const heaps = new WeakMap<Checks, Mpatrol>();
+  const heap = (): Mpatrol => {
+    const checks = checksOf();
+    if (!checks) return inactive().emptyHeap;
+    const { viewHeap } = module.require('./heap-view') as typeof import('./heap-view');
+    if (!heaps.has(checks)) heaps.set(checks, viewHeap(checks, sandbox));
+    return heaps.get(checks) as Mpatrol;
+  };
   return {
     // With a declared parameter, afterEach(expectNoLeaks) would be handed a `done` callback.
     expectNoLeaks: function expectNoLeaks(...[first, second]: unknown[]) {
+      const checks = checksOf();
       if (!checks) return inactive().expectNothing(first as never, second as never);
       const error = new sandbox.Error();
       Error.captureStackTrace(error, expectNoLeaks);
@@ -28,27 +39,28 @@ function createApi(sandbox: Sandbox, checks: Checks | undefined, allowLeaks: () 
       (module.require('./arguments') as typeof import('./arguments')).readReason(reason);
       allowLeaks();
     },
-    get mpatrol() {
-      if (!checks) return inactive().emptyHeap;
-      return (heap ??= (module.require('./heap-view') as typeof import('./heap-view')).viewHeap(checks, sandbox));
+    // A module may keep this while one session follows another.
+    mpatrol: {
+      active: true,
+      snapshot: () => heap().snapshot(),
+      iterate: (since) => heap().iterate(since),
+      info: (target) => heap().info(target),
+      check: () => heap().check(),
+      stats: () => heap().stats(),
     },
   };
 }
 
-/**
- * Gives a test file its globals and `require('jest-mpatrol')`, and returns what runs a matcher, for a host that has an
- * `expect`. Without `checks`, they are inactive.
- */
-export function installApi(
-  global: object,
-  checks: Checks | undefined,
-  allowLeaks: () => void,
-): (call: MatcherCall) => Promise<MatcherResult> {
-  const api = createApi(global as Sandbox, checks, allowLeaks);
+/** Makes `require('jest-mpatrol')` work for the code that has this global object. */
+export function installApi(global: object, checksOf: ChecksOf | undefined, allowLeaks: () => void): Api {
+  const api = createApi(global as Sandbox, checksOf ?? (() => undefined), allowLeaks);
+  if (!checksOf) api.mpatrol = inactive().emptyHeap;
   Object.defineProperty(global, API_KEY, { value: api, configurable: true });
-  Object.assign(global, { expectNoLeaks: api.expectNoLeaks, allowLeaks: api.allowLeaks });
-  return (call) => {
-    checks?.prepare();
-    return (module.require('./match') as typeof import('./match')).match(checks, call);
-  };
+  return api;
+}
+
+/** For a host that has an `expect`. */
+export function runMatcher(checks: Checks | undefined, call: MatcherCall): Promise<MatcherResult> {
+  checks?.prepare();
+  return (module.require('./match') as typeof import('./match')).match(checks, call);
 }

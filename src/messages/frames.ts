@@ -46,6 +46,11 @@ export function packageOf(path: string): string | undefined {
   return /^.*\/node_modules\/((?:@[^/]+\/)?[^/]+)\//.exec(path)?.[1];
 }
 
+/** The package's name for an installed addon, since many are called `node.napi.node` or the like. */
+export function addonName(path: string): string {
+  return oneLine(packageOf(path)?.replace(/-linux-(?:x64|arm64).*/, '') ?? basename(path));
+}
+
 /** The innermost frame that the addon's author wrote. */
 export function ownFrame(stack: Stack): Frame | undefined {
   return stack.frames.find((frame) => frame.module !== '' && libraryOf(frame) === undefined);

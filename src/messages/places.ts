@@ -1,5 +1,6 @@
+import { groupBy } from '../records/group-by';
 import type { Place } from '../records/run';
-import { listSome } from './words';
+import { displayPath, listSome } from './words';
 
 const MOST_NAMED = 5;
 
@@ -11,10 +12,13 @@ export function namePlace({ kind, titles }: Place): string {
   return titles.length > 0 ? `${kind} of ${title}` : kind;
 }
 
-/** Some places of one file, as a part of a sentence. */
-export function namePlaces(some: { place: Place }[], fileName: string): string {
-  const names = some.map(({ place }) => namePlace(place));
-  return `${listSome(names, MOST_NAMED)} in ${fileName}`;
+/** Some places of one session, as a part of a sentence. */
+export function namePlaces(some: { place: Place }[], file: { path: string; project: { rootDir: string } }): string {
+  const ofFiles = [...groupBy(some, ({ place }) => place.path ?? file.path)].map(([path, same]) => {
+    const names = same.map(({ place }) => namePlace(place));
+    return `${listSome(names, MOST_NAMED)} in ${displayPath(path, file.project.rootDir)}`;
+  });
+  return listSome(ofFiles, MOST_NAMED);
 }
 
 /** Says where a failure happened, for one that is not shown under its own test. */

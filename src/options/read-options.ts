@@ -41,6 +41,8 @@ function readPath(value: unknown, { rootDir }: Surroundings): string {
   return path.resolve(rootDir, value.replace(/^<rootDir>/, './'));
 }
 
+const readSwitch = (value: unknown): boolean => (typeof value === 'boolean' ? value : refuse('true or false', value));
+
 const readFormat = oneOf('json', 'html', 'sarif', 'pprof');
 
 function readCore(value: unknown, { env }: Surroundings): string {
@@ -69,10 +71,8 @@ export const OPTION_TABLE: { [Name in keyof Options]: Rule<Options[Name]> } = {
   },
   leaks: { initial: () => 'lost', read: oneOf('lost', 'strict', 'off') },
   guardPages: { initial: () => 'sample', read: oneOf('sample', 'upper', 'lower', 'off') },
-  pinpoint: {
-    initial: () => true,
-    read: (value) => (typeof value === 'boolean' ? value : refuse('true or false', value)),
-  },
+  pinpoint: { initial: () => true, read: readSwitch },
+  children: { initial: () => false, read: readSwitch },
   suppressions: {
     initial: ({ rootDir }) => [path.join(rootDir, 'mpatrol.supp')].filter((file) => existsSync(file)),
     read: (value, surroundings) => [...new Set([value].flat().map((file) => readPath(file, surroundings)))],
@@ -102,22 +102,16 @@ export const OPTION_TABLE: { [Name in keyof Options]: Rule<Options[Name]> } = {
 
 const NAMES = Object.keys(OPTION_TABLE) as (keyof Options)[];
 
-/** Reads `globals.mpatrol` of a Jest project. It throws one error that lists every problem. */
-export function readOptions(
-  project: { rootDir: string; globals?: Record<string, unknown> },
-  env = process.env,
-  platform = process.platform,
-): Options {
-  const written = project.globals?.mpatrol ?? {};
-  if (typeof written !== 'object' || Array.isArray(written)) {
-    throw new Error(`globals.mpatrol must be an object of options, not ${inspect(written)}.`);
+/** `source` says where the user has written them. It throws one error that lists every problem. */
+export function checkOptions(written: unknown, source: string, surroundings: Surroundings): Options {
+  if (typeof written !== 'object' || written === null || Array.isArray(written)) {
+    throw new Error(`${source} must be an object of options, not ${inspect(written)}.`);
   }
   const problems = Object.keys(written)
     .filter((name) => !Object.hasOwn(OPTION_TABLE, name))
-    .map((name) => `Unknown option "${name}" in globals.mpatrol. Did you mean "${nearest(name, NAMES)}"?`);
+    .map((name) => `Unknown option "${name}" in ${source}. Did you mean "${nearest(name, NAMES)}"?`);
 
   const options: Record<string, unknown> = {};
-  const surroundings = { rootDir: project.rootDir, env, platform };
   for (const name of NAMES) {
     const [rule, value] = [OPTION_TABLE[name], Reflect.get(written, name) as unknown];
     try {
@@ -129,4 +123,13 @@ export function readOptions(
   }
   if (problems.length > 0) throw new Error(problems.join('\n'));
   return options as unknown as Options;
+}
+
+/** Reads `globals.mpatrol` of a Jest project. */
+export function readOptions(
+  { rootDir, globals }: { rootDir: string; globals?: Record<string, unknown> },
+  env = process.env,
+  platform = process.platform,
+): Options {
+  return checkOptions(globals?.mpatrol ?? {}, 'globals.mpatrol', { rootDir, env, platform });
 }

@@ -10,6 +10,8 @@ export interface Options {
   guardPages: GuardPages;
   /** Whether a test runs again, to get the line of a write that was found later. */
   pinpoint: boolean;
+  /** Whether the Node processes that a test spawns are checked, and that test blamed. */
+  children: boolean;
   suppressions: string[];
   baseline: string | undefined;
   baselineTolerance: number | 'off';

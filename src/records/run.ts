@@ -37,9 +37,18 @@ export interface Place {
   titles: string[];
   /** Counts earlier places of the file that have the same kind and titles. */
   occurrence: number;
+  /**
+   * Its test file, where a session has several and this is not the first. `splitByFile` takes it out of the record.
+   * @hidden
+   */
+  path?: string;
 }
 
 export const TOP_LEVEL: Place = { kind: 'topLevel', titles: [], occurrence: 0 };
+
+/** The same for the same place in each run of a session. */
+export const placeKey = ({ kind, titles, occurrence, path }: Place): string =>
+  JSON.stringify([kind, titles, occurrence, path]);
 
 export interface TestRecord {
   place: Place;
@@ -77,6 +86,8 @@ export interface SuppressionUse {
 export interface FileRecord {
   path: string;
   project?: string;
+  /** It is the script of a process that was judged as a whole. Its top level is all that the process did. */
+  isProcess?: true;
   /** Tests that ran, and the hooks and top level of the file. */
   tests: TestRecord[];
   stacks: Stack[];

@@ -1,5 +1,4 @@
-import { basename } from 'node:path';
-import { packageOf } from '../messages/frames';
+import { addonName } from '../messages/frames';
 import { count, displayPath, listSome, oneLine } from '../messages/words';
 import { sumAmounts, type AddonRecord, type SuppressionUse, type Totals } from '../records/run';
 import { EXCUSES, isWorthAWarning, type Bug } from './bugs';
@@ -32,11 +31,6 @@ const MUCH_RETAINED = { bytes: 2 ** 20, blocks: 10_000 };
 const NAMES_NODE =
   /^leak\s*:(?:.*(?:\b(?:node|v8|v8impl|uvimpl)::|\b(?:Builtins_|uv__|uv_run|libnode|deps\/(?:v8|uv)|src\/(?:node|js_native_api)_?\w*\.cc)|bin\/node\b)|[\s^*]*node[$*]*$)/i;
 
-/** The package's name for an installed addon, since many are called `node.napi.node` or the like. */
-export function addonName(path: string): string {
-  return oneLine(packageOf(path)?.replace(/-linux-(?:x64|arm64).*/, '') ?? basename(path));
-}
-
 function addonsOf({ files }: Report): AddonRecord[] {
   return [...new Map(files.flatMap(({ addons }) => addons).map((addon) => [addon.path, addon])).values()];
 }
@@ -64,7 +58,7 @@ function describeRetained(report: Report): string[] {
   const most = retaining.reduce((a, b) => (bytesOf(b) > bytesOf(a) ? b : a));
   const retained = `${count(retaining.length, 'test')} retained ${count(bytes, 'byte')} in ${count(blocks, 'block')}`;
   return [
-    `${retained}, most in ${fileName(most.file, report.rootDir)}. To see whether that grows: MPATROL=deep npx jest`,
+    `${retained}, most in ${fileName(most.file, report.rootDir)}. To see whether that grows, run with MPATROL=deep`,
   ];
 }
 
@@ -111,11 +105,21 @@ function describeSuppressions(report: Report): string[] {
     : [];
 }
 
+function describeWholeProcesses({ files, rootDir }: Report): string | false {
+  const names = [...new Set(files.filter(({ isProcess }) => isProcess).map((file) => fileName(file, rootDir)))];
+  return (
+    names.length > 0 &&
+    `Judged as a whole process, and not run again: ${listSome(names, MOST_NAMED)}. That leaves out which test is to ` +
+      "blame, the line of a write that is found later, and the deep level's repetition and exact reads."
+  );
+}
+
 /** All that keeps the run from being a full check, as sentences. */
 export function noticesOf(report: Report): string[] {
   const { files, uncheckedFiles, rootDir } = report;
   const unchecked = uncheckedFiles.map((path) => oneLine(displayPath(path, rootDir)));
   const touched = allPlaces(report).some(({ test }) => test.touchedNative || test.findings.length > 0);
+  const unit = files.every(({ isProcess }) => isProcess) ? 'process' : 'test';
   const sentences = [
     unchecked.length > 0 && `${count(unchecked.length, 'test file')} not checked: ${listSome(unchecked, MOST_NAMED)}.`,
     ...report.notices,
@@ -126,7 +130,8 @@ export function noticesOf(report: Report): string[] {
         `${addonName(path)} has its own allocator (${ownAllocator}); the blocks that come from it are not checked.`,
     ),
     describeLinesOnNode(report),
-    files.length > 0 && !touched && 'No test touched native code, so there was no native memory to check.',
+    touched && describeWholeProcesses(report),
+    files.length > 0 && !touched && `No ${unit} touched native code, so there was no native memory to check.`,
   ];
   return [...new Set(sentences.flatMap((sentence) => sentence || []))];
 }
@@ -134,10 +139,12 @@ export function noticesOf(report: Report): string[] {
 export function overviewOf(report: Report, bugs: Bug[]): Overview {
   const tests = allPlaces(report).filter(({ test }) => test.place.kind === 'test');
   const touching = tests.filter(({ test }) => test.touchedNative).length;
+  const processes = report.files.filter(({ isProcess }) => isProcess).length;
   const checked = `${count(tests.length, 'test')} checked, of which ${touching} touched native code`;
   return {
     facts: [
-      ...(report.files.length > 0 ? [checked] : []),
+      ...(report.files.length > processes ? [checked] : []),
+      ...(processes > 0 ? [`${count(processes, 'process', 'processes')} checked as a whole`] : []),
       ...describeRepetition(report),
       ...describeRetained(report),
       ...describeAddons(report),
@@ -162,9 +169,14 @@ export interface Outcome {
 /** The one line that says how a run went. It never calls clean what was not checked. */
 export function outcomeOf(report: Report, bugs: Bug[]): Outcome {
   const failing = bugs.filter(({ finding }) => finding.verdict === 'fails');
-  const tests = new Set(failing.flatMap(({ places }) => places.map(({ test }) => test))).size;
+  const places = [...new Map(failing.flatMap((bug) => bug.places.map((place) => [place.test, place]))).values()];
+  const processes = places.filter(({ file }) => file.isProcess).length;
+  const where = [
+    ...(places.length > processes ? [count(places.length - processes, 'test')] : []),
+    ...(processes > 0 ? [count(processes, 'process', 'processes')] : []),
+  ];
   const faults = [
-    failing.length > 0 && `${count(failing.length, 'fault')} in ${count(tests, 'test')}`,
+    failing.length > 0 && `${count(failing.length, 'fault')} in ${where.join(' and ')}`,
     report.failures.length > 0 && `${count(report.failures.length, 'fault')} outside any test`,
   ].flatMap((part) => part || []);
   const warnings = bugs.filter(isWorthAWarning).length;

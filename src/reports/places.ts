@@ -22,5 +22,7 @@ export function fileName({ path, project }: FileRecord, rootDir: string): string
 }
 
 export function fullName({ file, test }: Located, rootDir: string): string {
-  return `${fileName(file, rootDir)} › ${placeName(test.place)}`;
+  return file.isProcess
+    ? `the process of ${fileName(file, rootDir)}`
+    : `${fileName(file, rootDir)} › ${placeName(test.place)}`;
 }

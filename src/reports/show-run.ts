@@ -1,6 +1,8 @@
-import { displayPath } from '../messages/words';
+import { formatFailures } from '../messages/format-finding';
+import { displayPath, indent, paragraphs } from '../messages/words';
 import type { Options, ReportFormat } from '../options/types';
 import type { FileRecord } from '../records/run';
+import { allPlaces, fullName } from './places';
 import { readExcerpts, type Report } from './report';
 import { formatFile, formatSummary } from './terminal/format-summary';
 import { currentScreen, escapeCiCommands, wrap } from './terminal/screen';
@@ -22,6 +24,20 @@ function print(lines: string[], log: Log): void {
 
 export function showFile(record: FileRecord, log: Log): void {
   print([...formatFile(record, currentScreen()), ''], log);
+}
+
+/** For a test runner that has shown none of them: the message of each failure, under its place. Returns whether there is one. */
+export function showFailures(report: Report, log: Log): boolean {
+  const { rootDir } = report;
+  const failing = allPlaces(report).flatMap((place) => {
+    const findings = place.test.findings.filter(({ verdict }) => verdict === 'fails');
+    return findings.length > 0 ? { place, findings } : [];
+  });
+  for (const { place, findings } of failing) {
+    const messages = formatFailures(findings, rootDir).map((message) => indent(message.split('\n')));
+    print(paragraphs([currentScreen().paint.red.bold(`● ${fullName(place, rootDir)}`)], ...messages), log);
+  }
+  return failing.length > 0;
 }
 
 /**

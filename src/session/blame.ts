@@ -22,8 +22,8 @@ export class Blame {
   }
 
   /** Returns the owned bytes that are alive. `settled` says that only finalizers have run since the last check. */
-  checkHeap(depth: CheckDepth, settled = false): number {
-    const { misuse, complete, live } = this.core.check(depth, !this.timeline.current);
+  checkHeap(depth: CheckDepth, { settled = false, endsPlace = !this.timeline.current } = {}): number {
+    const { misuse, complete, live } = this.core.check(depth, endsPlace);
     for (const each of misuse) this.#blame(each, settled);
     this.#uncheckedSince = complete ? undefined : (this.#uncheckedSince ?? this.timeline.intervals.at(-1)?.visit.start);
     return live.bytes;
@@ -56,7 +56,7 @@ export class Blame {
     else if (first === last) first.misuse.push(misuse);
     else {
       const range = `between the start of ${namePlace(first.place)} and the end of ${namePlace(last.place)}`;
-      const note = `The damage was done ${range}: this block was not checked after each of them. Run them one by one with -t.`;
+      const note = `The damage was done ${range}: this block was not checked after each of them. Run them one by one.`;
       this.timeline.topLevel.misuse.push({ ...misuse, note });
     }
   }

@@ -1,5 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { setImmediate, setTimeout } from 'node:timers/promises';
+import { nextTurn, now, pause } from '../core/clock';
 import { textOf } from '../messages/words';
 import { Check } from './check';
 import type { FileState } from './file-state';
@@ -48,6 +48,7 @@ interface Entry {
   check: Check;
   watch: Watch;
   isDone: boolean;
+  outlivedTest: boolean;
 }
 
 /** Set inside a check's function, where a check must not wait for the one that called it. */
@@ -61,12 +62,12 @@ export class CheckQueue {
 
   constructor(
     private readonly state: FileState,
-    readonly visit: Visit,
+    private readonly visit: Visit,
   ) {}
 
   add<T>(name: string, run: (check: Check) => Promise<T>): Promise<T> {
     const check = new Check(this.state, this.visit);
-    const entry: Entry = { name, check, watch: { rejections: [] }, isDone: false };
+    const entry: Entry = { name, check, watch: { rejections: [] }, isDone: false, outlivedTest: false };
     const isNested = insideCheck.getStore() === true;
     const start = (): Promise<T> => insideCheck.run(true, run, check);
     const mustWait = this.pending++ > 0 && !isNested;
@@ -81,28 +82,37 @@ export class CheckQueue {
   }
 
   private async waitForPending(): Promise<void> {
-    const endedAt = Date.now();
+    const endedAt = now();
     const isStuck = ({ check: { callingSince } }: Entry): boolean =>
-      callingSince !== undefined && Date.now() - Math.max(callingSince, endedAt) > LONGEST_WAIT_MS;
-    while (this.pending > 0 && !this.entries.some(isStuck)) await setTimeout(POLL_MS);
+      callingSince !== undefined && now() - Math.max(callingSince, endedAt) > LONGEST_WAIT_MS;
+    while (this.pending > 0 && !this.entries.some(isStuck)) await pause(POLL_MS);
     // Lets the last result travel down its chain of promises.
-    await setImmediate();
+    await nextTurn();
   }
 
-  /** Waits for the checks that the test did not, and gives their errors to the test. */
-  async finish(): Promise<void> {
-    const { visit } = this;
-    const outlivedTest = new Set(this.entries.filter(({ isDone }) => !isDone));
-    if (!visit.failed) await this.waitForPending();
+  private async abandonPending(): Promise<void> {
     const unfinished = this.entries.filter(({ isDone }) => !isDone);
     await Promise.all(unfinished.toReversed().map(({ check }) => check.abandon()));
+  }
+
+  /** Waits for the checks that the test did not. */
+  async drain(): Promise<void> {
+    for (const entry of this.entries) entry.outlivedTest ||= !entry.isDone;
+    if (!this.visit.failed) await this.waitForPending();
+    await this.abandonPending();
+  }
+
+  /** Gives the test the errors of the checks that it did not await. */
+  finish(): void {
+    const { visit } = this;
+    void this.abandonPending();
     insideCheck.disable();
 
     for (const entry of this.entries) {
       const { name, check, watch } = entry;
       const hang = entry.isDone ? undefined : check.explainHang?.();
       if (hang) visit.checks.errors.push(hang);
-      const lost = watch.rejections.find(({ promise }) => !promise.isFollowed || outlivedTest.has(entry));
+      const lost = watch.rejections.find(({ promise }) => !promise.isFollowed || entry.outlivedTest);
       if (lost) visit.checks.errors.push(`${textOf(lost.error)}\n\nThe test did not await ${name}().`);
       else if (visit.failed) continue;
       else if (!entry.isDone) visit.checks.errors.push(`The test did not await ${name}(), which never finished.`);

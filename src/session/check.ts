@@ -1,3 +1,4 @@
+import { now } from '../core/clock';
 import type { Core } from '../core/core';
 import type { FailureOutcome, Mark, RawGroup, RawLeak, RawMisuse } from '../core/raw';
 import { namePlace } from '../messages/places';
@@ -53,8 +54,8 @@ export class Check {
 
   /** Its test and file, as a part of a sentence. */
   get where(): string {
-    const { path, project } = this.state.file;
-    return `${namePlace(this.visit.place)} in ${displayPath(path, project.rootDir)}`;
+    const { state, visit } = this;
+    return `${namePlace(visit.place)} in ${displayPath(state.pathOf(visit.place), state.file.project.rootDir)}`;
   }
 
   /** Stops it for good, so that nothing of it reaches into the next test. */
@@ -82,7 +83,7 @@ export class Check {
       end();
       return Promise.reject(error);
     };
-    this.callingSince = Date.now();
+    this.callingSince = now();
     this.undoers.add(after);
     try {
       const result = fn() as PromiseLike<unknown> | undefined;
@@ -178,8 +179,9 @@ export class Check {
     build: (builder: Pick<FindingBuilder, 'leaks' | 'misuse' | 'growth' | 'budget'>) => T[],
     conclude = (findings: T[]): T[] => findings,
   ): T[] {
-    const { builder, core, file } = this.state;
-    const findings = conclude(builder.withHolders(build(builder), core, { path: file.path, since: this.testStart }));
+    const { builder, core } = this.state;
+    const test = { paths: [this.state.pathOf(this.visit.place)], since: this.testStart };
+    const findings = conclude(builder.withHolders(build(builder), core, test));
     this.findings.push(...findings);
     this.visit.checks.findings.push(...findings);
     return findings.filter(({ verdict }) => verdict !== 'suppressed');

@@ -5,13 +5,14 @@ import { sumAmounts, type Amount } from '../records/run';
 import type { Check } from './check';
 import type { CheckQueue } from './check-queue';
 import type { FileState } from './file-state';
+import type { Visit } from './timeline';
 
 export type { Check };
 
 /** All that the JavaScript API can do with a file's session: run a `Check`, and look at the heap. */
 export class Checks {
   readonly core: Pick<Core, 'snapshot' | 'iterate' | 'info'>;
-  #queue: CheckQueue | undefined;
+  readonly #queues = new WeakMap<Visit, CheckQueue>();
 
   constructor(private readonly state: FileState) {
     this.core = state.core;
@@ -27,14 +28,14 @@ export class Checks {
     const visit = this.state.timeline.current;
     if (!visit) return Promise.reject(new Error(`${name}() was called while no test or hook was running.`));
     const { CheckQueue } = module.require('./check-queue') as typeof import('./check-queue');
-    if (this.#queue?.visit !== visit) this.#queue = new CheckQueue(this.state, visit);
-    return this.#queue.add(name, work);
+    const queue = this.#queues.get(visit) ?? new CheckQueue(this.state, visit);
+    this.#queues.set(visit, queue);
+    return queue.add(name, work);
   }
 
-  /** The session calls this as the test ends. */
-  async finishAll(): Promise<void> {
-    await this.#queue?.finish();
-    this.#queue = undefined;
+  /** For the session, as a test ends: its checks, if it has run any. */
+  queueOf(visit: Visit): CheckQueue | undefined {
+    return this.#queues.get(visit);
   }
 
   /** The sites in `soonNeeded` are symbolized with it, which costs next to nothing more. */

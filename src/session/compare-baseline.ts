@@ -13,8 +13,8 @@ import type { FileState } from './file-state';
 import type { Visit } from './timeline';
 import { isUpdatingBaseline, readBaseline } from './user-files';
 
-const ACCEPT = 'To accept it, run Jest with MPATROL_UPDATE=1.';
-const ACCEPT_DEEP = 'To accept it, run Jest with MPATROL=deep MPATROL_UPDATE=1.';
+const ACCEPT = 'To accept it, run the tests with MPATROL_UPDATE=1.';
+const ACCEPT_DEEP = 'To accept it, run the tests with MPATROL=deep MPATROL_UPDATE=1.';
 
 const OWN_THREAD_ONLY =
   "Where an addon's own threads allocated in a file, the baseline limited only what the tests' thread allocated.";
@@ -31,6 +31,10 @@ interface Context {
   baseline: Baseline;
   /** The file's key in it. */
   key: string;
+}
+
+function keyOfFile(file: TestFile, place: Place, baselinePath: string): string {
+  return fileKey({ path: place.path ?? file.path, project: file.project.name }, baselinePath);
 }
 
 /** What a test allocated at sites that, in the baseline, one other test had to itself. */
@@ -84,7 +88,7 @@ function isKnownAnywhere(finding: LeakFinding, baseline: Baseline): boolean {
 export function compareFurtherFindings(file: TestFile, path: string, place: Place, found: Finding[]): Finding[] {
   const failing = found.filter(isKnowable).filter(({ verdict }) => verdict === 'fails');
   if (failing.length === 0) return found;
-  const key = fileKey({ path: file.path, project: file.project.name }, path);
+  const key = keyOfFile(file, place, path);
   const objections = isUpdatingBaseline()
     ? new Map<string, string>()
     : compareFindings(failing, readBaseline(path).get(key)?.get(testKey(place)), () => false);
@@ -109,17 +113,18 @@ export function compareWithBaseline(
     (found.get(place) ?? []).filter(isKnowable).filter(({ verdict }) => verdict === 'fails');
   if (isUpdatingBaseline()) return { findings: found, known: new Set([...visits.flatMap(failingIn), ...kept]) };
 
-  const [baseline, key] = [readBaseline(path), fileKey({ path: file.path, project: file.project.name }, path)];
+  const baseline = readBaseline(path);
   const showings = groupBy(visits.map(failingIn).flatMap(toKnownFindings), firstUseKey);
-  const mayHaveMoved = (seen: KnownFinding): boolean =>
-    showings.get(firstUseKey(seen))?.length === 1 &&
-    happensOnce(seen, possibleOrigins(baseline, key, !history.findings.has(firstUseKey(seen))));
   const uses = lastVisits.flatMap(({ usage }) => usage.sites.map(({ site }) => site));
   const sole = findSoleSites(uses);
 
   const findings = new Map(found);
   const known = new Set<Finding>(kept.filter((finding) => isKnownAnywhere(finding, baseline)));
   for (const visit of visits) {
+    const key = keyOfFile(file, visit.place, path);
+    const mayHaveMoved = (seen: KnownFinding): boolean =>
+      showings.get(firstUseKey(seen))?.length === 1 &&
+      happensOnce(seen, possibleOrigins(baseline, key, !history.findings.has(firstUseKey(seen))));
     const entry = baseline.get(key)?.get(testKey(visit.place));
     const failing = failingIn(visit);
     const objections = compareFindings(failing, entry, mayHaveMoved);

@@ -31,7 +31,12 @@ function listAddons(core: Core): AddonRecord[] {
     .filter(({ path, ownAllocator }) => path.endsWith('.node') || ownAllocator);
 }
 
-function listNotices({ core, options, notices }: FileState): string[] {
+/** Of the processes that the visits have spawned. */
+function recordsOf(visits: Visit[]): FileRecord[] {
+  return visits.flatMap(({ children }) => children.flatMap(({ record }) => record ?? []));
+}
+
+function listNotices({ core, options, notices, timeline }: FileState): string[] {
   return [
     ...(options.leaks === 'off' ? ["Leak detection was off (leaks: 'off'), except in explicit checks."] : []),
     ...(options.guardPages === 'off'
@@ -39,6 +44,7 @@ function listNotices({ core, options, notices }: FileState): string[] {
       : []),
     ...core.takeNotices(),
     ...notices,
+    ...new Set(timeline.visits.flatMap(({ children }) => children.flatMap((child) => child.notices))),
   ];
 }
 
@@ -55,7 +61,7 @@ function recordVisit(visit: Visit, { findings, failures }: Judgement): TestRecor
     place,
     status: failed || failures.length > 0 ? 'failed' : 'passed',
     startedAt,
-    touchedNative: touchedNative(visit),
+    touchedNative: touchedNative(visit) || recordsOf([visit]).some(({ tests }) => tests[0]?.touchedNative),
     totals: { blocks: usage.blocks, bytes: usage.bytes, peakBytes: usage.peakBytes, ...sumLeaks(leaks) },
     liveBytes,
     sites: [],
@@ -110,12 +116,19 @@ export function recordFile(state: FileState, judgements: PlaceJudgement[], crash
     return [visit, record];
   });
   const crashed = recordCrashes(file, crashes);
+  const children = recordsOf(timeline.visits);
+  const addons = [...listAddons(core), ...children.flatMap((child) => child.addons)];
+  const uses = options.suppressions.length > 0 ? state.builder.suppressionUses : [];
   return {
     ...crashed,
+    ...(state.runner.isProcess?.() && { isProcess: true }),
     tests: [...tests.map(([, record]) => record), ...crashed.tests],
     stacks: needsSites(options) ? recordSites(state.builder.stacks, tests) : [],
-    addons: listAddons(core),
-    suppressions: options.suppressions.length > 0 ? state.builder.suppressionUses : [],
+    addons: [...groupBy(addons, ({ path }) => path).values()].map(([first]) => first),
+    suppressions: [
+      ...uses,
+      ...children.flatMap(({ suppressions }) => suppressions.filter(({ matches }) => matches > 0)),
+    ],
     notices: listNotices(state),
   };
 }

@@ -1,20 +1,21 @@
-import { relative } from 'node:path';
-import { ScanError } from '../core/leaks';
-import type { Mark, RawLeak } from '../core/raw';
+import type { RawLeak } from '../core/raw';
 import type { TestFile } from '../options/types';
-import { groupBy } from '../records/group-by';
 import { TOP_LEVEL, type FileRecord, type Place } from '../records/run';
 import { leakVerdict } from '../verdicts/verdict';
 import { Checks } from './checks';
 import { recordCrashes, recordFile } from './file-record';
 import { FileState, type ProcessParts, type RunnerHooks } from './file-state';
+import type { GrowthWatch } from './growth-watch';
 import type { PlaceToGuard } from './guarded-plan';
 import type { GuardedRun } from './guarded-run';
-import { measureUnreported } from './measure-unreported';
-import type { FileJudgement, PlaceJudgement, Places, RunPlan, TestToRepeat } from './places';
+import type { Draft } from './judge-file';
+import { mayHaveUnreported, measureUnreported } from './measure-unreported';
+import type { FileJudgement, Places, RunPlan, TestToRepeat } from './places';
+import type { Spawn } from './process/spawned-nodes';
 import type { Repeater } from './repeater';
+import { FileScan, type Scanned } from './scan-file';
 import { TimedOutTests } from './timed-out-tests';
-import { touchedNative, type Visit } from './timeline';
+import type { Visit } from './timeline';
 
 export type { Progress, RunnerHooks, SupervisorLink } from './file-state';
 
@@ -26,7 +27,20 @@ export interface FileResult extends FileJudgement {
   toGuard: PlaceToGuard[];
 }
 
-/** One run of one test file, as a host drives it: add its places, enter and leave each, and finish. */
+/** How a place has ended. */
+export interface Ending {
+  /** By itself. It then gets no leak verdict. */
+  failed: boolean;
+  /** The running one, unless this says otherwise. */
+  place?: Place;
+}
+
+const CLEAN: FileJudgement = { judgements: [], runFailures: [], hasUnplacedMisuse: false, toPinpoint: [] };
+
+/**
+ * One run of one test file, or of all those that a runner loads together, as a host drives it: add its places, enter and
+ * leave each, and finish. Where the host cannot wait, it has the methods that end in `Now`.
+ */
 export class FileSession {
   readonly places: Places;
   readonly checks: Checks;
@@ -35,7 +49,6 @@ export class FileSession {
   readonly #guarded: GuardedRun | undefined;
   readonly #state: FileState;
   readonly #timedOut = new TimedOutTests((visit) => this.#revisit(visit));
-  readonly #runFailures: string[] = [];
 
   constructor(parts: ProcessParts, file: TestFile, plan: RunPlan, runner: RunnerHooks) {
     const { core, history } = parts;
@@ -51,14 +64,20 @@ export class FileSession {
       this.#guarded = new GuardedRun(state, plan.guarded);
     }
     // Whatever has happened since the last file ended is not this one's.
-    if (history.files.length > 0) state.blame.checkHeap('routine', true);
+    if (history.files.length > 0) state.blame.checkHeap('routine', { settled: true });
     core.beginFile(state.options.reportDir);
     history.files.push({ ...file, start: state.timeline.start });
     state.journal(TOP_LEVEL);
+    parts.spawns.listener = (spawn) => this.#prepareSpawn(spawn);
   }
 
   get current(): Place | undefined {
     return this.#state.timeline.current?.place;
+  }
+
+  /** The places that were entered and not left, the running one last. */
+  get open(): Place[] {
+    return this.#state.timeline.open.map(({ place }) => place);
   }
 
   /** How many times its timeout the running place gets. */
@@ -66,41 +85,68 @@ export class FileSession {
     return this.#guarded?.patience ?? 1;
   }
 
-  get #isFurther(): boolean {
+  /** Nothing of such a run is judged or shown. */
+  get isFurther(): boolean {
     return this.repeater !== undefined || this.#guarded !== undefined;
   }
 
-  /** Whatever happens until `leave` is this place's. A place may be entered again, as by a retry. */
+  get hasChildren(): boolean {
+    return this.#state.timeline.visits.some(({ childFolders }) => childFolders.length > 0);
+  }
+
+  /** Whether `leave` has anything to wait for. If not, `leaveNow` does the same. */
+  get needsTurn(): boolean {
+    const { core, timeline, plan } = this.#state;
+    const visit = timeline.current;
+    return visit !== undefined && (plan.settleEach || !!this.checks.queueOf(visit) || mayHaveUnreported(core));
+  }
+
+  /**
+   * Whatever happens until `leave` is this place's, and the one that was running waits. A place may be entered again, as
+   * by a retry.
+   */
   enter(place: Place): void {
-    const { core, timeline, parts } = this.#state;
+    const { core, timeline, blame } = this.#state;
+    if (timeline.current) blame.checkHeap('routine');
     this.#state.journal(place);
-    // What was spawned between places is no test's.
-    parts.takeSpawnNotices();
     timeline.enter(place);
     this.#guarded?.enter(place);
     if (place.kind !== 'topLevel' && core.hasAddons()) this.#timedOut.begin(timeline.current as Visit);
   }
 
-  /** Waits for checks that were not awaited, then checks the heap. A place that `failed` gets no leak verdict. */
-  async leave({ failed }: { failed: boolean }): Promise<void> {
-    const { core, timeline, blame, notices, plan, parts, options } = this.#state;
-    const visit = timeline.current;
+  /** Waits for checks that were not awaited, then checks the heap. */
+  async leave({ failed, place }: Ending): Promise<void> {
+    const visit = this.#visitOf(place);
     if (!visit) return;
-    if (plan.settleEach) await core.settle(visit.start);
     visit.failed = failed;
-    await this.checks.finishAll();
-    if (!failed && options.leaks !== 'off' && !this.#isFurther) visit.unreported = await measureUnreported(core, visit);
-    timeline.leave();
-    visit.liveBytes = blame.checkHeap('routine');
-    this.#timedOut.end();
-    for (const notice of parts.takeSpawnNotices()) notices.add(notice);
-    if (this.#guarded) await this.#guarded.leave(visit);
+    await this.#prepareToLeave(visit);
+    await this.#close(visit);
   }
 
-  /** Covers the test or suite that is running or, at the top level, the suite that is being declared. */
-  allowLeaks(declaring: object): void {
+  leaveNow({ failed, place }: Ending): void {
+    const visit = this.#visitOf(place);
+    if (!visit) return;
+    visit.failed = failed;
+    void this.#close(visit);
+  }
+
+  /** What is made until the next place begins is the test runner's affair, and gets no leak verdict. */
+  pause(): void {
+    const { timeline } = this.#state;
+    const last = timeline.visits.at(-1);
+    if (last && !timeline.current) timeline.beginUnjudged(last);
+  }
+
+  /** Covers the test or suite that is running or, at the top level, the suite or file that is being declared. */
+  allowLeaks(declaring?: object): void {
     const { current = TOP_LEVEL, places } = this;
-    places.allowLeaks((current !== TOP_LEVEL && places.scopeOf(current)) || declaring);
+    const scope = (current.kind === 'topLevel' && declaring) || places.scopeOf(current);
+    if (scope) places.allowLeaks(scope);
+  }
+
+  /** For the summary. */
+  addNotice(sentence: string): void {
+    this.#state.notices.add(sentence);
   }
 
   /** The runner has given up on the running place, whose code runs on. */
@@ -113,68 +159,76 @@ export class FileSession {
     this.#state.core.watch(milliseconds);
   }
 
+  watchGrowth(): GrowthWatch {
+    const { GrowthWatch } = module.require('./growth-watch') as typeof import('./growth-watch');
+    return new GrowthWatch(this.#state);
+  }
+
   /** Settles and scans once, and judges every place. Call it while the file's environment still lives. */
   async finish(): Promise<FileResult> {
     const state = this.#state;
-    await this.leave({ failed: true });
-    this.#timedOut.stop();
-    state.parts.supervisor.journal({ phase: 'settling' });
-    // The test runner needs some too, to finish the file.
-    state.parts.spareDescriptors.release();
-    if (this.#isFurther) {
+    while (this.current) await this.leave({ failed: true });
+    this.#beginEnd();
+    if (this.isFurther) {
+      if (this.#guarded) await state.core.settle(state.timeline.start);
       await this.#guarded?.finish();
-      const record = recordCrashes(state.file, []);
-      return { record, judgements: [], runFailures: [], hasUnplacedMisuse: false, toRepeat: [], toGuard: [] };
+      return this.#unjudged();
     }
-    const leaks = await this.#scan();
-
-    const { judgements, runFailures, hasUnplacedMisuse } = this.#needsJudging(leaks)
-      ? await (module.require('./judge-file') as typeof import('./judge-file')).judgeFile(state, leaks)
-      : { judgements: [], runFailures: [], hasUnplacedMisuse: false };
-    const crashes = this.places.judgeCrashes();
-    for (const notice of state.parts.threadNotices()) state.notices.add(notice);
-    return {
-      record: recordFile(state, judgements, crashes),
-      judgements: [...judgements, ...crashes],
-      runFailures: [...this.#runFailures, ...runFailures],
-      hasUnplacedMisuse,
-      toRepeat: state.options.level === 'deep' ? this.#listToRepeat(judgements) : [],
-      toGuard: state.options.level === 'deep' ? this.#listToGuard() : [],
-    };
+    await this.#waitForChildren();
+    const scanned = await new FileScan(state).run();
+    const draft = this.#judge(scanned.leaks);
+    const writes = draft?.damage.length ? await state.parts.supervisor.findWrites?.(draft.damage) : [];
+    return this.#conclude(scanned, draft?.conclude(writes));
   }
 
-  #listToGuard(): PlaceToGuard[] {
-    const { timeline, places } = this.#state;
-    const touching = new Set(timeline.visits.filter(touchedNative).map(({ place }) => place));
-    return timeline.lastVisits
-      .filter(({ place }) => touching.has(place))
-      .map(({ place, failed }) => ({
-        place,
-        failed,
-        placeId: places.idOf(place),
-        expectsFailure: places.expectsFailure(place),
-      }));
+  /** For a process that has run out of work: does all that `finishNow` cannot wait for. */
+  async settle(): Promise<void> {
+    const { core, timeline, descriptors, parts } = this.#state;
+    const { current } = timeline;
+    if (current) await this.#prepareToLeave(current);
+    await this.#waitForChildren();
+    parts.supervisor.journal({ phase: 'settling' });
+    await core.settle(timeline.start);
+    await descriptors.collectOwners(timeline.start);
+    if (this.current) this.#state.journal(this.current);
   }
 
-  /** The tests that have passed, and have touched native code. */
-  #listToRepeat(judgements: PlaceJudgement[]): TestToRepeat[] {
-    const { timeline, options, places } = this.#state;
-    const byPlace = new Map(judgements.map((judgement) => [judgement.place, judgement]));
-    const attempts = groupBy(timeline.visits, ({ place }) => place);
-    return timeline.lastVisits.flatMap((visit) => {
-      const { place } = visit;
-      const { findings = [], failures = [] } = byPlace.get(place) ?? {};
-      if (place.kind !== 'test' || visit.failed || failures.length > 0 || !touchedNative(visit)) return [];
-      return {
-        place,
-        placeId: places.idOf(place),
-        attempts: attempts.get(place)?.length ?? 1,
-        judgesLeaks: options.leaks !== 'off' && !places.allowsLeaks(place),
-        // What was only retained then may be lost now, under the same fingerprint.
-        fingerprints: findings.filter(({ kind }) => kind !== 'retained').map(({ fingerprint }) => fingerprint),
-        keptSites: [...new Set(visit.leaks.map(({ site }) => site))].map((site) => this.#state.core.siteKey(site)),
-      };
-    });
+  /** For a process that is ending. It cuts short each test that is open, and the top level only if it has `failed`. */
+  finishNow({ failed, isSettled }: { failed: boolean; isSettled: boolean }): FileResult {
+    while (this.current) this.leaveNow({ failed: failed || this.current.kind !== 'topLevel' });
+    this.#beginEnd();
+    void this.#guarded?.finish();
+    if (this.isFurther) return this.#unjudged();
+    const scanned = new FileScan(this.#state).runNow(isSettled);
+    return this.#conclude(scanned, this.#judge(scanned.leaks)?.conclude());
+  }
+
+  #visitOf(place: Place | undefined): Visit | undefined {
+    return this.#state.timeline.open.findLast((visit) => place === undefined || visit.place === place);
+  }
+
+  async #prepareToLeave(visit: Visit): Promise<void> {
+    const { core, timeline, plan, options } = this.#state;
+    if (plan.settleEach) await core.settle(visit.start);
+    await this.checks.queueOf(visit)?.drain();
+    if (visit.failed || options.leaks === 'off' || this.isFurther || visit !== timeline.current) return;
+    visit.unreported = await measureUnreported(core, visit);
+  }
+
+  /** All of it is done when this returns. Only a message to the supervisor may still be on its way. */
+  #close(visit: Visit): Promise<void> | undefined {
+    const { timeline, blame } = this.#state;
+    if (!timeline.open.includes(visit)) return undefined;
+    this.checks.queueOf(visit)?.finish();
+    visit.liveBytes = blame.checkHeap('routine', { endsPlace: true });
+    timeline.leave(visit);
+    this.#timedOut.end();
+    const told = this.#guarded?.leave(visit);
+    if (this.current) {
+      this.#state.journal(this.current);
+      this.#guarded?.enter(this.current);
+    }
+    return told;
   }
 
   /** Until the returned function is called, blames a place that has ended but whose code runs on. It cannot leak. */
@@ -189,56 +243,72 @@ export class FileSession {
     };
   }
 
-  /** Runs the file's finalizers, checks the heap on both sides of them, and gives each visit what it left alive. */
-  async #scan(): Promise<RawLeak[]> {
-    const { core, timeline, blame, descriptors, options } = this.#state;
-    const { intervals } = timeline;
-    if (blame.hasUncheckedVisits) blame.checkHeap('thorough');
-    const marks = [...intervals.map(({ start }) => start), core.snapshot()];
-    let leaks: RawLeak[] = [];
-    if (intervals.length > 0 && options.leaks !== 'off') {
-      leaks = (await this.#findLeaks(marks)).concat(await descriptors.take(marks));
-    } else if (intervals.length > 0) {
-      await core.settle(timeline.start);
+  #prepareSpawn({ env, nodeCommand }: Spawn): NodeJS.ProcessEnv | undefined {
+    const { timeline, options, parts, runner } = this.#state;
+    const visit = timeline.intervals.at(-1)?.visit;
+    const forWhom = runner.isProcess?.() ? 'run' : options.children && visit && !this.isFurther ? 'test' : 'nobody';
+    if (forWhom === 'nobody' && nodeCommand !== undefined && timeline.current) {
+      this.addNotice(`A Node process that a test spawned ran unchecked: ${nodeCommand}`);
+      this.addNotice('To have such processes checked, set the option children: true.');
     }
-    blame.checkHeap('whole', true);
-    for (const leak of leaks) intervals[leak.interval]?.visit.leaks.push(leak);
-    return leaks;
+    // Any program that has a PATH may go on to start Node.
+    if (nodeCommand === undefined && env.PATH === undefined) return undefined;
+    const prepared = parts.supervisor.children?.prepare(env, forWhom);
+    if (prepared?.folder !== undefined) visit?.childFolders.push(prepared.folder);
+    return prepared?.env;
   }
 
-  async #findLeaks(marks: Mark[]): Promise<RawLeak[]> {
-    const { core, timeline, history, file } = this.#state;
-    // A file that has not touched native code can have lost nothing of what earlier ones kept.
-    const withKept = timeline.visits.some(touchedNative);
-    try {
-      const leaks = await core.findLeaks(marks, withKept, this.#state.options.leaks !== 'strict');
-      if (withKept) core.keepRetained(history.files.length, this.#marksToKeep(marks));
-      return leaks;
-    } catch (error) {
-      if (!(error instanceof ScanError)) throw error;
-      this.#runFailures.push(`In ${relative(file.project.rootDir, file.path)}: ${error.message}`);
-      return [];
+  #beginEnd(): void {
+    const { supervisor, spareDescriptors, spawns } = this.#state.parts;
+    spawns.listener = undefined;
+    this.#timedOut.stop();
+    supervisor.journal({ phase: 'settling' });
+    // The test runner needs some too, to finish the file.
+    spareDescriptors.release();
+  }
+
+  async #waitForChildren(): Promise<void> {
+    const { timeline, parts } = this.#state;
+    const folders = timeline.visits.flatMap(({ childFolders }) => childFolders);
+    if (folders.length > 0) await parts.supervisor.children?.waitFor(folders);
+  }
+
+  #unjudged(): FileResult {
+    return { ...CLEAN, record: recordCrashes(this.#state.file, []), toRepeat: [], toGuard: [] };
+  }
+
+  /** Gives nothing for a clean file. */
+  #judge(leaks: RawLeak[]): Draft | undefined {
+    const { timeline, blame, options, parts } = this.#state;
+    for (const visit of timeline.visits) {
+      visit.children = visit.childFolders.flatMap((folder) => parts.supervisor.children?.read(folder) ?? []);
+      visit.checks.errors.push(...visit.children.flatMap(({ failures }) => failures));
     }
-  }
-
-  /** The intervals whose retained blocks a later file may be failed for. Each pair of marks is one. */
-  #marksToKeep(marks: Mark[]): Mark[] {
-    const { timeline, options } = this.#state;
-    // Those get their verdict now.
-    if (options.leaks === 'strict') return [];
-    return timeline.intervals.flatMap(({ visit, judged }, index) =>
-      judged && !visit.failed && !this.places.allowsLeaks(visit.place) ? marks.slice(index, index + 2) : [],
-    );
-  }
-
-  #needsJudging(leaks: RawLeak[]): boolean {
-    const { timeline, blame, options } = this.#state;
-    return (
+    const hasFindings = ({ misuse, checks, unreported = [], children }: Visit): boolean =>
+      [misuse, checks.findings, checks.errors, unreported, children].some(({ length }) => length > 0);
+    const needsJudging =
       options.baseline !== undefined ||
       blame.late.length > 0 ||
-      timeline.visits.some(({ unreported = [] }) => unreported.length > 0) ||
       leaks.some((leak) => leakVerdict(leak, options.leaks)) ||
-      timeline.visits.some(({ misuse, checks }) => misuse.length + checks.findings.length + checks.errors.length > 0)
-    );
+      timeline.visits.some(hasFindings);
+    if (!needsJudging) return undefined;
+    return (module.require('./judge-file') as typeof import('./judge-file')).judgeFile(this.#state, leaks);
+  }
+
+  #conclude({ failures }: Scanned, judged = CLEAN): FileResult {
+    const state = this.#state;
+    const { judgements } = judged;
+    const crashes = this.places.judgeCrashes();
+    for (const notice of state.parts.threadNotices()) state.notices.add(notice);
+    const further =
+      state.options.level === 'deep' && (module.require('./further-places') as typeof import('./further-places'));
+    return {
+      ...judged,
+      toRepeat: further ? further.listToRepeat(state, judgements) : [],
+      toGuard: further ? further.listToGuard(state) : [],
+      record: recordFile(state, judgements, crashes),
+      judgements: [...judgements, ...crashes],
+      runFailures: [...failures, ...judged.runFailures],
+    };
   }
 }

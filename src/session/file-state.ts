@@ -1,13 +1,15 @@
 import type { Core } from '../core/core';
-import type { Mark, SiteId } from '../core/raw';
+import type { Mark, RawCaller, SiteId } from '../core/raw';
 import type { Options, TestFile } from '../options/types';
 import type { Place } from '../records/run';
 import { Blame } from './blame';
+import type { Children } from './children';
 import type { FindingBuilder } from './finding-builder';
 import type { Damage, Seen, Write } from './guarded-plan';
 import { OpenDescriptors } from './open-descriptors';
 import { FIRST_RUN, Places, type Repeated } from './places';
 import type { SpareDescriptors } from './process/spare-descriptors';
+import type { SpawnWatch } from './process/spawned-nodes';
 import type { SourceMapOf } from './stacks';
 import { Timeline } from './timeline';
 
@@ -37,10 +39,12 @@ export type Progress =
 export interface SupervisorLink {
   journal: (progress: Progress) => void;
   /** These two hand over at once what further runs have shown, since those of the next test may end the process. */
-  sendRepeated: (repeated: Repeated) => Promise<void>;
-  sendSeen: (seen: Seen) => Promise<void>;
-  /** Gives one answer for each, in order. */
-  findWrites: (damage: Damage[]) => Promise<(Write | null)[]>;
+  sendRepeated: (repeated: Repeated) => Promise<void> | void;
+  sendSeen: (seen: Seen) => Promise<void> | void;
+  /** Gives one answer for each, in order. Absent where the supervisor reads of the session only after its end. */
+  findWrites?: (damage: Damage[]) => Promise<(Write | null)[]>;
+  /** Absent where no process that is spawned can be checked. */
+  children?: Children;
 }
 
 /** What a file's session needs of its process. */
@@ -49,8 +53,7 @@ export interface ProcessParts {
   core: Core;
   history: History;
   spareDescriptors: SpareDescriptors;
-  /** Sentences on the Node processes that were spawned since the last call. */
-  takeSpawnNotices(): string[];
+  spawns: SpawnWatch;
   /** Sentences on what cannot be checked in this thread. */
   threadNotices(): string[];
 }
@@ -60,6 +63,10 @@ export interface RunnerHooks {
   /** Runs our own slow work with the running test's timeout stopped. */
   untimed<T>(work: () => Promise<T>): Promise<T>;
   sourceMapOf?: SourceMapOf;
+  /** Whether a module that is no test file has made this call as it loaded, where the core was not told of that. */
+  wasLoading?: (caller: RawCaller) => boolean;
+  /** No test runner has shown itself so far, so the top level is all that the process does. */
+  isProcess?: () => boolean;
 }
 
 /** What the parts of a file's session share. Nothing outside this folder sees it. */
@@ -90,6 +97,11 @@ export class FileState {
     this.timeline = new Timeline(core);
     this.blame = new Blame(core, this.timeline);
     this.descriptors = new OpenDescriptors(core);
+  }
+
+  /** The test file that holds the place. */
+  pathOf(place: Place): string {
+    return place.path ?? this.file.path;
   }
 
   /** Symbols, messages and suppressions, which a clean file never loads. */

@@ -161,7 +161,7 @@ export class FindingBuilder {
   withHolders<T extends Finding>(
     findings: T[],
     core: Pick<Core, 'withCensus'>,
-    test: { path: string; since: Mark },
+    test: { paths: string[]; since: Mark },
   ): T[] {
     const sampleOf = (finding: Finding): Pick<RawGroup, 'site' | 'mark'> | undefined =>
       (finding.kind === 'retained' || finding.kind === 'growth') && finding.verdict === 'fails'

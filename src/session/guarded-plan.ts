@@ -63,6 +63,8 @@ export interface Damage {
   bug: string;
   place: Place;
   placeId: string;
+  /** Of its finding, among those of the place. */
+  index: number;
   /** Of the place that made the block. */
   makerId: string;
   target: Target;

@@ -44,16 +44,15 @@ export class GuardedRun {
     else core.guardAll(placement === 'tight' || placement === 'lower' ? placement : 'none', 'usual');
   }
 
-  async leave(visit: Visit): Promise<void> {
-    await this.#tell(visit, { failed: visit.failed, ...this.#listSites(visit) });
+  leave(visit: Visit): Promise<void> {
+    return this.#tell(visit, { failed: visit.failed, ...this.#listSites(visit) });
   }
 
-  /** Runs the finalizers that are still due. */
+  /** Tells of what the last finalizers have done. */
   async finish(): Promise<void> {
-    const { core, timeline, blame } = this.state;
-    await core.settle(timeline.start);
-    blame.checkHeap('routine', true);
-    for (const visit of timeline.visits) if (visit.misuse.length > 0) await this.#tell(visit, {});
+    const { timeline, blame } = this.state;
+    blame.checkHeap('routine', { settled: true });
+    await Promise.all(timeline.visits.filter(({ misuse }) => misuse.length > 0).map((visit) => this.#tell(visit, {})));
   }
 
   #listSites({ usage }: Visit): Pick<Seen, 'sites' | 'exceptionStack'> {

@@ -44,7 +44,7 @@ export class Holders {
   constructor(
     private readonly census: Census,
     private readonly stacks: Stacks,
-    private readonly file: { path: string; rootDir: string; since: Mark },
+    private readonly file: { paths: string[]; rootDir: string; since: Mark },
   ) {}
 
   of({ site, mark }: Pick<RawGroup, 'site' | 'mark'>): Holder | undefined {

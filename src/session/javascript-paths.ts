@@ -1,8 +1,8 @@
 // How JavaScript holds a wrapper. It takes a snapshot of V8's heap, which costs seconds.
 import { relative, sep } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import type { Census } from '../core/census';
 import { HeapSnapshot, type Edge } from '../core/heap-snapshot';
+import { toPath } from './stacks';
 
 export interface JavaScriptPath {
   className: string;
@@ -53,7 +53,7 @@ export class JavaScriptPaths {
 
   constructor(
     census: Census,
-    private readonly file: { path: string; rootDir: string },
+    private readonly file: { paths: string[]; rootDir: string },
   ) {
     const references = census.references.filter(({ isStrong }) => isStrong).map(({ number }) => number);
     showObjects(census, references);
@@ -144,13 +144,14 @@ export class JavaScriptPaths {
     return script === undefined ? '' : heap.nameOf(script).replace(/^system \/ Script \/ /, '');
   }
 
-  /** The test file, or a helper in one of the project's folders for tests. */
+  /** A test file, or a helper in one of the project's folders for tests. */
   #isTestCode(script: string): boolean {
     if (!IS_FILE.test(script)) return false;
-    const path = script.startsWith('file:///') ? fileURLToPath(script) : script;
+    const path = toPath(script);
     const folders = relative(this.file.rootDir, path).split(sep);
     return (
-      path === this.file.path || (!folders.includes('node_modules') && folders.some((name) => FOR_TESTS.test(name)))
+      this.file.paths.includes(path) ||
+      (!folders.includes('node_modules') && folders.some((name) => FOR_TESTS.test(name)))
     );
   }
 

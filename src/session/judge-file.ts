@@ -6,9 +6,11 @@ import { groupBy } from '../records/group-by';
 import type { Place } from '../records/run';
 import { findLeakChains, withoutBadlyFreed, type LeakChain } from '../verdicts/merge-findings';
 import { finalVerdict, leakVerdict } from '../verdicts/verdict';
+import { findingsOfChildren } from './children';
 import type { Comparison } from './compare-baseline';
 import type { FileState } from './file-state';
-import { pinpoint } from './pinpoint';
+import type { Damage, Write } from './guarded-plan';
+import { addWrite, listDamage } from './pinpoint';
 import type { FileJudgement, PlaceJudgement } from './places';
 import { touchedNative, type Visit } from './timeline';
 
@@ -16,7 +18,7 @@ const FIRST_USE_NOTE =
   'If it is made only once, on first use, expectNoLeaks(fn, { warmup: 1 }) leaves that first call unjudged.';
 
 const TOP_LEVEL_NOTE =
-  "If it is meant to last, make it in a module of its own: only a test file's top level is judged.";
+  'If it is meant to last, make it in a module of its own: only the top level of a test file or script is judged.';
 
 type Visits = [Visit, ...Visit[]];
 
@@ -54,7 +56,8 @@ function findInPlace(state: FileState, visits: Visits, blamed: Map<Visit, LeakCh
     .flatMap((visit) => state.builder.leaks(blamed.get(visit) ?? [], (leak) => verdictOf(leak, visit, state)))
     .map((finding) => (finding.kind === 'retained' && fails(finding) ? withNote(finding, note) : finding));
   const unreported = findUnreported(state, visits.at(-1) as Visit);
-  return [...state.builder.misuse(visits.flatMap(({ misuse }) => misuse)), ...leaks, ...unreported];
+  const children = visits.flatMap((visit) => findingsOfChildren(visit.children, state.places.allowsLeaks(visit.place)));
+  return [...state.builder.misuse(visits.flatMap(({ misuse }) => misuse)), ...leaks, ...unreported, ...children];
 }
 
 /**
@@ -94,12 +97,13 @@ function judgePlace(state: FileState, visits: Visits, found: Finding[], known: S
   // A check has already failed its own attempt. It sticks, though, where a retry went on to pass.
   const retriedAway = failed ? [] : checkedIn(visits.filter((visit) => visit.failed));
   const failing = [...found, ...retriedAway].filter((each) => fails(each) && !known.has(each) && !isWanted(each));
-  const failures = [...visits.flatMap(({ checks }) => checks.errors), ...state.builder.format(failing)];
+  const errors = visits.flatMap(({ checks }) => checks.errors);
+  const failures = [...errors, ...state.builder.format(failing)];
   const failsOnPurpose = failures.length > 0 && state.places.expectsFailure(place);
   const findings = [...found, ...checkedIn(visits)].map((finding) =>
     finalVerdict(finding, { isKnown: known.has(finding), isExpected: failsOnPurpose || isWanted(finding) }),
   );
-  return { place, findings, failures };
+  return { place, findings, failures, ...(errors.length > 0 && { errors }) };
 }
 
 function hasMisuseWithoutBlock(visits: Visits, found: Finding[]): boolean {
@@ -117,19 +121,24 @@ function compare(state: FileState, found: Map<Place, Finding[]>, kept: LeakFindi
 }
 
 /** For all places at once, since that may take a snapshot of V8's heap. */
-function addHolders(
-  { builder, core, file }: FileState,
-  findings: Map<Place, Finding[]>,
-  known: Set<Finding>,
-): Map<Place, Finding[]> {
+function addHolders(state: FileState, findings: Map<Place, Finding[]>, known: Set<Finding>): Map<Place, Finding[]> {
+  const { builder, core } = state;
+  const paths = [...new Set([...findings.keys()].map((place) => state.pathOf(place)))];
   const unknown = [...findings.values()].flat().filter((finding) => !known.has(finding));
   const explained = new Map(
-    builder.withHolders(unknown, core, { path: file.path, since: 0 }).map((each, index) => [unknown[index], each]),
+    builder.withHolders(unknown, core, { paths, since: 0 }).map((each, index) => [unknown[index], each]),
   );
   return new Map([...findings].map(([place, own]) => [place, own.map((finding) => explained.get(finding) ?? finding)]));
 }
 
-export async function judgeFile(state: FileState, leaks: RawLeak[]): Promise<FileJudgement> {
+/** A file's findings, short of the writes behind its damage. */
+export interface Draft {
+  damage: Damage[];
+  /** Takes one answer for each damage, in order. Without them, the damage is left for the supervisor. */
+  conclude(writes?: (Write | null)[]): FileJudgement;
+}
+
+export function judgeFile(state: FileState, leaks: RawLeak[]): Draft {
   const { builder, timeline } = state;
   const chains = findLeakChains(leaks);
   const blamed = blameLeaks(state, chains);
@@ -141,16 +150,23 @@ export async function judgeFile(state: FileState, leaks: RawLeak[]): Promise<Fil
   const found = new Map(byPlace.map(([place, visits]) => [place, findInPlace(state, visits, blamed)]));
   const kept = findKeptAndLost(state, chains);
   const { findings: compared, known } = compare(state, found, kept);
-  const held = addHolders(state, compared, known);
-  const findings = state.options.pinpoint ? await pinpoint(state, held, known) : held;
+  const findings = addHolders(state, compared, known);
+  const damage = state.options.pinpoint ? listDamage(state, findings, known) : [];
 
-  // Of what earlier files kept, what fails goes to the run. The rest stands in the record, under the first place.
-  const failsRun = (finding: Finding): boolean => fails(finding) && !known.has(finding);
-  const judgements = byPlace.map(([place, visits], index) => {
-    const excused = index === 0 ? kept.filter((finding) => !failsRun(finding)) : [];
-    return judgePlace(state, visits, [...(findings.get(place) ?? []), ...excused], known);
-  });
-  const hasUnplacedMisuse = byPlace.some(([place, visits]) => hasMisuseWithoutBlock(visits, found.get(place) ?? []));
-  const runFailures = [...builder.format(kept.filter(failsRun)), ...judgeLateMisuse(state)];
-  return { judgements, runFailures, hasUnplacedMisuse };
+  const conclude: Draft['conclude'] = (writes) => {
+    for (const [index, each] of damage.entries()) {
+      const write = writes?.[index];
+      if (write) addWrite(state.file, findings.get(each.place) ?? [], each, write);
+    }
+    // Of what earlier files kept, what fails goes to the run. The rest stands in the record, under the first place.
+    const failsRun = (finding: Finding): boolean => fails(finding) && !known.has(finding);
+    const judgements = byPlace.map(([place, visits], index) => {
+      const excused = index === 0 ? kept.filter((finding) => !failsRun(finding)) : [];
+      return judgePlace(state, visits, [...(findings.get(place) ?? []), ...excused], known);
+    });
+    const hasUnplacedMisuse = byPlace.some(([place, visits]) => hasMisuseWithoutBlock(visits, found.get(place) ?? []));
+    const runFailures = [...builder.format(kept.filter(failsRun)), ...judgeLateMisuse(state)];
+    return { judgements, runFailures, hasUnplacedMisuse, toPinpoint: writes ? [] : damage };
+  };
+  return { damage, conclude };
 }

@@ -31,12 +31,17 @@ export class OpenDescriptors {
    * since no scan can tell whether something still knows a number.
    */
   async take(marks: Mark[]): Promise<RawLeak[]> {
-    const [start = 0, end = 0] = [marks[0], marks.at(-1)];
-    const list = (): RawDescriptor[] => this.#listBetween(start, end);
-    if (list().length === 0) return [];
-    // An object that closes its descriptor in a finalizer may own no block, and then nothing has collected it yet.
-    await collectGarbage();
-    return list().map((descriptor) => {
+    await this.collectOwners(marks[0] ?? 0, marks.at(-1) ?? 0);
+    return this.takeNow(marks);
+  }
+
+  /** An object that closes its descriptor in a finalizer may own no block, and then no settling has it collected. */
+  async collectOwners(start: Mark, end = Infinity): Promise<void> {
+    if (this.#listBetween(start, end).length > 0) await collectGarbage();
+  }
+
+  takeNow(marks: Mark[]): RawLeak[] {
+    return this.#listBetween(marks[0] ?? 0, marks.at(-1) ?? 0).map((descriptor) => {
       this.#reported.add(keyOf(descriptor));
       const interval = marks.findLastIndex((each) => each < descriptor.mark);
       return { state: 'retained', ...toGroup(descriptor, interval) };

@@ -1,8 +1,9 @@
-// Asks the supervisor for the line behind each damage that was found only after the write.
+// The damage that was found only after the write, and its finding once a rerun has given the line.
 import { namePlace } from '../messages/places';
 import { readExcerpt } from '../messages/source-excerpt';
 import { displayPath } from '../messages/words';
-import type { CalledFrom, Finding, MisuseFinding, Pinpointed } from '../records/finding';
+import type { TestFile } from '../options/types';
+import type { CalledFrom, Finding, MisuseFinding } from '../records/finding';
 import type { Place } from '../records/run';
 import type { FileState } from './file-state';
 import type { Damage, Write } from './guarded-plan';
@@ -21,8 +22,8 @@ function calledName(calledFrom: CalledFrom | undefined): string | undefined {
   return /^[\w$]+(?=\()/.exec(text)?.[0] ?? JSON.stringify(calledFrom);
 }
 
-function describeDamage(state: FileState, place: Place, finding: MisuseFinding): Damage | undefined {
-  const { builder, places, timeline, file } = state;
+function describeDamage(state: FileState, place: Place, finding: MisuseFinding, index: number): Damage | undefined {
+  const { builder, places, timeline } = state;
   const block = builder.blockOf(finding);
   const target = targetOf(state, block);
   if (!block || !target) return undefined;
@@ -33,39 +34,34 @@ function describeDamage(state: FileState, place: Place, finding: MisuseFinding):
   const origin =
     'site' in target
       ? []
-      : [callee && state.core.siteKey(callee), calledName(accessStack?.calledFrom) ?? [file.path, placeId]];
+      : [callee && state.core.siteKey(callee), calledName(accessStack?.calledFrom) ?? [state.pathOf(place), placeId]];
   const bug = JSON.stringify([fingerprint, freed || offset < 0 ? offset : offset - size, origin]);
   const makerId = places.idOf(timeline.visitAt(mark)?.place ?? place);
-  return { bug, place, placeId, makerId, target, offset, freed, calledFrom: accessStack?.calledFrom };
+  return { bug, place, placeId, index, makerId, target, offset, freed, calledFrom: accessStack?.calledFrom };
 }
 
-function showWrite({ file }: FileState, finding: MisuseFinding, { placeId }: Damage, write: Write): Pinpointed {
-  const { stack, path, place } = write;
-  if (path === file.path && write.placeId === placeId) return { stack };
-  const inFile = path === file.path ? '' : ` in ${displayPath(path, file.project.rootDir)}`;
-  const calledFrom = finding.accessStack?.calledFrom;
-  return { stack: { frames: stack.frames, ...(calledFrom && { calledFrom }) }, elsewhere: namePlace(place) + inFile };
-}
-
-/** Those given, with its write on each that a rerun has explained. `known` ones fail nothing. */
-export async function pinpoint(
-  state: FileState,
-  findings: Map<Place, Finding[]>,
-  known: Set<Finding>,
-): Promise<Map<Place, Finding[]>> {
-  const open = [...findings].flatMap(([place, own]) =>
-    own.filter(lacksLine).flatMap((finding) => {
-      const fails = !known.has(finding) && !state.places.expectsFailure(place);
-      const damage = fails ? describeDamage(state, place, finding) : undefined;
-      return damage ? { finding, damage } : [];
+/** `known` findings fail nothing, and need no line. */
+export function listDamage(state: FileState, findings: Map<Place, Finding[]>, known: Set<Finding>): Damage[] {
+  return [...findings].flatMap(([place, own]) =>
+    own.flatMap((finding, index) => {
+      const isWanted = lacksLine(finding) && !known.has(finding) && !state.places.expectsFailure(place);
+      return (isWanted && describeDamage(state, place, finding, index)) || [];
     }),
   );
-  if (open.length === 0) return findings;
-  const writes = await state.parts.supervisor.findWrites(open.map(({ damage }) => damage));
-  const explained = new Map<Finding, Finding>();
-  for (const [index, { finding, damage }] of open.entries()) {
-    const write = writes[index];
-    if (write) explained.set(finding, { ...finding, pinpointed: showWrite(state, finding, damage, write) });
-  }
-  return new Map([...findings].map(([place, own]) => [place, own.map((finding) => explained.get(finding) ?? finding)]));
+}
+
+/** Puts the write on the finding of its damage, which is one of `findings`. */
+export function addWrite(file: TestFile, findings: Finding[], damage: Damage, { stack, ...where }: Write): void {
+  const finding = findings[damage.index] as MisuseFinding;
+  const [path, ownPath] = [where.place.path ?? where.path, damage.place.path ?? file.path];
+  const inFile = path === ownPath ? '' : ` in ${displayPath(path, file.project.rootDir)}`;
+  const calledFrom = finding.accessStack?.calledFrom;
+  const pinpointed =
+    path === ownPath && where.placeId === damage.placeId
+      ? { stack }
+      : {
+          stack: { frames: stack.frames, ...(calledFrom && { calledFrom }) },
+          elsewhere: namePlace(where.place) + inFile,
+        };
+  findings[damage.index] = { ...finding, pinpointed };
 }

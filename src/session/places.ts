@@ -1,8 +1,8 @@
 import type { SiteKey } from '../core/raw';
 import type { Finding } from '../records/finding';
-import { TOP_LEVEL, type Place } from '../records/run';
+import { placeKey, TOP_LEVEL, type Place } from '../records/run';
 import { finalVerdict } from '../verdicts/verdict';
-import type { GuardedPlan } from './guarded-plan';
+import type { Damage, GuardedPlan } from './guarded-plan';
 
 export interface Judgement {
   findings: Finding[];
@@ -12,6 +12,8 @@ export interface Judgement {
 
 export interface PlaceJudgement extends Judgement {
   place: Place;
+  /** Those of the failures that are no finding's message. */
+  errors?: string[];
 }
 
 export interface FileJudgement {
@@ -21,6 +23,8 @@ export interface FileJudgement {
   runFailures: string[];
   /** A finalizer's misuse has no block to tell whose it is, so it fell on whichever place was running. */
   hasUnplacedMisuse: boolean;
+  /** Where the supervisor was not there to ask: the damage whose write is still to be found. */
+  toPinpoint: Damage[];
 }
 
 interface Crash extends PlaceJudgement {
@@ -70,34 +74,70 @@ type Scope = object;
 
 interface Declared {
   id: string;
-  /** Its test or suite, then each suite around that. */
+  /** Its test or suite, then each one around that. */
   scopes: Scope[];
   expectsFailure: boolean;
 }
 
-/** The places of a file. A host adds them in the order of their declaration, so a shuffled run gives the same ids. */
+interface Node {
+  /** Its number among its parent's children, after that of each ancestor. */
+  route: string;
+  titles: string[];
+  scopes: Scope[];
+  path: string | undefined;
+  children: number;
+  places: Partial<Record<Place['kind'], Place>>;
+}
+
+/**
+ * The places of a session. A host adds the children of a suite in the order of their declaration, so a shuffled run
+ * gives the same ids. So does one that leaves out a test, and with it the subtests that it would have made.
+ */
 export class Places {
   readonly #declared = new Map<Place, Declared>();
-  readonly #byScope = new Map<Scope, Partial<Record<Place['kind'], Place>>>();
+  readonly #nodes = new Map<Scope, Node>();
+  #files = 0;
   readonly #occurrences = new Map<string, number>();
   readonly #leaksAllowed = new Set<Scope>();
 
   constructor(private readonly plan: RunPlan) {}
 
-  /** The suite that has no parent is the file itself, and its title does not count. */
-  addSuite(suite: Scope, title: string, parent: Scope | undefined): void {
-    if (!parent) this.#declared.set(TOP_LEVEL, { id: TOP_LEVEL.kind, scopes: [suite], expectsFailure: false });
-    this.#add('beforeAll', suite, title, parent);
-    this.#add('afterAll', suite, title, parent);
+  /** A file is the suite around its tests. Only one that is not the session's own has a `path`. */
+  addFile(file: Scope, path?: string): void {
+    const node = { route: String(this.#files++), titles: [], scopes: [file], path, children: 0, places: {} };
+    const topLevel = path === undefined ? TOP_LEVEL : { ...TOP_LEVEL, path };
+    const id = path === undefined ? TOP_LEVEL.kind : `${TOP_LEVEL.kind} ${node.route}`;
+    this.#nodes.set(file, node);
+    this.#declare(node, topLevel, id);
+    this.#add(node, ['beforeAll', 'afterAll']);
   }
 
-  /** The findings of a test that expects to fail are its purpose: they are `expected`, and no baseline has them. */
-  addTest(test: Scope, title: string, suite: Scope, expectsFailure = false): void {
-    this.#add('test', test, title, suite, expectsFailure);
+  addSuite(suite: Scope, title: string, parent: Scope): void {
+    this.#add(this.#addChild(suite, title, parent), ['beforeAll', 'afterAll']);
+  }
+
+  /**
+   * Its parent may be a test. The findings of a test that expects to fail are its purpose: they are `expected`, and no
+   * baseline has them.
+   */
+  addTest(test: Scope, title: string, parent: Scope, expectsFailure = false): void {
+    this.#add(this.#addChild(test, title, parent), ['test'], expectsFailure);
+  }
+
+  has(scope: Scope): boolean {
+    return this.#nodes.has(scope);
   }
 
   of(scope: Scope, kind: Place['kind']): Place {
-    return this.#byScope.get(scope)?.[kind] ?? TOP_LEVEL;
+    return this.#nodes.get(scope)?.places[kind] ?? TOP_LEVEL;
+  }
+
+  hasSubtests(test: Place): boolean {
+    return (this.#nodeOf(test)?.children ?? 0) > 0;
+  }
+
+  isWithin(inner: Place, outer: Place): boolean {
+    return this.#scopesOf(inner).includes(this.scopeOf(outer) as Scope);
   }
 
   scopeOf(place: Place): Scope | undefined {
@@ -128,7 +168,8 @@ export class Places {
   /** A host must not run a place that has crashed, nor a test whose `beforeAll` has, nor one that the plan leaves out. */
   isSkipped(place: Place): boolean {
     const { guarded } = this.plan;
-    if (place.kind === 'test' && guarded?.skipsOthers && !guarded.placeIds.includes(this.idOf(place))) return true;
+    const leadsTo = (wanted: string): boolean => `${wanted}.`.startsWith(`${this.idOf(place)}.`);
+    if (place.kind === 'test' && guarded?.skipsOthers && !guarded.placeIds.some(leadsTo)) return true;
     const suites = place.kind === 'test' ? this.#scopesOf(place).slice(1) : [];
     return this.hasCrashed(place) || suites.some((suite) => this.hasCrashed(this.of(suite, 'beforeAll')));
   }
@@ -156,14 +197,30 @@ export class Places {
     return this.#declared.get(place)?.scopes ?? [];
   }
 
-  #add(kind: Place['kind'], scope: Scope, title: string, parent: Scope | undefined, expectsFailure = false): void {
-    const outer = parent && this.of(parent, 'beforeAll');
-    const titles = outer ? [...outer.titles, title] : [];
-    const key = JSON.stringify([kind, titles]);
-    const place = { kind, titles, occurrence: this.#occurrences.get(key) ?? 0 };
-    this.#occurrences.set(key, place.occurrence + 1);
-    this.#byScope.set(scope, { ...this.#byScope.get(scope), [kind]: place });
-    const scopes = [scope, ...(outer ? this.#scopesOf(outer) : [])];
-    this.#declared.set(place, { id: `${kind} ${this.#declared.size}`, scopes, expectsFailure });
+  #nodeOf(place: Place): Node | undefined {
+    return this.#nodes.get(this.scopeOf(place) as Scope);
+  }
+
+  #addChild(scope: Scope, title: string, parent: Scope): Node {
+    const outer = this.#nodes.get(parent) as Node;
+    const [route, titles] = [`${outer.route}.${outer.children++}`, [...outer.titles, title]];
+    const node = { route, titles, scopes: [scope, ...outer.scopes], path: outer.path, children: 0, places: {} };
+    this.#nodes.set(scope, node);
+    return node;
+  }
+
+  #add(node: Node, kinds: Place['kind'][], expectsFailure = false): void {
+    for (const kind of kinds) {
+      const place = { kind, titles: node.titles, occurrence: 0, ...(node.path !== undefined && { path: node.path }) };
+      const key = placeKey(place);
+      place.occurrence = this.#occurrences.get(key) ?? 0;
+      this.#occurrences.set(key, place.occurrence + 1);
+      this.#declare(node, place, `${kind} ${node.route}`, expectsFailure);
+    }
+  }
+
+  #declare(node: Node, place: Place, id: string, expectsFailure = false): void {
+    node.places[place.kind] = place;
+    this.#declared.set(place, { id, scopes: node.scopes, expectsFailure });
   }
 }

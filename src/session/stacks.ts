@@ -1,5 +1,4 @@
 import type { TraceMap } from '@jridgewell/trace-mapping';
-import { readFileSync } from 'node:fs';
 import { dirname, isAbsolute, relative, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Core } from '../core/core';
@@ -10,7 +9,7 @@ import { symbolize } from '../symbols/symbolize';
 
 export type StackSource = Pick<Core, 'stack' | 'caller'>;
 
-/** Names the source map that the test runner wrote for a file that it transformed. */
+/** Gives the source map, as JSON, of a file that was transformed. */
 export type SourceMapOf = (file: string) => string | undefined;
 
 /** Ever coarser ways to tell stacks apart. The first keeps all that a suppression or a fingerprint looks at. */
@@ -58,21 +57,26 @@ export function chooseStandIns(
 /** A linked copy of this package lies outside any `node_modules`. */
 const OUR_CODE = dirname(__dirname);
 
-/** The innermost JavaScript frame that the user wrote. A project that itself lies in a `node_modules` is the user's. */
-export function pickCalledFrom(caller: RawCaller, rootDir: string): CalledFrom | undefined {
-  return caller
-    .map((frame) => (frame.file.startsWith('file:///') ? { ...frame, file: fileURLToPath(frame.file) } : frame))
-    .find(
-      ({ file }) =>
-        isAbsolute(file) && !isInside(OUR_CODE, file) && !relative(rootDir, file).split(sep).includes('node_modules'),
-    );
+/** An ES module goes by its URL. */
+export const toPath = (script: string): string => (script.startsWith('file:///') ? fileURLToPath(script) : script);
+
+/** A project that itself lies in a `node_modules` is the user's. */
+export function isUsersFile(file: string, rootDir: string): boolean {
+  return isAbsolute(file) && !isInside(OUR_CODE, file) && !relative(rootDir, file).split(sep).includes('node_modules');
 }
+
+/** The innermost JavaScript frame that the user wrote. */
+export function pickCalledFrom(caller: RawCaller, rootDir: string): CalledFrom | undefined {
+  return caller.map((frame) => ({ ...frame, file: toPath(frame.file) })).find(({ file }) => isUsersFile(file, rootDir));
+}
+
+const tracing = (): typeof import('@jridgewell/trace-mapping') => module.require('@jridgewell/trace-mapping');
 
 /** Turns the core's numbers into stacks, each once. */
 export class Stacks {
   private readonly frames = new Map<SiteId, Frame[]>([[0, []]]);
   private readonly callers = new Map<CallerId, CalledFrom | undefined>([[0, undefined]]);
-  private readonly maps = new Map<string, TraceMap>();
+  private readonly maps = new Map<string, TraceMap | undefined>();
 
   constructor(
     private readonly source: StackSource,
@@ -103,16 +107,21 @@ export class Stacks {
     return { frames: this.frames.get(site) ?? [], ...(calledFrom && { calledFrom }) };
   }
 
+  private mapOf(file: string): TraceMap | undefined {
+    if (!this.maps.has(file)) {
+      const text = this.sourceMapOf?.(file);
+      this.maps.set(file, text === undefined ? undefined : new (tracing().TraceMap)(text));
+    }
+    return this.maps.get(file);
+  }
+
   private toOriginal(position: CalledFrom): CalledFrom {
-    const mapFile = this.sourceMapOf?.(position.file);
-    if (mapFile === undefined) return position;
-    const tracing = module.require('@jridgewell/trace-mapping') as typeof import('@jridgewell/trace-mapping');
     try {
-      const map = this.maps.get(mapFile) ?? new tracing.TraceMap(readFileSync(mapFile, 'utf8'));
-      this.maps.set(mapFile, map);
+      const map = this.mapOf(position.file);
+      if (!map) return position;
       // Stack traces count columns from 1, and source maps from 0.
       const generated = { line: position.line, column: Math.max(0, position.column - 1) };
-      const { line, column } = tracing.originalPositionFor(map, generated);
+      const { line, column } = tracing().originalPositionFor(map, generated);
       return line === null ? position : { file: position.file, line, column: column + 1 };
     } catch {
       // A damaged map must not cost the finding.

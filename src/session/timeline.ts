@@ -1,8 +1,10 @@
+import { now } from '../core/clock';
 import type { Core, Meter } from '../core/core';
 import type { Mark, RawLeak, RawMisuse, RawUsage, RawWaitingGroup } from '../core/raw';
 import type { Finding } from '../records/finding';
 import { groupBy } from '../records/group-by';
-import { TOP_LEVEL, type Place } from '../records/run';
+import { sumAmounts, TOP_LEVEL, type Place } from '../records/run';
+import type { ProcessVerdict } from './children';
 
 export interface BlamedMisuse extends RawMisuse {
   /** Why this place gets the blame, where that is not plain. */
@@ -28,6 +30,10 @@ export interface Visit {
   unreported?: RawWaitingGroup[];
   /** What its checks found, which of that the test wanted, and the errors of those that it did not await. */
   readonly checks: { findings: Finding[]; expected: Set<Finding>; errors: string[] };
+  /** Where the processes that it has spawned leave their verdicts, if they are checked. */
+  readonly childFolders: string[];
+  /** Those verdicts, once the file has ended. */
+  children: ProcessVerdict[];
 }
 
 /** A part of the heap's history. It lasts until the next begins, so work that runs on stays its test's. */
@@ -43,7 +49,7 @@ export function createVisit(place: Place, start: Mark): Visit {
   return {
     place,
     start,
-    startedAt: Date.now(),
+    startedAt: now(),
     failed: false,
     usage: {
       ...none,
@@ -59,6 +65,22 @@ export function createVisit(place: Place, start: Mark): Visit {
     badlyFreed: [],
     leaks: [],
     checks: { findings: [], expected: new Set(), errors: [] },
+    childFolders: [],
+    children: [],
+  };
+}
+
+/** For a visit that was interrupted by others. */
+function addUsage(before: RawUsage, more: RawUsage): RawUsage {
+  const bySite = groupBy([...before.sites, ...more.sites], ({ site }) => site);
+  return {
+    ...sumAmounts([before, more]),
+    peakBytes: Math.max(before.peakBytes, more.peakBytes),
+    nativeCalls: before.nativeCalls + more.nativeCalls,
+    sites: [...bySite].map(([site, same]) => ({ site, ...sumAmounts(same) })),
+    isThreaded: before.isThreaded || more.isThreaded,
+    inBackground: before.inBackground || more.inBackground,
+    ownThread: sumAmounts([before.ownThread, more.ownThread]),
   };
 }
 
@@ -71,19 +93,21 @@ export class Timeline {
   readonly start: Mark;
   readonly intervals: Interval[] = [];
   readonly visits: Visit[] = [];
-  #running: { visit: Visit; meter: Meter } | undefined;
+  /** Those that were entered and not left. Each is interrupted by the next, as a test is by its subtest. */
+  readonly open: Visit[] = [];
+  #meter: Meter | undefined;
 
   constructor(private readonly core: Core) {
     this.start = core.snapshot();
   }
 
   get current(): Visit | undefined {
-    return this.#running?.visit;
+    return this.open.at(-1);
   }
 
   /** Of the current visit, so far. */
   get peakBytes(): number {
-    return this.#running?.meter.peakBytes() ?? 0;
+    return this.#meter?.peakBytes() ?? 0;
   }
 
   /** Takes the blame for what no single place can be blamed for. */
@@ -109,24 +133,26 @@ export class Timeline {
   }
 
   enter(place: Place): void {
-    if (this.#running) throw new Error('A place was entered before the last one was left.');
+    this.#interrupt();
     const visit = createVisit(place, this.core.snapshot());
     this.visits.push(visit);
-    this.intervals.push({ start: visit.start, visit, judged: true });
-    this.core.renewBudgets();
-    this.#running = { visit, meter: this.core.openMeter() };
+    this.open.push(visit);
+    this.#run(visit, visit.start);
   }
 
-  leave(): void {
-    if (this.#running) this.#running.visit.usage = this.#running.meter.close();
-    this.#running = undefined;
+  /** The visit that it has interrupted goes on. */
+  leave(visit: Visit): void {
+    const wasCurrent = visit === this.current;
+    if (wasCurrent) this.#interrupt();
+    this.open.splice(this.open.indexOf(visit), 1);
+    if (wasCurrent && this.current) this.#run(this.current, this.core.snapshot());
   }
 
   /** Until the returned function is called, what happens is this visit's, and gets no leak verdict. */
   beginUnjudged(visit: Visit): () => void {
-    const [latest, { judged }] = [this.visits.at(-1) as Visit, this.intervals.at(-1) as Interval];
+    const before = this.intervals.at(-1) as Interval;
     this.intervals.push({ start: this.core.snapshot(), visit, judged: false });
-    return () => void this.intervals.push({ start: this.core.snapshot(), visit: latest, judged });
+    return () => void this.intervals.push({ ...before, start: this.core.snapshot() });
   }
 
   /** Gives what the current visit has made since `start` no further leak verdict. */
@@ -143,6 +169,18 @@ export class Timeline {
   /** The visits that were under way at some time after `mark`. */
   visitsSince(mark: Mark): Visit[] {
     return [...new Set(this.intervals.slice(Math.max(this.#indexAt(mark), 0)).map(({ visit }) => visit))];
+  }
+
+  #run(visit: Visit, start: Mark): void {
+    this.intervals.push({ start, visit, judged: true });
+    this.core.renewBudgets();
+    this.#meter = this.core.openMeter();
+  }
+
+  #interrupt(): void {
+    const { current } = this;
+    if (current && this.#meter) current.usage = addUsage(current.usage, this.#meter.close());
+    this.#meter = undefined;
   }
 
   #indexAt(mark: Mark): number {

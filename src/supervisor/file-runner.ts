@@ -1,14 +1,16 @@
 import createDebug from 'debug';
+import { underPlace } from '../messages/places';
+import { displayPath } from '../messages/words';
 import type { Options, TestFile } from '../options/types';
 import type { SuppressionUse } from '../records/run';
-import type { Damage } from '../session/guarded-plan';
 import { FIRST_RUN, type Judgement, type RunPlan } from '../session/places';
+import type { FirstRun } from './add-findings';
 import type { KnownWrites } from './find-writes';
+import { pinpoint, runDeeper } from './further-runs';
 import type { Host } from './host';
-import { isDebugged } from './launch';
-import type { FileOutcome, FileReply, StopReply, Writes } from './protocol';
+import type { FileOutcome, FileReply, StopReply } from './protocol';
 import { decide, explainSilence, mustRunAgain, nameFiles, type Attempt, type Reruns } from './reruns';
-import type { RanFile } from './run-again';
+import type { Listeners, RanFile, SilentRun } from './run-again';
 import { RunError, runLog } from './run-log';
 import type { Exit, WorkerProcess } from './worker-process';
 
@@ -18,8 +20,6 @@ const debug = createDebug('jest-mpatrol:runner');
 const TEARDOWN_MS = 10_000;
 
 const faults = (): typeof import('./worker-faults') => module.require('./worker-faults');
-const repeats = (): typeof import('./repeat-file') => module.require('./repeat-file');
-const guards = (): typeof import('./guard-file') => module.require('./guard-file');
 
 function failRun(failures: string[], lead = ''): void {
   for (const failure of failures) runLog.failures.add(lead + failure);
@@ -47,7 +47,7 @@ export class FileRunner<File extends TestFile, Result> {
       if (decision.action === 'rerun') reruns = decision.reruns;
       else if (decision.action === 'report') {
         failRun(decision.runFailures);
-        await this.#runFurther(this.#ran(file, reruns.plan, startedAt), decision.outcome);
+        await this.#runDeeper(file, this.#ran(file, reruns.plan, startedAt), decision.outcome);
         return decision.outcome;
       } else {
         const { recordCrashes } = module.require('../session/file-record') as typeof import('../session/file-record');
@@ -72,7 +72,11 @@ export class FileRunner<File extends TestFile, Result> {
       process.stderr.write(faults().describeOverdue(file, place, stack, this.host.name));
     };
     const startedAt = performance.now();
-    worker.onDamage = (damage) => void this.#pinpoint(worker, this.#ran(file, plan, startedAt), damage);
+    // The worker waits for its answer, and without a write keeps its first message.
+    worker.onDamage = (damage) => {
+      const found = pinpoint(this.#ran(file, plan, startedAt), damage, this.knownWrites);
+      void found.then((writes) => worker.send({ type: 'writes', writes }));
+    };
     const reply = await worker.ask<FileReply<Result>>({ type: 'run', file: { path, project }, plan });
     if (!reply) return (await this.#examine(worker, file)) ?? this.run(file, plan);
 
@@ -94,34 +98,52 @@ export class FileRunner<File extends TestFile, Result> {
     for (const worker of this.#alive) worker.kill();
   }
 
-  #ran(file: File, plan: RunPlan, startedAt: number): RanFile<File, Result> {
+  #ran(file: File, plan: RunPlan, startedAt: number): RanFile {
+    const start: RanFile['start'] = (next, listeners) => this.#runSilently(file, next, listeners);
+    return { file, plan, tookMs: performance.now() - startedAt, start };
+  }
+
+  #runSilently(file: File, plan: RunPlan, listeners: Listeners): SilentRun {
     const { host } = this;
-    const startWorker = (): WorkerProcess => this.#start(file.project.options, { isSilent: true });
-    const tookMs = performance.now() - startedAt;
-    return { file, plan, tookMs, host, startWorker, mostStopMs: host.graceMs + TEARDOWN_MS };
+    const { path, project } = file;
+    const worker = Object.assign(this.#start(project.options, { isSilent: true }), listeners);
+    const run = async (): Promise<Exit | undefined> => {
+      worker.send({ type: 'project', setup: host.projectSetup(file) });
+      const reply = await worker.ask({ type: 'run', file: { path, project }, plan });
+      // Its tests may have left clean-up to its exit. Whatever else happens there, the first run's worker shows too.
+      worker.send({ type: 'stop', graceMs: host.graceMs });
+      let isLate = false as boolean;
+      const deadline = setTimeout(() => ((isLate = true), worker.kill()), host.graceMs + TEARDOWN_MS);
+      const exit = await worker.exit;
+      clearTimeout(deadline);
+      return reply && (isLate || !exit.killed) ? undefined : exit;
+    };
+    return {
+      get entry() {
+        return worker.entry;
+      },
+      ended: run(),
+      kill: () => worker.kill(),
+    };
   }
 
-  /** Adds to the outcome of a file's first run what the deep level finds. */
-  async #runFurther(ran: RanFile<File, Result>, outcome: FileOutcome<Result>): Promise<void> {
-    const { record, toRepeat = [], toGuard = [] } = outcome;
+  /** What fails a hook fails the run. */
+  async #runDeeper(file: File, ran: RanFile, outcome: FileOutcome<Result>): Promise<void> {
+    const { record } = outcome;
     if (!record || !('result' in outcome)) return;
-    const first = { result: outcome.result, record };
-    if (toRepeat.length > 0) await repeats().repeatFile(ran, first, toRepeat);
-    if (toGuard.length > 0) await guards().guardFile(ran, first, toGuard);
-  }
-
-  /** The worker gets its answer whatever happens, and then keeps its first messages. */
-  async #pinpoint(worker: WorkerProcess, ran: RanFile<File, Result>, damage: Damage[]): Promise<void> {
-    const { findWrites } = module.require('./find-writes') as typeof import('./find-writes');
-    const { runGuarded } = module.require('./run-guarded') as typeof import('./run-guarded');
-    let writes: Writes['writes'] = [];
-    try {
-      if (!isDebugged())
-        writes = await findWrites(damage, ran.file.path, this.knownWrites, (plan) => runGuarded(ran, plan));
-    } catch (error) {
-      runLog.notices.add(`No test could run again for the line of its write: ${(error as Error).message}`);
-    }
-    worker.send({ type: 'writes', writes });
+    const addFailures: FirstRun['addFailures'] = (failing) => {
+      const lead = `Found as ${displayPath(file.path, file.project.rootDir)} ran again. `;
+      for (const { place, failures } of failing.filter((each) => each.place.kind !== 'test')) {
+        failRun(
+          failures.map((failure) => underPlace(place, failure)),
+          lead,
+        );
+      }
+      const tests = failing.filter(({ place }) => place.kind === 'test');
+      const passes = tests.length > 0 ? this.host.addFailures(file, outcome.result, tests) : [];
+      return tests.filter((_, index) => passes[index]);
+    };
+    await runDeeper(ran, { record, addFailures }, outcome);
   }
 
   #start(options: Options, output?: { isSilent: boolean }): WorkerProcess {

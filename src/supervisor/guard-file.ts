@@ -2,7 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { formatFailures } from '../messages/format-finding';
 import { namePlaces } from '../messages/places';
-import { displayPath, oneLine } from '../messages/words';
+import { oneLine } from '../messages/words';
 import type { TestFile } from '../options/types';
 import { withNote, type Finding, type MisuseFinding } from '../records/finding';
 import { groupBy } from '../records/group-by';
@@ -17,7 +17,7 @@ import { isDebugged } from './launch';
 import type { RanFile } from './run-again';
 import { CAN_WATCH, runGuarded, type RunGuarded } from './run-guarded';
 
-const GUARDED_NOTE = 'Only a run with every block guarded showed it. To see it again, run Jest with MPATROL=deep.';
+const GUARDED_NOTE = 'Only a run with every block guarded showed it. To see it again, run the tests with MPATROL=deep.';
 
 async function findDependent(
   places: PlaceToGuard[],
@@ -80,27 +80,22 @@ function judge(
 }
 
 function describeStops(
-  name: string,
+  file: TestFile,
   places: PlaceToGuard[],
   stopOf: (place: PlaceToGuard) => string | undefined,
 ): string[] {
   return [...groupBy(places, stopOf)].flatMap(([stop, same]) =>
     stop
-      ? oneLine(`The deep level could not check every read of ${namePlaces(same, name)}: a guarded run ${stop}.`)
+      ? oneLine(`The deep level could not check every read of ${namePlaces(same, file)}: a guarded run ${stop}.`)
       : [],
   );
 }
 
 /** Checks the reads of these places and whether the fill decides them, and adds that to the result and the record. */
-export async function guardFile<File extends TestFile, Result>(
-  ran: RanFile<File, Result>,
-  first: FirstRun<Result>,
-  places: PlaceToGuard[],
-): Promise<void> {
+export async function guardFile(ran: RanFile, first: FirstRun, places: PlaceToGuard[]): Promise<void> {
   const { file } = ran;
   const { notices } = first.record;
-  const name = displayPath(file.path, file.project.rootDir);
-  if (isDebugged()) return void notices.push(...describeStops(name, places, () => 'cannot start under a debugger'));
+  if (isDebugged()) return void notices.push(...describeStops(file, places, () => 'cannot start under a debugger'));
 
   const isOff = file.project.options.guardPages === 'off';
   const run: RunGuarded = (plan) => runGuarded(ran, isOff ? { ...plan, placement: 'none' } : plan);
@@ -118,7 +113,7 @@ export async function guardFile<File extends TestFile, Result>(
     const warnings = dependent.filter(({ test }) => test === each).map((dependence) => warnOfFill(file, dependence));
     return { place, placeId, findings: [...findings, ...warnings], failures };
   });
-  addFindings(ran, first, judgements);
+  addFindings(first, judgements);
 
   const failing = new Set(judgements.filter(({ failures }) => failures.length > 0).map(({ placeId }) => placeId));
   const stopOf = ({ placeId }: PlaceToGuard): string | undefined =>
@@ -127,7 +122,7 @@ export async function guardFile<File extends TestFile, Result>(
     .filter((notice) => !notices.includes(notice))
     .map((notice) => {
       const told = places.filter(({ placeId }) => reads.get(placeId)?.notices.includes(notice));
-      return oneLine(`${notice} That was in a guarded run of ${namePlaces(told, name)}.`);
+      return oneLine(`${notice} That was in a guarded run of ${namePlaces(told, file)}.`);
     });
-  notices.push(...describeStops(name, places, stopOf), ...ofCore);
+  notices.push(...describeStops(file, places, stopOf), ...ofCore);
 }

@@ -56,9 +56,22 @@ function colourVariables(): NodeJS.ProcessEnv {
 }
 
 /** The variables through which the `core` option reaches a worker's core. */
-function coreVariables({ core, reportDir }: Pick<Options, 'core' | 'reportDir'>): Record<string, string> {
+export function coreVariables({ core, reportDir }: Pick<Options, 'core' | 'reportDir'>): Record<string, string> {
   if (core === '') return {};
   return { MPATROL_OPTIONS: core, LOGDIR: reportDir, PROFDIR: reportDir, TRACEDIR: reportDir };
+}
+
+/** `null` is one that is not set. */
+export function variablesNow(names: string[], env = process.env): Record<string, string | null> {
+  return Object.fromEntries(names.map((name) => [name, env[name] ?? null]));
+}
+
+/** Processes that tests start inherit these, and must find them as they would be without the core. */
+export function restoreVariables(values: Record<string, string | null>): void {
+  for (const [name, value] of Object.entries(values)) {
+    if (value === null) Reflect.deleteProperty(process.env, name);
+    else process.env[name] = value;
+  }
 }
 
 /** `core` is the path of libmpatrol.so. */
@@ -67,6 +80,7 @@ export function planLaunch(
   { main, runner, idVariable }: WorkerProgram,
   options: Pick<Options, 'core' | 'guardPages' | 'reportDir'>,
   workerId: number,
+  childFolder?: string,
 ): Launch {
   const forCore = coreVariables(options);
   const env = { ...process.env, ...colourVariables(), ...forCore, [idVariable]: String(workerId) };
@@ -79,7 +93,8 @@ export function planLaunch(
     settings: {
       guardPages: options.guardPages,
       runner,
-      env: Object.fromEntries(Object.keys(forCore).map((name) => [name, process.env[name] ?? null])),
+      env: variablesNow(Object.keys(forCore)),
+      ...(childFolder !== undefined && { children: { core, folder: childFolder } }),
     },
   };
 }

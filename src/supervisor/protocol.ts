@@ -12,6 +12,8 @@ export interface WorkerSettings {
   runner: string;
   /** What tests see in place of the worker's own variables; `null` is one that is not set. */
   env: Record<string, string | null>;
+  /** Where a project has the option `children`: the path of the core, and a folder for their verdicts. */
+  children?: { core: string; folder: string };
 }
 
 export type Request =

@@ -16,11 +16,10 @@ const MOST_ATTEMPTS = 50;
 const PROGRESS_MS = 5000;
 
 /** A test that is missing from the answer was given up. */
-async function repeat<File extends TestFile, Result>(
-  ran: RanFile<File, Result>,
-  name: string,
-  tests: TestToRepeat[],
-): Promise<Repeated[]> {
+async function repeat(ran: RanFile, tests: TestToRepeat[]): Promise<Repeated[]> {
+  const { path, project } = ran.file;
+  const paths = [...new Set(tests.map(({ place }) => place.path ?? path))];
+  const name = paths.length > 1 ? count(paths.length, 'file') : displayPath(paths[0] ?? path, project.rootDir);
   const ended: Repeated[] = [];
   let answered: Repeated[] = [];
   let saidAt = performance.now();
@@ -44,14 +43,14 @@ async function repeat<File extends TestFile, Result>(
 }
 
 /** One sentence for each way in which the repetition of some tests has ended early. */
-function describeStops(name: string, tests: TestToRepeat[], answers: Map<string, Repeated>): string[] {
+function describeStops(file: TestFile, tests: TestToRepeat[], answers: Map<string, Repeated>): string[] {
   const reasonFor = ({ placeId }: TestToRepeat): string | undefined => {
     const answer = answers.get(placeId);
     if (answer) return answer.stop && `further run ${answer.runs} ${answer.stop}`;
     return isDebugged() ? 'a debugger is attached' : `the file had run ${MOST_ATTEMPTS} more times for other tests`;
   };
   return [...groupBy(tests, reasonFor)].flatMap(([reason, same]) => {
-    const subject = namePlaces(same, name);
+    const subject = namePlaces(same, file);
     return reason
       ? oneLine(`The deep level could not repeat ${subject}, so growth there went unchecked: ${reason}.`)
       : [];
@@ -59,14 +58,9 @@ function describeStops(name: string, tests: TestToRepeat[], answers: Map<string,
 }
 
 /** Repeats the tests, and adds what that finds to the file's result and its record. */
-export async function repeatFile<File extends TestFile, Result>(
-  ran: RanFile<File, Result>,
-  first: FirstRun<Result>,
-  tests: TestToRepeat[],
-): Promise<void> {
-  const name = displayPath(ran.file.path, ran.file.project.rootDir);
+export async function repeatFile(ran: RanFile, first: FirstRun, tests: TestToRepeat[]): Promise<void> {
   // A new worker would wait for the debugger, with nobody to see it say so.
-  const ended = isDebugged() ? [] : await repeat(ran, name, tests);
+  const ended = isDebugged() ? [] : await repeat(ran, tests);
   const answers = new Map(ended.map((answer) => [answer.placeId, answer]));
   const entryOf = entriesOf(first.record);
   const judgements = tests.flatMap(({ place, placeId, judgesLeaks }) => {
@@ -76,6 +70,6 @@ export async function repeatFile<File extends TestFile, Result>(
     if (answer.stop === undefined && judgesLeaks) entry.findings = withoutSettledDoubts(entry.findings);
     return { ...answer, place };
   });
-  addFindings(ran, first, judgements);
-  first.record.notices.push(...describeStops(name, tests, answers));
+  addFindings(first, judgements);
+  first.record.notices.push(...describeStops(ran.file, tests, answers));
 }

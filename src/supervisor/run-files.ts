@@ -21,7 +21,7 @@ function refuseOtherAllocator(): void {
 }
 
 /** Stops the run, before any test, for whatever would keep it from being checked. Returns the path of the core. */
-async function prepareRun(projects: Set<Project>): Promise<string> {
+export async function prepareRun(projects: Set<Project>): Promise<string> {
   try {
     refuseOtherAllocator();
     for (const { options } of projects) {
@@ -45,12 +45,16 @@ export async function runFiles<File extends TestFile, Result>(
   const projects = new Set(files.map(({ project }) => project));
   const core = await prepareRun(projects);
   const knownWrites: KnownWrites = new Map();
+  const runFolders = (): typeof import('./command/run-folder') => module.require('./command/run-folder');
+  const childFolder = [...projects].some(({ options }) => options.children)
+    ? runFolders().createTemporary()
+    : undefined;
   const runners = Array.from({ length: Math.min(host.mostWorkers, files.length) }, (_, index) => {
     const id = index + 1;
     return new FileRunner(
       id,
       host,
-      (options) => obtainWorker(planLaunch(core, host.program, options, id)),
+      (options) => obtainWorker(planLaunch(core, host.program, options, id, childFolder)),
       knownWrites,
     );
   });
@@ -76,6 +80,7 @@ export async function runFiles<File extends TestFile, Result>(
     await Promise.all(runners.map(work));
   } finally {
     abort();
+    if (childFolder !== undefined) runFolders().removeFolder(childFolder);
   }
 
   for (const { file, uses } of runners.flatMap(({ lateUses }) => lateUses)) {

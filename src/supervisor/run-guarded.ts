@@ -27,10 +27,7 @@ function caughtBefore(death: Death, { project }: TestFile): Caught[] {
 }
 
 /** Runs the file by the plan, and again without each test that ends its worker. */
-export async function runGuarded<File extends TestFile, Result>(
-  ran: RanFile<File, Result>,
-  plan: GuardedPlan,
-): Promise<Outcomes> {
+export async function runGuarded(ran: RanFile, plan: GuardedPlan): Promise<Outcomes> {
   const outcomes: Outcomes = new Map();
   const add = ({
     placeId,

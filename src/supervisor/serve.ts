@@ -1,10 +1,13 @@
 // A worker's side of the protocol. A worker is a Node process that runs on the core and takes one test file at a time.
 import { getHeapStatistics } from 'node:v8';
+import type { Core } from '../core/core';
 import type { TestFile } from '../options/types';
+import type { Children } from '../session/children';
 import type { FileResult, SupervisorLink } from '../session/file-session';
 import type { RunPlan } from '../session/places';
 import { CheckedProcess, findLateMisuse } from '../session/process/checked-process';
-import { CRASH_FILE, journal, OVERDUE_PIPE } from './journal';
+import { CRASH_FILE, JOURNAL, journalIn, OVERDUE_PIPE } from './journal';
+import { restoreVariables } from './launch';
 import type { Ending, Envelope, FileReply, Request, WorkerSettings, Writes } from './protocol';
 
 /** The half of a host that runs in a worker. */
@@ -21,6 +24,8 @@ function send(envelope: Envelope): Promise<void> {
 
 const reply = (mpatrolReply: Envelope['mpatrolReply']): Promise<void> => send({ mpatrolReply });
 
+const journal = journalIn(JOURNAL);
+
 let onWrites: (writes: Writes['writes']) => void = () => undefined;
 
 const supervisor: SupervisorLink = {
@@ -34,11 +39,23 @@ const supervisor: SupervisorLink = {
     }),
 };
 
-/** Processes that tests start inherit these, and must find them as they would be without the core. */
-function restoreEnvironment({ env }: WorkerSettings): void {
-  for (const [name, value] of Object.entries(env)) {
-    if (value === null) Reflect.deleteProperty(process.env, name);
-    else process.env[name] = value;
+function checkChildren({ children }: WorkerSettings, { project }: TestFile): Children | undefined {
+  const { ChildFolders } = module.require('./command/child-folders') as typeof import('./command/child-folders');
+  return children && new ChildFolders(children.folder, { core: children.core, project });
+}
+
+/** Node makes a pipe non-blocking as it opens its stream on it, and a full one then refuses what native code writes. */
+function keepOutputBlocking(core: Core): void {
+  for (const name of ['stdout', 'stderr']) {
+    const descriptor = Object.getOwnPropertyDescriptor(process, name);
+    let isOpen = false;
+    const get = (): unknown => {
+      const stream: unknown = descriptor?.get?.call(process);
+      if (!isOpen) core.blockOutput();
+      isOpen = true;
+      return stream;
+    };
+    if (descriptor?.get) Object.defineProperty(process, name, { ...descriptor, get });
   }
 }
 
@@ -49,12 +66,19 @@ export function serve<Result>(
 ): void {
   const settings = JSON.parse(process.argv.pop() ?? '') as WorkerSettings;
   const coreSettings = { guardPages: settings.guardPages, crashFile: CRASH_FILE, overdueFile: OVERDUE_PIPE };
-  const checkedProcess = new CheckedProcess(coreSettings, runnerFiles, supervisor);
-  restoreEnvironment(settings);
+  const checkedProcess = new CheckedProcess(coreSettings, { files: runnerFiles }, supervisor);
+  const { core } = checkedProcess;
+  // A worker that is stuck in a loop cannot notice that the supervisor has gone.
+  core.dieWithParent();
+  keepOutputBlocking(core);
+  restoreVariables(settings.env);
   const host = createHost(checkedProcess, settings.runner);
   let [stopping, forced] = [false, false];
 
   async function run(file: TestFile, plan: RunPlan): Promise<FileReply<Result>> {
+    // A Node process that inherits the pipes makes them non-blocking too.
+    core.blockOutput();
+    supervisor.children = file.project.options.children ? checkChildren(settings, file) : undefined;
     const { checked, ...ending } = await host.run(file, plan);
     const isOutOfDescriptors = !checkedProcess.closeFile();
     journal({ phase: 'idle' });

@@ -9,7 +9,7 @@ import type { TestFile } from '../options/types';
 import type { Place } from '../records/run';
 import type { Damage, Seen } from '../session/guarded-plan';
 import type { Repeated } from '../session/places';
-import { OVERDUE_PIPE, toLine, type JournalEntry } from './journal';
+import { NEW_JOURNAL, OVERDUE_PIPE, parseFirstLine, type JournalEntry } from './journal';
 import type { Launch } from './launch';
 import type { Envelope, Request, Writes } from './protocol';
 import { RunError } from './run-log';
@@ -29,9 +29,6 @@ export interface Exit {
 /** A process that a test left running can hold the worker's pipes open for ever. */
 const DRAIN_MS = 200;
 
-// Taking the room at the start makes a full disk an error then, and not in the middle of a test.
-const JOURNAL_BYTES = 4096;
-
 /** A file without a name goes when its last process does, however that ends. */
 function createNameless(text: string): number {
   const file = path.join(os.tmpdir(), `jest-mpatrol-${process.pid}-${Math.random().toString(36).slice(2)}`);
@@ -41,15 +38,12 @@ function createNameless(text: string): number {
   return descriptor;
 }
 
-/** Gives `undefined` where the worker had no chance to write the line, as after SIGKILL or on a full disk. */
 function readFirstLine(descriptor: number): unknown {
-  try {
+  return parseFirstLine(() => {
     const bytes = Buffer.alloc(fstatSync(descriptor).size);
     readSync(descriptor, bytes, { position: 0 });
-    return JSON.parse(bytes.toString().split('\n', 1).join());
-  } catch {
-    return undefined;
-  }
+    return bytes;
+  });
 }
 
 /** The files in which a worker leaves word of how it ended. */
@@ -58,7 +52,7 @@ class CrashFiles {
 
   constructor() {
     try {
-      this.descriptors = [createNameless(toLine({ phase: 'starting' }).padEnd(JOURNAL_BYTES)), createNameless('')];
+      this.descriptors = [createNameless(NEW_JOURNAL), createNameless('')];
     } catch (error) {
       const cause = (error as Error).message;
       throw new RunError(`A worker's journal cannot be written in ${os.tmpdir()}: ${cause}\nMake room, or set TMPDIR.`);

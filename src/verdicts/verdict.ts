@@ -8,6 +8,7 @@ import { isPersistentOrThread, THREAD } from '../records/handles';
 /** Nothing for retained memory that only counts in its test's totals, and needs no finding. */
 export function leakVerdict(leak: RawLeak, leaks: Options['leaks']): 'fails' | 'shown' | undefined {
   if (leak.state !== 'retained') return 'fails';
+  if (leak.mayBeDue) return undefined;
   // What an earlier file kept has been judged as retained already. A pool's threads and a cached constructor are meant
   // to last, and only their growth would prove a fault.
   if (leaks === 'strict' && leak.keeper === undefined) return isPersistentOrThread(leak) ? 'shown' : 'fails';

@@ -64,19 +64,19 @@ function brokenPromises(test, { sources, output }, noOtherWarnings) {
  */
 function checkTitles(run, { failsOutsideTests = false, noOtherWarnings = false } = {}) {
   const { tests, files, json, status, output } = run;
-  if (tests.length === 0) return [`No test ran. Jest printed:\n${output}`];
+  if (tests.length === 0) return [`No test ran. The run printed:\n${output}`];
   const problems = tests.flatMap((test) => {
     const broken = brokenPromises(test, run, noOtherWarnings);
     return broken.length === 0 ? [] : [`${test.file} > ${test.fullName}: ${broken.join(', ')}\n${test.message}`];
   });
-  if (json.numRuntimeErrorTestSuites > 0) {
+  if (json?.numRuntimeErrorTestSuites > 0) {
     const broken = files.filter((file) => file.message.includes('Test suite failed to run'));
     problems.push(
       `A file failed outside its tests:\n${broken.map((file) => `${file.name}\n${file.message}`).join('\n')}`,
     );
   }
   const expectedStatus = failsOutsideTests || tests.some(({ title }) => title.startsWith('fails:')) ? 1 : 0;
-  if (status !== expectedStatus) problems.push(`Jest exited with ${status}, not ${expectedStatus}:\n${output}`);
+  if (status !== expectedStatus) problems.push(`The run exited with ${status}, not ${expectedStatus}:\n${output}`);
   return problems;
 }
 

@@ -32,6 +32,11 @@ const OUTER_SETTINGS = /^(CI$|DEBUG$|FORCE_COLOR$|GITHUB_|JEST_|MPATROL|NODE_ENV
  * @property {(name: string) => { status: string, message: string }} file The result of a whole test file.
  */
 
+function innerEnvironment(env) {
+  const inherited = Object.entries(process.env).filter(([name]) => !OUTER_SETTINGS.test(name));
+  return { ...Object.fromEntries(inherited), ...env };
+}
+
 function only(matches, name, output) {
   if (matches.length !== 1) throw new Error(`${matches.length} results are named "${name}". Jest printed:\n${output}`);
   return matches[0];
@@ -80,13 +85,12 @@ function readResults(resultsFile, dir, output) {
 function runJest({ dir, sources = [] }, options = {}) {
   const { args = [], env = {}, node = process.execPath, nodeFlags = [], jest = JEST, ulimit, user } = options;
   const resultsFile = path.join(os.tmpdir(), `mpatrol-results-${randomUUID()}.json`);
-  const inherited = Object.entries(process.env).filter(([name]) => !OUTER_SETTINGS.test(name));
   const limiter = ulimit ? ['sh', '-c', `ulimit ${ulimit} && exec "$@"`, 'sh'] : [];
   const [program, ...rest] = [...limiter, node, ...nodeFlags, jest];
   const child = spawn(program, [...rest, '--json', `--outputFile=${resultsFile}`, '--no-watchman', ...args], {
     ...user,
     cwd: dir,
-    env: { ...Object.fromEntries(inherited), ...env },
+    env: innerEnvironment(env),
   });
   const streams = { stdout: '', stderr: '' };
   for (const name of Object.keys(streams))
@@ -100,4 +104,4 @@ function runJest({ dir, sources = [] }, options = {}) {
   return Object.assign(run, { child });
 }
 
-module.exports = { runJest };
+module.exports = { innerEnvironment, runJest };

@@ -25,7 +25,7 @@ struct Entry {
 Entry endingSignals[] = {{{"SIGHUP", SIGHUP}, {}},   {{"SIGINT", SIGINT}, {}},   {{"SIGQUIT", SIGQUIT}, {}},
                          {{"SIGTERM", SIGTERM}, {}}, {{"SIGPIPE", SIGPIPE}, {}}, {{"SIGALRM", SIGALRM}, {}},
                          {{"SIGUSR1", SIGUSR1}, {}}, {{"SIGUSR2", SIGUSR2}, {}}, {{"SIGXCPU", SIGXCPU}, {}}};
-std::atomic<void (*)(const EndingSignal&)> endingHandler;
+std::atomic<EndingHandler> endingHandler;
 
 Entry* entryOf(int signal) {
   for (Entry& entry : endingSignals) {
@@ -83,11 +83,16 @@ void unblock(int signal) {
 
 }  // namespace
 
-void catchEndingSignals(void (*handler)(const EndingSignal& signal)) {
+EndingHandler catchEndingSignals(EndingHandler handler) {
   // The default action does not end the first process of a container.
-  if (currentProcessId() == 1) return;
-  endingHandler = handler;
-  for (const Entry& entry : endingSignals) standInForDefault(entry.signal.number);
+  if (currentProcessId() == 1) return nullptr;
+  const EndingHandler earlier = endingHandler.exchange(handler);
+  for (const Entry& entry : endingSignals) {
+    struct sigaction action {};
+    next_sigaction()(entry.signal.number, nullptr, &action);
+    setActionOrStandIn(entry.signal.number, &action, nullptr);
+  }
+  return earlier;
 }
 
 bool hasStandIn(int signal) { return endingHandler.load() != nullptr && entryOf(signal) != nullptr; }

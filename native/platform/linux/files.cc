@@ -35,6 +35,11 @@ int copyDescriptor(int original, int lowest) {
 
 void closeFile(int descriptor) { syscall(SYS_close, descriptor); }
 
+void passOnToNextProgram(int descriptor) {
+  const KeepErrno keep;
+  syscall(SYS_fcntl, descriptor, F_SETFD, 0);
+}
+
 void makeBlocking(int descriptor) {
   const long flags = syscall(SYS_fcntl, descriptor, F_GETFL);
   if (flags >= 0) syscall(SYS_fcntl, descriptor, F_SETFL, flags & ~O_NONBLOCK);

@@ -1,5 +1,6 @@
 import type { TestResult } from '@jest/test-result';
 import type { Circus } from '@jest/types';
+import { readFileSync } from 'node:fs';
 import { underPlace } from '../../messages/places';
 import { TOP_LEVEL, type Place } from '../../records/run';
 import type { FileResult, FileSession, RunnerHooks } from '../../session/file-session';
@@ -66,7 +67,10 @@ export class CircusFile implements CircusListener {
   ) {
     this.#session = open({
       untimed: (work) => this.#clock.stoppedDuring(work),
-      sourceMapOf: (file) => this.#sourceMaps?.get(file),
+      sourceMapOf: (file) => {
+        const mapFile = this.#sourceMaps?.get(file);
+        return mapFile && readFileSync(mapFile, 'utf8');
+      },
     });
     this.#clock = new TestClock(this.#session);
   }
@@ -131,7 +135,8 @@ export class CircusFile implements CircusListener {
 
   #addSuite(block: Circus.DescribeBlock): void {
     const { places } = this.#session;
-    places.addSuite(block, block.name, block.parent);
+    if (block.parent) places.addSuite(block, block.name, block.parent);
+    else places.addFile(block);
     if (places.isSkipped(places.of(block, 'afterAll')))
       block.hooks = block.hooks.filter(({ type }) => type !== 'afterAll');
     for (const child of block.children) {

@@ -3,7 +3,7 @@ import type { JestEnvironment } from '@jest/environment';
 import type { TestResult } from '@jest/test-result';
 import type { Circus, Config } from '@jest/types';
 import { isPromise } from 'node:util/types';
-import { installApi, MATCHER_NAMES } from '../../matchers/install-api';
+import { installApi, MATCHER_NAMES, runMatcher } from '../../matchers/install-api';
 import type { Checks } from '../../session/checks';
 import { GUARD } from './paths';
 
@@ -42,13 +42,14 @@ export function wrapTestRunner(config: Config.ProjectConfig): WrappedConfig {
 
 /** Gives a test file the JavaScript API, with its matchers on `expect`. */
 export function installJestApi(global: object, checks: Checks | undefined, allowLeaks: () => void): void {
-  const match = installApi(global, checks, allowLeaks);
+  const api = installApi(global, checks && (() => checks), allowLeaks);
+  Object.assign(global, { expectNoLeaks: api.expectNoLeaks, allowLeaks: api.allowLeaks });
   const { matchers } = Reflect.get(global, JEST_MATCHERS) as { matchers: Record<string, unknown> };
   for (const name of MATCHER_NAMES) {
     matchers[name] = function (this: MatcherContext, received: unknown, ...args: unknown[]) {
       const { isNot = false, promise, utils } = this;
       const hint = (): string => utils.matcherHint(name, 'fn', args.length > 0 ? 'expected' : '', { isNot, promise });
-      return match({ name, received, args, isNot, hint });
+      return runMatcher(checks, { name, received, args, isNot, hint });
     };
   }
 }

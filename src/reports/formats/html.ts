@@ -3,13 +3,20 @@ import { readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { adviseOnLines } from '../../messages/advise';
 import { diagnose, ruleOf, type TitledStack } from '../../messages/diagnose';
-import { formatStack, frameLocation, libraryOf, shortFrameName, sourceLocation } from '../../messages/frames';
+import {
+  addonName,
+  formatStack,
+  frameLocation,
+  libraryOf,
+  shortFrameName,
+  sourceLocation,
+} from '../../messages/frames';
 import { excerptKey, type SourceExcerpt } from '../../messages/source-excerpt';
 import { displayPath } from '../../messages/words';
 import type { Finding, Frame, MisuseFinding, Stack } from '../../records/finding';
 import type { TestRecord } from '../../records/run';
 import { collectBugs, describeSite, EXCUSES, isWorthAWarning, needsAttention, type Bug } from '../bugs';
-import { addonName, outcomeOf, overviewOf, TOTALS_COLUMNS } from '../overview';
+import { outcomeOf, overviewOf, TOTALS_COLUMNS } from '../overview';
 import type { PageBug, PageData, PageDump, PageFrame, PageSite, PageStack, PageTest } from '../page/page-data';
 import { fileName, placeName } from '../places';
 import type { Report } from '../report';

@@ -1,10 +1,20 @@
 import Module from 'node:module';
 import { isPromise } from 'node:util/types';
-import type { Core } from '../../core/core';
+import { loadAddon, type ThreadCore } from '../../core/this-thread';
 
 interface ToolingLoad {
   path: string;
   module: NodeJS.Module;
+}
+
+/** What a host knows of the test runner's own code. */
+export interface Tools {
+  /** Matches the paths of its modules. */
+  files: Pick<RegExp, 'test'>;
+  /** Where the host can tell that a tool has asked for the module, or that the user has, that outranks all else. */
+  owns?(module: NodeJS.Module): boolean | undefined;
+  /** Told of each addon as it is opened, and again if the tests claim it. */
+  onAddon?(path: string, loadedBy: 'test' | 'tooling'): void;
 }
 
 /**
@@ -12,23 +22,24 @@ interface ToolingLoad {
  * test file, or while the test runner resolves or transforms a module. It stays so until anything else asks for it.
  */
 export class AddonLoads {
-  readonly #core: Core;
   #tooling: ToolingLoad[] = [];
   #toolsAtWork = 1;
   #hasStarted = false;
 
-  /** `runnerFiles` matches the paths of the test runner's own modules. */
-  constructor(core: Core, runnerFiles: RegExp) {
-    this.#core = core;
+  constructor(
+    private readonly thread: ThreadCore,
+    private readonly tools: Tools,
+  ) {
+    const runnerFiles = tools.files;
     const { dlopen } = process;
     const open = (receiver: unknown, args: Parameters<typeof dlopen>): void => {
       const [module, path] = args;
       const load = (): void => dlopen.apply(process, args);
       if (typeof path !== 'string') return load();
       // A sandbox has a copy of `process`, and Node's own loader calls the original.
-      if (receiver !== process || this.#toolsAtWork === 0) return core.loadAddon(path, 'test', load);
-      core.loadAddon(path, 'tooling', load);
-      this.#tooling.push({ path, module: module as NodeJS.Module });
+      const isTooling = receiver === process && (tools.owns?.(module as NodeJS.Module) ?? this.#toolsAtWork > 0);
+      this.#load(path, isTooling ? 'tooling' : 'test', load);
+      if (isTooling) this.#tooling.push({ path, module: module as NodeJS.Module });
     };
     process.dlopen = function dlopen(this: unknown, ...args) {
       open(this, args);
@@ -41,8 +52,8 @@ export class AddonLoads {
     };
     const { require: load } = Module.prototype;
     const noteRequire = (parent: NodeJS.Module | undefined, exported: unknown): void => {
-      if (this.#toolsAtWork === 0 && !runnerFiles.test(parent?.filename ?? ''))
-        this.#claim(({ module }) => descendsFrom(module, exported));
+      if (this.#toolsAtWork > 0 || this.#tooling.length === 0 || runnerFiles.test(parent?.filename ?? '')) return;
+      if (!parent || !tools.owns?.(parent)) this.#claim(({ module }) => descendsFrom(module, exported));
     };
     Module.prototype.require = function (this: NodeJS.Module, ...args) {
       const exported = load.apply(this, args) as unknown;
@@ -52,8 +63,12 @@ export class AddonLoads {
   }
 
   beginFile(): void {
-    if (!this.#hasStarted) this.#toolsAtWork--;
+    if (this.#hasStarted) return;
     this.#hasStarted = true;
+    this.#toolsAtWork--;
+    // A setup file may have opened it for tests that never ask for it again.
+    const { owns } = this.tools;
+    if (owns) this.#claim(({ module }) => !owns(module));
   }
 
   /** A runner with a loader of its own hands a test's `.node` files to that module's `require`, which may have them cached. */
@@ -88,6 +103,11 @@ export class AddonLoads {
   #claim(isWanted: (load: ToolingLoad) => boolean): void {
     const claimed = this.#tooling.filter(isWanted);
     this.#tooling = this.#tooling.filter((load) => !claimed.includes(load));
-    for (const { path } of claimed) this.#core.loadAddon(path, 'test', () => undefined);
+    for (const { path } of claimed) this.#load(path, 'test', () => undefined);
+  }
+
+  #load(path: string, loadedBy: 'test' | 'tooling', load: () => void): void {
+    this.tools.onAddon?.(path, loadedBy);
+    loadAddon(this.thread, path, loadedBy, load);
   }
 }

@@ -7,25 +7,10 @@ import type { SuppressionUse } from '../../records/run';
 import { FileSession } from '../file-session';
 import { FileState, History, type ProcessParts, type RunnerHooks, type SupervisorLink } from '../file-state';
 import type { RunPlan } from '../places';
-import { AddonLoads } from './addon-loads';
+import { AddonLoads, type Tools } from './addon-loads';
 import { prepareThread, whileLoading } from './prepare-thread';
 import { SpareDescriptors } from './spare-descriptors';
-import { watchSpawnedNodes } from './spawned-nodes';
-
-/** Node makes a pipe non-blocking as it opens its stream on it, and a full one then refuses what native code writes. */
-function keepOutputBlocking(core: Core): void {
-  for (const name of ['stdout', 'stderr']) {
-    const descriptor = Object.getOwnPropertyDescriptor(process, name);
-    let isOpen = false;
-    const get = (): unknown => {
-      const stream: unknown = descriptor?.get?.call(process);
-      if (!isOpen) core.blockOutput();
-      isOpen = true;
-      return stream;
-    };
-    if (descriptor?.get) Object.defineProperty(process, name, { ...descriptor, get });
-  }
-}
+import { SpawnWatch } from './spawned-nodes';
 
 /** This process, which was started on the core. Make it once, before the test runner or any addon is loaded. */
 export class CheckedProcess implements ProcessParts {
@@ -34,53 +19,57 @@ export class CheckedProcess implements ProcessParts {
   readonly history = new History();
   readonly spareDescriptors = new SpareDescriptors();
   readonly threadNotices: () => string[];
-  readonly takeSpawnNotices = watchSpawnedNodes();
-  readonly #thread: ThreadCore;
+  readonly spawns = new SpawnWatch();
+  readonly thread: ThreadCore;
+  /** Those of the open session. */
+  readonly testFiles = new Set<string>();
   readonly #abandonImports: (() => void) | undefined;
   /** It leads to the file's environment, which a runner may expect to be gone before `closeFile`. */
   #runner: WeakRef<RunnerHooks> | undefined;
 
-  /** `runnerFiles` matches the paths of the test runner's own modules. */
   constructor(
     settings: CoreSettings,
-    runnerFiles: RegExp,
+    tools: Tools,
     readonly supervisor: SupervisorLink,
   ) {
     this.core = loadCore(settings);
-    this.#thread = openThreadCore();
-    this.threadNotices = prepareThread(this.#thread, this.core.knowsFfi, (collect) => this.#collectUntimed(collect));
-    this.addons = new AddonLoads(this.core, runnerFiles);
+    this.thread = openThreadCore();
+    this.threadNotices = prepareThread(this.thread, {
+      knowsFfi: this.core.knowsFfi,
+      runCollection: (collect) => this.#collectUntimed(collect),
+      isTestFile: (path) => this.isTestFile(path),
+    });
+    this.addons = new AddonLoads(this.thread, tools);
     // The class exists only under --experimental-vm-modules.
     if ('SourceTextModule' in vm) {
       const { watchVmModules } = module.require('./vm-modules') as typeof import('./vm-modules');
-      this.#abandonImports = watchVmModules(this.#thread, (path) => this.isTestFile(path));
+      this.#abandonImports = watchVmModules(this.thread, (path) => this.isTestFile(path));
     }
-    keepOutputBlocking(this.core);
     this.spareDescriptors.hold();
   }
 
   isTestFile(path: string): boolean {
-    return path === this.history.files.at(-1)?.path;
+    return this.testFiles.has(path);
   }
 
   /** What the top-level code of a module allocates is never a test's leak, unless that module is the test file. */
   loading<T>(load: () => T): T {
-    return whileLoading(this.#thread, load);
+    return whileLoading(this.thread, load);
   }
 
   openFile(file: TestFile, plan: RunPlan, runner: RunnerHooks): FileSession {
     this.addons.beginFile();
+    this.testFiles.clear();
+    this.testFiles.add(file.path);
     this.#runner = new WeakRef(runner);
-    this.#thread.setDeepLevel(file.project.options.level === 'deep' && !plan.guarded ? 1 : 0);
-    // A Node process that inherits the pipes makes them non-blocking too.
-    this.core.blockOutput();
+    this.thread.setDeepLevel(file.project.options.level === 'deep' && !plan.guarded ? 1 : 0);
     return new FileSession(this, file, plan, runner);
   }
 
   /** Call it when the test runner is done with a file. Returns whether the process can take another. */
   closeFile(): boolean {
     this.#abandonImports?.();
-    this.#runner = undefined;
+    this.#runner = this.spawns.listener = undefined;
     return this.spareDescriptors.hold();
   }
 
@@ -98,7 +87,7 @@ export async function findLateMisuse(parts: ProcessParts): Promise<{ failures: s
   if (!first || !last) return { failures: [], uses: [] };
   const state = new FileState(parts, last);
   if (core.liveGroups([first.start, core.snapshot()]).length > 0) await core.settle(first.start);
-  state.blame.checkHeap('thorough', true);
+  state.blame.checkHeap('thorough', { settled: true });
   if (state.blame.late.length === 0) return { failures: [], uses: [] };
   const { judgeLateMisuse } = module.require('../judge-file') as typeof import('../judge-file');
   return { failures: judgeLateMisuse(state), uses: state.builder.suppressionUses };

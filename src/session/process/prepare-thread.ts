@@ -1,6 +1,7 @@
-// What each JavaScript thread of a worker needs, the main one and those that tests start.
+// What each JavaScript thread of a checked process needs, the main one and those that tests start.
 import Module from 'node:module';
 import path from 'node:path';
+import { pathToFileURL } from 'node:url';
 import workerThreads from 'node:worker_threads';
 import { reviewLoans, type RunCollection } from '../../core/review-loans';
 import type { ThreadCore } from '../../core/this-thread';
@@ -11,6 +12,16 @@ const PRELOAD_FILE = path.join(__dirname, 'thread-preload.js');
 /** A worker starts with this flag, and Node passes it on to its threads. */
 export const THREAD_PRELOAD = `--require=${PRELOAD_FILE}`;
 
+const hasPreloadFlag = process.execArgv.includes(THREAD_PRELOAD);
+
+/** The URLs of the scripts that this thread has started others with. */
+export const threadScripts = new Set<string>();
+
+export type ThreadKind = 'worker' | 'loader';
+
+/** As a part of NODE_OPTIONS. */
+export const requireOption = (file: string): string => `--require="${file.replace(/["\\]/g, '\\$&')}"`;
+
 export function whileLoading<T>(thread: ThreadCore, load: () => T): T {
   thread.beginLoading();
   try {
@@ -20,45 +31,75 @@ export function whileLoading<T>(thread: ThreadCore, load: () => T): T {
   }
 }
 
-/** Node's own loader is how a thread, a test environment or an escape from the sandbox loads its modules. */
-function watchNodeLoader(thread: ThreadCore): void {
+/** Runs the loading of one CommonJS module. */
+export type AroundLoad = (module: NodeJS.Module, path: string, load: () => void) => void;
+
+/** Unlike `require`, it also sees a module that an ES module imports. */
+export function watchModuleLoads(around: AroundLoad): void {
+  const prototype = Module.prototype as unknown as { load(this: NodeJS.Module, path: string): void };
+  const { load } = prototype;
+  prototype.load = function (...args) {
+    around(this, args[0], () => load.apply(this, args));
+  };
+}
+
+/** Node's own loader is how a script, a thread, a test environment or an escape from a sandbox loads its modules. */
+function watchNodeLoader(thread: ThreadCore, isTestFile: (path: string) => boolean): void {
   const { dlopen } = process;
   process.dlopen = function (...args) {
     if (!workerThreads.isMainThread && typeof args[1] === 'string') thread.claimModule(args[1]);
     whileLoading(thread, () => dlopen.apply(this, args));
   };
-  const { require: load } = Module.prototype;
-  Module.prototype.require = function (this: NodeJS.Module, ...args) {
-    return whileLoading(thread, () => load.apply(this, args) as unknown);
+  const isScript = ({ id }: NodeJS.Module): boolean => id === '.';
+  watchModuleLoads((module, path, load) =>
+    isScript(module) || isTestFile(path) ? load() : whileLoading(thread, load),
+  );
+}
+
+/** One that is given flags or variables of its own may not inherit our flag. */
+function withPreload(options: workerThreads.WorkerOptions | undefined): workerThreads.WorkerOptions | undefined {
+  if (Array.isArray(options?.execArgv)) return { ...options, execArgv: [THREAD_PRELOAD, ...options.execArgv] };
+  if (typeof options?.env !== 'object' || hasPreloadFlag) return options;
+  const env = options.env as NodeJS.ProcessEnv | null;
+  return {
+    ...options,
+    env: { ...env, NODE_OPTIONS: `${requireOption(PRELOAD_FILE)} ${env?.NODE_OPTIONS ?? ''}`.trim() },
   };
 }
 
-/** Has the threads that start from now on prepare themselves. One that is given flags of its own inherits none. */
+/** Has the threads that start from now on prepare themselves, and tells them from the one that runs Node's loader hooks. */
 function preloadIntoThreads(): void {
-  workerThreads.setEnvironmentData(PRELOAD_FILE, true);
+  const announce = (kind: ThreadKind): void => workerThreads.setEnvironmentData(PRELOAD_FILE, kind);
   type Parameters = ConstructorParameters<typeof workerThreads.Worker>;
   const construct = (Worker: typeof workerThreads.Worker, [file, options]: Parameters, target: object): object => {
-    const withPreload = Array.isArray(options?.execArgv)
-      ? { ...options, execArgv: [THREAD_PRELOAD, ...options.execArgv] }
-      : options;
-    return Reflect.construct(Worker, [file, withPreload], target as typeof Worker);
+    announce('worker');
+    if (!options?.eval) threadScripts.add(typeof file === 'string' ? pathToFileURL(file).href : String(file));
+    try {
+      return Reflect.construct(Worker, [file, withPreload(options)], target as typeof Worker);
+    } finally {
+      announce('loader');
+    }
   };
+  announce('loader');
   workerThreads.Worker = new Proxy(workerThreads.Worker, { construct } as ProxyHandler<typeof workerThreads.Worker>);
   Module.syncBuiltinESMExports();
 }
 
+/** What only the main thread has. */
+interface MainThread {
+  knowsFfi(): boolean;
+  runCollection: RunCollection;
+  isTestFile(path: string): boolean;
+}
+
 /** Returns sentences on what cannot be checked. */
-export function prepareThread(
-  thread: ThreadCore,
-  knowsFfi?: () => boolean,
-  runCollection: RunCollection = (collect) => collect(),
-): () => string[] {
-  // The processes that a test forks have no core.
+export function prepareThread(thread: ThreadCore, main?: MainThread): () => string[] {
+  // A process that is forked from here starts without the core.
   process.execArgv = process.execArgv.filter((flag) => flag !== THREAD_PRELOAD);
   // A pooled Buffer has no guards of its own.
   Buffer.poolSize = 0;
-  watchNodeLoader(thread);
+  watchNodeLoader(thread, main?.isTestFile ?? (() => false));
   preloadIntoThreads();
-  reviewLoans(thread, runCollection);
-  return watchNodeFfi(thread, knowsFfi);
+  reviewLoans(thread, main?.runCollection ?? ((collect) => collect()));
+  return watchNodeFfi(thread, main?.knowsFfi);
 }

@@ -13,49 +13,80 @@ function runsNode(shellLine: string): boolean {
   return [...shellLine.matchAll(COMMAND_START)].some((match) => isNode(match[1] ?? match[2] ?? match[3] ?? ''));
 }
 
-/** Returns the command in short, if it starts a Node process. */
-function describeNodeCommand(file: string, args: string[]): string | undefined {
-  const shellLine = args[0] === '-c' && file.endsWith('sh') ? args[1] : undefined;
-  if (shellLine === undefined ? !isNode(file) : !runsNode(shellLine)) return undefined;
-  const command = (shellLine ?? [path.basename(file), ...args].join(' ')).replace(/\s+/g, ' ');
+/** For a sentence. */
+export function shortCommand(file: string, args: string[]): string {
+  return shorten([path.basename(file), ...args].join(' '));
+}
+
+function shorten(line: string): string {
+  const command = line.replace(/\s+/g, ' ');
   return command.length > LONGEST_COMMAND ? `${command.slice(0, LONGEST_COMMAND)}...` : command;
 }
 
-type Spawn = (...args: unknown[]) => unknown;
+function describeNodeCommand(file: string, args: string[]): string | undefined {
+  const shellLine = args[0] === '-c' && file.endsWith('sh') ? args[1] : undefined;
+  if (shellLine === undefined) return isNode(file) ? shortCommand(file, args) : undefined;
+  return runsNode(shellLine) ? shorten(shellLine) : undefined;
+}
 
-function observe(owner: object, name: string, before: (...args: unknown[]) => void): void {
-  const original = Reflect.get(owner, name) as Spawn;
+/** A program that is about to be started. */
+export interface Spawn {
+  env: NodeJS.ProcessEnv;
+  /** In short, where it plainly starts Node. */
+  nodeCommand: string | undefined;
+}
+
+type Arguments = unknown[];
+
+function changeArguments(owner: object, name: string, change: (args: Arguments) => Arguments): void {
+  const original = Reflect.get(owner, name) as (...args: Arguments) => unknown;
   // A proxy keeps the name and properties of the function.
-  const apply = (target: Spawn, receiver: unknown, args: unknown[]): unknown => {
-    before(...args);
-    return Reflect.apply(target, receiver, args);
-  };
+  const apply = (target: typeof original, receiver: unknown, args: Arguments): unknown =>
+    Reflect.apply(target, receiver, change(args));
   Reflect.set(owner, name, new Proxy(original, { apply }));
 }
 
-/**
- * Programs that tests start run without the core. Those that are Node could hold addons, so they are named: the returned
- * function gives a sentence for each since it was last called.
- */
-export function watchSpawnedNodes(): () => string[] {
-  const notices: string[] = [];
-  const see = (file: unknown, args: unknown[]): void => {
-    const command = typeof file === 'string' ? describeNodeCommand(file, args.map(String)) : undefined;
-    if (command !== undefined) notices.push(`A Node process that a test spawned ran unchecked: ${command}`);
-  };
-  const seeSync = (file: unknown, ...rest: unknown[]): void => {
-    const args = Array.isArray(rest[0]) ? (rest[0] as unknown[]) : [];
-    const inShell = rest.some((options) => (options as { shell?: unknown } | undefined)?.shell);
-    if (inShell) see('sh', ['-c', [file, ...args].join(' ')]);
-    else see(file, args);
-  };
-  // Every asynchronous form ends in this method. The synchronous ones share nothing that can be reached.
-  observe(childProcess.ChildProcess.prototype, 'spawn', (options) => {
-    const { file, args = [] } = (options ?? {}) as { file?: string; args?: string[] };
-    see(file, args.slice(1));
-  });
-  observe(childProcess, 'spawnSync', seeSync);
-  observe(childProcess, 'execFileSync', seeSync);
-  observe(childProcess, 'execSync', (line) => see('sh', ['-c', line]));
-  return () => notices.splice(0);
+function splitPair(pair: string): [string, string] {
+  const end = pair.indexOf('=');
+  return [pair.slice(0, end), pair.slice(end + 1)];
+}
+
+/** Sees each program that this thread starts through `child_process`. */
+export class SpawnWatch {
+  /** What it returns replaces the program's environment. */
+  listener: ((spawn: Spawn) => NodeJS.ProcessEnv | undefined) | undefined;
+
+  constructor() {
+    // Every asynchronous form ends in this method. The synchronous ones share nothing that can be reached.
+    changeArguments(childProcess.ChildProcess.prototype, 'spawn', (given) => this.#seeAsync(given));
+    changeArguments(childProcess, 'spawnSync', (given) => this.#seeSync(given, false));
+    changeArguments(childProcess, 'execFileSync', (given) => this.#seeSync(given, false));
+    changeArguments(childProcess, 'execSync', (given) => this.#seeSync(given, true));
+  }
+
+  #see(file: unknown, args: Arguments, env: NodeJS.ProcessEnv): NodeJS.ProcessEnv | undefined {
+    if (typeof file !== 'string') return undefined;
+    return this.listener?.({ env, nodeCommand: describeNodeCommand(file, args.map(String)) });
+  }
+
+  #seeAsync(given: Arguments): Arguments {
+    const options = (given[0] ?? {}) as { file?: string; args?: string[]; envPairs?: string[] };
+    const { file, args = [], envPairs } = options;
+    const env = this.#see(file, args.slice(1), envPairs ? Object.fromEntries(envPairs.map(splitPair)) : process.env);
+    return env ? [{ ...options, envPairs: Object.entries(env).map((pair) => pair.join('=')) }] : given;
+  }
+
+  #seeSync(given: Arguments, isShellLine: boolean): Arguments {
+    const [file, second] = given;
+    const args = Array.isArray(second) ? (second as Arguments) : [];
+    const at = isShellLine || (second != null && !Array.isArray(second)) ? 1 : 2;
+    if (given[at] !== undefined && typeof given[at] !== 'object') return given;
+    const options = (given[at] ?? {}) as { shell?: unknown; env?: NodeJS.ProcessEnv };
+    // Node reads inherited variables too.
+    const own: NodeJS.ProcessEnv = {};
+    for (const name in options.env ?? process.env) own[name] = (options.env ?? process.env)[name];
+    const inShell = isShellLine || Boolean(options.shell);
+    const env = inShell ? this.#see('sh', ['-c', [file, ...args].join(' ')], own) : this.#see(file, args, own);
+    return env ? [file, ...(at === 2 ? [args] : []), { ...options, env }] : given;
+  }
 }

@@ -23,7 +23,7 @@ test('the first lines tell when tests retain much, unless the run was deep', () 
     return report([fileRecord([{ ...test, totals: { ...test.totals, retained: { blocks: 3, bytes } } }])]);
   };
   expect(summary(retaining(2 ** 20)).split('\n')[2]).toBe(
-    '  1 test retained 1048576 bytes in 3 blocks, most in test/shop.test.js. To see whether that grows: MPATROL=deep npx jest',
+    '  1 test retained 1048576 bytes in 3 blocks, most in test/shop.test.js. To see whether that grows, run with MPATROL=deep',
   );
   expect(summary(retaining(2 ** 20 - 1))).not.toContain('MPATROL=deep');
   expect(summary(retaining(2 ** 20, { furtherRuns: 10 }))).not.toContain('MPATROL=deep');

@@ -1,0 +1,109 @@
+import path from 'node:path';
+import type { Project } from '../options/types';
+import { buildReport } from '../reports/report';
+import { showFailures, showRun } from '../reports/show-run';
+import { canCheck } from '../supervisor/availability';
+import { CommandJudge, type JudgedCommand } from '../supervisor/command/judge-command';
+import { readProcesses, waitForProcesses } from '../supervisor/command/read-processes';
+import { checkedEnvironment, createRunFolder, createTemporary, removeFolder } from '../supervisor/command/run-folder';
+import { concludeBaseline } from '../supervisor/conclude-baseline';
+import { prepareRun } from '../supervisor/run-files';
+import { runLog, takeRunLog } from '../supervisor/run-log';
+import { UsageError } from '../tools/input';
+import { parseArguments, readProject } from './run-flags';
+import { runProgram, statusAfter, type ProgramEnd } from './run-program';
+
+const USAGE = `Usage: jest-mpatrol run [options] -- <command> [arguments]
+
+Runs the command, and checks the native memory of the Node processes that it starts. Under Mocha, node:test, Vitest and
+tape each test gets its verdict, and under anything else each process. The status is the command's own, or 1 where it
+succeeded and a finding fails.
+
+  --every <time>     print the sites that have grown, at each interval: 30s, 5m
+  --level deep       also repeat the tests, and guard every block
+  --leaks <which>    lost (the default), strict or off
+  --reports <list>   any of json, html, sarif and pprof, with commas between
+  --baseline <file>  fail only for what this file does not have; MPATROL_UPDATE=1 writes it
+
+Every option of the preset has a flag of its name, and may also stand under the key "mpatrol" in package.json.`;
+
+const NAME = 'jest-mpatrol run';
+const INTERRUPTS: NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'];
+
+const NO_NODE = 'The command started no Node process that could be checked.';
+
+const log = (text: string): void => void process.stderr.write(`${text}\n`);
+
+/** The project's own commands are found without npx too. */
+function withLocalCommands({ rootDir }: Project): NodeJS.ProcessEnv {
+  const [folder, { PATH = '' }] = [path.join(rootDir, 'node_modules/.bin'), process.env];
+  return PATH.split(path.delimiter).includes(folder)
+    ? process.env
+    : { ...process.env, PATH: PATH + path.delimiter + folder };
+}
+
+/** A shell or a package manager may end without passing the signal on. */
+function signalSurvivors(folder: string, signal: NodeJS.Signals): void {
+  for (const { pid, isAlive, exit } of readProcesses(folder)) {
+    try {
+      if (isAlive && exit.entry?.phase === 'running') process.kill(pid, signal);
+    } catch {
+      // It has just ended.
+    }
+  }
+}
+
+async function runChecked(
+  [program, ...args]: [string, ...string[]],
+  project: Project,
+  everyMs: number | undefined,
+): Promise<{ end: ProgramEnd; judged?: JudgedCommand }> {
+  const settings = { core: await prepareRun(new Set([project])), project, everyMs };
+  const temporary = createTemporary();
+  try {
+    const folder = createRunFolder(temporary, settings);
+    const judge = new CommandJudge(folder, settings);
+    let received: NodeJS.Signals | undefined;
+    for (const signal of INTERRUPTS) process.on(signal, () => ((received = signal), judge.interrupt()));
+    const end = await runProgram(NAME, program, args, checkedEnvironment(folder, withLocalCommands(project)));
+    if (!end.ran) return { end };
+    await waitForProcesses([folder]);
+    if (received) {
+      signalSurvivors(folder, received);
+      await waitForProcesses([folder]);
+    }
+    const before = received;
+    const judged = await judge.judge();
+    // A run that was interrupted as it judged has not passed.
+    return { end: received && !before && end.status === 0 ? { ...end, signal: received } : end, judged };
+  } finally {
+    removeFolder(temporary);
+  }
+}
+
+/** Returns whether anything fails. */
+async function conclude(project: Project, { finished, crashed, uncheckedFiles }: JudgedCommand): Promise<boolean> {
+  if (project.options.baseline !== undefined || process.env.MPATROL_UPDATE) await concludeBaseline(project, finished);
+  const files = [...finished.map(({ record }) => record), ...crashed];
+  if (files.length + uncheckedFiles.length + runLog.notices.size === 0) runLog.notices.add(NO_NODE);
+  const report = buildReport({ rootDir: project.rootDir, files, uncheckedFiles, ...takeRunLog() });
+  const hasFaults = showFailures(report, log);
+  return (await showRun(report, () => [project.options], log)) !== undefined || hasFaults;
+}
+
+export async function run(args: string[]): Promise<number> {
+  if (args[0] === '--help' || args[0] === '-h') {
+    console.log(USAGE);
+    return 0;
+  }
+  const { flags, command } = parseArguments(args);
+  const [program, ...rest] = command;
+  if (!program) throw new UsageError(`Name the command to run.\n\n${USAGE}`);
+  const { project, everyMs } = readProject(flags);
+
+  const { end, judged } = canCheck([{ path: program, project }])
+    ? await runChecked([program, ...rest], project, everyMs)
+    : { end: await runProgram(NAME, program, rest, withLocalCommands(project)), judged: undefined };
+  const fails = end.ran && (await conclude(project, judged ?? { finished: [], crashed: [], uncheckedFiles: [] }));
+  return statusAfter(end) || Number(fails);
+}

@@ -1,0 +1,180 @@
+// Turns the tests, suites and hooks of node:test into places. A subtest interrupts its parent, and each the top level.
+import { executionAsyncResource } from 'node:async_hooks';
+import { textOf } from '../../messages/words';
+import type { Place } from '../../records/run';
+import type { ScriptProcess } from '../script/script-process';
+import type { Outcome, Tests } from '../script/tests';
+
+/** What we use of the class that Node 20 to 26 have for all three. */
+interface Test {
+  constructor: new (options: object) => Test;
+  name: string;
+  parent: Test | null;
+  loc?: { file?: string };
+  fn: unknown;
+  timeout: number | null;
+  concurrency: number;
+  activeSubtests: number;
+  skipped: boolean;
+  cancelled: boolean;
+  error: (Error & { failureType?: string }) | null;
+  reportedType?: string;
+  /** These two are a hook's. */
+  hookType?: string;
+  parentTest?: Test | null;
+  run(this: Test): Promise<void>;
+  postRun(this: Test, ...args: unknown[]): void;
+}
+
+const KINDS: Partial<Record<string, Place['kind']>> = { before: 'beforeAll', after: 'afterAll' };
+
+const isSuite = (test: Test): boolean => test.reportedType === 'suite';
+const isRoot = (test: Test): boolean => test.parent === null && test.hookType === undefined;
+/** A whole file, which run() has another process run. */
+const isFile = (test: Test): boolean => test.constructor.name === 'FileTest';
+
+function outcomeOf({ error }: Test): Outcome {
+  return { failed: error !== null, timedOut: error?.failureType === 'testTimeoutFailure' };
+}
+
+class NodeTestHost {
+  readonly #entered = new WeakMap<Test, Place>();
+  readonly #leaving = new WeakMap<Test, Promise<void>>();
+  readonly #wasConcurrent = new WeakSet<Test>();
+  /** Without isolation, one process loads all files. */
+  readonly #hasManyFiles = process.execArgv.includes('--test');
+  #isRepeating = false;
+
+  constructor(
+    private readonly script: ScriptProcess,
+    private readonly original: Pick<Test, 'run' | 'postRun'>,
+  ) {}
+
+  takeOver(first: Test | undefined): Tests {
+    const { relaunch, script } = this.script.started;
+    const host = {
+      name: 'node:test',
+      isOneFile: !this.#hasManyFiles,
+      relaunch,
+      allowLeaksInSuite: () => this.#allowLeaks(),
+    };
+    return this.script.takeOver(host, (this.#hasManyFiles && first?.loc?.file) || script);
+  }
+
+  run(test: Test): Promise<void> {
+    const place = this.#placeOf(test);
+    if (!place || test.skipped) return this.original.run.call(test);
+    const tests = this.#tests(test);
+    const skip = (): Promise<void> =>
+      this.original.run.call(Object.assign(test, { skipped: true, fn: () => undefined }));
+    if (tests.mustSkip(place)) return skip();
+    if (place.kind === 'test') this.#noteIfSerialized(test, place);
+    const repeating = tests.repeat(place, () => this.#runCopy(test));
+    if (repeating) return this.#occupy(test, repeating).then(skip);
+
+    this.#entered.set(test, place);
+    tests.enter(place);
+    if (test.timeout) test.timeout *= tests.session.patience;
+    return this.original.run.call(test).then(() => this.#leaving.get(test));
+  }
+
+  /** It reports the test and starts the next. */
+  postRun(test: Test, args: unknown[]): void {
+    const place = this.#entered.get(test);
+    const report = (): void => this.original.postRun.apply(test, args);
+    this.#entered.delete(test);
+    if (!place) return (this.#placeOf(test), report());
+    // A parent that cancels its subtests reads their results at once.
+    if (test.cancelled && !outcomeOf(test).timedOut)
+      return (this.#tests(test).leaveNow(place, outcomeOf(test)), report());
+    const leaving = this.#tests(test).leave(place, outcomeOf(test));
+    if (leaving) this.#leaving.set(test, leaving.then(report));
+    else report();
+  }
+
+  /** Node lets as many subtests start as this allows. */
+  limitConcurrency(parent: Test): void {
+    if (parent.concurrency <= 1 || isRoot(parent)) return;
+    parent.concurrency = 1;
+    this.#wasConcurrent.add(parent);
+  }
+
+  #noteIfSerialized(test: Test, place: Place): void {
+    for (let outer = test.parent; outer; outer = outer.parent) {
+      if (this.#wasConcurrent.has(outer)) return this.#tests(test).noteSerialized(place);
+    }
+  }
+
+  #tests(test: Test): Tests {
+    return this.script.tests ?? this.takeOver(test);
+  }
+
+  #scopeOf(test: Test, child: Test): object {
+    const tests = this.#tests(child);
+    if (isRoot(test)) return tests.fileAt(this.#hasManyFiles ? child.loc?.file : undefined);
+    if (!tests.places.has(test)) {
+      const parent = this.#scopeOf(test.parent as Test, test);
+      if (isSuite(test) && !test.skipped) tests.places.addSuite(test, test.name, parent);
+      else tests.addTest(test, test.name, parent);
+    }
+    return test;
+  }
+
+  /** The hooks of a test, and those around each, are a part of that test. */
+  #placeOf(test: Test): Place | undefined {
+    if (isRoot(test) || isFile(test) || this.#isRepeating) return undefined;
+    const { hookType, parentTest } = test;
+    const scope = hookType === undefined ? test : parentTest;
+    const kind = hookType === undefined ? 'test' : KINDS[hookType];
+    if (!scope || !kind || (kind !== 'test' && !isSuite(scope) && !isRoot(scope))) return undefined;
+    const declared = this.#scopeOf(scope, test);
+    return isSuite(test) ? undefined : this.#tests(test).places.of(declared, kind);
+  }
+
+  /** Keeps the test's siblings from starting. */
+  async #occupy({ parent }: Test, work: Promise<void>): Promise<void> {
+    (parent as Test).activeSubtests++;
+    await work;
+    (parent as Test).activeSubtests--;
+  }
+
+  /** The copy runs with the hooks of the test's parent, and is never reported. */
+  async #runCopy({ constructor, fn, name, parent, timeout }: Test): Promise<string | undefined> {
+    const copy = new constructor({ fn, name, parent, timeout: timeout ?? undefined, only: true });
+    copy.postRun = () => void (parent as Test).activeSubtests--;
+    Object.assign(copy, { fn, skipped: false });
+    this.#isRepeating = true;
+    await this.original.run.call(copy);
+    this.#isRepeating = false;
+    (copy as { mock?: { reset(): void } }).mock?.reset();
+    return copy.error ? textOf(copy.error.cause ?? copy.error) : undefined;
+  }
+
+  /** The function of a suite runs with that suite as its async resource. */
+  #allowLeaks(): void {
+    const resource = executionAsyncResource() as Partial<Test>;
+    const suite = resource.reportedType === 'suite' ? (resource as Test) : undefined;
+    this.script.tests?.session.allowLeaks(suite && this.#scopeOf(suite, suite));
+  }
+}
+
+/** `first` is a test whose constructor has only begun. */
+export function attachToNodeTest(script: ScriptProcess, first: object): void {
+  let prototype = Object.getPrototypeOf(first) as Test;
+  while (prototype.constructor.name !== 'Test') prototype = Object.getPrototypeOf(prototype) as Test;
+  const { run, postRun, start } = prototype as Test & { start(this: Test): Promise<void> };
+  const host = new NodeTestHost(script, { run, postRun });
+  if (!isFile(first as Test) && !process.execArgv.includes('--test')) host.takeOver(undefined);
+  Object.assign(prototype, {
+    start(this: Test) {
+      if (this.parent && !isFile(this)) host.limitConcurrency(this.parent);
+      return start.call(this);
+    },
+    run(this: Test) {
+      return host.run(this);
+    },
+    postRun(this: Test, ...args: unknown[]) {
+      host.postRun(this, args);
+    },
+  });
+}

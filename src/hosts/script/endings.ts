@@ -1,0 +1,71 @@
+// Every way in which a process ends that leaves JavaScript a last word. The user's listeners see no more events for it.
+import { setImmediate, setInterval } from '../../core/clock';
+import type { ScriptProcess } from './script-process';
+
+const SIGNAL_POLL_MS = 50;
+
+type Method = (this: unknown, ...args: unknown[]) => unknown;
+
+function wrap(name: string, wrapper: (callOriginal: () => unknown, ...args: unknown[]) => unknown): void {
+  const original = Reflect.get(process, name) as Method;
+  const value: Method = function (...args) {
+    return wrapper(() => original.apply(this, args), ...args);
+  };
+  Object.defineProperty(process, name, { value, writable: true, configurable: true, enumerable: name !== 'emit' });
+}
+
+function watchSignals(script: ScriptProcess): () => void {
+  const { core } = script.checked;
+  const endIfSignalled = (): void => {
+    if (!core.takeEndingSignal()) return;
+    script.end({ failed: false, isSettled: false });
+    core.dieOfEndingSignal();
+  };
+  core.delayEndingSignals();
+  setInterval(endIfSignalled, SIGNAL_POLL_MS).unref();
+  // Code that signals its own process counts on going no further.
+  wrap('kill', (kill) => {
+    const result = kill();
+    endIfSignalled();
+    return result;
+  });
+  return endIfSignalled;
+}
+
+export function watchEndings(script: ScriptProcess): void {
+  const endIfSignalled = watchSignals(script);
+  let state: 'running' | 'settling' | 'settled' = 'running';
+  let [hasThrown, wasSettled] = [false, false];
+
+  const end = (exitCode: unknown): void => {
+    endIfSignalled();
+    script.end({ failed: hasThrown, isSettled: wasSettled, exitCode: Number(exitCode ?? 0) });
+  };
+
+  /** Finalizers need turns of the event loop, after which Node sends the event once more. Only that one is passed on. */
+  const beforeExit = (emit: () => unknown): unknown => {
+    if (state === 'running' && script.needsSettling) {
+      state = 'settling';
+      void script.settle().then(() => (state = 'settled'));
+      return false;
+    }
+    state = 'running';
+    wasSettled = true;
+    // If the listeners have found more to do, the next call of this says when that is over.
+    setImmediate(() => (wasSettled = false)).unref();
+    return emit();
+  };
+
+  wrap('emit', (emit, event, ...args) => {
+    if (event === 'beforeExit') return beforeExit(emit);
+    if (event === 'uncaughtException') return !(hasThrown = !emit());
+    if (event !== 'exit') return emit();
+    try {
+      return emit();
+    } finally {
+      end(process.exitCode ?? args[0]);
+    }
+  });
+  // A listener of `exit` may itself call process.exit().
+  wrap('reallyExit', (reallyExit, exitCode) => (end(exitCode), reallyExit()));
+}

@@ -1,0 +1,221 @@
+import { now, setInterval } from '../../core/clock';
+import type { RawCaller } from '../../core/raw';
+import { installApi } from '../../matchers/install-api';
+import { underPlace } from '../../messages/places';
+import { count, displayPath, oneLine, textOf } from '../../messages/words';
+import { withNote } from '../../records/finding';
+import { TOP_LEVEL } from '../../records/run';
+import type { FileResult, FileSession, RunnerHooks } from '../../session/file-session';
+import type { GrowthWatch } from '../../session/growth-watch';
+import { FIRST_RUN } from '../../session/places';
+import { CheckedProcess } from '../../session/process/checked-process';
+import { threadScripts } from '../../session/process/prepare-thread';
+import { toPath } from '../../session/stacks';
+import { ChildFolders } from '../../supervisor/command/child-folders';
+import { ProcessLog, type Relaunch, type Runner } from '../../supervisor/command/process-log';
+import type { RunSettings } from '../../supervisor/command/run-folder';
+import type { JournalEntry } from '../../supervisor/journal';
+import { SourceMaps } from './source-maps';
+import { Tests } from './tests';
+import { findTools } from './tool-addons';
+
+/** What a process knows as it starts. */
+export interface Started {
+  folder: string;
+  settings: RunSettings;
+  script: string;
+  relaunch: Relaunch;
+}
+
+/** What a test runner's host adds to a session. */
+export interface RunnerHost extends Runner {
+  /** For a runner that has several projects. */
+  project?: string;
+  untimed?: RunnerHooks['untimed'];
+  /** Takes a call of `allowLeaks` at a file's top level, which may be inside a suite that is being declared. */
+  allowLeaksInSuite?(): void;
+}
+
+interface Open {
+  path: string;
+  session: FileSession;
+  tests: Tests;
+  openedAt: number;
+  /** The script has opened it, and so it lasts as long as the process. */
+  isScript: boolean;
+  host?: RunnerHost;
+  growth?: GrowthWatch;
+}
+
+/** How a process has ended. One that a signal ends has no code. */
+export interface ProcessEnding {
+  failed: boolean;
+  isSettled: boolean;
+  exitCode?: number;
+}
+
+const MODULE_JOB = 'node:internal/modules/esm/module_job';
+
+/** One checked process of a command, with the session that is open in it. */
+export class ScriptProcess {
+  readonly checked: CheckedProcess;
+  readonly sourceMaps = new SourceMaps();
+  readonly #log: ProcessLog;
+  readonly #journal: (entry: JournalEntry) => void;
+  #open: Open | undefined;
+  #hasEnded = false;
+
+  constructor(readonly started: Started) {
+    const { folder, settings, script } = started;
+    const { rootDir, options } = settings.project;
+    const log = (this.#log = new ProcessLog(folder, script));
+    this.#journal = log.openJournal();
+    this.checked = new CheckedProcess(
+      { guardPages: options.guardPages, crashFile: log.openCrashFile() },
+      { ...findTools(script, rootDir), onAddon: (path, loadedBy) => log.write({ type: 'addon', path, loadedBy }) },
+      {
+        journal: this.#journal,
+        sendRepeated: (repeated) => log.write({ type: 'repeated', repeated }),
+        sendSeen: (seen) => log.write({ type: 'seen', seen }),
+        children: new ChildFolders(folder, settings),
+      },
+    );
+    installApi(
+      globalThis,
+      () => this.#open?.session.checks,
+      () => this.#allowLeaks(),
+    );
+  }
+
+  /** Those of the open session, if a test runner has it. */
+  get tests(): Tests | undefined {
+    return this.#open?.host && this.#open.tests;
+  }
+
+  get needsSettling(): boolean {
+    return this.#open !== undefined && (this.checked.core.hasAddons() || this.#open.session.hasChildren);
+  }
+
+  /** Its top level lasts until the process ends. */
+  openScript(path: string): void {
+    if (this.tests) return;
+    this.#finishNow({ failed: true, isSettled: false });
+    const open = this.#openSession(path, true);
+    open.session.enter(TOP_LEVEL);
+    const { everyMs } = this.started.settings;
+    if (everyMs !== undefined) this.#watchGrowth(open, everyMs);
+  }
+
+  /** From now on each test gets its own verdict. `path` names the session, unless one is open. */
+  takeOver(host: RunnerHost, path: string): Tests {
+    const open = this.#open ?? this.#openSession(path, false, host.project);
+    const { name, isOneFile, relaunch } = host;
+    if (!open.host) this.#log.write({ type: 'runner', runner: { name, isOneFile, relaunch } });
+    open.host = host;
+    return open.tests;
+  }
+
+  /** The runner is done with what it has loaded. The session of a script goes on. */
+  async finishTests(): Promise<void> {
+    const open = this.#open;
+    if (!open || open.isScript) return;
+    this.#open = undefined;
+    await open.session.finish().then(
+      (result) => this.#report(open, result),
+      (error) => this.#noteError(error),
+    );
+    this.checked.closeFile();
+    this.#journal({ phase: 'idle' });
+  }
+
+  async settle(): Promise<void> {
+    await this.#open?.session.settle().catch((error) => this.#noteError(error));
+  }
+
+  end(ending: ProcessEnding): void {
+    if (this.#hasEnded) return;
+    this.#hasEnded = true;
+    this.#finishNow(ending);
+    this.#journal({ phase: 'exiting', forced: false, exitCode: ending.exitCode ?? 0 });
+  }
+
+  #openSession(path: string, isScript: boolean, name?: string): Open {
+    const { project, rerun } = this.started.settings;
+    const hooks: RunnerHooks = {
+      untimed: (work) => open.host?.untimed?.(work) ?? work(),
+      sourceMapOf: this.sourceMaps.of,
+      wasLoading: (caller) => this.#wasLoading(caller),
+      isProcess: () => open.host === undefined,
+    };
+    const plan = rerun?.path === path && rerun.project === name ? rerun.plan : FIRST_RUN;
+    this.#log.write({ type: 'session', path, project: name });
+    const session = this.checked.openFile({ path, project: { ...project, name } }, plan, hooks);
+    const tests = new Tests(session, path, this.checked.testFiles);
+    // The process keeps only a weak reference to the hooks.
+    const open: Open & { hooks: RunnerHooks } = { path, session, tests, openedAt: now(), isScript, hooks };
+    return (this.#open = open);
+  }
+
+  #allowLeaks(): void {
+    const { session, host } = this.#open ?? {};
+    if (host?.allowLeaksInSuite && session?.current?.kind === 'topLevel') host.allowLeaksInSuite();
+    else session?.allowLeaks();
+  }
+
+  /** Node evaluates a whole graph of ES modules in one call, so only the stack tells which of them was running. */
+  #wasLoading(caller: RawCaller): boolean {
+    const script = caller[caller.findIndex(({ file }) => file === MODULE_JOB) - 1]?.file;
+    return (
+      script?.startsWith('file:') === true && !this.checked.isTestFile(toPath(script)) && !threadScripts.has(script)
+    );
+  }
+
+  #watchGrowth(open: Open, everyMs: number): void {
+    const growth = (open.growth = open.session.watchGrowth());
+    const name = `${displayPath(open.path, this.started.settings.project.rootDir)} (process ${process.pid})`;
+    let isLooking = false;
+    const look = async (): Promise<void> => {
+      if (isLooking || this.#open !== open || open.host || !this.checked.core.hasAddons()) return;
+      isLooking = true;
+      const { live, risen, lines } = await growth.look();
+      const seconds = Number(((now() - open.openedAt) / 1000).toFixed(everyMs < 10_000 ? 1 : 0));
+      const grown = risen === 0 ? 'no site has grown' : `${count(risen, 'site has', 'sites have')} grown`;
+      const headline = oneLine(`${name} after ${seconds} s: ${count(live.bytes, 'native byte')} alive, ${grown}`);
+      process.stderr.write([`jest-mpatrol: ${headline}`, ...lines, ''].join('\n'));
+      isLooking = false;
+    };
+    setInterval(() => void look().catch((error) => this.#noteError(error)), everyMs).unref();
+  }
+
+  #finishNow(ending: ProcessEnding): void {
+    const open = this.#open;
+    this.#open = undefined;
+    try {
+      for (const notice of open?.growth?.summarize() ?? []) open?.session.addNotice(notice);
+      if (open) this.#report(open, open.session.finishNow(ending), ending.exitCode);
+    } catch (error) {
+      this.#noteError(error);
+    }
+  }
+
+  #report(open: Open, { judgements, ...result }: FileResult, exitCode = 0): void {
+    const { rootDir } = this.started.settings.project;
+    const errors = judgements.flatMap(({ place, errors: own = [] }) =>
+      own.map((error) => `${displayPath(place.path ?? open.path, rootDir)}: ${underPlace(place, error)}`),
+    );
+    if (!open.host && exitCode !== 0) {
+      const note = `The process ended with the status ${exitCode}, and may have skipped its clean-up.`;
+      for (const test of result.record.tests) {
+        test.findings = test.findings.map((finding) => (finding.kind === 'lost' ? withNote(finding, note) : finding));
+      }
+    }
+    result.record.notices.push(...open.tests.listNotices(rootDir));
+    const { ranWhole } = open.tests;
+    this.#log.write({ type: 'result', result: { ...result, errors, ranWhole, tookMs: now() - open.openedAt } });
+  }
+
+  /** Our own trouble fails the run, and never the user's code. */
+  #noteError(error: unknown): void {
+    this.#log.write({ type: 'failure', text: `jest-mpatrol could not judge a process: ${textOf(error)}` });
+  }
+}

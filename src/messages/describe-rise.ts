@@ -1,0 +1,48 @@
+// What `--every` says of a site that has grown.
+import type { BlockGroup, Holder } from '../records/finding';
+import type { Amount } from '../records/run';
+import { formatFrame, ownFrame } from './frames';
+import { count, displayPath, oneLine } from './words';
+
+/** Its amounts are what the site has added in that many seconds. */
+export interface Rise extends BlockGroup {
+  seconds: number;
+  /** All that it has now. */
+  live: Amount;
+  holder: Holder | undefined;
+}
+
+/** A slow rate keeps two digits, so that it never reads as 0. */
+const round = (rate: number): number => (rate >= 100 ? Math.round(rate) : Number(rate.toPrecision(2)));
+
+function describeRate({ resource, allocator, bytes, blocks, seconds, live }: Rise): string {
+  const [unit, added, alive] = live.bytes > 0 ? ['byte', bytes, live.bytes] : [resource, blocks, live.blocks];
+  return `${count(round(added / seconds), unit)}/s from ${allocator}, now ${count(alive, unit)}`;
+}
+
+function describeOrigin({ stack }: Rise, rootDir: string): string[] {
+  const [frame, { calledFrom }] = [ownFrame(stack) ?? stack.frames[0], stack];
+  return [
+    ...(frame ? [`in ${formatFrame(frame, rootDir)}`] : []),
+    ...(calledFrom ? [`called from ${displayPath(calledFrom.file, rootDir)}:${calledFrom.line}`] : []),
+  ];
+}
+
+function describeHolder({ holder, resource }: Rise): string[] {
+  if (holder) return [`held by ${holder.description}`];
+  return resource === 'block' || resource === 'handle' ? ['held by nothing that a scan could find'] : [];
+}
+
+export function describeRise(rise: Rise, rootDir: string): string[] {
+  const details = [...describeOrigin(rise, rootDir), ...describeHolder(rise)];
+  return [`  +${describeRate(rise)}`, ...details.map((line) => `    ${line}`)].map(oneLine);
+}
+
+export function describeSteadyRise(
+  rise: Rise,
+  { rises, looks }: { rises: number; looks: number },
+  rootDir: string,
+): string {
+  const parts = [describeRate(rise), ...describeOrigin(rise, rootDir), ...describeHolder(rise)];
+  return oneLine(`Native memory grew in ${rises} of ${count(looks, 'interval')}, in the last by ${parts.join(', ')}.`);
+}

@@ -1,0 +1,86 @@
+// What a process has left that its sessions could not say: how it died, and what went unchecked.
+import { addonName } from '../../messages/frames';
+import { namePlace } from '../../messages/places';
+import { displayPath, oneLine } from '../../messages/words';
+import type { Project } from '../../options/types';
+import { withNote } from '../../records/finding';
+import { TOP_LEVEL, type FileRecord } from '../../records/run';
+import type { ProcessVerdict } from '../../session/children';
+import { recordCrashes } from '../../session/file-record';
+import { judgeCrash, judgeMisuseAtExit } from '../worker-faults';
+import type { LoggedProcess } from './read-processes';
+
+const AFTER_VERDICT = 'It happened after the last test or line had run, as the process ended.';
+
+const hasAddons = ({ addons }: LoggedProcess): boolean => [...addons.values()].includes('test');
+
+/** A process with no native code of the user's may abort or overflow its stack as it likes. */
+function hasCrashedNatively(logged: LoggedProcess): boolean {
+  const { crash } = logged.exit;
+  if (!crash || logged.isAlive) return false;
+  const isInAddon = Object.values(crash.stacks).some((frames) => frames.some(({ owner }) => owner === 'addon'));
+  return hasAddons(logged) || isInAddon || crash.misuse.length > 0;
+}
+
+/** Adds to the record of a process's last session what its core has found since. */
+export function addLateFindings(logged: LoggedProcess, record: FileRecord, project: Project): void {
+  const { crash, entry } = logged.exit;
+  if (!crash || !hasCrashedNatively(logged)) return;
+  const file = { path: record.path, project };
+  const hasExited = crash.cause === 'exit' && entry?.phase === 'exiting';
+  const judged = hasExited ? judgeMisuseAtExit(crash, [file], []) : [judgeCrash(logged.exit, project)];
+  const findings = judged.flatMap((each) => each.findings).map((finding) => withNote(finding, AFTER_VERDICT));
+  const failures = judged.flatMap((each) => each.failures);
+  record.suppressions.push(...judged.flatMap(({ uses }) => uses));
+
+  const top = record.tests.find(({ place }) => place.kind === 'topLevel' && place.path === undefined);
+  if (!top) return void record.tests.push(...recordCrashes(file, [{ place: TOP_LEVEL, findings, failures }]).tests);
+  top.findings.push(...findings);
+  if (failures.length > 0) top.status = 'failed';
+}
+
+/** For a process that has neither given a result nor crashed. */
+export function describeUnjudged({ command, isAlive, exit: { entry } }: LoggedProcess, rootDir: string): string {
+  const place = entry?.phase === 'running' && entry.place.kind !== 'topLevel' ? entry.place : undefined;
+  const where = place ? ` in ${namePlace(place)}${place.path ? ` of ${displayPath(place.path, rootDir)}` : ''}` : '';
+  const why = isAlive ? 'it was still running' : 'it was killed, or too busy to answer a signal';
+  return oneLine(`A process went unchecked, because ${why}${where}: ${command}`);
+}
+
+export function listNotices({ notices, addons }: LoggedProcess): string[] {
+  const tooling = [...addons].flatMap(([path, loadedBy]) => (loadedBy === 'tooling' ? addonName(path) : []));
+  return [
+    ...notices,
+    ...tooling.map((name) => `The addon ${name} was left alone, as a part of the test runner or a loader.`),
+  ];
+}
+
+/** For a process in which no test runner has shown itself. */
+export function judgeWholeProcess(logged: LoggedProcess, project: Project): ProcessVerdict {
+  const { command, sessions, script, failures } = logged;
+  const notices = listNotices(logged);
+  const session = sessions.at(-1);
+  if (session?.result) {
+    const { record, errors, runFailures } = session.result;
+    addLateFindings(logged, record, project);
+    return {
+      command,
+      record,
+      notices: [...notices, ...record.notices],
+      failures: [...failures, ...errors, ...runFailures],
+    };
+  }
+  if (hasCrashedNatively(logged)) {
+    const { uses, ...crash } = judgeCrash(logged.exit, project);
+    const crashed = recordCrashes({ path: session?.path ?? script, project }, [{ ...crash, place: TOP_LEVEL }]);
+    const unscanned = oneLine(`A process has crashed, so its leaks went unchecked: ${command}`);
+    return {
+      command,
+      record: { ...crashed, isProcess: true, suppressions: uses },
+      notices: [...notices, unscanned],
+      failures,
+    };
+  }
+  if (!hasAddons(logged)) return { command, notices, failures };
+  return { command, notices: [...notices, describeUnjudged(logged, project.rootDir)], failures, isUnchecked: true };
+}

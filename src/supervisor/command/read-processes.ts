@@ -1,0 +1,101 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import path from 'node:path';
+import { now, pause } from '../../core/clock';
+import type { RawCrash } from '../../core/raw';
+import type { Seen } from '../../session/guarded-plan';
+import type { Repeated } from '../../session/places';
+import { parseFirstLine, type JournalEntry } from '../journal';
+import type { Exit } from '../worker-process';
+import type { LogEntry, Runner, SessionResult } from './process-log';
+
+/** How long a process that still runs gets to end, and how long one that is being judged gets. */
+const [LINGER_MS, JUDGING_MS] = [1000, 60_000];
+const POLL_MS = 25;
+
+export interface LoggedSession {
+  path: string;
+  project?: string;
+  /** Absent where the process is judged as a whole. */
+  runner?: Runner;
+  repeated: Repeated[];
+  seen: Seen[];
+  result?: SessionResult;
+}
+
+export interface LoggedProcess {
+  pid: number;
+  command: string;
+  script: string;
+  isAlive: boolean;
+  addons: Map<string, 'test' | 'tooling'>;
+  sessions: LoggedSession[];
+  notices: string[];
+  failures: string[];
+  /** As far as it has told of that: nobody who waited for it has. */
+  exit: Exit;
+}
+
+function isAlive(pid: number): boolean {
+  try {
+    return !/\) [ZX] /.test(readFileSync(`/proc/${pid}/stat`, 'latin1'));
+  } catch {
+    return false;
+  }
+}
+
+function apply(logged: LoggedProcess, entry: LogEntry): void {
+  const session = logged.sessions.at(-1) as LoggedSession;
+  switch (entry.type) {
+    case 'start':
+      return void Object.assign(logged, { command: entry.command, script: entry.script });
+    case 'addon':
+      return void logged.addons.set(entry.path, entry.loadedBy);
+    case 'notice':
+      return void logged.notices.push(entry.text);
+    case 'failure':
+      return void logged.failures.push(entry.text);
+    case 'session':
+      return void logged.sessions.push({ path: entry.path, project: entry.project, repeated: [], seen: [] });
+    case 'runner':
+      return void (session.runner = entry.runner);
+    case 'repeated':
+      return void session.repeated.push(entry.repeated);
+    case 'seen':
+      return void session.seen.push(entry.seen);
+    case 'result':
+      return void (session.result = entry.result);
+  }
+}
+
+function readProcess(stem: string): LoggedProcess {
+  const pid = Number(stem.slice(stem.lastIndexOf('-') + 1));
+  // Asked first: all that a dead process has written is there.
+  const state = { pid, isAlive: isAlive(pid) };
+  const entry = parseFirstLine(() => readFileSync(`${stem}.journal`)) as JournalEntry | undefined;
+  const crash = parseFirstLine(() => readFileSync(`${stem}.crash`)) as RawCrash | undefined;
+  const exit = { signal: null, exitCode: null, killed: false, entry, crash };
+  const empty = { command: 'node', script: '', addons: new Map(), sessions: [], notices: [], failures: [] };
+  const logged: LoggedProcess = { ...state, ...empty, exit };
+  // The last line is empty, or was cut short.
+  for (const line of readFileSync(`${stem}.log`, 'utf8').split('\n').slice(0, -1)) apply(logged, JSON.parse(line));
+  return logged;
+}
+
+/** In the order in which they have started. */
+export function readProcesses(folder: string): LoggedProcess[] {
+  return readdirSync(folder)
+    .filter((name) => name.endsWith('.log'))
+    .sort()
+    .map((name) => readProcess(path.join(folder, name.slice(0, -'.log'.length))));
+}
+
+/** A process that has just been told to end needs a moment to be judged, and to run its last finalizers. */
+export async function waitForProcesses(folders: string[]): Promise<void> {
+  const startedAt = now();
+  const isAwaited = ({ isAlive, exit: { entry } }: LoggedProcess): boolean =>
+    isAlive && now() - startedAt < (entry?.phase === 'settling' ? JUDGING_MS : LINGER_MS);
+  for (let left = folders; ; await pause(POLL_MS)) {
+    left = left.filter((folder) => readProcesses(folder).some(isAwaited));
+    if (left.length === 0) return;
+  }
+}

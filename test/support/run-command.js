@@ -1,0 +1,63 @@
+const { spawn } = require('node:child_process');
+const fs = require('node:fs');
+const path = require('node:path');
+const { stripVTControlCharacters } = require('node:util');
+const { CHECKOUT } = require('./build-native');
+const { innerEnvironment } = require('./run-jest');
+
+function readTests(report, dir, output) {
+  const sections = output.split(/^(?=● |Native memory: )/m);
+  return (report?.files ?? []).flatMap(({ path: file, tests }) =>
+    tests
+      .filter(({ place }) => place.kind === 'test')
+      .map(({ place: { titles }, status, findings }) => {
+        const heading = `● ${[path.relative(dir, file), ...titles].join(' › ')}\n`;
+        const message = sections
+          .filter((section) => section.startsWith(heading))
+          .map((section) => section.slice(heading.length))
+          .join('');
+        return {
+          title: titles.at(-1),
+          fullName: titles.join(' '),
+          file: path.relative(dir, file),
+          status,
+          findings,
+          message,
+        };
+      }),
+  );
+}
+
+/**
+ * Runs `jest-mpatrol run` in a project, and gives what `runJest` does, with the JSON report. The promise's `child` is its
+ * process.
+ *
+ * @param {{ dir: string, sources?: string[] }} project
+ * @param {string[]} command
+ * @param {{ flags?: string[], env?: Record<string, string | undefined>, detached?: boolean }} [options]
+ */
+function runCommand({ dir, sources = [] }, command, { flags = [], env = {}, detached } = {}) {
+  const reportDir = fs.mkdtempSync(path.join(dir, '.report-'));
+  const cli = require
+    .resolve('jest-mpatrol/package.json', { paths: [dir] })
+    .replace(/package\.json$/, 'dist/cli/jest-mpatrol.js');
+  const PATH = [path.dirname(process.execPath), path.join(CHECKOUT, 'node_modules/.bin'), process.env.PATH].join(':');
+  const args = [cli, 'run', '--reports=json', `--reportDir=${reportDir}`, ...flags, '--', ...command];
+  const child = spawn(process.execPath, args, { cwd: dir, env: innerEnvironment({ PATH, ...env }), detached });
+  const streams = { stdout: '', stderr: '' };
+  for (const name of Object.keys(streams))
+    child[name].setEncoding('utf8').on('data', (text) => (streams[name] += text));
+
+  const closed = new Promise((resolve, reject) => child.on('error', reject).on('close', (...end) => resolve(end)));
+  const run = closed.then(([status, signal]) => {
+    const output = stripVTControlCharacters(streams.stdout + streams.stderr);
+    const file = path.join(reportDir, 'report.json');
+    const report = fs.existsSync(file) ? JSON.parse(fs.readFileSync(file, 'utf8')) : undefined;
+    const tests = readTests(report, dir, output);
+    const prose = output.replace(/\s+/g, ' ');
+    return { dir, sources, status, signal, ...streams, output, prose, report, reportDir, tests };
+  });
+  return Object.assign(run, { child });
+}
+
+module.exports = { runCommand };
