@@ -15,6 +15,9 @@ export interface ProgramEnd {
   signal: NodeJS.Signals | null;
 }
 
+/** As a shell gives it. */
+const statusOf = (signal: NodeJS.Signals): number => 128 + constants.signals[signal];
+
 function inheritedStdio(): StdioOptions {
   const stdio: number[] = [];
   for (const descriptor of inheritedDescriptors()) stdio[descriptor] = descriptor;
@@ -37,7 +40,7 @@ export function statusAfter({ status, signal }: ProgramEnd): number {
     if (signal !== 'SIGKILL') process.on(signal, () => {}).removeAllListeners(signal);
     process.kill(process.pid, signal);
   }
-  return 128 + constants.signals[signal];
+  return statusOf(signal);
 }
 
 /** `name` is that of our own command. */
@@ -53,6 +56,8 @@ export function runProgram(name: string, program: string, args: string[], env: N
       console.error(`${name}: cannot run ${program}: ${reason}`);
       if (child.pid === undefined) resolve({ ran: false, status: code === 'ENOENT' ? 127 : 126, signal: null });
     });
-    child.on('exit', (status, signal) => resolve({ ran: true, status: status ?? 1, signal }));
+    child.on('exit', (status, signal) =>
+      resolve({ ran: true, status: signal ? statusOf(signal) : (status ?? 1), signal }),
+    );
   });
 }

@@ -74,8 +74,9 @@ async function runChecked(
     }
     const before = received;
     const judged = await judge.judge();
-    // A run that was interrupted as it judged has not passed.
-    return { end: received && !before && end.status === 0 ? { ...end, signal: received } : end, judged };
+    // A run that was interrupted as it judged has not passed. And the command's crash is not ours.
+    const signal = end.signal === received || (received && !before) ? received : undefined;
+    return { end: { ...end, signal: signal ?? null }, judged };
   } finally {
     removeFolder(temporary);
   }

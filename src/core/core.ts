@@ -89,6 +89,8 @@ export interface Core {
   findLeaks(marks: Mark[], withKept?: boolean, isLenient?: boolean): Promise<RawLeak[]>;
   /** The same for a process that is ending, whose event loop will not turn again. Most finalizers need that. */
   findLeaksNow(marks: Mark[], withKept: boolean): RawLeak[];
+  /** Does those turns ahead of it: settles, and condemns the cycles that are lost. */
+  prepareScan(marks: Mark[]): Promise<void>;
   /** Whether an object has been given a finalizer since then. */
   hasFinalizers(since: Mark): boolean;
   /**

@@ -87,6 +87,14 @@ export async function findLeaks(
   return leaks;
 }
 
+/** The part of `findLeaks` that needs the event loop to turn, for a `findLeaksNow` that follows. */
+export async function prepareScan(binding: Binding, marks: Mark[]): Promise<void> {
+  await settle(binding, marks[0] ?? Infinity);
+  if (!isAnyAlive(binding, marks, false)) return;
+  scanUntilSure(binding, marks, false);
+  if (hasLostCycle(binding, marks)) await runFinalizers();
+}
+
 /** The data of an object whose finalizer is still due stays reachable through Node, and counts as retained. */
 export function findLeaksNow(binding: Binding, marks: Mark[], withKept: boolean): RawLeak[] {
   if (!isAnyAlive(binding, marks, withKept)) return scan(binding, [], false);

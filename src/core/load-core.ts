@@ -2,7 +2,7 @@ import { isAnyArrayBuffer } from 'node:util/types';
 import type { GuardPages } from '../options/types';
 import { type Binding, type BlockText, openBinding } from './binding';
 import type { Core, Meter } from './core';
-import { findLeaks, findLeaksNow, settle } from './leaks';
+import { findLeaks, findLeaksNow, prepareScan, settle } from './leaks';
 import { noticeTaker } from './notices';
 import { removePreload } from './preload';
 import type { RawBlock } from './raw';
@@ -89,6 +89,7 @@ export function loadCore(settings: CoreSettings): Core {
     settle: (since) => settle(binding, since),
     liveGroups: binding.liveGroups,
     findLeaks: (marks, withKept = false, isLenient = false) => findLeaks(binding, marks, withKept, isLenient),
+    prepareScan: (marks) => prepareScan(binding, marks),
     findLeaksNow: (marks, withKept) => findLeaksNow(binding, marks, withKept),
     hasFinalizers: binding.hasFinalizers,
     keepRetained: binding.keepRetained,

@@ -1,3 +1,4 @@
+import { ScanError } from '../core/leaks';
 import type { RawLeak } from '../core/raw';
 import type { TestFile } from '../options/types';
 import { TOP_LEVEL, type FileRecord, type Place } from '../records/run';
@@ -33,6 +34,11 @@ export interface Ending {
   failed: boolean;
   /** The running one, unless this says otherwise. */
   place?: Place;
+}
+
+/** The scan that follows fails in the same way, and says so. */
+function ignoreScanError(error: unknown): void {
+  if (!(error instanceof ScanError)) throw error;
 }
 
 const CLEAN: FileJudgement = { judgements: [], runFailures: [], hasUnplacedMisuse: false, toPinpoint: [] };
@@ -183,12 +189,13 @@ export class FileSession {
 
   /** For a process that has run out of work: does all that `finishNow` cannot wait for. */
   async settle(): Promise<void> {
-    const { core, timeline, descriptors, parts } = this.#state;
+    const { core, timeline, descriptors, parts, options } = this.#state;
     const { current } = timeline;
     if (current) await this.#prepareToLeave(current);
     await this.#waitForChildren();
     parts.supervisor.journal({ phase: 'settling' });
-    await core.settle(timeline.start);
+    if (this.isFurther || options.leaks === 'off') await core.settle(timeline.start);
+    else await core.prepareScan([timeline.start, core.snapshot()]).catch(ignoreScanError);
     await descriptors.collectOwners(timeline.start);
     if (this.current) this.#state.journal(this.current);
   }

@@ -64,7 +64,8 @@ export async function watchRun(run: SilentRun, tookMs: number, onProgress?: OnPr
   const exit = await run.ended.finally(() => clearInterval(timer));
   if (!exit) return undefined;
   if (exit.killed && !hasHung) throw new RunError('The run was interrupted.');
-  return { ...exit, how: hasHung ? 'hung' : `crashed (${exit.crash?.cause ?? exit.signal ?? 'exit'})` };
+  const cause = exit.crash?.cause ?? exit.signal;
+  return { ...exit, how: hasHung ? 'hung' : cause ? `crashed (${cause})` : 'ended its process' };
 }
 
 export function runAgain(

@@ -20,7 +20,7 @@ import type { Exit } from './worker-process';
 const OVERDUE_ROWS = 20;
 
 /** With what the suppressions matched on the way. */
-type Judged = Judgement & { uses: SuppressionUse[] };
+export type Judged = Judgement & { uses: SuppressionUse[] };
 
 /** Names a limit on address space, which is the likeliest reason for a worker to fail where plain Node does not. */
 function addressSpaceAdvice(): string[] {

@@ -4,6 +4,7 @@ import type { Outcome, Tests } from '../script/tests';
 import type { Runnable, Runner, Suite, Test } from './types';
 
 const HOOK_KINDS = ['beforeAll', 'afterAll'] as const;
+const ALL_HOOKS = [...HOOK_KINDS, 'beforeEach', 'afterEach'] as const;
 const TITLE = 'jest-mpatrol';
 
 interface Surroundings {
@@ -24,6 +25,8 @@ interface Running extends Outcome {
 export class MochaRun {
   readonly #placesOfHooks = new Map<Runnable, Place>();
   readonly #ownHooks: [hooks: Runnable[], hook: Runnable][] = [];
+  /** Mocha deletes them as each suite ends, and what the file's variables hold would then look lost. */
+  readonly #functions: unknown[] = [];
   #running: Running | undefined;
   #repeated: Test | undefined;
 
@@ -82,9 +85,11 @@ export class MochaRun {
 
   #prepare(suite: Suite): void {
     this.#leaveNow();
+    const hooks = ALL_HOOKS.flatMap((kind) => suite.getHooks(kind));
+    for (const { fn } of [...suite.tests, ...hooks]) this.#functions.push(fn);
     if (!this.surroundings.isRerun) return;
     suite.bail(false);
-    for (const hook of HOOK_KINDS.flatMap((kind) => suite.getHooks(kind))) {
+    for (const hook of hooks) {
       const place = this.#placesOfHooks.get(hook);
       if (!place || !this.tests.mustSkip(place)) continue;
       this.#placesOfHooks.delete(hook);

@@ -22,7 +22,7 @@ export interface Suite extends EventEmitter {
   root: boolean;
   tests: Test[];
   suites: Suite[];
-  getHooks(name: 'beforeAll' | 'afterAll' | 'afterEach'): Runnable[];
+  getHooks(name: 'beforeAll' | 'afterAll' | 'beforeEach' | 'afterEach'): Runnable[];
   afterEach(title: string, hook: () => unknown): unknown;
   afterAll(title: string, hook: () => unknown): unknown;
   bail(bails: boolean): unknown;

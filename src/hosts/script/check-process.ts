@@ -1,7 +1,7 @@
 // Sets a process up that runs on the core: it is judged as a whole, until one of the test runners that we know shows itself.
 import Module from 'node:module';
 import path from 'node:path';
-import { watchModuleLoads } from '../../session/process/prepare-thread';
+import { watchModuleLoads } from '../../session/process/module-loads';
 import { watchNodeTest } from '../node-test/watch';
 import { watchEndings } from './endings';
 import { ScriptProcess, type Started } from './script-process';
@@ -24,9 +24,9 @@ const HOSTS: [RegExp, Attach][] = [
 
 function watchRunners(script: ScriptProcess): void {
   watchNodeTest(script);
-  watchModuleLoads((module, file, load) => {
-    load();
-    HOSTS.find(([pattern]) => pattern.test(file))?.[1](script, module);
+  watchModuleLoads((module, file) => {
+    const attach = HOSTS.find(([pattern]) => pattern.test(file))?.[1];
+    return attach && (() => void (module.loaded && attach(script, module)));
   });
 }
 

@@ -3,6 +3,8 @@ import { setImmediate, setInterval } from '../../core/clock';
 import type { ScriptProcess } from './script-process';
 
 const SIGNAL_POLL_MS = 50;
+/** Node's exit status. */
+const LISTENER_THREW = 7;
 
 type Method = (this: unknown, ...args: unknown[]) => unknown;
 
@@ -56,9 +58,22 @@ export function watchEndings(script: ScriptProcess): void {
     return emit();
   };
 
+  const uncaughtException = (emit: () => unknown): unknown => {
+    let hasReturned = false;
+    try {
+      hasThrown = true;
+      const isHandled = emit();
+      [hasReturned, hasThrown] = [true, !isHandled];
+      return isHandled;
+    } finally {
+      // Where a listener throws too, Node sends no `exit`.
+      if (!hasReturned) end(LISTENER_THREW);
+    }
+  };
+
   wrap('emit', (emit, event, ...args) => {
     if (event === 'beforeExit') return beforeExit(emit);
-    if (event === 'uncaughtException') return !(hasThrown = !emit());
+    if (event === 'uncaughtException') return uncaughtException(emit);
     if (event !== 'exit') return emit();
     try {
       return emit();

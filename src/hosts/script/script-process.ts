@@ -135,6 +135,8 @@ export class ScriptProcess {
   end(ending: ProcessEnding): void {
     if (this.#hasEnded) return;
     this.#hasEnded = true;
+    // The journal then names the test that has ended a further run.
+    if (this.#open?.session.isFurther && this.#open.tests.isInTest) return;
     this.#finishNow(ending);
     this.#journal({ phase: 'exiting', forced: false, exitCode: ending.exitCode ?? 0 });
   }

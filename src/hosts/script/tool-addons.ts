@@ -4,7 +4,7 @@ import Module from 'node:module';
 import path from 'node:path';
 import { isInside } from '../../messages/words';
 import type { Tools } from '../../session/process/addon-loads';
-import { watchModuleLoads } from '../../session/process/prepare-thread';
+import { watchModuleLoads } from '../../session/process/module-loads';
 import { isUsersFile } from '../../session/stacks';
 
 type Manifest = Partial<Record<'dependencies' | 'optionalDependencies' | 'devDependencies', object>> & {
@@ -48,10 +48,9 @@ function findTool(script: string, rootDir: string): string | undefined {
 function watchLoaders(): WeakSet<NodeJS.Module> {
   const loaders = new WeakSet<NodeJS.Module>();
   const handlers = (): unknown[] => Object.values((Module as unknown as { _extensions: object })._extensions);
-  watchModuleLoads((module, _, load) => {
+  watchModuleLoads((module) => {
     const before = handlers();
-    load();
-    if (module.id !== '.' && handlers().some((handler) => !before.includes(handler))) loaders.add(module);
+    return () => void (module.id !== '.' && handlers().some((each) => !before.includes(each)) && loaders.add(module));
   });
   return loaders;
 }

@@ -5,6 +5,7 @@ import { pathToFileURL } from 'node:url';
 import workerThreads from 'node:worker_threads';
 import { reviewLoans, type RunCollection } from '../../core/review-loans';
 import type { ThreadCore } from '../../core/this-thread';
+import { watchModuleLoads } from './module-loads';
 import { watchNodeFfi } from './node-ffi';
 
 const PRELOAD_FILE = path.join(__dirname, 'thread-preload.js');
@@ -31,18 +32,6 @@ export function whileLoading<T>(thread: ThreadCore, load: () => T): T {
   }
 }
 
-/** Runs the loading of one CommonJS module. */
-export type AroundLoad = (module: NodeJS.Module, path: string, load: () => void) => void;
-
-/** Unlike `require`, it also sees a module that an ES module imports. */
-export function watchModuleLoads(around: AroundLoad): void {
-  const prototype = Module.prototype as unknown as { load(this: NodeJS.Module, path: string): void };
-  const { load } = prototype;
-  prototype.load = function (...args) {
-    around(this, args[0], () => load.apply(this, args));
-  };
-}
-
 /** Node's own loader is how a script, a thread, a test environment or an escape from a sandbox loads its modules. */
 function watchNodeLoader(thread: ThreadCore, isTestFile: (path: string) => boolean): void {
   const { dlopen } = process;
@@ -51,9 +40,11 @@ function watchNodeLoader(thread: ThreadCore, isTestFile: (path: string) => boole
     whileLoading(thread, () => dlopen.apply(this, args));
   };
   const isScript = ({ id }: NodeJS.Module): boolean => id === '.';
-  watchModuleLoads((module, path, load) =>
-    isScript(module) || isTestFile(path) ? load() : whileLoading(thread, load),
-  );
+  watchModuleLoads((module, path) => {
+    if (isScript(module) || isTestFile(path)) return undefined;
+    thread.beginLoading();
+    return () => thread.endLoading();
+  });
 }
 
 /** One that is given flags or variables of its own may not inherit our flag. */

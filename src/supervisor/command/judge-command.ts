@@ -14,7 +14,7 @@ import { say, watchRun, type Listeners, type RanFile } from '../run-again';
 import { RunError, runLog } from '../run-log';
 import { judgeCrash } from '../worker-faults';
 import type { Exit } from '../worker-process';
-import { addLateFindings, describeUnjudged, judgeWholeProcess, listNotices } from './judge-process';
+import { describeUnjudged, judgeEnd, judgeWholeProcess, listNotices } from './judge-process';
 import type { SessionResult } from './process-log';
 import { readProcesses, type LoggedProcess, type LoggedSession } from './read-processes';
 import { Relaunched } from './relaunch';
@@ -171,7 +171,14 @@ export class CommandJudge {
       );
     }
     await this.#runFurther(file, session, reruns.plan, outcome);
-    if (ended) addLateFindings(ended, record, file.project);
+    for (const { failures, uses } of ended ? judgeEnd(ended, file) : []) {
+      const lead = oneLine(`Found after the last test of ${nameSession(file, session)}:`);
+      addAll(
+        runLog.failures,
+        failures.map((failure) => `${lead}\n\n${failure}`),
+      );
+      record.suppressions.push(...uses);
+    }
     this.#judged.finished.push(...splitByFile(record).map((each) => ({ record: each, ranWhole })));
   }
 

@@ -2,15 +2,15 @@
 import { addonName } from '../../messages/frames';
 import { namePlace } from '../../messages/places';
 import { displayPath, oneLine } from '../../messages/words';
-import type { Project } from '../../options/types';
+import type { Project, TestFile } from '../../options/types';
 import { withNote } from '../../records/finding';
-import { TOP_LEVEL, type FileRecord } from '../../records/run';
+import { TOP_LEVEL, type FileRecord, type TestRecord } from '../../records/run';
 import type { ProcessVerdict } from '../../session/children';
 import { recordCrashes } from '../../session/file-record';
-import { judgeCrash, judgeMisuseAtExit } from '../worker-faults';
+import { judgeCrash, judgeMisuseAtExit, type Judged } from '../worker-faults';
 import type { LoggedProcess } from './read-processes';
 
-const AFTER_VERDICT = 'It happened after the last test or line had run, as the process ended.';
+const AFTER_VERDICT = 'It happened as the process ended, when no more JavaScript ran.';
 
 const hasAddons = ({ addons }: LoggedProcess): boolean => [...addons.values()].includes('test');
 
@@ -22,21 +22,21 @@ function hasCrashedNatively(logged: LoggedProcess): boolean {
   return hasAddons(logged) || isInAddon || crash.misuse.length > 0;
 }
 
-/** Adds to the record of a process's last session what its core has found since. */
-export function addLateFindings(logged: LoggedProcess, record: FileRecord, project: Project): void {
+/** What the core has found since the process's last session gave its result. */
+export function judgeEnd(logged: LoggedProcess, file: TestFile): Judged[] {
   const { crash, entry } = logged.exit;
-  if (!crash || !hasCrashedNatively(logged)) return;
-  const file = { path: record.path, project };
+  if (!crash || !hasCrashedNatively(logged)) return [];
   const hasExited = crash.cause === 'exit' && entry?.phase === 'exiting';
-  const judged = hasExited ? judgeMisuseAtExit(crash, [file], []) : [judgeCrash(logged.exit, project)];
-  const findings = judged.flatMap((each) => each.findings).map((finding) => withNote(finding, AFTER_VERDICT));
-  const failures = judged.flatMap((each) => each.failures);
-  record.suppressions.push(...judged.flatMap(({ uses }) => uses));
+  return hasExited ? judgeMisuseAtExit(crash, [file], []) : [judgeCrash(logged.exit, file.project)];
+}
 
-  const top = record.tests.find(({ place }) => place.kind === 'topLevel' && place.path === undefined);
-  if (!top) return void record.tests.push(...recordCrashes(file, [{ place: TOP_LEVEL, findings, failures }]).tests);
-  top.findings.push(...findings);
-  if (failures.length > 0) top.status = 'failed';
+function addEnd(logged: LoggedProcess, record: FileRecord, project: Project): void {
+  const [top] = record.tests as [TestRecord];
+  for (const { findings, failures, uses } of judgeEnd(logged, { path: record.path, project })) {
+    top.findings.push(...findings.map((finding) => withNote(finding, AFTER_VERDICT)));
+    if (failures.length > 0) top.status = 'failed';
+    record.suppressions.push(...uses);
+  }
 }
 
 /** For a process that has neither given a result nor crashed. */
@@ -62,7 +62,7 @@ export function judgeWholeProcess(logged: LoggedProcess, project: Project): Proc
   const session = sessions.at(-1);
   if (session?.result) {
     const { record, errors, runFailures } = session.result;
-    addLateFindings(logged, record, project);
+    addEnd(logged, record, project);
     return {
       command,
       record,

@@ -21,4 +21,10 @@ function createSharedProject(fixture, options) {
   return project;
 }
 
-module.exports = { createSharedProject, RUNNERS };
+/** Under tape, a suite is a test too. */
+const withoutSuites = (run) => ({
+  ...run,
+  tests: run.tests.filter(({ title }) => /^(passes|warns|fails):/.test(title)),
+});
+
+module.exports = { withoutSuites, createSharedProject, RUNNERS };
