@@ -95,6 +95,11 @@ export class CheckQueue {
     await Promise.all(unfinished.toReversed().map(({ check }) => check.abandon()));
   }
 
+  /** Whether a check is under way that `drain` has not seen. */
+  get needsDraining(): boolean {
+    return this.entries.some(({ isDone, outlivedTest }) => !isDone && !outlivedTest);
+  }
+
   /** Waits for the checks that the test did not. */
   async drain(): Promise<void> {
     for (const entry of this.entries) entry.outlivedTest ||= !entry.isDone;

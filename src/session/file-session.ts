@@ -126,6 +126,8 @@ export class FileSession {
     if (!visit) return;
     visit.failed = failed;
     await this.#prepareToLeave(visit);
+    // The test's code may have run on, and started one more.
+    while (this.checks.queueOf(visit)?.needsDraining) await this.checks.queueOf(visit)?.drain();
     await this.#close(visit);
   }
 

@@ -32,9 +32,9 @@ test("outside its host, only the package's types and the doctor import Jest", ()
   ]);
 });
 
-test('only the doctor reaches into a host', () => {
+test('only the doctor and the preloaded entry reach into a host', () => {
   const importers = filesThat((file, to) => !file.startsWith('hosts/') && targetOf(file, to).startsWith('hosts/'));
-  expect(importers).toEqual(['doctor/check-jest.ts']);
+  expect(importers).toEqual(['doctor/check-jest.ts', 'preload.ts']);
 });
 
 test('the matchers reach the session through its checks alone', () => {

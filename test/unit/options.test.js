@@ -14,6 +14,7 @@ test('a project without options gets the defaults', () => {
     leaks: 'lost',
     guardPages: 'sample',
     pinpoint: true,
+    children: false,
     suppressions: [],
     baseline: undefined,
     baselineTolerance: 0.1,

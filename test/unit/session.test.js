@@ -19,7 +19,7 @@ function scriptedCore() {
     hasAddons: () => true,
     snapshot: () => ++now,
     renewBudgets() {},
-    openMeter: () => ({ close: () => ({ ...NOTHING, peakBytes: 0, nativeCalls: 0, sites: [] }) }),
+    openMeter: () => ({ close: () => ({ ...NOTHING, peakBytes: 0, nativeCalls: 0, sites: [], ownThread: NOTHING }) }),
     check(depth) {
       const complete = depth !== 'routine' || !core.skipsRoutineChecks;
       const misuse = complete ? core.pending.splice(0).map((each) => ({ ...each, mark: now + 1 })) : [];
@@ -54,10 +54,10 @@ const ROOT_SUITE = {};
 
 function openFile(core, { name = 'a.test.js', plan = FIRST_RUN, journal = () => {} } = {}) {
   const none = () => [];
-  const parts = { core, history: core.history, supervisor: { journal }, takeSpawnNotices: none, threadNotices: none };
+  const parts = { core, history: core.history, supervisor: { journal }, spawns: {}, threadNotices: none };
   const file = { path: `/project/${name}`, project: PROJECT };
   const session = new FileSession({ ...parts, spareDescriptors: { release() {} } }, file, plan, {});
-  session.places.addSuite(ROOT_SUITE, '', undefined);
+  session.places.addFile(ROOT_SUITE);
   return session;
 }
 

@@ -12,29 +12,24 @@ const at = (title, run, kind) => ({
 });
 
 const answers = (title) => (worker) => worker.onRepeated({ placeId: title, runs: 10, findings: [], failures: [] });
-const ends = (worker) => (worker.reply({}), worker.end({}));
+const ends = (worker) => worker.end(undefined);
 const dies = (entry) => (worker) => worker.end({ entry, signal: 'SIGSEGV' });
 const staysAt = (entry) => (worker) => (worker.entry = entry);
 
 /** Repeats the tests `a` and `b`. Each script is what one worker does. */
 async function repeat(...scripts) {
   const plans = [];
-  const start = () => {
-    const worker = { send() {}, kill: () => worker.end({ killed: true, entry: worker.entry }) };
-    worker.exit = new Promise((resolve) => (worker.end = resolve));
-    worker.ask = ({ plan }) =>
-      new Promise((resolve) => {
-        plans.push([plan.repeat, plan.skip].map((each) => each.map(({ placeId }) => placeId).join('')).join('-'));
-        worker.reply = resolve;
-        worker.exit.then(() => resolve(undefined));
-        for (const step of scripts.shift()) step(worker);
-      });
+  const start = (plan, listeners) => {
+    const worker = { ...listeners, kill: () => worker.end({ killed: true, entry: worker.entry }) };
+    worker.ended = new Promise((resolve) => (worker.end = resolve));
+    plans.push([plan.repeat, plan.skip].map((each) => each.map(({ placeId }) => placeId).join('')).join('-'));
+    for (const step of scripts.shift()) step(worker);
     return worker;
   };
   const toRepeat = ['a', 'b'].map((title) => ({ place: placeOf(title), placeId: title }));
   const record = { tests: toRepeat.map(({ place }) => ({ place, findings: [] })), notices: [] };
-  const ran = { file: FILE, plan: { skip: [] }, tookMs: 1000, host: { projectSetup() {} }, mostStopMs: 1000 };
-  await repeatFile({ ...ran, startWorker: start }, { result: {}, record }, toRepeat);
+  const ran = { file: FILE, plan: { skip: [] }, tookMs: 1000, start };
+  await repeatFile(ran, { record, addFailures: () => [] }, toRepeat);
   return { plans, runs: record.tests.map(({ furtherRuns }) => furtherRuns), notices: record.notices };
 }
 
