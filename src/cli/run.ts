@@ -4,6 +4,7 @@ import { buildReport } from '../reports/report';
 import { showFailures, showRun } from '../reports/show-run';
 import { canCheck } from '../supervisor/availability';
 import { CommandJudge, type JudgedCommand } from '../supervisor/command/judge-command';
+import { mergeProcesses } from '../supervisor/command/merge-processes';
 import { readProcesses, waitForProcesses } from '../supervisor/command/read-processes';
 import { checkedEnvironment, createRunFolder, createTemporary, removeFolder } from '../supervisor/command/run-folder';
 import { concludeBaseline } from '../supervisor/conclude-baseline';
@@ -84,7 +85,8 @@ async function runChecked(
 
 /** Returns whether anything fails. */
 async function conclude(project: Project, { finished, crashed, uncheckedFiles }: JudgedCommand): Promise<boolean> {
-  if (project.options.baseline !== undefined || process.env.MPATROL_UPDATE) await concludeBaseline(project, finished);
+  if (project.options.baseline !== undefined || process.env.MPATROL_UPDATE)
+    await concludeBaseline(project, mergeProcesses(finished));
   const files = [...finished.map(({ record }) => record), ...crashed];
   if (files.length + uncheckedFiles.length + runLog.notices.size === 0) runLog.notices.add(NO_NODE);
   const report = buildReport({ rootDir: project.rootDir, files, uncheckedFiles, ...takeRunLog() });

@@ -7,7 +7,8 @@ import type { Tests } from '../script/tests';
 import { MochaRun } from './mocha-run';
 import type { Mocha, MochaExports, Runnable, Runner, Suite } from './types';
 
-class SilentReporter {}
+/** Mocha calls it with `new`. */
+function SilentReporter(): void {}
 
 /** Mocha fails a test that took longer than its timeout, even where no timer has fired. */
 async function withoutTimeout<T>(runnable: Runnable | undefined, work: () => Promise<T>): Promise<T> {

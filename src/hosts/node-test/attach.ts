@@ -1,5 +1,6 @@
 // Turns the tests, suites and hooks of node:test into places. A subtest interrupts its parent, and each the top level.
 import { executionAsyncResource } from 'node:async_hooks';
+import { isPromise } from 'node:util/types';
 import { textOf } from '../../messages/words';
 import type { Place } from '../../records/run';
 import type { ScriptProcess } from '../script/script-process';
@@ -72,9 +73,10 @@ class NodeTestHost {
     const repeating = tests.repeat(place, () => this.#runCopy(test));
     if (repeating) return this.#occupy(test, repeating).then(skip);
 
-    this.#entered.set(test, place);
     tests.enter(place);
     if (test.timeout) test.timeout *= tests.session.patience;
+    if (place.kind !== 'test') return this.#runHook(test, place);
+    this.#entered.set(test, place);
     return this.original.run.call(test).then(() => this.#leaving.get(test));
   }
 
@@ -97,6 +99,21 @@ class NodeTestHost {
     if (parent.concurrency <= 1 || isRoot(parent)) return;
     parent.concurrency = 1;
     this.#wasConcurrent.add(parent);
+  }
+
+  /** The root's `before` runs as it is declared, and the rest of the top level must not pass for a part of it. */
+  async #runHook(hook: Test, place: Place): Promise<void> {
+    const tests = this.#tests(hook);
+    const fn = hook.fn as (...args: unknown[]) => unknown;
+    const apply = (...call: Parameters<typeof Reflect.apply>): unknown => {
+      const result: unknown = Reflect.apply(...call);
+      const takesCallback = fn.length > 1;
+      if (!takesCallback && !isPromise(result) && !tests.session.needsTurn) tests.leaveNow(place, { failed: false });
+      return result;
+    };
+    hook.fn = new Proxy(fn, { apply });
+    await this.original.run.call(hook);
+    await tests.leave(place, outcomeOf(hook));
   }
 
   #noteIfSerialized(test: Test, place: Place): void {

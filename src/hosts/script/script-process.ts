@@ -1,9 +1,7 @@
-import { now, setInterval } from '../../core/clock';
+import { now } from '../../core/clock';
 import type { RawCaller } from '../../core/raw';
 import { installApi } from '../../matchers/install-api';
-import { underPlace } from '../../messages/places';
-import { count, displayPath, oneLine, textOf } from '../../messages/words';
-import { withNote } from '../../records/finding';
+import { displayPath, textOf } from '../../messages/words';
 import { TOP_LEVEL } from '../../records/run';
 import type { FileResult, FileSession, RunnerHooks } from '../../session/file-session';
 import type { GrowthWatch } from '../../session/growth-watch';
@@ -15,6 +13,7 @@ import { ChildFolders } from '../../supervisor/command/child-folders';
 import { ProcessLog, type Relaunch, type Runner } from '../../supervisor/command/process-log';
 import type { RunSettings } from '../../supervisor/command/run-folder';
 import type { JournalEntry } from '../../supervisor/journal';
+import { noteExitCode, toSessionResult } from './session-result';
 import { SourceMaps } from './source-maps';
 import { Tests } from './tests';
 import { findTools } from './tool-addons';
@@ -102,8 +101,15 @@ export class ScriptProcess {
     this.#finishNow({ failed: true, isSettled: false });
     const open = this.#openSession(path, true);
     open.session.enter(TOP_LEVEL);
-    const { everyMs } = this.started.settings;
-    if (everyMs !== undefined) this.#watchGrowth(open, everyMs);
+    const { everyMs, project } = this.started.settings;
+    if (everyMs === undefined) return;
+    const { printGrowth } = module.require('./print-growth') as typeof import('./print-growth');
+    printGrowth((open.growth = open.session.watchGrowth()), {
+      everyMs,
+      name: displayPath(path, project.rootDir),
+      isDue: () => this.#open === open && !open.host && this.checked.core.hasAddons(),
+      onError: (error) => this.#noteError(error),
+    });
   }
 
   /** From now on each test gets its own verdict. `path` names the session, unless one is open. */
@@ -172,23 +178,6 @@ export class ScriptProcess {
     );
   }
 
-  #watchGrowth(open: Open, everyMs: number): void {
-    const growth = (open.growth = open.session.watchGrowth());
-    const name = `${displayPath(open.path, this.started.settings.project.rootDir)} (process ${process.pid})`;
-    let isLooking = false;
-    const look = async (): Promise<void> => {
-      if (isLooking || this.#open !== open || open.host || !this.checked.core.hasAddons()) return;
-      isLooking = true;
-      const { live, risen, lines } = await growth.look();
-      const seconds = Number(((now() - open.openedAt) / 1000).toFixed(everyMs < 10_000 ? 1 : 0));
-      const grown = risen === 0 ? 'no site has grown' : `${count(risen, 'site has', 'sites have')} grown`;
-      const headline = oneLine(`${name} after ${seconds} s: ${count(live.bytes, 'native byte')} alive, ${grown}`);
-      process.stderr.write([`jest-mpatrol: ${headline}`, ...lines, ''].join('\n'));
-      isLooking = false;
-    };
-    setInterval(() => void look().catch((error) => this.#noteError(error)), everyMs).unref();
-  }
-
   #finishNow(ending: ProcessEnding): void {
     const open = this.#open;
     this.#open = undefined;
@@ -200,20 +189,13 @@ export class ScriptProcess {
     }
   }
 
-  #report(open: Open, { judgements, ...result }: FileResult, exitCode = 0): void {
+  #report(open: Open, checked: FileResult, exitCode = 0): void {
     const { rootDir } = this.started.settings.project;
-    const errors = judgements.flatMap(({ place, errors: own = [] }) =>
-      own.map((error) => `${displayPath(place.path ?? open.path, rootDir)}: ${underPlace(place, error)}`),
-    );
-    if (!open.host && exitCode !== 0) {
-      const note = `The process ended with the status ${exitCode}, and may have skipped its clean-up.`;
-      for (const test of result.record.tests) {
-        test.findings = test.findings.map((finding) => (finding.kind === 'lost' ? withNote(finding, note) : finding));
-      }
-    }
-    result.record.notices.push(...open.tests.listNotices(rootDir));
-    const { ranWhole } = open.tests;
-    this.#log.write({ type: 'result', result: { ...result, errors, ranWhole, tookMs: now() - open.openedAt } });
+    const { tests, host, openedAt } = open;
+    checked.record.notices.push(...tests.listNotices(rootDir));
+    if (!host && exitCode !== 0) noteExitCode(checked.record, exitCode);
+    const result = { ...toSessionResult(checked, rootDir), ranWhole: tests.ranWhole, tookMs: now() - openedAt };
+    this.#log.write({ type: 'result', result });
   }
 
   /** Our own trouble fails the run, and never the user's code. */

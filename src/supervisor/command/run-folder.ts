@@ -58,8 +58,9 @@ export function readSettings(folder: string): RunSettings | undefined {
 }
 
 export function uncheckedEnvironment(env: NodeJS.ProcessEnv): NodeJS.ProcessEnv {
-  const { [FOLDER]: _, NODE_OPTIONS: options, ...others } = env;
-  const rest = options?.replace(PRELOAD, '').trim();
+  const { NODE_OPTIONS: options, ...others } = env;
+  Reflect.deleteProperty(others, FOLDER);
+  const rest = options?.replace(` ${PRELOAD}`, '').replace(PRELOAD, '').trim();
   return rest ? { ...others, NODE_OPTIONS: rest } : others;
 }
 

@@ -1,0 +1,258 @@
+// What each test runner has of its own, as its users write it.
+const fs = require('node:fs');
+const path = require('node:path');
+const { createProject, runCommand } = require('../../support');
+
+const FAULTS = "const faults = require('./faults.node');";
+const ESM_FAULTS =
+  "import { createRequire } from 'node:module'; const faults = createRequire(import.meta.url)('./faults.node');";
+const API = "const { allowLeaks, expectNoLeaks, mpatrol } = require('jest-mpatrol');";
+
+const run = (files, command, options) => runCommand(createProject(undefined, { files }), command.split(' '), options);
+
+/** The bytes of each failing finding, by its file and place. */
+function faultsOf({ report, dir }) {
+  const entries = report.files.flatMap((file) =>
+    file.tests.map(({ place: { kind, titles }, findings }) => [
+      [path.relative(dir, file.path), ...titles, ...(kind === 'test' ? [] : [kind])].join(' › '),
+      findings.filter(({ verdict }) => verdict === 'fails').map(({ bytes, code, cause }) => bytes ?? code ?? cause),
+    ]),
+  );
+  return Object.fromEntries(entries.filter(([, faults]) => faults.length > 0));
+}
+
+describe('Mocha', () => {
+  test('blames hooks and the top level of each file, and not what modules and setup files make as they load', async () => {
+    const files = {
+      'setup.js': `${FAULTS} faults.leak(1); globalThis.shared = faults; exports.mochaGlobalSetup = () => faults.leak(2);`,
+      'library.mjs': `${ESM_FAULTS} for (let i = 0; i < 40; i++) faults.leak(3); export const lose = (size) => faults.leak(size);`,
+      'a.js': `shared.leak(11);
+        describe('suite', () => {
+          before(() => shared.leak(12));
+          after(() => shared.overflow(13));
+          it('is clean', () => {});
+        });`,
+      'b.mjs': `import { lose } from './library.mjs';
+        lose(21);
+        before(() => lose(22));
+        it('imports', () => import('./late.cjs'));
+        it('loses', () => lose(23));`,
+      'late.cjs': `${FAULTS} faults.leak(4);`,
+    };
+    const result = await run(files, 'mocha --check-leaks -r ./setup.js a.js b.mjs');
+    expect(faultsOf(result)).toEqual({
+      'a.js › topLevel': [11],
+      'a.js › suite › beforeAll': [12],
+      'a.js › suite › afterAll': ['ALLOVF'],
+      'b.mjs › topLevel': [21],
+      'b.mjs › beforeAll': [22],
+      'b.mjs › loses': [23],
+    });
+    expect(result.stdout).toContain('3 passing');
+    expect(result.status).toBe(1);
+  });
+
+  test('a test that fails, times out or is skipped gets no leak verdict, and the status is still its own', async () => {
+    const source = `${FAULTS} ${API}
+      const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+      let tries = 0;
+      it('throws', () => { faults.leak(1); throw new Error('no'); });
+      it('skips', function () { faults.leak(2); this.skip(); });
+      it('times out', async function () { this.timeout(10); await pause(60); faults.leak(3); });
+      it('waits beside it', () => pause(120));
+      it('is retried', function () { this.retries(1); faults.leak(4 + tries); if (tries++ === 0) throw new Error('once'); });
+      describe('allowed', () => { allowLeaks('why'); it('loses', () => faults.leak(6)); });
+      describe('with a failing hook', () => { afterEach(() => { throw new Error('no'); }); it('frees twice', () => faults.doubleFree(7)); });
+      describe('last', () => it('loses', () => { require('node:assert')(mpatrol.active); faults.leak(8); }));`;
+    const result = await run({ 'a.js': source }, 'mocha --exit a.js');
+    expect(faultsOf(result)).toEqual({
+      'a.js › is retried': [5],
+      'a.js › with a failing hook › frees twice': ['PRVFRD'],
+      'a.js › last › loses': [8],
+    });
+    expect(result.status).toBe(3);
+  });
+
+  test('a further run writes no report of its own, and fake timers do not stop the verdict', async () => {
+    const files = {
+      'reporter.js': `module.exports = class { constructor() { require('node:fs').appendFileSync('runs.txt', 'run '); } };`,
+      'a.js': `${FAULTS}
+        require('node:test').mock.timers.enable();
+        it('overflows', () => faults.overflow(9));
+        it('loses', () => faults.leak(10));`,
+    };
+    const result = await run(files, 'mocha -R ./reporter.js a.js');
+    expect(faultsOf(result)).toEqual({ 'a.js › overflows': ['ALLOVF'], 'a.js › loses': [10] });
+    expect(result.tests[0].findings[0].pinpointed).toBeDefined();
+    expect(fs.readFileSync(path.join(result.dir, 'runs.txt'), 'utf8')).toBe('run ');
+  });
+
+  test("a user's script that drives it keeps its own top level", async () => {
+    const files = {
+      'main.js': `${FAULTS} new (require('mocha').Mocha)().addFile('a.js').run(() => faults.leak(1));`,
+      'a.js': `${FAULTS} it('loses', () => faults.leak(2));`,
+    };
+    expect(faultsOf(await run(files, 'node main.js'))).toEqual({ 'main.js › topLevel': [1], 'a.js › loses': [2] });
+  });
+});
+
+describe('node:test', () => {
+  test('run directly, it gives subtests, hooks and the top level their own verdicts', async () => {
+    const source = `${ESM_FAULTS}
+      import { after, before, describe, it, test } from 'node:test';
+      import { allowLeaks } from 'jest-mpatrol';
+      const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+      before(() => faults.leak(10));
+      faults.leak(1);
+      test('parent', async (t) => {
+        faults.allocateAndFree(1);
+        await t.test('child', () => faults.leak(2));
+        await t.test('clean child', (_, done) => setImmediate(done));
+        t.after(() => faults.leak(3));
+      });
+      test('throws', { todo: true }, () => { faults.leak(4); throw new Error('no'); });
+      describe('suite', { concurrency: true }, () => {
+        before(() => faults.leak(5));
+        after(() => faults.leak(6));
+        it('slow', async () => { await pause(30); faults.leak(7); });
+        it('quick', () => pause(60));
+      });
+      describe('allowed', () => { allowLeaks('why'); it('loses', () => faults.leak(8)); });
+      test('last', () => faults.leak(9));`;
+    const result = await run({ 'a.mjs': source }, 'node --test-reporter=tap a.mjs');
+    expect(faultsOf(result)).toEqual({
+      'a.mjs › topLevel': [1],
+      'a.mjs › beforeAll': [10],
+      'a.mjs › parent › child': [2],
+      'a.mjs › parent': [3],
+      'a.mjs › suite › beforeAll': [5],
+      'a.mjs › suite › afterAll': [6],
+      'a.mjs › suite › slow': [7],
+      'a.mjs › last': [9],
+    });
+    expect(result.prose).toContain(
+      'Concurrent tests ran one at a time, so that each has its own verdict: "suite › slow", "suite › quick"',
+    );
+    expect(result.prose).toContain('# pass 7 # fail 0');
+    expect(result.status).toBe(1);
+  });
+
+  test("the workers of run() get verdicts for their tests, and a subtest's crash leaves its siblings theirs", async () => {
+    const files = {
+      'main.js': "require('node:test').run({ files: ['a.js'] }).resume();",
+      'a.js': `${FAULTS}
+        require('node:test')('parent', async (t) => {
+          await t.test('loses', () => faults.leak(1));
+          await t.test('crashes', () => faults.abortProcess());
+          await t.test('overflows', () => faults.overflow(3));
+        });`,
+    };
+    const result = await run(files, 'node main.js');
+    expect(faultsOf(result)).toEqual({
+      'a.js › parent › loses': [1],
+      'a.js › parent › crashes': ['SIGABRT'],
+      'a.js › parent › overflows': ['ALLOVF'],
+    });
+    expect(result.tests.find(({ title }) => title === 'overflows').findings[0].pinpointed).toBeDefined();
+    expect(result.status).toBe(1);
+  });
+});
+
+describe('tape', () => {
+  test('run directly, it gives plans, subtests and teardowns their verdicts, and says which tests overlap', async () => {
+    const source = `${FAULTS} ${API}
+      const test = require('tape');
+      test('plans', (t) => { t.plan(1); setTimeout(() => { faults.leak(1); t.pass(); }, 5); });
+      test('parent', (t) => { t.teardown(() => faults.leak(2)); t.test('child', (s) => { faults.leak(3); s.end(); }); t.end(); });
+      test('does not await', (t) => { expectNoLeaks(async () => faults.leak(4)); t.end(); });
+      test('after that', (t) => { faults.leak(5); t.end(); });
+      let endSlow;
+      test('times out', { timeout: 20 }, (t) => t.test('slow', (s) => void (endSlow = s.end)));
+      test('beside it', (t) => { faults.leak(6); endSlow(); t.end(); });`;
+    const result = await run({ 'a.js': source }, 'node a.js');
+    expect(faultsOf(result)).toEqual({
+      'a.js › plans': [1],
+      'a.js › parent': [2],
+      'a.js › parent › child': [3],
+      'a.js › does not await': [4],
+      'a.js › after that': [5],
+      'a.js › beside it': [6],
+    });
+    expect(result.prose).toContain('The test did not await expectNoLeaks()');
+    expect(result.prose).toMatch(/overlapped, and are blamed together.*"times out › slow", "beside it"/);
+    expect(result.stdout).toContain('# fail  1');
+    expect(result.report.failures).toEqual([]);
+  });
+});
+
+describe('Vitest', () => {
+  test('it gives TypeScript its lines, each project its record, and concurrent tests their own verdicts', async () => {
+    const project = (name, file) => ({ test: { name, include: [file] } });
+    const files = {
+      'vitest.config.mjs': `export default ${JSON.stringify({ test: { projects: [project('one', 'a.test.ts'), project('two', 'b.test.js')] } })};`,
+      'library.ts': `${ESM_FAULTS} await Promise.resolve(); faults.leak(1); export const lose = (size: number) => faults.leak(size);`,
+      'a.test.ts': `${ESM_FAULTS}
+        import { afterAll, describe, test } from 'vitest';
+        import { allowLeaks } from 'jest-mpatrol';
+        import { lose } from './library';
+        interface Unused {
+          field: number;
+        }
+        const pause = (ms: number) => new Promise((resolve) => setTimeout(resolve, ms));
+        lose(2);
+        test.concurrent('slow', async () => { await pause(30); faults.leak(3); });
+        test.concurrent('quick', () => pause(60));
+        test('skips', ({ skip }) => { lose(4); skip(); });
+        describe('allowed', () => { allowLeaks('why'); test('loses', () => lose(5)); });
+        afterAll(() => lose(6));`,
+      'b.test.js': `${ESM_FAULTS} faults.doubleFree(7); throw new Error('as it loads');`,
+    };
+    const result = await run(files, 'vitest run');
+    expect(faultsOf(result)).toEqual({
+      'a.test.ts › topLevel': [2],
+      'a.test.ts › slow': [3],
+      'a.test.ts › afterAll': [6],
+      'b.test.js › topLevel': ['PRVFRD'],
+    });
+    expect(result.output).toMatch(/● \[one\] a\.test\.ts › slow\n[^●]*called from a\.test\.ts:10\n/);
+    expect(result.prose).toContain('Concurrent tests ran one at a time');
+    expect(result.prose).toContain('1 addon seen: faults.node');
+  });
+});
+
+describe('a runner that has no host', () => {
+  const SUITES = {
+    ava: (size) => `${FAULTS} faults.leak(1); require('ava')('a', (t) => { faults.${size}; t.pass(); });`,
+    uvu: (size) => `${FAULTS} const { test } = require('uvu'); test('a', () => faults.${size}); test.run();`,
+  };
+
+  test.each(Object.keys(SUITES))('%s gets a verdict for its process, through npm test', async (runner) => {
+    const manifest = JSON.stringify({ scripts: { test: runner } });
+    const filesWith = (call) => ({ 'package.json': manifest, 'test/a.js': SUITES[runner](call).replace('./', '../') });
+    const faulty = await run(filesWith('leak(77)'), 'npm test');
+    expect(faulty.prose).toMatch(
+      /77 bytes lost.*called from test\/a\.js:1.*1 fault in 1 process.*Judged as a whole process/,
+    );
+    expect(faulty.status).toBe(1);
+    const clean = await run(filesWith('allocateAndFree(77)'), 'npm test');
+    expect(clean.prose).toContain('Native memory: no faults 1 process checked as a whole');
+    expect(clean.status).toBe(0);
+  });
+
+  test.each([
+    ['with the preset is left to it', [], /101 bytes lost.*Jest ran with the preset/, 1],
+    [
+      'without it is said to be unchecked',
+      ['--config={"transform":{}}'],
+      /not checked.*Jest ran unchecked. Add preset/,
+      0,
+    ],
+  ])('Jest %s', async (_, args, text, status) => {
+    const result = await run(
+      { 'a.test.js': `${FAULTS} test('a', () => void faults.leak(101));` },
+      ['jest', ...args].join(' '),
+    );
+    expect(result.prose).toMatch(text);
+    expect(result.status).toBe(status);
+  });
+});
