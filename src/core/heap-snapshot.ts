@@ -19,6 +19,9 @@ export interface Edge {
   to: number;
 }
 
+/** V8 does not name those that a block declares. Vitest makes a block of each module. */
+const BLOCK_VARIABLE = '(a variable)';
+
 /** V8's heap as a graph. Its nodes are numbered from 0, which is the root. */
 export class HeapSnapshot {
   readonly size: number;
@@ -66,7 +69,9 @@ export class HeapSnapshot {
       const type = types[this.#ofEdge(edge, 'type')] as string;
       const label = this.#ofEdge(edge, 'name_or_index');
       const name = type === 'element' || type === 'hidden' ? String(label) : (this.raw.strings[label] as string);
-      edges.push({ type, name, from, to: this.#ofEdge(edge, 'to_node') / nodeFields.length });
+      const to = this.#ofEdge(edge, 'to_node') / nodeFields.length;
+      const isOfBlock = type === 'hidden' && this.nameOf(from).startsWith('system / Context');
+      edges.push(isOfBlock ? { type: 'context', name: BLOCK_VARIABLE, from, to } : { type, name, from, to });
     }
     return edges;
   }

@@ -20,5 +20,7 @@ export function watchNodeTest(script: ScriptProcess): void {
     const { moduleLoadList } = process as unknown as { moduleLoadList: string[] };
     if (event === 'beforeExit' && moduleLoadList.includes(HARNESS)) hook.enable();
   };
-  process.on('newListener', onListener);
+  // Without isolation, the harness is there before we are.
+  if (process.execArgv.includes('--test')) hook.enable();
+  else process.on('newListener', onListener);
 }

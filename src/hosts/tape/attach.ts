@@ -22,6 +22,12 @@ let loadedFile: string | undefined;
 /** The next test waits for this. Tape starts one in the very call that ends the last, so mostly there is nothing. */
 let unfinished: Promise<void> | undefined;
 
+/** In tape 4, the command requires each file itself. Their top levels then count as loading. */
+function findFileOfOldCommand(): string | undefined {
+  const { filename = '', children = [] } = require.main ?? {};
+  return filename.endsWith('/bin/tape') ? children.findLast(({ loaded }) => !loaded)?.filename : undefined;
+}
+
 function takeOver(script: ScriptProcess, path: string): Tests {
   const { relaunch } = script.started;
   return script.takeOver({ name: 'tape', isOneFile: loadedFile === undefined, relaunch }, path);
@@ -87,7 +93,8 @@ export function attachToTape(script: ScriptProcess, module: NodeJS.Module): void
   prototype.push = function (test) {
     if (!isNested.has(this)) isNested.set(this, script.tests?.isInTest === true);
     if (!isNested.get(this)) {
-      const tests = script.tests ?? takeOver(script, script.started.script);
+      loadedFile = findFileOfOldCommand() ?? loadedFile;
+      const tests = script.tests ?? takeOver(script, loadedFile ?? script.started.script);
       adopt(tests, test, tests.fileAt(loadedFile));
     }
     push.call(this, test);
