@@ -30,7 +30,7 @@ function describeOrigin({ stack }: Rise, rootDir: string): string[] {
 
 function describeHolder({ holder, resource }: Rise): string[] {
   if (holder) return [`held by ${holder.description}`];
-  return resource === 'block' || resource === 'handle' ? ['held by nothing that a scan could find'] : [];
+  return resource === 'block' || resource === 'handle' ? ['lost: a scan finds no pointer to it'] : [];
 }
 
 export function describeRise(rise: Rise, rootDir: string): string[] {
