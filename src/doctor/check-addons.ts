@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync, realpathSync, type Dirent } from 'node:fs';
+import { existsSync, readdirSync, realpathSync, type Dirent } from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { PACKAGE_ROOT } from '../install/layout';
@@ -7,6 +7,7 @@ import { withElfFile, type ElfFile } from '../symbols/elf-file';
 import { findOwnAllocator } from '../symbols/own-allocator';
 import { findDebugFile } from '../symbols/source-lines';
 import type { Diagnosis } from './diagnosis';
+import { askedFor, readManifest } from './manifest';
 
 const ADD_LINES =
   'For your own addon, run "CFLAGS=-g CXXFLAGS=-g npx node-gyp rebuild" and do not strip it. ' +
@@ -14,16 +15,6 @@ const ADD_LINES =
 
 /** node-gyp leaves a second copy of each addon in obj.target. */
 const SKIPPED = new Set(['.git', '.cache', 'obj.target']);
-
-type Manifest = Partial<Record<'dependencies' | 'optionalDependencies' | 'devDependencies', object>>;
-
-function readManifest(folder: string): Manifest {
-  try {
-    return (JSON.parse(readFileSync(path.join(folder, 'package.json'), 'utf8')) as Manifest | null) ?? {};
-  } catch {
-    return {};
-  }
-}
 
 /** The folders of those of `names` that are installed. A package's `exports` may hide its manifest from `resolve`. */
 function locate(names: string[], from: string): string[] {
@@ -34,13 +25,10 @@ function locate(names: string[], from: string): string[] {
   });
 }
 
-/** The folders of the packages that Jest and this package bring along, but for those that a project asks for itself. */
-function toolingPackages(rootDirs: string[]): Set<string> {
-  const asked = rootDirs.flatMap((rootDir) => {
-    const { dependencies, optionalDependencies, devDependencies } = readManifest(rootDir);
-    return locate(Object.keys({ ...dependencies, ...optionalDependencies, ...devDependencies }), rootDir);
-  });
-  const tooling = new Set([PACKAGE_ROOT, ...rootDirs.flatMap((rootDir) => locate(['jest'], rootDir))]);
+/** The folders of the packages that the runners and this package bring along, but for those that a project asks for. */
+function toolingPackages(rootDirs: string[], runners: string[]): Set<string> {
+  const asked = rootDirs.flatMap((rootDir) => locate(askedFor(readManifest(rootDir)), rootDir));
+  const tooling = new Set([PACKAGE_ROOT, ...rootDirs.flatMap((rootDir) => locate(['jest', ...runners], rootDir))]);
   // A set's iterator also visits what is added on the way.
   for (const folder of tooling) {
     const { dependencies, optionalDependencies } = readManifest(folder);
@@ -66,12 +54,12 @@ function modulesAbove(folder: string): string[] {
 }
 
 /**
- * Every `.node` file of the projects and their packages, but for Jest's own, which are never checked.
- * No link is followed: pnpm's lead into what is searched.
+ * Every `.node` file of the projects and their packages, but for those of Jest and of the packages `runners`, which are
+ * never checked. No link is followed: pnpm's lead into what is searched.
  */
-export function findAddons(rootDirs: string[]): string[] {
+export function findAddons(rootDirs: string[], runners: string[] = []): string[] {
   const addons: string[] = [];
-  const tooling = toolingPackages(rootDirs);
+  const tooling = toolingPackages(rootDirs, runners);
   // A set's iterator also visits what is added on the way.
   const folders = new Set([...rootDirs, ...rootDirs.flatMap(modulesAbove)]);
   for (const folder of folders) {
@@ -96,8 +84,8 @@ function symbolsOf(addon: string): 'lines' | 'names' | 'none' {
   return withElfFile(addon, (elf) => elf.section('.symtab')) ? 'names' : 'none';
 }
 
-export function checkAddons(rootDirs: string[]): Diagnosis[] {
-  const addons = findAddons(rootDirs)
+export function checkAddons(rootDirs: string[], runners: string[]): Diagnosis[] {
+  const addons = findAddons(rootDirs, runners)
     .filter((file) => withElfFile(file, loadsHere))
     .map((file) => ({ name: displayPath(file, process.cwd()), symbols: symbolsOf(file), own: findOwnAllocator(file) }));
   if (addons.length === 0) {

@@ -2,8 +2,8 @@ import type { Config } from '@jest/types';
 import { readFileSync } from 'node:fs';
 import { GUARD, REPORTER, RUNNER } from '../hosts/jest/paths';
 import { readOptions } from '../options/read-options';
-import type { Options } from '../options/types';
 import { checkUserFiles } from '../session/user-files';
+import { detectorsOff, type Examined } from './check-options';
 import type { Diagnosis } from './diagnosis';
 import { runNode } from './run-node';
 
@@ -33,7 +33,7 @@ function parseConfig(stdout: string): Omit<ResolvedJest, 'command'> | undefined 
   return json === undefined ? undefined : (JSON.parse(json) as ResolvedJest);
 }
 
-export function checkJest(jestArgs: string[]): { diagnosis: Diagnosis; jest?: ResolvedJest } {
+function resolveJest(jestArgs: string[]): { diagnosis: Diagnosis; jest?: ResolvedJest } {
   const installed = findInstalled();
   if (!installed) {
     const fix = `${INSTALL} If it is installed, run the doctor in the project's folder.`;
@@ -58,26 +58,9 @@ const ADD_PRESET =
   'Add preset: "jest-mpatrol" to its Jest config. Where it has a preset already, or is an inline project, ' +
   'export withMpatrol(config), from "jest-mpatrol/config".';
 
-interface Examined {
-  diagnoses: Diagnosis[];
-  /** Only a project that is checked has them. */
-  options?: Options;
-}
-
 const problem = (text: string, fix: string, details?: string[]): Examined => ({
   diagnoses: [{ level: 'problem', text, details, fix }],
 });
-
-function detectorsOff(name: string, options: Options): Diagnosis[] {
-  const missed = { leaks: 'leaks fail no test', guardPages: 'reads outside a block are missed' };
-  return (['leaks', 'guardPages'] as const)
-    .filter((option) => options[option] === 'off')
-    .map((option) => ({
-      level: 'note',
-      text: `${name} sets ${option}: 'off', so ${missed[option]}.`,
-      fix: `Remove "${option}" from globals.mpatrol.`,
-    }));
-}
 
 function examineProject(project: Config.ProjectConfig): Examined {
   const name = `The project ${project.displayName ? `"${project.displayName.name}"` : `in ${project.rootDir}`}`;
@@ -96,7 +79,10 @@ function examineProject(project: Config.ProjectConfig): Examined {
   try {
     const options = readOptions(project);
     checkUserFiles(options);
-    return { diagnoses: [{ level: 'ok', text: `${name} is checked.` }, ...detectorsOff(name, options)], options };
+    return {
+      diagnoses: [{ level: 'ok', text: `${name} is checked.` }, ...detectorsOff(name, 'globals.mpatrol', options)],
+      options,
+    };
   } catch (error) {
     const fix = 'Correct globals.mpatrol in its Jest config, or the file that is named.';
     return problem(`${name} has settings that stop the run.`, fix, (error as Error).message.split('\n'));
@@ -110,11 +96,26 @@ function checkReporter({ reporters }: Config.GlobalConfig): Diagnosis[] {
 }
 
 /** `options` are those of the first project that is checked. */
-export function checkConfig({ configs, globalConfig }: ResolvedJest): Examined {
+function checkConfig({ configs, globalConfig }: ResolvedJest): Examined {
   const projects = configs.map(examineProject);
   const diagnoses = projects.flatMap((project) => project.diagnoses);
   const options = projects.find((project) => project.options)?.options;
   if (options) return { diagnoses: [...diagnoses, ...checkReporter(globalConfig)], options };
   // A project may be left out on purpose, but not every one.
   return { diagnoses: diagnoses.map((one) => (one.level === 'note' ? { ...one, level: 'problem' } : one)) };
+}
+
+const UNUSED: Diagnosis = {
+  level: 'note',
+  text: 'The project has Jest too, but the test script runs something else, and no use of the preset was found.',
+  fix: 'If tests under Jest load an addon, add preset: "jest-mpatrol" to its config.',
+};
+
+/** A Jest that stands aside, and has no project with the preset, is no problem. */
+export function checkJest(jestArgs: string[], isAside: boolean): Examined & { jest?: ResolvedJest } {
+  const { diagnosis, jest } = resolveJest(jestArgs);
+  const hasPreset = jest?.configs.some((one) => one.runner === RUNNER || one.setupFilesAfterEnv.includes(GUARD));
+  if (isAside && !hasPreset) return { diagnoses: [UNUSED] };
+  const config = jest && checkConfig(jest);
+  return { diagnoses: [diagnosis, ...(config?.diagnoses ?? [])], options: config?.options, jest };
 }

@@ -34,15 +34,16 @@ function checkSwitch(): Diagnosis[] {
   }
 }
 
-function checkPreload(): Diagnosis[] {
+function checkPreload(tests: string): Diagnosis[] {
   const other = findOtherAllocator(process.env.LD_PRELOAD ?? '');
   if (other === undefined) return [];
-  const fix = 'Take it out of LD_PRELOAD when you run Jest.';
+  const fix = `Take it out of LD_PRELOAD when you run ${tests}.`;
   return [{ level: 'problem', text: `LD_PRELOAD holds another allocator, ${other}.`, fix }];
 }
 
-export function checkPlatform(): Diagnosis[] {
-  return [checkMachine(), ...checkSwitch(), ...checkPreload()];
+/** `tests` names what the user runs. */
+export function checkPlatform(tests: string): Diagnosis[] {
+  return [checkMachine(), ...checkSwitch(), ...checkPreload(tests)];
 }
 
 export function checkSymbolizer(): Diagnosis {

@@ -11,8 +11,8 @@ export interface NodeRun {
 const TIMEOUT_MS = 300_000;
 const SHOWN_LINES = 12;
 
-export function runNode(args: string[], env: NodeJS.ProcessEnv = process.env): NodeRun {
-  const options = { env, encoding: 'utf8', maxBuffer: Infinity, timeout: TIMEOUT_MS } as const;
+export function runNode(args: string[], env: NodeJS.ProcessEnv = process.env, cwd?: string): NodeRun {
+  const options = { env, cwd, encoding: 'utf8', maxBuffer: Infinity, timeout: TIMEOUT_MS } as const;
   const { status, signal, error, stdout, stderr } = spawnSync(process.execPath, args, options);
   const said = stripVTControlCharacters(stderr ?? '')
     .split('\n')

@@ -1,7 +1,7 @@
 const fs = require('node:fs');
 const path = require('node:path');
 const { findAddons } = require('../../dist/doctor/check-addons');
-const { buildNative } = require('../support/build-native');
+const { buildNative, CHECKOUT } = require('../support/build-native');
 const { scratchFolder } = require('../unit/scratch-folder');
 const { copyPackage } = require('./copy-package');
 const { runProgram, tryProgram } = require('./run-program');
@@ -32,6 +32,7 @@ test('a sound project passes, with the symbols of each addon and both planted bu
   runProgram(['strip', '-o', 'bare.node', 'faults.node'], { cwd: dir });
   const summary = path.join(dir, 'summary.md');
   const { status, output } = doctor(dir, { GITHUB_ACTIONS: 'true', GITHUB_STEP_SUMMARY: summary });
+  expect(output.match(/^(?:Jest|Runner|Options|Addons|Proof.*)$/gm)).toEqual(['Jest', 'Addons', 'Proof']);
   expect(output).toContain(`ok ${core} loads.`);
   expect(output).toContain(`ok The project in ${dir} is checked.`);
   expect(output).toContain('1 addon with source lines:\nfaults.node\n');
@@ -77,11 +78,92 @@ test('a damaged core is named, with what the loader said', () => {
 });
 
 test('another allocator, MPATROL=off and a missing Jest each come with a fix', () => {
-  const { status, output } = doctor(scratchFolder(), { MPATROL: 'off', LD_PRELOAD: buildNative(RIVAL) });
+  const dir = writeProject(scratchFolder());
+  const { status, output } = doctor(dir, { MPATROL: 'off', LD_PRELOAD: buildNative(RIVAL) });
   expect(output).toMatch(/problem MPATROL=off.*\nFix: Unset MPATROL/);
   expect(output).toMatch(/problem .*another allocator, .*librival\.so.*\nFix: /);
   expect(output).toMatch(/problem Jest cannot be found.*\nFix: .*npm install/);
   expect(status).toBe(1);
+});
+
+test("a runner's own addons are left out too", () => {
+  const dir = fs.realpathSync(scratchFolder());
+  writeFiles(dir, {
+    'node_modules/vitest/package.json': { dependencies: { bundler: '1' } },
+    'node_modules/bundler/bundler.node': '',
+  });
+  expect(findAddons([dir], ['vitest'])).toEqual([]);
+  expect(findAddons([dir])).toHaveLength(1);
+});
+
+describe('outside Jest', () => {
+  /** Jest can be found from it, as in a workspace. */
+  function tested(script, manifest, files) {
+    const dir = project({ manifest: { jest: undefined, scripts: { test: script }, ...manifest }, files });
+    fs.mkdirSync(path.join(dir, 'node_modules'), { recursive: true });
+    for (const name of ['mocha', 'tape', 'vitest']) {
+      fs.symlinkSync(path.join(CHECKOUT, 'node_modules', name), path.join(dir, 'node_modules', name));
+    }
+    return dir;
+  }
+
+  test('each runner is proved on the planted bugs, and none of the set-up runs', () => {
+    const files = { '.mocharc.cjs': 'throw 1', 'vitest.config.mjs': 'throw 1' };
+    const dir = tested(
+      'mocha && vitest run && tape t.js && node --test && uvu',
+      { mpatrol: { reports: ['html'] } },
+      files,
+    );
+    const before = fs.readdirSync(dir);
+    const { status, output } = doctor(dir);
+    for (const unit of [...['Mocha', 'Vitest', 'tape', 'node:test'].map((name) => `test under ${name}`), 'process']) {
+      for (const bug of ['leak', 'overflow']) expect(output).toContain(`ok A planted ${bug} fails its ${unit}`);
+    }
+    expect(output.match(/^ok Correct code passes/gm)).toHaveLength(5);
+    expect(output).toContain('1 addon with source lines:\nfaults.node\n');
+    expect(output).not.toContain('Jest');
+    expect(status).toBe(0);
+    expect(fs.readdirSync(dir)).toEqual(before);
+  });
+
+  test('a suppression that hides every leak is a problem, and a detector that is off a note', () => {
+    const mpatrol = { suppressions: 'all.supp', guardPages: 'off' };
+    const { status, output } = doctor(tested('mocha', { mpatrol }, { 'all.supp': 'leak:*\n' }));
+    expect(output).toContain('are valid.\nSuppressions: all.supp\nnote The project sets guardPages');
+    expect(output).toMatch(/problem A planted leak was not caught under Mocha.*\nFix: Look in .*all\.supp/);
+    expect(status).toBe(1);
+  });
+
+  test('a runner whose tests get no verdict proves nothing', () => {
+    const files = {
+      'node_modules/mocha/package.json': { version: '0.1.0', bin: 'm.js' },
+      'node_modules/mocha/m.js': '',
+    };
+    const { status, output } = doctor(project({ manifest: { jest: undefined, scripts: { test: 'mocha' } }, files }));
+    expect(output).toMatch(/Proof\nproblem .* did not give each planted test a verdict under Mocha 0\.1\.0/);
+    expect(status).toBe(1);
+  });
+
+  test.each([
+    ['a wrong option', { leek: 'off' }, /Unknown option "leek" in the key "mpatrol"/],
+    ['a missing baseline', { baseline: 'no.json' }, /no\.json does not exist/],
+    ['missing suppressions', { suppressions: 'no.supp' }, /no\.supp cannot be read/],
+  ])('%s is a problem, and leaves the proof undone', (_, mpatrol, diagnosis) => {
+    const { status, output } = doctor(tested('mocha', { mpatrol }));
+    expect(output).toMatch(diagnosis);
+    expect(output).toContain('Proof\nNot checked');
+    expect(status).toBe(1);
+  });
+
+  test('a Jest that the test script does not run is a note, unless it has the preset or is given arguments', () => {
+    const aside = tested('mocha', { jest: {} });
+    expect(examineConfig(aside)).toMatch(/Jest\nnote The project has Jest too[^]*\n1 problem found/);
+    expect(examineConfig(aside, ['--ci'])).toMatch(/problem .* does not use jest-mpatrol/);
+    const files = { 'jest.config.js': "module.exports = require('./base')", 'base.json': { preset: 'jest-mpatrol' } };
+    expect(examineConfig(tested('mocha', {}, files))).toMatch(
+      /is checked\.\nRunner\n[^]*Proof under Jest\n.*\nProof\n/,
+    );
+  });
 });
 
 test('a Jest that is too old is a problem', () => {

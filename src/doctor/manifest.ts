@@ -1,0 +1,44 @@
+// What package.json files say, of a project and of what it has installed.
+import { readFileSync } from 'node:fs';
+import path from 'node:path';
+import { decodeText } from '../session/user-files';
+
+export interface Manifest {
+  version?: string;
+  bin?: string | Record<string, string>;
+  scripts?: Record<string, unknown>;
+  dependencies?: object;
+  optionalDependencies?: object;
+  devDependencies?: object;
+  [key: string]: unknown;
+}
+
+/** Empty for a file that cannot be read. */
+export function readText(file: string): string {
+  try {
+    return decodeText(readFileSync(file));
+  } catch {
+    return '';
+  }
+}
+
+export function readManifest(folder: string): Manifest {
+  try {
+    return (JSON.parse(readText(path.join(folder, 'package.json'))) as Manifest | null) ?? {};
+  } catch {
+    return {};
+  }
+}
+
+export function askedFor({ dependencies, optionalDependencies, devDependencies }: Manifest): string[] {
+  return Object.keys({ ...dependencies, ...optionalDependencies, ...devDependencies });
+}
+
+/** `folder` is missing where the package's `exports` hide its manifest. */
+export function findPackage(name: string, from: string): { folder?: string } | undefined {
+  try {
+    return { folder: path.dirname(require.resolve(`${name}/package.json`, { paths: [from] })) };
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code === 'ERR_PACKAGE_PATH_NOT_EXPORTED' ? {} : undefined;
+  }
+}

@@ -1,0 +1,137 @@
+// Follows a script of package.json, through wrappers and other scripts, to the test runners that it starts.
+import { statSync } from 'node:fs';
+import path from 'node:path';
+import { readText } from './manifest';
+import { JEST, NODE_TEST, PLAIN_SCRIPT, RUNNERS, type Runner } from './runners';
+import { splitCommands } from './shell-words';
+
+export interface Start {
+  runner: Runner;
+  args: string[];
+  /** `NODE_OPTIONS` is replaced on the way to it. */
+  losesNodeOptions: boolean;
+}
+
+/** Each runs a command that stands among its arguments. */
+const WRAPPER = /^(?:npx|pnpx|nyc|c8|istanbul|cross-env|env|dotenv|env-cmd|xvfb-run|time|timeout|exec|jest-mpatrol)$/;
+const SHELL = /^(?:sh|bash|cross-env-shell|concurrently)$/;
+const MANAGER = /^(?:npm|pnpm|yarn)$/;
+const SCRIPT_LIST = /^(?:npm-run-all2?|run-[sp])$/;
+const NODE = /^(?:node|tsx|ts-node|babel-node)$/;
+const JEST_BEHIND_TEST = /^(?:react-scripts|craco|react-app-rewired|tsdx)$/;
+
+/** With one of these, a package manager runs the script of another package. */
+const ELSEWHERE = /^(?:-[rwCF]|-ws|--(?:recursive|workspaces?|prefix|filter|dir|cwd)(?:=.*)?|workspaces?)$/;
+const NODE_FLAG_WITH_VALUE = /^(?:-r|--require|--import|--(?:experimental-)?loader|--env-file|--test-reporter)$/;
+const ASSIGNMENT = /^\w+=/;
+
+const isFlag = (word: string): boolean => word.startsWith('-');
+const replacesNodeOptions = (word: string): boolean => /^NODE_OPTIONS=(?![^]*\$\{?NODE_OPTIONS\b)/.test(word);
+const runnerOf = (program: string): Runner | undefined => RUNNERS.find(({ programs }) => programs.includes(program));
+
+/** `mocha` for `mocha@10` and for `node_modules/mocha/bin/mocha.js`, but not for a user's `test/mocha.js`. */
+function programOf(word: string): string {
+  return word.includes('node_modules/') ? path.basename(word).replace(/\.[cm]?js$/, '') : word.replace(/(?<=.)@.*/, '');
+}
+
+function isKnown(word: string): boolean {
+  const program = programOf(word);
+  const kinds = [WRAPPER, SHELL, MANAGER, SCRIPT_LIST, NODE, JEST_BEHIND_TEST];
+  return runnerOf(program) !== undefined || kinds.some((kind) => kind.test(program));
+}
+
+/** Nothing for a file that cannot be read, or that may start Jest. */
+function runnerInFile(file: string): Runner | undefined {
+  const isFile = (each: string): boolean => {
+    try {
+      return statSync(each).isFile();
+    } catch {
+      return false;
+    }
+  };
+  const found = [file, `${file}.js`, path.join(file, 'index.js')].find(isFile);
+  if (found === undefined) return undefined;
+  const source = readText(found);
+  const imported = [...source.matchAll(/\b(?:require\(|import\(?|from)\s*['"]([^'"\n]+)['"]/g)].map(([, name]) => name);
+  const runner = RUNNERS.find(({ module }) => module !== undefined && imported.includes(module));
+  return runner ?? (/\bjest\b(?!-mpatrol)/.test(source) ? undefined : PLAIN_SCRIPT);
+}
+
+class ScriptReader {
+  readonly starts: Start[] = [];
+  readonly #followed = new Set<string>();
+
+  constructor(
+    private readonly scripts: Map<string, string>,
+    private readonly rootDir: string,
+  ) {}
+
+  script(name: string, loses: boolean): void {
+    if (!this.scripts.has(name) || this.#followed.has(name)) return;
+    this.#followed.add(name);
+    this.script(`pre${name}`, loses);
+    this.#line(this.scripts.get(name) as string, loses);
+    this.script(`post${name}`, loses);
+  }
+
+  #line(text: string, loses: boolean): void {
+    for (const words of splitCommands(text)) {
+      if (words[0] === 'export' || words.every((word) => ASSIGNMENT.test(word)))
+        loses ||= words.some(replacesNodeOptions);
+      else this.#command(words, loses, (word) => !ASSIGNMENT.test(word));
+    }
+  }
+
+  /** The program is the first word for which `isProgram` holds. */
+  #command(words: string[], lostBefore: boolean, isProgram = isKnown): void {
+    const at = words.findIndex(isProgram);
+    if (at < 0) return;
+    const [program, args] = [programOf(words[at] as string), words.slice(at + 1)];
+    const loses = lostBefore || words.slice(0, at).some(replacesNodeOptions);
+    if (WRAPPER.test(program)) this.#command(args, loses);
+    else if (SHELL.test(program)) args.forEach((arg) => this.#line(arg.replace(/^(npm|pnpm|yarn):/, 'run-s '), loses));
+    else if (SCRIPT_LIST.test(program)) args.forEach((pattern) => this.#matching(pattern, loses));
+    else if (MANAGER.test(program) || (program === 'bun' && args[0] === 'run')) this.#manager(args, loses);
+    else if (NODE.test(program)) this.#node(args, loses);
+    else this.#add(JEST_BEHIND_TEST.test(program) && args[0] === 'test' ? JEST : runnerOf(program), args, loses);
+  }
+
+  #add(runner: Runner | undefined, args: string[], losesNodeOptions: boolean): void {
+    if (runner) this.starts.push({ runner, args, losesNodeOptions });
+  }
+
+  /** In `test:*`, the star stops at a colon. Two stars do not. */
+  #matching(pattern: string, loses: boolean): void {
+    const [glob = ''] = pattern.split(' ');
+    const source = glob.replace(/\*+|\W/g, (part) => (part === '*' ? '[^:]*' : part[0] === '*' ? '.*' : `\\${part}`));
+    for (const name of this.scripts.keys()) if (new RegExp(`^${source}$`).test(name)) this.script(name, loses);
+  }
+
+  #manager(args: string[], loses: boolean): void {
+    const own = args.includes('--') ? args.slice(0, args.indexOf('--')) : args;
+    const [first = '', second = ''] = own.filter((word) => !isFlag(word));
+    if (/^(?:exec|x|dlx)$/.test(first)) return this.#command(args, loses);
+    const name = /^run(?:-script)?$/.test(first) ? second : first === 't' ? 'test' : first;
+    // Yarn and pnpm also run a package's command by its name.
+    if (!this.scripts.has(name)) this.#command(isKnown(name) ? args : [], loses);
+    else if (!own.some((word) => ELSEWHERE.test(word))) this.script(name, loses);
+  }
+
+  #node(args: string[], loses: boolean): void {
+    const at = args.findIndex((word, index) => !isFlag(word) && !NODE_FLAG_WITH_VALUE.test(args[index - 1] ?? ''));
+    const [flags, file] = [at < 0 ? args : args.slice(0, at), args[at]];
+    if (flags.includes('--test')) this.#add(NODE_TEST, args, loses);
+    else if (file === undefined) return;
+    else if (flags.includes('--run')) this.script(file, loses);
+    else if (file.includes('node_modules/')) this.#command(args.slice(at), loses, () => true);
+    else this.#add(runnerInFile(path.resolve(this.rootDir, file)), args, loses);
+  }
+}
+
+/** A plain script beside a runner is taken for a step of the build. */
+export function readScript(name: string, scripts: Map<string, string>, rootDir: string): Start[] {
+  const reader = new ScriptReader(scripts, rootDir);
+  reader.script(name, false);
+  const named = reader.starts.filter(({ runner }) => runner !== PLAIN_SCRIPT);
+  return named.length > 0 ? named : reader.starts;
+}
