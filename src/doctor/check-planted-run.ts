@@ -80,7 +80,8 @@ function tryIn(folder: string, { runner, files, command, packages = {} }: Proof,
   const [unit, under] = runner === undefined ? ['process', ''] : ['test', ` under ${runner}`];
   if (CASES.every((name) => failures.has(name))) return judge(failures, trial, unit, under);
   const text = `"jest-mpatrol run" did not give each planted ${unit} a verdict${under}.`;
-  const fix = runner === undefined ? REBUILD : `Try a later version than ${runner}, or report this output as a bug.`;
+  const fix =
+    runner === undefined ? REBUILD : `See that ${runner} runs here by itself. If it does, report this output as a bug.`;
   return [{ level: 'problem', text, details: complaint, fix }];
 }
 
@@ -93,5 +94,9 @@ export function checkPlantedRun({ runners, rootDir }: Suite, trial: Trial): Diag
   const byTest = runners.flatMap((runner) => proofByTest(runner, rootDir, addon) ?? []);
   const hasOthers = byTest.length === 0 || runners.some(({ verdicts }) => verdicts === 'process');
   const proofs = hasOthers ? [...byTest, proofByProcess(addon)] : byTest;
-  return proofs.flatMap((proof) => inTemporaryFolder((folder) => tryIn(folder, proof, trial)));
+  return proofs.flatMap((proof) => {
+    // Under Plug'n'Play, only a file inside the project finds its packages.
+    const parent = proof.packages && process.versions.pnp ? rootDir : undefined;
+    return inTemporaryFolder((folder) => tryIn(folder, proof, trial), parent);
+  });
 }

@@ -1,6 +1,7 @@
 // Says what `jest-mpatrol run` will make of a project's tests, and gives the command for it.
+import path from 'node:path';
 import type { Diagnosis } from './diagnosis';
-import { findPackage } from './manifest';
+import { findPackage, readText } from './manifest';
 import type { Start } from './read-script';
 import type { Manager, Suite } from './recognise';
 import { TAPE, VITEST, type Runner } from './runners';
@@ -48,6 +49,14 @@ function checkStarted(suite: Suite, runner: Runner): Diagnosis[] {
   ];
 }
 
+/** npm and pnpm give that setting to a script in place of `NODE_OPTIONS`. */
+function checkNpmrc({ rootDir, manager }: Suite): Diagnosis[] {
+  const replaces = /^\s*node-options\s*=(?!.*\$\{NODE_OPTIONS\b)/m.test(readText(path.join(rootDir, '.npmrc')));
+  if (!replaces || manager === 'yarn') return [];
+  const text = 'The setting node-options of .npmrc replaces NODE_OPTIONS, so scripts run unchecked.';
+  return [{ level: 'problem', text, fix: 'Move it into the script, as in NODE_OPTIONS="$NODE_OPTIONS --expose-gc".' }];
+}
+
 function describeUnknown({ script, runners }: Suite): Diagnosis {
   return {
     level: 'note',
@@ -89,6 +98,7 @@ export function checkRunner(suite: Suite): Diagnosis[] {
   const { script, manager, starts, runners } = suite;
   if (script === undefined) return checkWithoutScript(suite);
   const found = starts.length > 0 ? runners.flatMap((runner) => checkStarted(suite, runner)) : [describeUnknown(suite)];
+  found.push(...checkNpmrc(suite));
   if (found.some(({ level }) => level === 'problem')) return found;
   // The script stays whole, so its shell syntax, its variables and its pre and post scripts mean what they did.
   const command = commandFor(suite, script === 'test' ? [manager, 'test'] : [manager, 'run', script]);

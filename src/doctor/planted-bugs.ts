@@ -51,10 +51,10 @@ export function judge(failures: Map<string, string>, { options }: Trial, unit = 
   return [...planted, { level: 'problem', text: `Correct code fails${under}.`, details, fix: REBUILD }];
 }
 
-export function inTemporaryFolder(prove: (folder: string) => Diagnosis[]): Diagnosis[] {
+export function inTemporaryFolder(prove: (folder: string) => Diagnosis[], parent = os.tmpdir()): Diagnosis[] {
   let folder: string;
   try {
-    folder = realpathSync(mkdtempSync(path.join(os.tmpdir(), 'jest-mpatrol-doctor-')));
+    folder = realpathSync(mkdtempSync(path.join(parent, 'jest-mpatrol-doctor-')));
   } catch (error) {
     const text = `Workers need a temporary folder: ${(error as Error).message}`;
     return [{ level: 'problem', text, fix: 'Set TMPDIR to a folder that you can write to.' }];

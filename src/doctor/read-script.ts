@@ -88,7 +88,13 @@ class ScriptReader {
     if (at < 0) return;
     const [program, args] = [programOf(words[at] as string), words.slice(at + 1)];
     const loses = lostBefore || words.slice(0, at).some(replacesNodeOptions);
-    if (WRAPPER.test(program)) this.#command(args, loses);
+    // cross-env is checked itself, and so has its child checked whatever it sets.
+    if (program === 'cross-env')
+      this.#command(
+        args.filter((arg) => !ASSIGNMENT.test(arg)),
+        loses,
+      );
+    else if (WRAPPER.test(program)) this.#command(args, loses);
     else if (SHELL.test(program)) args.forEach((arg) => this.#line(arg.replace(/^(npm|pnpm|yarn):/, 'run-s '), loses));
     else if (SCRIPT_LIST.test(program)) args.forEach((pattern) => this.#matching(pattern, loses));
     else if (MANAGER.test(program) || (program === 'bun' && args[0] === 'run')) this.#manager(args, loses);

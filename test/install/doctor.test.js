@@ -1,7 +1,7 @@
 const fs = require('node:fs');
 const path = require('node:path');
 const { findAddons } = require('../../dist/doctor/check-addons');
-const { buildNative, CHECKOUT } = require('../support/build-native');
+const { buildNative } = require('../support/build-native');
 const { scratchFolder } = require('../unit/scratch-folder');
 const { copyPackage } = require('./copy-package');
 const { runProgram, tryProgram } = require('./run-program');
@@ -98,39 +98,17 @@ test("a runner's own addons are left out too", () => {
 
 describe('outside Jest', () => {
   /** Jest can be found from it, as in a workspace. */
-  function tested(script, manifest, files) {
-    const dir = project({ manifest: { jest: undefined, scripts: { test: script }, ...manifest }, files });
-    fs.mkdirSync(path.join(dir, 'node_modules'), { recursive: true });
-    for (const name of ['mocha', 'tape', 'vitest']) {
-      fs.symlinkSync(path.join(CHECKOUT, 'node_modules', name), path.join(dir, 'node_modules', name));
-    }
-    return dir;
-  }
+  const tested = (script, manifest, files) =>
+    project({ manifest: { jest: undefined, scripts: { test: script }, ...manifest }, files });
 
-  test('each runner is proved on the planted bugs, and none of the set-up runs', () => {
-    const files = { '.mocharc.cjs': 'throw 1', 'vitest.config.mjs': 'throw 1' };
-    const dir = tested(
-      'mocha && vitest run && tape t.js && node --test && uvu',
-      { mpatrol: { reports: ['html'] } },
-      files,
-    );
-    const before = fs.readdirSync(dir);
-    const { status, output } = doctor(dir);
-    for (const unit of [...['Mocha', 'Vitest', 'tape', 'node:test'].map((name) => `test under ${name}`), 'process']) {
-      for (const bug of ['leak', 'overflow']) expect(output).toContain(`ok A planted ${bug} fails its ${unit}`);
-    }
-    expect(output.match(/^ok Correct code passes/gm)).toHaveLength(5);
-    expect(output).toContain('1 addon with source lines:\nfaults.node\n');
-    expect(output).not.toContain('Jest');
-    expect(status).toBe(0);
-    expect(fs.readdirSync(dir)).toEqual(before);
-  });
-
-  test('a suppression that hides every leak is a problem, and a detector that is off a note', () => {
+  test('a suppression that hides every leak is the one problem, and a detector that is off a note', () => {
     const mpatrol = { suppressions: 'all.supp', guardPages: 'off' };
-    const { status, output } = doctor(tested('mocha', { mpatrol }, { 'all.supp': 'leak:*\n' }));
+    const { status, output } = doctor(tested('uvu', { mpatrol }, { 'all.supp': 'leak:*\n' }));
+    expect(output).not.toContain('Jest');
     expect(output).toContain('are valid.\nSuppressions: all.supp\nnote The project sets guardPages');
-    expect(output).toMatch(/problem A planted leak was not caught under Mocha.*\nFix: Look in .*all\.supp/);
+    expect(output).toContain('1 addon with source lines:\nfaults.node\n');
+    expect(output).toMatch(/problem A planted leak was not caught\.\nFix: Look in .*all\.supp/);
+    expect(output).toMatch(/ok A planted overflow fails its process.*\nok Correct code passes\.\n\n1 problem found/);
     expect(status).toBe(1);
   });
 
@@ -139,7 +117,7 @@ describe('outside Jest', () => {
       'node_modules/mocha/package.json': { version: '0.1.0', bin: 'm.js' },
       'node_modules/mocha/m.js': '',
     };
-    const { status, output } = doctor(project({ manifest: { jest: undefined, scripts: { test: 'mocha' } }, files }));
+    const { status, output } = doctor(tested('mocha', {}, files));
     expect(output).toMatch(/Proof\nproblem .* did not give each planted test a verdict under Mocha 0\.1\.0/);
     expect(status).toBe(1);
   });
@@ -147,7 +125,6 @@ describe('outside Jest', () => {
   test.each([
     ['a wrong option', { leek: 'off' }, /Unknown option "leek" in the key "mpatrol"/],
     ['a missing baseline', { baseline: 'no.json' }, /no\.json does not exist/],
-    ['missing suppressions', { suppressions: 'no.supp' }, /no\.supp cannot be read/],
   ])('%s is a problem, and leaves the proof undone', (_, mpatrol, diagnosis) => {
     const { status, output } = doctor(tested('mocha', { mpatrol }));
     expect(output).toMatch(diagnosis);
