@@ -1,10 +1,11 @@
 // `npm run installs`: real package managers put the packed package into projects outside the checkout.
 const fs = require('node:fs');
 const path = require('node:path');
+const { devDependencies: own } = require('../../package.json');
 const { CHECKOUT } = require('../support/build-native');
 const { scratchFolder } = require('../unit/scratch-folder');
 const programs = require('./programs');
-const { runProgram, tryProgram } = require('./run-program');
+const { runProgram, startProgram, tryProgram } = require('./run-program');
 const { expectVerdicts, npmInstall, TYPESCRIPT, writeFiles, writeProject } = require('./user-project');
 
 const NOBODY = 65534;
@@ -20,6 +21,55 @@ async function expectToWork(dir, launcher) {
   const report = runProgram([launcher, 'jest-mpatrol', 'doctor'], { cwd: dir, env: WITHOUT_COMPILER });
   expect(report).toContain('No problem found.');
 }
+
+const MOCHA_VERDICTS = {
+  'require: correct code': 'passed',
+  'require: a leak': 'failed',
+  'require: an allowed leak': 'passed',
+  'import: correct code': 'passed',
+  'import: a leak': 'failed',
+  'import: an allowed leak': 'passed',
+};
+
+async function expectMochaVerdicts(dir, command, reportDir = 'mpatrol-report') {
+  const { status, output } = await startProgram(command, { cwd: dir, env: WITHOUT_COMPILER });
+  // Mocha's own count shows that the assertions on the API have held.
+  expect(output).toMatch(/6 passing[^]*101 bytes lost/);
+  const tests = JSON.parse(fs.readFileSync(path.join(dir, reportDir, 'report.json'), 'utf8')).files.flatMap(
+    (file) => file.tests,
+  );
+  const verdicts = tests
+    .filter(({ place }) => place.kind === 'test')
+    .map((one) => [one.place.titles.join(), one.status]);
+  expect(Object.fromEntries(verdicts)).toEqual(MOCHA_VERDICTS);
+  expect(status).toBe(1);
+}
+
+/** The doctor's command is pasted into a shell that has the package manager. */
+async function expectDoctorsCommand(dir, launcher, manager) {
+  const { output } = await startProgram([launcher, 'jest-mpatrol', 'doctor'], { cwd: dir, env: WITHOUT_COMPILER });
+  expect(output).toMatch(/leak fails its test under Mocha[^]*No problem found/);
+  const [command] = new RegExp(`^.* jest-mpatrol run -- ${manager} test$`, 'm').exec(output);
+  const bin = scratchFolder();
+  if (manager !== 'npm') fs.symlinkSync(launcher, path.join(bin, manager));
+  await expectMochaVerdicts(dir, ['sh', '-c', `PATH="$0:$PATH"; ${command}`, bin]);
+}
+
+async function expectTypesToCompile(dir) {
+  // TypeScript cannot read Plug'n'Play by itself.
+  if (fs.existsSync(path.join(dir, '.pnp.cjs'))) return;
+  const tsc = [process.execPath, require.resolve('typescript/bin/tsc')];
+  expect(await startProgram(tsc, { cwd: dir })).toEqual({ status: 0, output: '' });
+}
+
+function readLockfile(dir) {
+  const lockfile = fs.readdirSync(dir).find((file) => /^(package-lock\.json|pnpm-lock\.yaml|yarn\.lock)$/.test(file));
+  return fs.readFileSync(path.join(dir, lockfile), 'utf8');
+}
+
+/** Each lockfile starts an entry with the name and an @, or in npm's case with the folder. */
+const JEST_PACKAGE =
+  /(?:^ *['"]?|node_modules\/)(?:@jest\/[\w-]+|jest(?!-mpatrol)[\w-]*|expect)(?:@|": \{\s+"version")/m;
 
 const registry = () => runProgram(['npm', 'config', 'get', 'registry']);
 
@@ -48,7 +98,40 @@ describe.each(Object.keys(MANAGERS))('%s, with scripts blocked and no compiler,'
     const { install, launcher } = MANAGERS[name]();
     const dir = newProject();
     install(dir);
+    expect(readLockfile(dir)).toMatch(JEST_PACKAGE);
     await expectToWork(dir, launcher);
+  });
+
+  test('installs the tarball with Mocha and no Jest', async () => {
+    const { install, launcher } = MANAGERS[name]();
+    const manager = /^\w+/.exec(name.toLowerCase())[0];
+    // On Node 20, Yarn 1 refuses to install Mocha 12, and Plug'n'Play cannot load it.
+    const mocha = manager === 'yarn' ? '11' : own.mocha;
+    const manifest = {
+      jest: undefined,
+      scripts: { test: 'mocha' },
+      mpatrol: { reports: ['json'] },
+      devDependencies: { 'jest-mpatrol': devDependencies['jest-mpatrol'], mocha },
+    };
+    const dir = newProject({ manifest, languages: [] });
+    fs.cpSync(path.join(__dirname, 'fixtures/mocha'), dir, { recursive: true });
+    install(dir);
+    expect(readLockfile(dir)).not.toMatch(JEST_PACKAGE);
+
+    // Yarn 1 drops the flags that stand before a `--`.
+    const direct = [
+      launcher,
+      'jest-mpatrol',
+      'run',
+      '--reportDir=direct',
+      ...(name === 'Yarn 1' ? [] : ['--']),
+      'mocha',
+    ];
+    await Promise.all([
+      expectDoctorsCommand(dir, launcher, manager),
+      expectMochaVerdicts(dir, direct, 'direct'),
+      expectTypesToCompile(dir),
+    ]);
   });
 
   test('installs it in a workspace', async () => {
@@ -70,8 +153,7 @@ test.each(['npm', 'pnpm', "Yarn 4 with Plug'n'Play"])(
     const jest = { preset: 'jest-mpatrol', testRegex: '[.]test[.]cjs$' };
     const dir = newProject({ manifest: { devDependencies: { ...devDependencies, jest: '29.7' }, jest } });
     install(dir);
-    const lockfile = fs.readdirSync(dir).find((file) => /^(package-lock\.json|pnpm-lock\.yaml|yarn\.lock)$/.test(file));
-    const locked = fs.readFileSync(path.join(dir, lockfile), 'utf8');
+    const locked = readLockfile(dir);
     // npm gives a package's version below its name, and the others after an @.
     const majors = [...locked.matchAll(/@jest\/[\w-]+(?:@|@npm:|": \{\s+"version": ")(\d+)\./g)].map(
       ([, major]) => major,
@@ -80,6 +162,25 @@ test.each(['npm', 'pnpm', "Yarn 4 with Plug'n'Play"])(
     await expectToWork(dir, launcher);
   },
 );
+
+test.each(['npm', "Yarn 4 with Plug'n'Play"])('with %s, the doctor proves each runner and runs no set-up', (name) => {
+  const { install, launcher } = MANAGERS[name]();
+  const manifest = {
+    jest: undefined,
+    scripts: { test: 'mocha && vitest run && tape t.js && node --test && uvu' },
+    mpatrol: { reports: ['html'] },
+    devDependencies: { 'jest-mpatrol': devDependencies['jest-mpatrol'], mocha: '11', tape: '5', vitest: '3' },
+  };
+  const dir = newProject({ manifest, files: { '.mocharc.cjs': 'throw 1', 'vitest.config.mjs': 'throw 1' } });
+  install(dir);
+  const before = fs.readdirSync(dir);
+  const report = runProgram([launcher, 'jest-mpatrol', 'doctor'], { cwd: dir, env: WITHOUT_COMPILER });
+  for (const unit of [...['Mocha', 'Vitest', 'tape', 'node:test'].map((runner) => `test under ${runner}`), 'process']) {
+    for (const bug of ['leak', 'overflow']) expect(report).toContain(`A planted ${bug} fails its ${unit}`);
+  }
+  expect(report.match(/Correct code passes/g)).toHaveLength(5);
+  expect(fs.readdirSync(dir)).toEqual(before);
+});
 
 test("pnpm's layout lets the types reach @jest/globals", async () => {
   const manifest = { devDependencies: { ...devDependencies, ...TYPESCRIPT.packages('30') }, jest: undefined };

@@ -1,4 +1,4 @@
-const { spawnSync } = require('node:child_process');
+const { execFile, spawnSync } = require('node:child_process');
 
 // `npm run` describes this checkout in the environment, and a package manager in another project would obey that.
 const FROM_NPM = /^(npm_(package_|lifecycle_|execpath|command|config_(local_prefix|user_agent))|INIT_CWD$)/;
@@ -19,6 +19,16 @@ function tryProgram([program, ...args], { env, ...options } = {}) {
   return { ...result, output: result.stdout + result.stderr };
 }
 
+/** As `tryProgram`, for programs that run side by side. */
+function startProgram([program, ...args], { env, ...options } = {}) {
+  const settings = { maxBuffer: Infinity, env: { ...process.env, ...USER_SHELL, ...env }, ...options };
+  return new Promise((resolve) => {
+    execFile(program, args, settings, (error, stdout, stderr) =>
+      resolve({ status: error ? error.code : 0, output: stdout + stderr }),
+    );
+  });
+}
+
 /** Gives the program's standard output, and throws if it fails. */
 function runProgram(command, options) {
   const { status, stdout, output } = tryProgram(command, options);
@@ -26,4 +36,4 @@ function runProgram(command, options) {
   return stdout.trim();
 }
 
-module.exports = { runProgram, tryProgram, USER_SHELL };
+module.exports = { runProgram, startProgram, tryProgram, USER_SHELL };
