@@ -4,4 +4,7 @@ import { isMainThread } from 'node:worker_threads';
 const folder = process.env.MPATROL_RUN;
 
 if (!isMainThread) module.require('./session/process/thread-preload');
-else if (folder) (module.require('./hosts/script/start') as typeof import('./hosts/script/start')).start(folder);
+else if (folder) {
+  (module.require('./hosts/script/unmocked') as typeof import('./hosts/script/unmocked')).shieldFromMocks();
+  (module.require('./hosts/script/start') as typeof import('./hosts/script/start')).start(folder);
+}

@@ -4,6 +4,7 @@
 #include "node/method.h"
 #include "platform/signals.h"
 #include "platform/system.h"
+#include "signals/faults.h"
 #include "stacks/code.h"
 
 namespace mpatrol {
@@ -49,11 +50,11 @@ void takeEndingSignal(Call& /*call*/, Json& answer) {
 }
 
 void dieOfEndingSignal(Call& /*call*/, Json& /*answer*/) {
+  // Misuse since the last verdict goes into the crash file, as at any other exit.
+  recordExit(0, MP_CALLER());
   deadline = 1;
   endBy(cause);
 }
-
-void endWithParent(Call& /*call*/, Json& /*answer*/) { dieWithParent(); }
 
 }  // namespace
 
@@ -62,7 +63,7 @@ void exportEndingMethods(napi_env env, napi_value exports) {
                 {{"delayEndingSignals", delayEndingSignals},
                  {"takeEndingSignal", takeEndingSignal},
                  {"dieOfEndingSignal", dieOfEndingSignal},
-                 {"dieWithParent", endWithParent}});
+                 {"dieWithParent", [](Call& /*call*/, Json& /*answer*/) { dieWithParent(); }}});
 }
 
 }  // namespace mpatrol

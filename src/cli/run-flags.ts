@@ -4,7 +4,7 @@ import path from 'node:path';
 import { nearest } from '../options/nearest';
 import { checkOptions, OPTION_TABLE } from '../options/read-options';
 import type { Project } from '../options/types';
-import { decodeText } from '../session/user-files';
+import { decodeText } from '../install/decode-text';
 import { UsageError } from '../tools/input';
 
 const NAMES = [...Object.keys(OPTION_TABLE), 'every'];

@@ -5,6 +5,7 @@ import { showFailures, showRun } from '../reports/show-run';
 import { canCheck } from '../supervisor/availability';
 import { CommandJudge, type JudgedCommand } from '../supervisor/command/judge-command';
 import { mergeProcesses } from '../supervisor/command/merge-processes';
+import { withNodeStandIn } from '../supervisor/command/node-stand-in';
 import { readProcesses, waitForProcesses } from '../supervisor/command/read-processes';
 import { checkedEnvironment, createRunFolder, createTemporary, removeFolder } from '../supervisor/command/run-folder';
 import { concludeBaseline } from '../supervisor/conclude-baseline';
@@ -31,6 +32,8 @@ Every option of the preset has a flag of its name, and may also stand under the 
 const NAME = 'jest-mpatrol run';
 const INTERRUPTS: NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'];
 
+const SHELL = /(?:^|\/)(?:(?:ba|da|z)?sh|make|env)$|\.sh$/;
+
 const NO_NODE = 'The command started no Node process that could be checked.';
 
 const log = (text: string): void => void process.stderr.write(`${text}\n`);
@@ -43,11 +46,11 @@ function withLocalCommands({ rootDir }: Project): NodeJS.ProcessEnv {
     : { ...process.env, PATH: PATH + path.delimiter + folder };
 }
 
-/** A shell or a package manager may end without passing the signal on. */
+/** A shell or a package manager may end without passing the signal on. Each process must get it once. */
 function signalSurvivors(folder: string, signal: NodeJS.Signals): void {
-  for (const { pid, isAlive, exit } of readProcesses(folder)) {
+  for (const { pid, isAlive, wasSignalled, exit } of readProcesses(folder)) {
     try {
-      if (isAlive && exit.entry?.phase === 'running') process.kill(pid, signal);
+      if (isAlive && !wasSignalled && exit.entry?.phase === 'running') process.kill(pid, signal);
     } catch {
       // It has just ended.
     }
@@ -65,13 +68,22 @@ async function runChecked(
     const folder = createRunFolder(temporary, settings);
     const judge = new CommandJudge(folder, settings);
     let received: NodeJS.Signals | undefined;
-    for (const signal of INTERRUPTS) process.on(signal, () => ((received = signal), judge.interrupt()));
-    const end = await runProgram(NAME, program, args, checkedEnvironment(folder, withLocalCommands(project)));
+    let signals = 0;
+    for (const signal of INTERRUPTS) {
+      process.on(signal, () => {
+        [received, signals] = [signal, signals + 1];
+        judge.interrupt();
+      });
+    }
+    const env = checkedEnvironment(folder, withLocalCommands(project));
+    const end = await runProgram(NAME, program, args, SHELL.test(program) ? withNodeStandIn(folder, env) : env);
     if (!end.ran) return { end };
     await waitForProcesses([folder]);
     if (received) {
       signalSurvivors(folder, received);
-      await waitForProcesses([folder]);
+      // A service may take its time to shut down, until the user asks again.
+      const asked = signals;
+      await waitForProcesses([folder], () => signals === asked);
     }
     const before = received;
     const judged = await judge.judge();

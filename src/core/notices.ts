@@ -5,7 +5,7 @@ const SENTENCES = {
   mappingsExhausted:
     "Guard pages came near the kernel's limit on mappings (vm.max_map_count), so some blocks had guard bytes only.",
   sitesExhausted: 'More than 200000 different stacks allocated memory, so later ones were cut to three frames.',
-  findingsDropped: 'A test had more than 256 different misuses, and only the first 256 are shown.',
+  findingsDropped: 'A test or process had more than 256 different misuses, and only the first 256 are shown.',
   callbacksExhausted: 'Addons registered more than 16384 functions, so some findings lack their `called from` line.',
   threadNotStopped: 'A thread could not be stopped for the leak scan, so its registers were not read.',
   symbolsNotRepointed:

@@ -7,7 +7,7 @@ import { withElfFile, type ElfFile } from '../symbols/elf-file';
 import { findOwnAllocator } from '../symbols/own-allocator';
 import { findDebugFile } from '../symbols/source-lines';
 import type { Diagnosis } from './diagnosis';
-import { askedFor, readManifest } from './manifest';
+import { askedFor, readManifest } from '../install/manifest';
 
 const ADD_LINES =
   'For your own addon, run "CFLAGS=-g CXXFLAGS=-g npx node-gyp rebuild" and do not strip it. ' +

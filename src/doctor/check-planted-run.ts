@@ -1,12 +1,12 @@
 // The proof for `jest-mpatrol run`.
-import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
 import { plantedAddon } from '../install/layout';
 import { formatFailures } from '../messages/format-finding';
 import type { Report } from '../reports/report';
 import type { Diagnosis } from './diagnosis';
-import { findPackage, readManifest, readText } from './manifest';
+import { findPackage, readManifest, readText } from '../install/manifest';
 import { CASES, inTemporaryFolder, judge, REBUILD, trialEnvironment, trialOptions, type Trial } from './planted-bugs';
 import type { Suite } from './recognise';
 import { runNode } from './run-node';
@@ -20,8 +20,6 @@ interface Proof {
   runner?: string;
   files: Record<string, string>;
   command: string[];
-  /** The folders of the packages that the files must be able to find, by name. */
-  packages?: Record<string, string>;
 }
 
 const requireOf = (file: string): string => `require(${JSON.stringify(file)})`;
@@ -48,9 +46,7 @@ function proofByTest(runner: Runner, rootDir: string, addon: string): Proof | un
   if (runner === MOCHA) return proof(name, 'it', [program, '--no-config', TEST_FILE]);
   if (runner === TAPE) return proof(name, requireOf(folder), [program, TEST_FILE]);
   const config = { 'vitest.config.mjs': 'export default { test: { globals: true } };' };
-  return runner === VITEST
-    ? { ...proof(name, 'test', [program, 'run'], config), packages: { vitest: folder } }
-    : undefined;
+  return runner === VITEST ? proof(name, 'test', [program, 'run'], config) : undefined;
 }
 
 /** The failures of each case that was seen to call the addon. */
@@ -68,13 +64,11 @@ function readFailures(folder: string): Map<string, string> {
   return failures;
 }
 
-function tryIn(folder: string, { runner, files, command, packages = {} }: Proof, trial: Trial): Diagnosis[] {
+function tryIn(folder: string, { runner, files, command }: Proof, trial: Trial): Diagnosis[] {
   const manifest = JSON.stringify({ mpatrol: { ...trialOptions(trial), reports: ['json'] } });
   for (const [name, text] of Object.entries({ ...files, 'package.json': manifest })) {
     writeFileSync(path.join(folder, name), text);
   }
-  mkdirSync(path.join(folder, 'node_modules'));
-  for (const [name, target] of Object.entries(packages)) symlinkSync(target, path.join(folder, 'node_modules', name));
   const { complaint } = runNode([CLI, 'run', '--', ...command], trialEnvironment(), folder);
   const failures = readFailures(folder);
   const [unit, under] = runner === undefined ? ['process', ''] : ['test', ` under ${runner}`];
@@ -96,7 +90,7 @@ export function checkPlantedRun({ runners, rootDir }: Suite, trial: Trial): Diag
   const proofs = hasOthers ? [...byTest, proofByProcess(addon)] : byTest;
   return proofs.flatMap((proof) => {
     // Under Plug'n'Play, only a file inside the project finds its packages.
-    const parent = proof.packages && process.versions.pnp ? rootDir : undefined;
+    const parent = proof.runner?.startsWith(VITEST.name) && process.versions.pnp ? rootDir : undefined;
     return inTemporaryFolder((folder) => tryIn(folder, proof, trial), parent);
   });
 }

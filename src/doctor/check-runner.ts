@@ -1,7 +1,6 @@
 // Says what `jest-mpatrol run` will make of a project's tests, and gives the command for it.
-import path from 'node:path';
 import type { Diagnosis } from './diagnosis';
-import { findPackage, readText } from './manifest';
+import { findPackage } from '../install/manifest';
 import type { Start } from './read-script';
 import type { Manager, Suite } from './recognise';
 import { TAPE, VITEST, type Runner } from './runners';
@@ -33,10 +32,6 @@ function checkStarted(suite: Suite, runner: Runner): Diagnosis[] {
     const level = suite.runners.every(({ verdicts }) => verdicts === 'nothing') ? 'problem' : 'note';
     return [{ level, text: `${runs}, whose tests cannot be checked.`, fix: "Run the addon's tests on Node." }];
   }
-  if (starts.some(({ losesNodeOptions }) => losesNodeOptions)) {
-    const fix = 'Keep what it holds, as in NODE_OPTIONS="$NODE_OPTIONS --expose-gc".';
-    return [{ level: 'problem', text: `${runs} with NODE_OPTIONS replaced, so it runs unchecked.`, fix }];
-  }
   const watching: Diagnosis = {
     level: 'note',
     text: 'In a terminal Vitest keeps watching, and the verdicts come only when it ends.',
@@ -47,14 +42,6 @@ function checkStarted(suite: Suite, runner: Runner): Diagnosis[] {
     ...checkInstalled(suite, runner),
     ...(starts.some(watches) ? [watching] : []),
   ];
-}
-
-/** npm and pnpm give that setting to a script in place of `NODE_OPTIONS`. */
-function checkNpmrc({ rootDir, manager }: Suite): Diagnosis[] {
-  const replaces = /^\s*node-options\s*=(?!.*\$\{NODE_OPTIONS\b)/m.test(readText(path.join(rootDir, '.npmrc')));
-  if (!replaces || manager === 'yarn') return [];
-  const text = 'The setting node-options of .npmrc replaces NODE_OPTIONS, so scripts run unchecked.';
-  return [{ level: 'problem', text, fix: 'Move it into the script, as in NODE_OPTIONS="$NODE_OPTIONS --expose-gc".' }];
 }
 
 function describeUnknown({ script, runners }: Suite): Diagnosis {
@@ -98,7 +85,6 @@ export function checkRunner(suite: Suite): Diagnosis[] {
   const { script, manager, starts, runners } = suite;
   if (script === undefined) return checkWithoutScript(suite);
   const found = starts.length > 0 ? runners.flatMap((runner) => checkStarted(suite, runner)) : [describeUnknown(suite)];
-  found.push(...checkNpmrc(suite));
   if (found.some(({ level }) => level === 'problem')) return found;
   // The script stays whole, so its shell syntax, its variables and its pre and post scripts mean what they did.
   const command = commandFor(suite, script === 'test' ? [manager, 'test'] : [manager, 'run', script]);

@@ -1,15 +1,13 @@
 // Follows a script of package.json, through wrappers and other scripts, to the test runners that it starts.
 import { statSync } from 'node:fs';
 import path from 'node:path';
-import { readText } from './manifest';
+import { readText } from '../install/manifest';
 import { JEST, NODE_TEST, PLAIN_SCRIPT, RUNNERS, type Runner } from './runners';
 import { splitCommands } from './shell-words';
 
 export interface Start {
   runner: Runner;
   args: string[];
-  /** `NODE_OPTIONS` is replaced on the way to it. */
-  losesNodeOptions: boolean;
 }
 
 /** Each runs a command that stands among its arguments. */
@@ -26,7 +24,6 @@ const NODE_FLAG_WITH_VALUE = /^(?:-r|--require|--import|--(?:experimental-)?load
 const ASSIGNMENT = /^\w+=/;
 
 const isFlag = (word: string): boolean => word.startsWith('-');
-const replacesNodeOptions = (word: string): boolean => /^NODE_OPTIONS=(?![^]*\$\{?NODE_OPTIONS\b)/.test(word);
 const runnerOf = (program: string): Runner | undefined => RUNNERS.find(({ programs }) => programs.includes(program));
 
 /** `mocha` for `mocha@10` and for `node_modules/mocha/bin/mocha.js`, but not for a user's `test/mocha.js`. */
@@ -66,78 +63,69 @@ class ScriptReader {
     private readonly rootDir: string,
   ) {}
 
-  script(name: string, loses: boolean): void {
+  script(name: string): void {
     if (!this.scripts.has(name) || this.#followed.has(name)) return;
     this.#followed.add(name);
-    this.script(`pre${name}`, loses);
-    this.#line(this.scripts.get(name) as string, loses);
-    this.script(`post${name}`, loses);
+    this.script(`pre${name}`);
+    this.#line(this.scripts.get(name) as string);
+    this.script(`post${name}`);
   }
 
-  #line(text: string, loses: boolean): void {
+  #line(text: string): void {
     for (const words of splitCommands(text)) {
-      if (words[0] === 'export' || words.every((word) => ASSIGNMENT.test(word)))
-        loses ||= words.some(replacesNodeOptions);
-      else this.#command(words, loses, (word) => !ASSIGNMENT.test(word));
+      this.#command(words, (word) => !ASSIGNMENT.test(word));
     }
   }
 
   /** The program is the first word for which `isProgram` holds. */
-  #command(words: string[], lostBefore: boolean, isProgram = isKnown): void {
+  #command(words: string[], isProgram = isKnown): void {
     const at = words.findIndex(isProgram);
     if (at < 0) return;
     const [program, args] = [programOf(words[at] as string), words.slice(at + 1)];
-    const loses = lostBefore || words.slice(0, at).some(replacesNodeOptions);
-    // cross-env is checked itself, and so has its child checked whatever it sets.
-    if (program === 'cross-env')
-      this.#command(
-        args.filter((arg) => !ASSIGNMENT.test(arg)),
-        loses,
-      );
-    else if (WRAPPER.test(program)) this.#command(args, loses);
-    else if (SHELL.test(program)) args.forEach((arg) => this.#line(arg.replace(/^(npm|pnpm|yarn):/, 'run-s '), loses));
-    else if (SCRIPT_LIST.test(program)) args.forEach((pattern) => this.#matching(pattern, loses));
-    else if (MANAGER.test(program) || (program === 'bun' && args[0] === 'run')) this.#manager(args, loses);
-    else if (NODE.test(program)) this.#node(args, loses);
-    else this.#add(JEST_BEHIND_TEST.test(program) && args[0] === 'test' ? JEST : runnerOf(program), args, loses);
+    if (WRAPPER.test(program)) this.#command(args);
+    else if (SHELL.test(program)) args.forEach((arg) => this.#line(arg.replace(/^(npm|pnpm|yarn):/, 'run-s ')));
+    else if (SCRIPT_LIST.test(program)) args.forEach((pattern) => this.#matching(pattern));
+    else if (MANAGER.test(program) || (program === 'bun' && args[0] === 'run')) this.#manager(args);
+    else if (NODE.test(program)) this.#node(args);
+    else this.#add(JEST_BEHIND_TEST.test(program) && args[0] === 'test' ? JEST : runnerOf(program), args);
   }
 
-  #add(runner: Runner | undefined, args: string[], losesNodeOptions: boolean): void {
-    if (runner) this.starts.push({ runner, args, losesNodeOptions });
+  #add(runner: Runner | undefined, args: string[]): void {
+    if (runner) this.starts.push({ runner, args });
   }
 
   /** In `test:*`, the star stops at a colon. Two stars do not. */
-  #matching(pattern: string, loses: boolean): void {
+  #matching(pattern: string): void {
     const [glob = ''] = pattern.split(' ');
     const source = glob.replace(/\*+|\W/g, (part) => (part === '*' ? '[^:]*' : part[0] === '*' ? '.*' : `\\${part}`));
-    for (const name of this.scripts.keys()) if (new RegExp(`^${source}$`).test(name)) this.script(name, loses);
+    for (const name of this.scripts.keys()) if (new RegExp(`^${source}$`).test(name)) this.script(name);
   }
 
-  #manager(args: string[], loses: boolean): void {
+  #manager(args: string[]): void {
     const own = args.includes('--') ? args.slice(0, args.indexOf('--')) : args;
     const [first = '', second = ''] = own.filter((word) => !isFlag(word));
-    if (/^(?:exec|x|dlx)$/.test(first)) return this.#command(args, loses);
+    if (/^(?:exec|x|dlx)$/.test(first)) return this.#command(args);
     const name = /^run(?:-script)?$/.test(first) ? second : first === 't' ? 'test' : first;
     // Yarn and pnpm also run a package's command by its name.
-    if (!this.scripts.has(name)) this.#command(isKnown(name) ? args : [], loses);
-    else if (!own.some((word) => ELSEWHERE.test(word))) this.script(name, loses);
+    if (!this.scripts.has(name)) this.#command(isKnown(name) ? args : []);
+    else if (!own.some((word) => ELSEWHERE.test(word))) this.script(name);
   }
 
-  #node(args: string[], loses: boolean): void {
+  #node(args: string[]): void {
     const at = args.findIndex((word, index) => !isFlag(word) && !NODE_FLAG_WITH_VALUE.test(args[index - 1] ?? ''));
     const [flags, file] = [at < 0 ? args : args.slice(0, at), args[at]];
-    if (flags.includes('--test')) this.#add(NODE_TEST, args, loses);
+    if (flags.includes('--test')) this.#add(NODE_TEST, args);
     else if (file === undefined) return;
-    else if (flags.includes('--run')) this.script(file, loses);
-    else if (file.includes('node_modules/')) this.#command(args.slice(at), loses, () => true);
-    else this.#add(runnerInFile(path.resolve(this.rootDir, file)), args, loses);
+    else if (flags.includes('--run')) this.script(file);
+    else if (file.includes('node_modules/')) this.#command(args.slice(at), () => true);
+    else this.#add(runnerInFile(path.resolve(this.rootDir, file)), args);
   }
 }
 
 /** A plain script beside a runner is taken for a step of the build. */
 export function readScript(name: string, scripts: Map<string, string>, rootDir: string): Start[] {
   const reader = new ScriptReader(scripts, rootDir);
-  reader.script(name, false);
+  reader.script(name);
   const named = reader.starts.filter(({ runner }) => runner !== PLAIN_SCRIPT);
   return named.length > 0 ? named : reader.starts;
 }

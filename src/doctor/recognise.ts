@@ -3,7 +3,7 @@ import { existsSync, readdirSync } from 'node:fs';
 import path from 'node:path';
 import { findRootDir } from '../cli/run-flags';
 import { oneLine } from '../messages/words';
-import { askedFor, findPackage, readManifest, readText, type Manifest } from './manifest';
+import { askedFor, findPackage, readManifest, readText, type Manifest } from '../install/manifest';
 import { readScript, type Start } from './read-script';
 import { JEST, PLAIN_SCRIPT, RUNNERS, type Runner } from './runners';
 

@@ -2,7 +2,7 @@ import { addonName } from '../messages/frames';
 import { count, displayPath, listSome, oneLine } from '../messages/words';
 import { sumAmounts, type AddonRecord, type SuppressionUse, type Totals } from '../records/run';
 import { EXCUSES, isWorthAWarning, type Bug } from './bugs';
-import { allPlaces, fileName, type Located } from './places';
+import { allPlaces, fileName, processName, type Located } from './places';
 import type { Report } from './report';
 
 /** What every summary says of a run, apart from its bugs. */
@@ -106,7 +106,7 @@ function describeSuppressions(report: Report): string[] {
 }
 
 function describeWholeProcesses({ files, rootDir }: Report): string | false {
-  const names = [...new Set(files.filter(({ isProcess }) => isProcess).map((file) => fileName(file, rootDir)))];
+  const names = [...new Set(files.filter(({ isProcess }) => isProcess).map((file) => processName(file, rootDir)))];
   return (
     names.length > 0 &&
     `Judged as a whole process, and not run again: ${listSome(names, MOST_NAMED)}. That leaves out which test is to ` +

@@ -1,3 +1,5 @@
+import { relative } from 'node:path';
+import { packageOf } from '../messages/frames';
 import { displayPath, oneLine } from '../messages/words';
 import type { FileRecord, Place, TestRecord } from '../records/run';
 import type { Report } from './report';
@@ -21,8 +23,13 @@ export function fileName({ path, project }: FileRecord, rootDir: string): string
   return oneLine(`${project ? `[${project}] ` : ''}${displayPath(path, rootDir)}`);
 }
 
+/** Its script or, for an installed command, the package. */
+export function processName(file: FileRecord, rootDir: string): string {
+  return oneLine(packageOf(`/${relative(rootDir, file.path)}`) ?? fileName(file, rootDir));
+}
+
 export function fullName({ file, test }: Located, rootDir: string): string {
   return file.isProcess
-    ? `the process of ${fileName(file, rootDir)}`
+    ? `the process of ${processName(file, rootDir)}`
     : `${fileName(file, rootDir)} › ${placeName(test.place)}`;
 }

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Ajv, type ValidateFunction } from 'ajv';
-import { decodeText } from '../session/user-files';
+import { decodeText } from '../install/decode-text';
 import { REPORT_FORMAT, REPORT_VERSION, type Report } from './report';
 
 const DEEPEST = 64;

@@ -28,16 +28,23 @@ export interface Children {
 
 const LEAKS: Finding['kind'][] = ['lost', 'retained', 'unreported'];
 
+const INTENDED_NOTE =
+  "No addon's code was running, and a test may have a process die on purpose. So this is only a warning.";
+const CRASH_NOTE = 'If the test wants that, set the option children: false.';
+
+function judgeForTest(finding: Finding, allowsLeaks: boolean): Finding {
+  if (finding.verdict !== 'fails') return finding;
+  if (finding.kind !== 'crash')
+    return allowsLeaks && LEAKS.includes(finding.kind) ? { ...finding, verdict: 'allowed' } : finding;
+  // A pattern of ours, or a smashed stack, shows that an addon has done it earlier.
+  const isAddons = finding.detail !== undefined || finding.stack.frames.some(({ owner }) => owner === 'addon');
+  return isAddons ? withNote(finding, CRASH_NOTE) : withNote({ ...finding, verdict: 'shown' }, INTENDED_NOTE);
+}
+
 export function findingsOfChildren(children: ProcessVerdict[], allowsLeaks: boolean): Finding[] {
-  const excuse = (finding: Finding): Finding =>
-    allowsLeaks && finding.verdict === 'fails' && LEAKS.includes(finding.kind)
-      ? { ...finding, verdict: 'allowed' }
-      : finding;
-  return children.flatMap(({ command, record }) =>
-    (record?.tests ?? [])
-      .flatMap(({ findings }) => findings)
-      .map((finding) =>
-        withNote(excuse(finding), oneLine(`It happened in a process that was spawned here: ${command}`)),
-      ),
-  );
+  return children.flatMap(({ command, record }) => {
+    const note = oneLine(`It happened in a process that was spawned here: ${command}`);
+    const findings = record?.tests.flatMap((test) => test.findings) ?? [];
+    return findings.map((finding) => judgeForTest(withNote(finding, note), allowsLeaks));
+  });
 }

@@ -10,9 +10,10 @@ import type { GrowthWatch } from './growth-watch';
 import type { PlaceToGuard } from './guarded-plan';
 import type { GuardedRun } from './guarded-run';
 import type { Draft } from './judge-file';
+import { toKeptMisuse } from './kept-misuse';
 import { mayHaveUnreported, measureUnreported } from './measure-unreported';
 import type { FileJudgement, Places, RunPlan, TestToRepeat } from './places';
-import type { Spawn } from './process/spawned-nodes';
+import { prepareSpawn } from './prepare-spawn';
 import type { Repeater } from './repeater';
 import { FileScan, type Scanned } from './scan-file';
 import { TimedOutTests } from './timed-out-tests';
@@ -74,7 +75,7 @@ export class FileSession {
     core.beginFile(state.options.reportDir);
     history.files.push({ ...file, start: state.timeline.start });
     state.journal(TOP_LEVEL);
-    parts.spawns.listener = (spawn) => this.#prepareSpawn(spawn);
+    parts.spawns.listener = (spawn) => prepareSpawn(state, spawn);
   }
 
   get current(): Place | undefined {
@@ -94,6 +95,10 @@ export class FileSession {
   /** Nothing of such a run is judged or shown. */
   get isFurther(): boolean {
     return this.repeater !== undefined || this.#guarded !== undefined;
+  }
+
+  get hasAddons(): boolean {
+    return this.#state.core.hasAddons();
   }
 
   get hasChildren(): boolean {
@@ -226,11 +231,12 @@ export class FileSession {
 
   /** All of it is done when this returns. Only a message to the supervisor may still be on its way. */
   #close(visit: Visit): Promise<void> | undefined {
-    const { timeline, blame } = this.#state;
+    const { core, timeline, blame, parts } = this.#state;
     if (!timeline.open.includes(visit)) return undefined;
     this.checks.queueOf(visit)?.finish();
     visit.liveBytes = blame.checkHeap('routine', { endsPlace: true });
     timeline.leave(visit);
+    if (visit.misuse.length > 0 && !this.isFurther) parts.supervisor.keepMisuse?.(toKeptMisuse(core, visit));
     this.#timedOut.end();
     const told = this.#guarded?.leave(visit);
     if (this.current) {
@@ -250,21 +256,6 @@ export class FileSession {
       blame.checkHeap('routine');
       end();
     };
-  }
-
-  #prepareSpawn({ env, nodeCommand }: Spawn): NodeJS.ProcessEnv | undefined {
-    const { timeline, options, parts, runner } = this.#state;
-    const visit = timeline.intervals.at(-1)?.visit;
-    const forWhom = runner.isProcess?.() ? 'run' : options.children && visit && !this.isFurther ? 'test' : 'nobody';
-    if (forWhom === 'nobody' && nodeCommand !== undefined && timeline.current) {
-      this.addNotice(`A Node process that a test spawned ran unchecked: ${nodeCommand}`);
-      this.addNotice('To have such processes checked, set the option children: true.');
-    }
-    // Any program that has a PATH may go on to start Node.
-    if (nodeCommand === undefined && env.PATH === undefined) return undefined;
-    const prepared = parts.supervisor.children?.prepare(env, forWhom);
-    if (prepared?.folder !== undefined) visit?.childFolders.push(prepared.folder);
-    return prepared?.env;
   }
 
   #beginEnd(): void {

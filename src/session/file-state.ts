@@ -6,6 +6,7 @@ import { Blame } from './blame';
 import type { Children } from './children';
 import type { FindingBuilder } from './finding-builder';
 import type { Damage, Seen, Write } from './guarded-plan';
+import type { KeptMisuse } from './kept-misuse';
 import { OpenDescriptors } from './open-descriptors';
 import { FIRST_RUN, Places, type Repeated } from './places';
 import type { SpareDescriptors } from './process/spare-descriptors';
@@ -43,6 +44,8 @@ export interface SupervisorLink {
   sendSeen: (seen: Seen) => Promise<void> | void;
   /** Gives one answer for each, in order. Absent where the supervisor reads of the session only after its end. */
   findWrites?: (damage: Damage[]) => Promise<(Write | null)[]>;
+  /** Takes each place's misuse as the place ends, where a run after a crash may not get so far. */
+  keepMisuse?: (kept: KeptMisuse) => void;
   /** Absent where no process that is spawned can be checked. */
   children?: Children;
 }

@@ -31,6 +31,7 @@ import type { Excess } from '../verdicts/budget';
 import { withFingerprint } from '../verdicts/fingerprint';
 import { joinAlike, mergeGroups, mergeLeaks, mergeMisuse, type LeakChain } from '../verdicts/merge-findings';
 import { findSuppression, suggestSuppression, type Suppressible, type Suppression } from '../verdicts/suppressions';
+import { sitesOfMisuse } from './kept-misuse';
 import { Stacks, type SourceMapOf, type StackSource } from './stacks';
 import type { BlamedMisuse } from './timeline';
 import { readSuppressions } from './user-files';
@@ -38,10 +39,6 @@ import { readSuppressions } from './user-files';
 const HEAVIEST_SITES = 10;
 const MOST_LEAKING_SITES = 1000;
 const FAILED_ALLOCATION_ROWS = 8;
-
-function sitesOfMisuse({ at, block, borrowed }: RawMisuse): SiteId[] {
-  return [at?.site ?? 0, block?.made.site ?? 0, block?.released.site ?? 0, borrowed?.at.site ?? 0];
-}
 
 function noteOtherSites(others: number): string {
   return `There were over ${MOST_LEAKING_SITES} leaking stacks, so this includes ${others} more that end in the same calls.`;

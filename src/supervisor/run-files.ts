@@ -20,6 +20,25 @@ function refuseOtherAllocator(): void {
   );
 }
 
+/** For the verdicts of what tests spawn. Ctrl-C takes it away too, and then does what it would have done. */
+function createChildFolder(): { folder: string; remove(): void } {
+  const { createTemporary, removeFolder } = module.require(
+    './command/run-folder',
+  ) as typeof import('./command/run-folder');
+  const folder = createTemporary();
+  const signals = ['SIGINT', 'SIGTERM'] as const;
+  const remove = (): void => {
+    for (const signal of signals) process.off(signal, onSignal);
+    removeFolder(folder);
+  };
+  const onSignal = (signal: NodeJS.Signals): void => {
+    remove();
+    if (process.listenerCount(signal) === 0) process.kill(process.pid, signal);
+  };
+  for (const signal of signals) process.prependListener(signal, onSignal);
+  return { folder, remove };
+}
+
 /** Stops the run, before any test, for whatever would keep it from being checked. Returns the path of the core. */
 export async function prepareRun(projects: Set<Project>): Promise<string> {
   try {
@@ -45,16 +64,13 @@ export async function runFiles<File extends TestFile, Result>(
   const projects = new Set(files.map(({ project }) => project));
   const core = await prepareRun(projects);
   const knownWrites: KnownWrites = new Map();
-  const runFolders = (): typeof import('./command/run-folder') => module.require('./command/run-folder');
-  const childFolder = [...projects].some(({ options }) => options.children)
-    ? runFolders().createTemporary()
-    : undefined;
+  const children = [...projects].some(({ options }) => options.children) ? createChildFolder() : undefined;
   const runners = Array.from({ length: Math.min(host.mostWorkers, files.length) }, (_, index) => {
     const id = index + 1;
     return new FileRunner(
       id,
       host,
-      (options) => obtainWorker(planLaunch(core, host.program, options, id, childFolder)),
+      (options) => obtainWorker(planLaunch(core, host.program, options, id, children?.folder)),
       knownWrites,
     );
   });
@@ -80,7 +96,7 @@ export async function runFiles<File extends TestFile, Result>(
     await Promise.all(runners.map(work));
   } finally {
     abort();
-    if (childFolder !== undefined) runFolders().removeFolder(childFolder);
+    children?.remove();
   }
 
   for (const { file, uses } of runners.flatMap(({ lateUses }) => lateUses)) {

@@ -10,6 +10,7 @@ import type { Finding } from '../records/finding';
 import { groupBy } from '../records/group-by';
 import type { Place, SuppressionUse } from '../records/run';
 import { FindingBuilder } from '../session/finding-builder';
+import type { KeptMisuse } from '../session/kept-misuse';
 import type { Judgement } from '../session/places';
 import { symbolize } from '../symbols/symbolize';
 import { withFingerprint } from '../verdicts/fingerprint';
@@ -50,7 +51,11 @@ export function describeOverdue({ path, project }: TestFile, place: Place, stack
   ].join('\n');
 }
 
-function judge(crash: RawCrash | undefined, project: Project, build: (builder: FindingBuilder) => Finding[]): Judged {
+function judge(
+  crash: Pick<RawCrash, 'stacks'> | undefined,
+  project: Project,
+  build: (builder: FindingBuilder) => Finding[],
+): Judged {
   const builder = new FindingBuilder(project, { stack: (site) => crash?.stacks[site] ?? [], caller: () => [] });
   builder.stacks.prepare(Object.keys(crash?.stacks ?? {}).map(Number));
   const findings = build(builder);
@@ -85,6 +90,10 @@ export function judgeCrash({ crash, entry, ...exit }: Exit, project: Project): J
     } as const);
     return [finding, ...builder.misuse(crash?.misuse ?? [])];
   });
+}
+
+export function judgeKeptMisuse(kept: KeptMisuse, project: Project): Judged {
+  return judge(kept, project, (builder) => builder.misuse(kept.misuse));
 }
 
 /** The last finalizers run when no JavaScript can, so their misuse comes in the crash file. */

@@ -121,20 +121,10 @@ test.each([
   ['vitest run', /^(?![^]*watching)/],
   ['bun test', /^problem .* Bun, whose tests cannot be checked.$/],
   ['mocha && karma start', /^note .* Karma, whose tests cannot be checked.\nok To check/m],
-  ['cross-env NODE_OPTIONS=--expose-gc mocha', /^ok /],
-  ['env NODE_OPTIONS=--expose-gc mocha', /^problem /],
-  ['NODE_OPTIONS=--expose-gc mocha', /^problem .* NODE_OPTIONS replaced, so it runs unchecked.$/],
-  ['export NODE_OPTIONS=--expose-gc; mocha', /^problem .* NODE_OPTIONS replaced/],
-  ['NODE_OPTIONS="$NODE_OPTIONS --expose-gc" mocha', /^ok /],
-  ['NODE_OPTIONS=--expose-gc tsc && mocha', /^ok /],
+  ['cross-env NODE_OPTIONS=--expose-gc mocha', /^ok .* runs Mocha/],
+  ['export NODE_OPTIONS=--expose-gc; A=b mocha', /^ok .* runs Mocha/],
 ])('what is said of the script %s', (script, said) => {
   expect(examine(withTest(script)).text).toMatch(said);
-});
-
-test('node-options in .npmrc is a problem, and a comment there is none', () => {
-  const said = (line) => examine(withTest('node --test'), { '.npmrc': `fund=false\n${line}\n` }).last;
-  expect(said('node-options=--expose-gc')).toMatch(/^problem .*\.npmrc replaces NODE_OPTIONS/);
-  expect(said('# node-options=--expose-gc')).toBe('npx jest-mpatrol run -- npm test');
 });
 
 test.each(['{', 'null', '[]', '7', '{"scripts":"x"}', '{"scripts":{"test":7},"packageManager":7}'])(

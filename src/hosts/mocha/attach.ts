@@ -47,9 +47,13 @@ class MochaHost {
       if (file && tests) this.#loading = { file, leave: tests.enterFile(file) };
     });
     suite.on('post-require', () => this.#leaveFile(false));
-    for (const event of ['beforeAll', 'afterAll']) {
-      suite.on(event, (hook: Runnable) => this.#loading && this.#filesOfHooks.set(hook, this.#loading.file));
-    }
+    // Mocha 7 warns of each listener for the events of hooks.
+    const emit = suite.emit.bind(suite);
+    suite.emit = (event, ...args: unknown[]) => {
+      const isHook = event === 'beforeAll' || event === 'afterAll';
+      if (isHook && this.#loading) this.#filesOfHooks.set(args[0] as Runnable, this.#loading.file);
+      return emit(event, ...args);
+    };
   }
 
   async afterFailedLoading(): Promise<void> {

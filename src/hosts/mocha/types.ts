@@ -1,4 +1,4 @@
-// What we use of Mocha 10 to 12.
+// What we use of Mocha 7 to 12.
 import type { EventEmitter } from 'node:events';
 
 export interface Runnable {

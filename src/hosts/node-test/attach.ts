@@ -94,25 +94,29 @@ class NodeTestHost {
     else report();
   }
 
-  /** Node lets as many subtests start as this allows. */
+  /** Node lets as many subtests start as this allows. One after the other, they would not fit their parent's timeout. */
   limitConcurrency(parent: Test): void {
-    if (parent.concurrency <= 1 || isRoot(parent)) return;
-    parent.concurrency = 1;
+    if (parent.concurrency <= 1 || isRoot(parent) || !this.#tests(parent).mustSerialize) return;
+    Object.assign(parent, { concurrency: 1, timeout: null });
     this.#wasConcurrent.add(parent);
   }
 
-  /** The root's `before` runs as it is declared, and the rest of the top level must not pass for a part of it. */
+  /** The root's `before` starts as it is declared, and the rest of the top level must not pass for a part of it. */
   async #runHook(hook: Test, place: Place): Promise<void> {
     const tests = this.#tests(hook);
-    const fn = hook.fn as (...args: unknown[]) => unknown;
+    let isOver = false;
     const apply = (...call: Parameters<typeof Reflect.apply>): unknown => {
       const result: unknown = Reflect.apply(...call);
-      const takesCallback = fn.length > 1;
-      if (!takesCallback && !isPromise(result) && !tests.session.needsTurn) tests.leaveNow(place, { failed: false });
+      if (tests.session.needsTurn) return result;
+      tests.leaveNow(place, { failed: false });
+      const takesCallback = call[0].length > 1;
+      if (takesCallback || isPromise(result)) queueMicrotask(() => isOver || tests.enter(place));
       return result;
     };
-    hook.fn = new Proxy(fn, { apply });
+    if (place.kind === 'beforeAll' && isRoot(hook.parentTest as Test))
+      hook.fn = new Proxy(hook.fn as object, { apply });
     await this.original.run.call(hook);
+    isOver = true;
     await tests.leave(place, outcomeOf(hook));
   }
 
@@ -184,7 +188,7 @@ export function attachToNodeTest(script: ScriptProcess, first: object): void {
   if (!isFile(first as Test) && !process.execArgv.includes('--test')) host.takeOver(undefined);
   Object.assign(prototype, {
     start(this: Test) {
-      if (this.parent && !isFile(this)) host.limitConcurrency(this.parent);
+      if (this.parent && !isFile(this)) for (const each of [this.parent, this]) host.limitConcurrency(each);
       return start.call(this);
     },
     run(this: Test) {

@@ -24,7 +24,7 @@ function watchSignals(script: ScriptProcess): () => void {
     core.dieOfEndingSignal();
   };
   core.delayEndingSignals();
-  setInterval(endIfSignalled, SIGNAL_POLL_MS).unref();
+  setInterval(() => (script.noteAddons(), endIfSignalled()), SIGNAL_POLL_MS).unref();
   // Code that signals its own process counts on going no further.
   wrap('kill', (kill) => {
     const result = kill();
@@ -74,6 +74,7 @@ export function watchEndings(script: ScriptProcess): void {
   wrap('emit', (emit, event, ...args) => {
     if (event === 'beforeExit') return beforeExit(emit);
     if (event === 'uncaughtException') return uncaughtException(emit);
+    if (typeof event === 'string' && /^SIG(?:INT|TERM|HUP|QUIT)$/.test(event)) script.noteSignal();
     if (event !== 'exit') return emit();
     try {
       return emit();

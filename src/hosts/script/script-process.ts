@@ -63,6 +63,7 @@ export class ScriptProcess {
   readonly #journal: (entry: JournalEntry) => void;
   #open: Open | undefined;
   #hasEnded = false;
+  #hasNotedAddons = false;
 
   constructor(readonly started: Started) {
     const { folder, settings, script } = started;
@@ -75,10 +76,13 @@ export class ScriptProcess {
       {
         journal: this.#journal,
         sendRepeated: (repeated) => log.write({ type: 'repeated', repeated }),
+        keepMisuse: (kept) => log.write({ type: 'misuse', kept }),
         sendSeen: (seen) => log.write({ type: 'seen', seen }),
         children: new ChildFolders(folder, settings),
       },
     );
+    // Nobody else would end a silent run whose supervisor is killed.
+    if (settings.rerun) this.checked.core.dieWithParent();
     installApi(
       globalThis,
       () => this.#open?.session.checks,
@@ -134,6 +138,17 @@ export class ScriptProcess {
     this.#journal({ phase: 'idle' });
   }
 
+  /** So that a process which is killed later is known to have had something to check. */
+  noteAddons(): void {
+    if (this.#hasNotedAddons || !this.checked.core.hasAddons()) return;
+    this.#hasNotedAddons = true;
+    this.#log.write({ type: 'hasAddon' });
+  }
+
+  noteSignal(): void {
+    this.#log.write({ type: 'signalled' });
+  }
+
   async settle(): Promise<void> {
     await this.#open?.session.settle().catch((error) => this.#noteError(error));
   }
@@ -183,6 +198,7 @@ export class ScriptProcess {
     this.#open = undefined;
     try {
       for (const notice of open?.growth?.summarize() ?? []) open?.session.addNotice(notice);
+      open?.tests.noteCutShort();
       if (open) this.#report(open, open.session.finishNow(ending), ending.exitCode);
     } catch (error) {
       this.#noteError(error);
@@ -194,7 +210,7 @@ export class ScriptProcess {
     const { tests, host, openedAt } = open;
     checked.record.notices.push(...tests.listNotices(rootDir));
     if (!host && exitCode !== 0) noteExitCode(checked.record, exitCode);
-    const result = { ...toSessionResult(checked, rootDir), ranWhole: tests.ranWhole, tookMs: now() - openedAt };
+    const result = { ...toSessionResult(checked, rootDir), testsNotRun: tests.notRun, tookMs: now() - openedAt };
     this.#log.write({ type: 'result', result });
   }
 

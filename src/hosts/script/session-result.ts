@@ -12,7 +12,7 @@ const AFTER_FINDINGS = /^Native [^]*\n\n(The test did not await .*)$/;
 export function toSessionResult(
   { judgements, ...result }: FileResult,
   rootDir: string,
-): Omit<SessionResult, 'ranWhole' | 'tookMs'> {
+): Omit<SessionResult, 'testsNotRun' | 'tookMs'> {
   const errors = judgements.flatMap(({ place, findings, errors: own = [] }) =>
     own.flatMap((error) => {
       const [note, last] = [

@@ -2,9 +2,11 @@
 import Module from 'node:module';
 import path from 'node:path';
 import { oneLine } from '../../messages/words';
+import { SpawnWatch } from '../../session/process/spawned-nodes';
+import { withNodeStandIn } from '../../supervisor/command/node-stand-in';
 import { ProcessLog, type Relaunch } from '../../supervisor/command/process-log';
 import { endRestart, readStrings, restartOnCore } from '../../supervisor/command/restart';
-import { readSettings, uncheckedEnvironment } from '../../supervisor/command/run-folder';
+import { checkedEnvironment, FOLDER, readSettings, uncheckedEnvironment } from '../../supervisor/command/run-folder';
 import { restoreVariables, variablesNow } from '../../supervisor/launch';
 
 const OLDEST_NODE = 20;
@@ -27,11 +29,12 @@ export function findScript(): string {
 function onlyLaunches(script: string): boolean {
   const flags = process.execArgv.join(' ');
   const isTestRunner = process.execArgv.includes('--test') && !/test-isolation[= ]none/.test(flags);
-  return isTestRunner || PACKAGE_MANAGER.test(script) || path.dirname(script) === OUR_COMMANDS;
+  return isTestRunner || path.dirname(script) === OUR_COMMANDS;
 }
 
 function whyUncheckable(): string | undefined {
   if (process.versions.electron !== undefined) return 'it is Electron';
+  if (Reflect.get(process, 'permission')) return "it runs under Node's permission model";
   if (parseInt(process.versions.node) < OLDEST_NODE) return `it is Node ${process.versions.node}`;
   const hasTitle = process.execArgv
     .concat(process.env.NODE_OPTIONS ?? [])
@@ -46,7 +49,7 @@ function captureRelaunch(): Relaunch {
 
 /** Jest's modules live in sandboxes that only the preset sees into. It starts its own workers, and has its own summary. */
 function leaveJestAlone(folder: string, script: string): void {
-  restoreVariables(variablesNow(['NODE_OPTIONS', 'MPATROL_RUN'], uncheckedEnvironment(process.env)));
+  restoreVariables(variablesNow(['NODE_OPTIONS', FOLDER], uncheckedEnvironment(process.env)));
   const log = new ProcessLog(folder, script);
   process.on('exit', () => {
     const hasPreset = Object.keys(require.cache).some((file) => file.endsWith('/dist/hosts/jest/runner.js'));
@@ -57,6 +60,21 @@ function leaveJestAlone(folder: string, script: string): void {
   });
 }
 
+/** A package manager may replace `NODE_OPTIONS` by a setting of its own, and so may each script. */
+function checkScriptsOf(folder: string): void {
+  new SpawnWatch().listener = ({ env }) => withNodeStandIn(folder, checkedEnvironment(folder, env));
+}
+
+function noteUnchecked(folder: string, script: string, reason: string): void {
+  const text = oneLine(`A process ran unchecked (${path.basename(script)}): ${reason}`);
+  try {
+    new ProcessLog(folder, script).write({ type: 'notice', text });
+  } catch {
+    // Node's permission model lets it write no file.
+    process.stderr.write(`jest-mpatrol: ${text}\n`);
+  }
+}
+
 export function start(folder: string): void {
   const hasRestarted = endRestart();
   const settings = readSettings(folder);
@@ -64,6 +82,7 @@ export function start(folder: string): void {
   if (!settings || process.env.MPATROL_HOST !== undefined) return;
   const script = findScript();
   if (onlyLaunches(script)) return;
+  if (PACKAGE_MANAGER.test(script)) return checkScriptsOf(folder);
   if (JEST.test(script)) return leaveJestAlone(folder, script);
   if (VITEST.test(script) && !settings.isOfTest) {
     const { leadVitest } = module.require('../vitest/main-process') as typeof import('../vitest/main-process');
@@ -77,7 +96,6 @@ export function start(folder: string): void {
     const { checkProcess } = module.require('./check-process') as typeof import('./check-process');
     checkProcess({ folder, settings, script, relaunch: captureRelaunch() }, findScript);
   } catch (error) {
-    const text = oneLine(`A process ran unchecked (${path.basename(script)}): ${(error as Error).message}`);
-    new ProcessLog(folder, script).write({ type: 'notice', text });
+    noteUnchecked(folder, script, (error as Error).message);
   }
 }

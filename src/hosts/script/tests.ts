@@ -1,3 +1,4 @@
+import { existsSync, realpathSync } from 'node:fs';
 import { namePlaces } from '../../messages/places';
 import { count, oneLine } from '../../messages/words';
 import { TOP_LEVEL, type Place } from '../../records/run';
@@ -17,6 +18,7 @@ export class Tests {
   readonly #notRun = new Set<Place>();
   readonly #overlapping = new Set<Place>();
   readonly #serialized = new Set<Place>();
+  #cutShort: Place[] = [];
   #givenUp: Set<Place> | undefined;
 
   constructor(
@@ -28,9 +30,14 @@ export class Tests {
     this.fileAt(path);
   }
 
-  /** Only then is a test that the baseline has, and this run has not, known to be gone. */
-  get ranWhole(): boolean {
-    return this.#notRun.size === 0;
+  /** Only where none is left is a test that the baseline has, and this run has not, known to be gone. */
+  get notRun(): number {
+    return this.#notRun.size;
+  }
+
+  /** Tests that have no addon to call need not wait for each other. */
+  get mustSerialize(): boolean {
+    return this.session.hasAddons || this.session.isFurther;
   }
 
   get isInTest(): boolean {
@@ -42,7 +49,8 @@ export class Tests {
     if (!this.#files.has(path)) {
       const file = {};
       this.#files.set(path, file);
-      this.testFiles.add(path);
+      // Node's loader goes by the real path.
+      this.testFiles.add(path).add(existsSync(path) ? realpathSync(path) : path);
       this.places.addFile(file, path === this.path ? undefined : path);
     }
     return this.#files.get(path) as object;
@@ -65,6 +73,11 @@ export class Tests {
   /** For tests that would have run at the same time. */
   noteSerialized(place: Place): void {
     this.#serialized.add(place);
+  }
+
+  /** The process is ending. */
+  noteCutShort(): void {
+    this.#cutShort = this.session.open.filter(({ kind }) => kind !== 'topLevel');
   }
 
   /** Returns what leaves it. */
@@ -123,8 +136,11 @@ export class Tests {
       );
     const sentences = [
       this.#serialized.size > 0 &&
-        `Concurrent tests ran one at a time, so that each has its own verdict: ${name(this.#serialized)}.`,
+        `Concurrent tests ran one at a time, so that each has its own verdict: ${name(this.#serialized)}. One that waits for another cannot pass that way.`,
+      this.#cutShort.length > 0 &&
+        `The process ended during ${name(new Set(this.#cutShort))}, which has no leak verdict. No later test ran.`,
       this.#overlapping.size > 0 &&
+        this.session.hasAddons &&
         `Some tests overlapped, and are blamed together. A fault of any of them stands under the one that had started last: ${name(this.#overlapping)}.`,
       this.#givenUp &&
         `After so many crashes, ${count(this.#givenUp.size, 'test')} did not run: ${name(this.#givenUp)}.`,

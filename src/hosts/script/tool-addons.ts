@@ -1,38 +1,27 @@
 // Which addons belong to the test runner or to a loader, and not to the code under test.
-import { existsSync, readFileSync, realpathSync } from 'node:fs';
+import { existsSync, realpathSync } from 'node:fs';
 import Module from 'node:module';
 import path from 'node:path';
+import { askedFor, readManifest } from '../../install/manifest';
 import { isInside } from '../../messages/words';
 import type { Tools } from '../../session/process/addon-loads';
 import { watchModuleLoads } from '../../session/process/module-loads';
 import { isUsersFile } from '../../session/stacks';
 
-type Manifest = Partial<Record<'dependencies' | 'optionalDependencies' | 'devDependencies', object>> & {
-  bin?: string | Record<string, string>;
-};
-
 /** The folder of the installed package that holds the file. */
 const packageFolderOf = (file: string): string | undefined =>
   /^.*\/node_modules\/(?:@[^/]+\/)?[^/]+(?=\/)/.exec(file)?.[0];
 
-function readManifest(folder: string): Manifest {
-  try {
-    return JSON.parse(readFileSync(path.join(folder, 'package.json'), 'utf8')) as Manifest;
-  } catch {
-    return {};
-  }
-}
-
-function findPackage(name: string, from: string): string | undefined {
+/** Unlike `require.resolve`, it needs no leave of the package's `exports`. */
+function findFolder(name: string, from: string): string | undefined {
   const folder = path.join(from, 'node_modules', name);
   if (existsSync(folder)) return realpathSync(folder);
-  return from === path.dirname(from) ? undefined : findPackage(name, path.dirname(from));
+  return from === path.dirname(from) ? undefined : findFolder(name, path.dirname(from));
 }
 
 function dependenciesOf(folder: string, withDevelopment = false): string[] {
-  const { dependencies, optionalDependencies, devDependencies } = readManifest(folder);
-  const names = Object.keys({ ...dependencies, ...optionalDependencies, ...(withDevelopment && devDependencies) });
-  return names.flatMap((name) => findPackage(name, folder) ?? []);
+  const names = askedFor({ ...readManifest(folder), ...(!withDevelopment && { devDependencies: {} }) });
+  return names.flatMap((name) => findFolder(name, folder) ?? []);
 }
 
 /** The installed package whose command the script is. */

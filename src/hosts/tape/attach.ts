@@ -1,6 +1,6 @@
 // Turns the events of tape's tests into places. A subtest interrupts its parent.
 import type { EventEmitter } from 'node:events';
-import type { Place } from '../../records/run';
+import { TOP_LEVEL, type Place } from '../../records/run';
 import type { ScriptProcess } from '../script/script-process';
 import type { Tests } from '../script/tests';
 
@@ -58,6 +58,8 @@ function runCopy(test: Test): Promise<string | undefined> {
 }
 
 function begin(tests: Tests, test: Test, place: Place, run: () => void): void {
+  // From the first test on, what runs between tests is the last one's, such as the code after its `t.end()`.
+  tests.leaveNow(TOP_LEVEL, { failed: false });
   const skip = (): void => {
     test._skip ||= true;
     run();

@@ -2,9 +2,11 @@
 import Module from 'node:module';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { leaveRelaunch } from '../../supervisor/command/process-log';
+import { watchModuleLoads } from '../../session/process/module-loads';
+import { leaveRelaunch, ProcessLog } from '../../supervisor/command/process-log';
 import type { RunSettings } from '../../supervisor/command/run-folder';
 import type { Started } from '../script/script-process';
+import { findTools } from '../script/tool-addons';
 
 /** What we use of `vitest/node`. */
 interface VitestApi {
@@ -42,7 +44,28 @@ async function runOneFile(script: string, { path: file, project }: NonNullable<R
   process.exit();
 }
 
-export function leadVitest({ folder, settings: { rerun }, script, relaunch }: Started): void {
+/** Such as those of a `globalSetup`, or of a plugin. */
+function nameUncheckedAddons({ folder, settings, script }: Started): void {
+  const { owns } = findTools(script, settings.project.rootDir);
+  let log: ProcessLog | undefined;
+  watchModuleLoads((module, file) => {
+    if (!file.endsWith('.node')) return undefined;
+    return () =>
+      void (
+        owns?.(module) ||
+        (log ??= new ProcessLog(folder, script)).write({ type: 'addon', path: file, loadedBy: 'tooling' })
+      );
+  });
+}
+
+export function leadVitest(started: Started): void {
+  const {
+    folder,
+    settings: { rerun },
+    script,
+    relaunch,
+  } = started;
+  nameUncheckedAddons(started);
   leaveRelaunch(folder, relaunch);
   process.argv.push(...useForks(process.argv.splice(2)));
   if (rerun) Module.runMain = () => void runOneFile(script, rerun);

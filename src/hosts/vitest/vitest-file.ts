@@ -36,28 +36,41 @@ export interface TestRunner {
   onBeforeRunSuite?(suite: Suite): unknown;
   onAfterRunSuite?(suite: Suite): unknown;
   onBeforeRunTask?(test: Test): unknown;
+  onAfterRunTask?(test: Test): unknown;
   onBeforeTryTask?(test: Test, ...rest: unknown[]): unknown;
 }
 
-function outcomeOf({ result }: Test): Outcome & { failure?: string } {
-  const failed = result?.state !== 'pass';
+function outcomeOf({ result, fails }: Test): Outcome & { failure?: string } {
+  // One that expects to fail is turned to `pass` once it has.
+  const failed = result?.state !== 'pass' || fails === true;
   const failure = failed ? textOf(result?.errors?.at(-1) ?? { message: 'it was skipped' }) : undefined;
   return { failed, failure, timedOut: failure?.includes(' timed out in ') };
 }
 
-/** Turns the hooks of Vitest's runner, for one test file, into places. */
+/**
+ * Turns the hooks of Vitest's runner, for one test file, into places. The top level lasts to the file's end, and so takes
+ * what is neither a test nor one of its hooks, such as `aroundAll` or a fixture of the file.
+ */
 export class VitestFile {
-  #running: { test: Test; place: Place } | undefined;
+  /** With whether each has had a try. Several run at once only in a file that has loaded no addon by its start. */
+  readonly #running = new Map<Test, boolean>();
   #repeated: { test: Test; goesOn: boolean } | undefined;
 
   /** All but `onBeforeRunSuite`. */
   static join(runner: TestRunner, fileOf: () => VitestFile | undefined): void {
-    const { onAfterRunSuite, onBeforeRunTask, onBeforeTryTask } = runner;
-    runner.onBeforeRunTask = (test) => (fileOf()?.beforeTest(test), onBeforeRunTask?.call(runner, test));
-    runner.onBeforeTryTask = (test, ...rest) => (
-      fileOf()?.beforeTry(test),
-      onBeforeTryTask?.call(runner, test, ...rest)
-    );
+    const { onAfterRunSuite, onBeforeRunTask, onBeforeTryTask, onAfterRunTask } = runner;
+    runner.onBeforeRunTask = async (test) => {
+      await onBeforeRunTask?.call(runner, test);
+      fileOf()?.beforeTest(test);
+    };
+    runner.onBeforeTryTask = async (test, ...rest) => {
+      await fileOf()?.beforeTry(test);
+      await onBeforeTryTask?.call(runner, test, ...rest);
+    };
+    runner.onAfterRunTask = async (test) => {
+      await fileOf()?.leave(test);
+      await onAfterRunTask?.call(runner, test);
+    };
     runner.onAfterRunSuite = async (suite) => {
       await onAfterRunSuite?.call(runner, suite);
       await fileOf()?.afterSuite(suite);
@@ -67,77 +80,89 @@ export class VitestFile {
   constructor(
     private readonly tests: Tests,
     private readonly api: Api,
-    private readonly leaveTopLevel: (outcome: Outcome) => void,
-    private readonly finish: () => Promise<void>,
+    private readonly finish: (topLevel: Outcome) => Promise<void>,
   ) {}
 
   async beforeSuite(suite: Suite): Promise<void> {
-    this.#leaveStale();
+    this.#leaveSkipped();
     if (suite.filepath === undefined) return;
-    const failed = suite.result?.state === 'fail';
-    this.leaveTopLevel({ failed });
     this.#declare(suite, this.tests.fileAt());
     // Vitest does no more with a file that has thrown as it loaded.
-    if (failed) await this.finish();
+    if (suite.result?.state === 'fail') await this.finish({ failed: true });
   }
 
   async afterSuite(suite: Suite): Promise<void> {
-    this.#leaveStale();
-    if (suite.filepath !== undefined) await this.finish();
+    this.#leaveSkipped();
+    if (suite.filepath !== undefined) await this.finish({ failed: false });
   }
 
   beforeTest(test: Test): void {
-    this.#leaveStale();
-    const place = this.tests.places.of(test, 'test');
-    if (this.tests.mustSkip(place)) test.mode = 'skip';
-    else if (this.tests.session.repeater?.beforeRun(place)) {
+    this.#leaveSkipped();
+    if (!/^(?:run|queued)$/.test(test.mode) || test.result?.state === 'fail') return;
+    const place = this.#placeOf(test);
+    if (this.tests.mustSkip(place)) return void (test.mode = 'skip');
+    if (this.tests.session.repeater?.beforeRun(place)) {
       const repeated = (this.#repeated = { test, goesOn: true });
       // Vitest reads the number of repeats once, and compares its counter with that before each run.
       Object.assign(test, { retry: 0, repeats: { valueOf: () => (repeated.goesOn ? Infinity : -1) } });
     }
+    this.#enter(test);
   }
 
-  beforeTry(test: Test): void {
-    this.#leaveStale();
-    const place = this.tests.places.of(test, 'test');
-    this.#running = { test, place };
-    this.tests.enter(place);
+  async beforeTry(test: Test): Promise<void> {
+    if (this.#running.get(test)) await this.leave(test);
+    if (!this.#running.has(test)) this.#enter(test);
+    this.#running.set(test, true);
     // These run after `afterEach`, the last one first.
-    test.onFinished = [() => this.#afterTry(test, place), ...(test.onFinished ?? [])];
+    if (this.#repeated?.test === test) test.onFinished = [() => this.#afterRepeat(test), ...(test.onFinished ?? [])];
+  }
+
+  async leave(test: Test): Promise<void> {
+    if (this.#running.delete(test)) await this.tests.leave(this.#placeOf(test), outcomeOf(test));
+  }
+
+  #placeOf(test: Test): Place {
+    return this.tests.places.of(test, 'test');
+  }
+
+  #enter(test: Test): void {
+    this.#running.set(test, false);
+    this.tests.enter(this.#placeOf(test));
   }
 
   #declare(suite: Suite, scope: object, isConcurrent = false): void {
     const { tests } = this;
     const hooks = this.api.getHooks(suite);
-    for (const kind of hooks ? (['beforeAll', 'afterAll'] as const) : []) {
+    for (const kind of ['beforeAll', 'afterAll'] as const) {
       const own = hooks?.[kind] ?? [];
-      own.push(...own.splice(0).map((hook) => this.#asPlace(hook, tests.places.of(scope, kind))));
+      own.push(...own.splice(0).map((hook) => this.#asPlace(hook, scope, kind)));
     }
     for (const task of suite.tasks) {
-      const overlaps = isConcurrent || task.concurrent === true;
-      task.concurrent = false;
+      const isSerialized = tests.mustSerialize && (isConcurrent || task.concurrent === true);
+      if (isSerialized) task.concurrent = false;
       if (task.type === 'suite') {
         tests.places.addSuite(task, task.name, scope);
-        this.#declare(task, task, overlaps);
+        this.#declare(task, task, isSerialized);
       } else {
         const place = tests.addTest(task, task.name, scope, task.fails);
-        if (overlaps && task.mode === 'run') tests.noteSerialized(place);
+        if (isSerialized && task.mode === 'run') tests.noteSerialized(place);
       }
     }
   }
 
-  /** A hook carries its timeout in a property. */
-  #asPlace(hook: Hook, place: Place): Hook {
+  /** A hook carries its timeout in a property. One that runs before all may return what runs after all. */
+  #asPlace(hook: Hook, scope: object, kind: 'beforeAll' | 'afterAll'): Hook {
     const { tests } = this;
+    const place = tests.places.of(scope, kind);
     const apply = async (...call: Parameters<typeof Reflect.apply>): Promise<unknown> => {
       if (tests.mustSkip(place)) return undefined;
-      this.#leaveStale();
+      this.#leaveSkipped();
       tests.enter(place);
       let failed = true;
       try {
         const result: unknown = await Reflect.apply(...call);
         failed = false;
-        return result;
+        return typeof result === 'function' ? this.#asPlace(result as Hook, scope, 'afterAll') : result;
       } finally {
         await tests.leave(place, { failed });
       }
@@ -145,18 +170,19 @@ export class VitestFile {
     return new Proxy<Hook>(hook, { apply });
   }
 
-  async #afterTry(test: Test, place: Place): Promise<void> {
-    const outcome = outcomeOf(test);
-    this.#running = undefined;
-    await this.tests.leave(place, outcome);
-    if (this.#repeated?.test !== test) return;
-    this.#repeated.goesOn = (await this.tests.session.repeater?.afterRun(outcome.failure)) ?? false;
-    if (test.result) Object.assign(test.result, { state: 'pass', errors: undefined });
+  async #afterRepeat(test: Test): Promise<void> {
+    const { failure } = outcomeOf(test);
+    await this.leave(test);
+    const goesOn = await this.tests.session.repeater?.afterRun(failure);
+    Object.assign(this.#repeated ?? {}, { goesOn });
+    Object.assign(test.result ?? {}, { state: 'pass', errors: undefined });
   }
 
-  /** A test that skips itself may not get to its last hook. */
-  #leaveStale(): void {
-    if (this.#running) this.tests.leaveNow(this.#running.place, { failed: true });
-    this.#running = undefined;
+  /** A test that skips itself gets to no further hook of the runner. */
+  #leaveSkipped(): void {
+    for (const test of this.#running.keys()) {
+      if (test.mode === 'skip' && this.#running.delete(test))
+        this.tests.leaveNow(this.#placeOf(test), { failed: true });
+    }
   }
 }

@@ -1,16 +1,26 @@
 // In a worker of Vitest's: sees each module as it is evaluated, and joins the test runner when a test file's turn comes.
-import { createRequire } from 'node:module';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import vm from 'node:vm';
 import { Evaluations } from '../../session/process/evaluations';
+import { watchModuleLoads } from '../../session/process/module-loads';
+import { toPath } from '../../session/stacks';
 import { readParentsRelaunch } from '../../supervisor/command/process-log';
 import type { ScriptProcess } from '../script/script-process';
+import type { Outcome } from '../script/tests';
 import { VitestFile, type Api, type TestRunner } from './vitest-file';
 
 interface WorkerState {
   filepath?: string;
-  config: { name?: string; testTimeout: number; hookTimeout: number; snapshotOptions: { updateSnapshot: string } };
+  /** In Vitest 3, whose processes run tinypool's script: the module that runs the tests. */
+  ctx: { worker?: string };
+  config: {
+    name?: string;
+    experimental?: { viteModuleRunner?: boolean };
+    testTimeout: number;
+    hookTimeout: number;
+    snapshotOptions: { updateSnapshot: string };
+  };
 }
 
 type Evaluate = (...args: unknown[]) => Promise<void>;
@@ -18,8 +28,8 @@ type Evaluate = (...args: unknown[]) => Promise<void>;
 const workerState = (): WorkerState | undefined => Reflect.get(globalThis, '__vitest_worker__') as WorkerState;
 
 /** Vitest 4.1 has moved its runner and the suites' functions into the main entry. */
-async function importApi(testFile: string): Promise<Api & { prototype: TestRunner }> {
-  const folder = path.dirname(createRequire(testFile).resolve('vitest/package.json'));
+async function importApi(worker: string): Promise<Api & { prototype: TestRunner }> {
+  const [folder = ''] = /^.*(?=\/dist\/workers\/)/.exec(worker) ?? [];
   const load = <T>(name: string): Promise<T> => import(pathToFileURL(path.join(folder, 'dist', name)).href);
   type Runner = { prototype: TestRunner; getSuiteHooks: Api['getHooks'] };
   const { TestRunner, beforeAll } = await load<{ TestRunner?: Runner } & Pick<Api, 'beforeAll'>>('index.js');
@@ -45,8 +55,8 @@ export function attachToVitest(script: ScriptProcess): void {
     };
   };
 
-  const openFile = async (testFile: string, { config }: WorkerState): Promise<void> => {
-    if (!api) joinOnFirstUse((api = await importApi(testFile)).prototype);
+  const openFile = async (testFile: string, { config, ctx }: WorkerState): Promise<void> => {
+    if (!api) joinOnFirstUse((api = await importApi(toPath(ctx.worker ?? script.started.script))).prototype);
     const { folder, settings } = script.started;
     const { beforeAll } = api;
     const allowLeaksInSuite = (): void => beforeAll(() => script.tests?.session.allowLeaks());
@@ -55,13 +65,24 @@ export function attachToVitest(script: ScriptProcess): void {
     if (settings.rerun) config.snapshotOptions.updateSnapshot = 'none';
     config.testTimeout *= tests.session.patience;
     config.hookTimeout *= tests.session.patience;
-    const finish = async (): Promise<void> => {
+    const leaveTopLevel = tests.enterFile(testFile);
+    const finish = async (topLevel: Outcome): Promise<void> => {
+      leaveTopLevel(topLevel);
       current = undefined;
       evaluations.abandon();
       await script.finishTests();
     };
-    current = { path: testFile, file: new VitestFile(tests, api, tests.enterFile(testFile), finish) };
+    current = { path: testFile, file: new VitestFile(tests, api, finish) };
   };
+
+  // Where Node's own loader evaluates the tests, none of them is seen, and the worker is judged as a whole.
+  let isWhole = false;
+  watchModuleLoads((_, file) => {
+    const { filepath, config } = workerState() ?? {};
+    if (isWhole || !filepath || !file.endsWith('.node') || config?.experimental?.viteModuleRunner !== false) return;
+    isWhole = true;
+    script.openScript(filepath);
+  });
 
   const { runInThisContext } = vm;
   vm.runInThisContext = function (code, options) {

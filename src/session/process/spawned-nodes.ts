@@ -34,6 +34,8 @@ export interface Spawn {
   env: NodeJS.ProcessEnv;
   /** In short, where it plainly starts Node. */
   nodeCommand: string | undefined;
+  /** Under Node's permission model, it may not even read our module. */
+  isConfined: boolean;
 }
 
 type Arguments = unknown[];
@@ -66,7 +68,9 @@ export class SpawnWatch {
 
   #see(file: unknown, args: Arguments, env: NodeJS.ProcessEnv): NodeJS.ProcessEnv | undefined {
     if (typeof file !== 'string') return undefined;
-    return this.listener?.({ env, nodeCommand: describeNodeCommand(file, args.map(String)) });
+    const words = args.map(String);
+    const isConfined = words.some((word) => /(?:^| )--(?:experimental-)?permission(?: |$)/.test(word));
+    return this.listener?.({ env, nodeCommand: describeNodeCommand(file, words), isConfined });
   }
 
   #seeAsync(given: Arguments): Arguments {
@@ -80,7 +84,7 @@ export class SpawnWatch {
     const [file, second] = given;
     const args = Array.isArray(second) ? (second as Arguments) : [];
     const at = isShellLine || (second != null && !Array.isArray(second)) ? 1 : 2;
-    if (given[at] !== undefined && typeof given[at] !== 'object') return given;
+    if (given[at] === null || (given[at] !== undefined && typeof given[at] !== 'object')) return given;
     const options = (given[at] ?? {}) as { shell?: unknown; env?: NodeJS.ProcessEnv };
     // Node reads inherited variables too.
     const own: NodeJS.ProcessEnv = {};

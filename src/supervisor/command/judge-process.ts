@@ -12,14 +12,13 @@ import type { LoggedProcess } from './read-processes';
 
 const AFTER_VERDICT = 'It happened as the process ended, when no more JavaScript ran.';
 
-const hasAddons = ({ addons }: LoggedProcess): boolean => [...addons.values()].includes('test');
-
 /** A process with no native code of the user's may abort or overflow its stack as it likes. */
 function hasCrashedNatively(logged: LoggedProcess): boolean {
   const { crash } = logged.exit;
   if (!crash || logged.isAlive) return false;
   const isInAddon = Object.values(crash.stacks).some((frames) => frames.some(({ owner }) => owner === 'addon'));
-  return hasAddons(logged) || isInAddon || crash.misuse.length > 0;
+  // With no addon on its stack, an abort is process.abort(), or JavaScript's heap that is full.
+  return isInAddon || crash.misuse.length > 0 || (logged.hasAddon && crash.cause !== 'SIGABRT');
 }
 
 /** What the core has found since the process's last session gave its result. */
@@ -39,19 +38,27 @@ function addEnd(logged: LoggedProcess, record: FileRecord, project: Project): vo
   }
 }
 
-/** For a process that has neither given a result nor crashed. */
-export function describeUnjudged({ command, isAlive, exit: { entry } }: LoggedProcess, rootDir: string): string {
+function explainSilence({ isAlive, exit: { entry, crash } }: LoggedProcess): string {
+  if (isAlive) return 'it was still running';
+  if (crash) return `Node itself ended it with ${crash.cause}`;
+  return entry?.phase === 'exiting'
+    ? 'no test file or script was seen in it'
+    : 'it was killed, or too busy to answer a signal';
+}
+
+/** For a process that has neither given a result nor crashed in native code. */
+export function describeUnjudged(logged: LoggedProcess, rootDir: string): string {
+  const { entry } = logged.exit;
   const place = entry?.phase === 'running' && entry.place.kind !== 'topLevel' ? entry.place : undefined;
   const where = place ? ` in ${namePlace(place)}${place.path ? ` of ${displayPath(place.path, rootDir)}` : ''}` : '';
-  const why = isAlive ? 'it was still running' : 'it was killed, or too busy to answer a signal';
-  return oneLine(`A process went unchecked, because ${why}${where}: ${command}`);
+  return oneLine(`A process went unchecked, because ${explainSilence(logged)}${where}: ${logged.command}`);
 }
 
 export function listNotices({ notices, addons }: LoggedProcess): string[] {
   const tooling = [...addons].flatMap(([path, loadedBy]) => (loadedBy === 'tooling' ? addonName(path) : []));
   return [
     ...notices,
-    ...tooling.map((name) => `The addon ${name} was left alone, as a part of the test runner or a loader.`),
+    ...tooling.map((name) => `The addon ${name} was left alone where the test runner or a loader had loaded it.`),
   ];
 }
 
@@ -63,6 +70,12 @@ export function judgeWholeProcess(logged: LoggedProcess, project: Project): Proc
   if (session?.result) {
     const { record, errors, runFailures } = session.result;
     addEnd(logged, record, project);
+    if (record.tests.some(({ touchedNative, totals }) => touchedNative && totals.blocks === 0)) {
+      const name = displayPath(record.path, project.rootDir);
+      notices.push(
+        oneLine(`${name} made no native block of its own. What a module makes as it loads is never a leak.`),
+      );
+    }
     return {
       command,
       record,
@@ -81,6 +94,6 @@ export function judgeWholeProcess(logged: LoggedProcess, project: Project): Proc
       failures,
     };
   }
-  if (!hasAddons(logged)) return { command, notices, failures };
+  if (!logged.hasAddon) return { command, notices, failures };
   return { command, notices: [...notices, describeUnjudged(logged, project.rootDir)], failures, isUnchecked: true };
 }

@@ -3,6 +3,7 @@ import { appendFileSync, openSync, readFileSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import type { FileResult } from '../../session/file-session';
 import type { Seen } from '../../session/guarded-plan';
+import type { KeptMisuse } from '../../session/kept-misuse';
 import type { Repeated } from '../../session/places';
 import { shortCommand } from '../../session/process/spawned-nodes';
 import { journalIn, NEW_JOURNAL, type JournalEntry } from '../journal';
@@ -26,7 +27,8 @@ export interface Runner {
 export interface SessionResult extends Omit<FileResult, 'judgements'> {
   /** The errors that are no finding: those of checks that a test did not await. */
   errors: string[];
-  ranWhole: boolean;
+  /** Those that were skipped, filtered out or not reached. */
+  testsNotRun: number;
   tookMs: number;
 }
 
@@ -34,9 +36,12 @@ export interface SessionResult extends Omit<FileResult, 'judgements'> {
 export type LogEntry =
   | { type: 'start'; command: string; script: string }
   | { type: 'addon'; path: string; loadedBy: 'test' | 'tooling' }
+  /** `hasAddon` also covers other threads and node:ffi. `signalled` is for a signal that the program handles itself. */
+  | { type: 'hasAddon' | 'signalled' }
   | { type: 'notice' | 'failure'; text: string }
   | { type: 'session'; path: string; project?: string }
   | { type: 'runner'; runner: Runner }
+  | { type: 'misuse'; kept: KeptMisuse }
   | { type: 'repeated'; repeated: Repeated }
   | { type: 'seen'; seen: Seen }
   | { type: 'result'; result: SessionResult };

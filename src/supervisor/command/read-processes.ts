@@ -3,13 +3,14 @@ import path from 'node:path';
 import { now, pause } from '../../core/clock';
 import type { RawCrash } from '../../core/raw';
 import type { Seen } from '../../session/guarded-plan';
+import type { KeptMisuse } from '../../session/kept-misuse';
 import type { Repeated } from '../../session/places';
 import { parseFirstLine, type JournalEntry } from '../journal';
 import type { Exit } from '../worker-process';
 import type { LogEntry, Runner, SessionResult } from './process-log';
 
-/** How long a process that still runs gets to end, and how long one that is being judged gets. */
-const [LINGER_MS, JUDGING_MS] = [1000, 60_000];
+/** How long a process that still runs gets to end, and how long one that is known to be ending gets. */
+const [LINGER_MS, ENDING_MS] = [1000, 60_000];
 const POLL_MS = 25;
 
 export interface LoggedSession {
@@ -17,6 +18,7 @@ export interface LoggedSession {
   project?: string;
   /** Absent where the process is judged as a whole. */
   runner?: Runner;
+  kept: KeptMisuse[];
   repeated: Repeated[];
   seen: Seen[];
   result?: SessionResult;
@@ -28,6 +30,8 @@ export interface LoggedProcess {
   script: string;
   isAlive: boolean;
   addons: Map<string, 'test' | 'tooling'>;
+  hasAddon: boolean;
+  wasSignalled: boolean;
   sessions: LoggedSession[];
   notices: string[];
   failures: string[];
@@ -49,13 +53,20 @@ function apply(logged: LoggedProcess, entry: LogEntry): void {
     case 'start':
       return void Object.assign(logged, { command: entry.command, script: entry.script });
     case 'addon':
+      logged.hasAddon ||= entry.loadedBy === 'test';
       return void logged.addons.set(entry.path, entry.loadedBy);
+    case 'hasAddon':
+      return void (logged.hasAddon = true);
+    case 'signalled':
+      return void (logged.wasSignalled = true);
+    case 'misuse':
+      return void session.kept.push(entry.kept);
     case 'notice':
       return void logged.notices.push(entry.text);
     case 'failure':
       return void logged.failures.push(entry.text);
     case 'session':
-      return void logged.sessions.push({ path: entry.path, project: entry.project, repeated: [], seen: [] });
+      return void logged.sessions.push({ path: entry.path, project: entry.project, kept: [], repeated: [], seen: [] });
     case 'runner':
       return void (session.runner = entry.runner);
     case 'repeated':
@@ -75,7 +86,7 @@ function readProcess(stem: string): LoggedProcess {
   const crash = parseFirstLine(() => readFileSync(`${stem}.crash`)) as RawCrash | undefined;
   const exit = { signal: null, exitCode: null, killed: false, entry, crash };
   const empty = { command: 'node', script: '', addons: new Map(), sessions: [], notices: [], failures: [] };
-  const logged: LoggedProcess = { ...state, ...empty, exit };
+  const logged: LoggedProcess = { ...state, ...empty, hasAddon: false, wasSignalled: false, exit };
   // The last line is empty, or was cut short.
   for (const line of readFileSync(`${stem}.log`, 'utf8').split('\n').slice(0, -1)) apply(logged, JSON.parse(line));
   return logged;
@@ -89,11 +100,16 @@ export function readProcesses(folder: string): LoggedProcess[] {
     .map((name) => readProcess(path.join(folder, name.slice(0, -'.log'.length))));
 }
 
-/** A process that has just been told to end needs a moment to be judged, and to run its last finalizers. */
-export async function waitForProcesses(folders: string[]): Promise<void> {
+/**
+ * A process that has just been told to end needs a moment to be judged, and to run its last finalizers. One that handles
+ * the signal itself gets as long as `isPatient` says, within that bound.
+ */
+export async function waitForProcesses(folders: string[], isPatient = (): boolean => false): Promise<void> {
   const startedAt = now();
-  const isAwaited = ({ isAlive, exit: { entry } }: LoggedProcess): boolean =>
-    isAlive && now() - startedAt < (entry?.phase === 'settling' ? JUDGING_MS : LINGER_MS);
+  const isAwaited = ({ isAlive, wasSignalled, exit: { entry } }: LoggedProcess): boolean => {
+    const isEnding = entry?.phase === 'settling' || (wasSignalled && isPatient());
+    return isAlive && now() - startedAt < (isEnding ? ENDING_MS : LINGER_MS);
+  };
   for (let left = folders; ; await pause(POLL_MS)) {
     left = left.filter((folder) => readProcesses(folder).some(isAwaited));
     if (left.length === 0) return;

@@ -7,8 +7,15 @@ import type { Relaunch, SessionResult } from './process-log';
 import { readProcesses, type LoggedProcess, type LoggedSession } from './read-processes';
 import { checkedEnvironment, createRunFolder, removeFolder, type RunSettings } from './run-folder';
 
-/** A further run would wait for a debugger, or write the first run's coverage and snapshots. */
+/** A further run would wait for a debugger, or write over the first run's coverage, snapshots and reports. */
 const UNWANTED_FLAG = /^--(?:inspect(?:-brk|-wait)?|test-update-snapshots|experimental-test-coverage)(?:=|$)/;
+const UNWANTED_WITH_VALUE = /^--test-(?:reporter|reporter-destination|rerun-failures)(?:=|$)/;
+
+function withoutUnwanted(words: string[]): string[] {
+  const takesNext = (word = ''): boolean => UNWANTED_WITH_VALUE.test(word) && !word.includes('=');
+  const isUnwanted = (word: string): boolean => UNWANTED_FLAG.test(word) || UNWANTED_WITH_VALUE.test(word);
+  return words.filter((word, index) => !isUnwanted(word) && !takesNext(words[index - 1]));
+}
 
 export class Relaunched implements SilentRun {
   readonly ended: Promise<Exit | undefined>;
@@ -28,8 +35,11 @@ export class Relaunched implements SilentRun {
   ) {
     const { path, relaunch } = session;
     this.#folder = createRunFolder(parentFolder, { core, project, rerun: { path, project: session.project, plan } });
-    const env = { ...checkedEnvironment(this.#folder, relaunch.env), NODE_V8_COVERAGE: '' };
-    const args = relaunch.args.filter((arg) => !UNWANTED_FLAG.test(arg));
+    const NODE_OPTIONS = withoutUnwanted(relaunch.env.NODE_OPTIONS?.match(/(?:[^ "]|"(?:\\.|[^"\\])*")+/g) ?? []).join(
+      ' ',
+    );
+    const env = checkedEnvironment(this.#folder, { ...relaunch.env, NODE_OPTIONS, NODE_V8_COVERAGE: '' });
+    const args = withoutUnwanted(relaunch.args);
     // A group of its own, so that its workers end with it.
     const child = spawn(relaunch.program, args, { cwd: relaunch.cwd, env, stdio: 'ignore', detached: true });
     this.#group = child.pid;

@@ -8,8 +8,8 @@ import { requireOption } from '../../session/process/prepare-thread';
 import { RunError } from '../run-log';
 
 /** Also read by src/preload.ts. */
-const FOLDER = 'MPATROL_RUN';
-const PRELOAD = requireOption(path.resolve(__dirname, '../../preload.js'));
+export const FOLDER = 'MPATROL_RUN';
+export const PRELOAD = requireOption(path.resolve(__dirname, '../../preload.js'));
 
 /** Under Yarn's Plug'n'Play, no package can be found before this has run. */
 const YARN_RUNTIME = /^\s*--require[ =](?:"[^"]*\.pnp\.c?js"|\S*\.pnp\.c?js)/;

@@ -87,6 +87,42 @@ describe('Mocha', () => {
     expect(fs.readFileSync(path.join(result.dir, 'runs.txt'), 'utf8')).toBe('run ');
   });
 
+  test('mocks of fs see none of our work, and stop none of it', async () => {
+    const source = `${FAULTS} ${API}
+      const [assert, fs, { mock }] = [require('node:assert'), require('node:fs'), require('node:test')];
+      const names = ['readFileSync', 'writeSync', 'appendFileSync', 'existsSync', 'openSync'];
+      const mocks = names.map((name) => mock.method(fs, name, () => '{}'));
+      it('frees twice', () => faults.doubleFree(9));
+      it('checks', () => assert.rejects(expectNoLeaks(() => faults.leak(8)), /faults.cc/));
+      it('has had no call', () => assert.deepEqual(mocks.flatMap((each) => each.mock.calls), []));`;
+    const project = createProject(undefined, { files: { 'a.js': `${FAULTS} faults.leak(1);`, 'b.js': source } });
+    fs.symlinkSync('a.js', path.join(project.dir, 'link.js'));
+    const result = await runCommand(project, ['mocha', 'link.js', 'b.js']);
+    expect(faultsOf(result)).toEqual({ 'link.js › topLevel': [1], 'b.js › frees twice': ['PRVFRD'] });
+    expect(result.stdout).toContain('3 passing');
+  });
+
+  test('misuse before a crash is kept where the tests cannot run again, and the summary says what is not', async () => {
+    const source = `${FAULTS}
+      before(() => require('node:fs').mkdirSync('once'));
+      it('frees twice', () => faults.doubleFree(9));
+      it('crashes', () => faults.segfault());
+      it('comes later', () => {});`;
+    const result = await run({ 'a.js': source }, 'mocha a.js');
+    expect(faultsOf(result)).toEqual({ 'a.js › frees twice': ['PRVFRD'], 'a.js › crashes': ['SIGSEGV'] });
+    expect(result.prose).toContain('has no leak verdict: beforeAll in a.js. It skipped or did not reach 2 tests.');
+  });
+
+  test('a script that replaces NODE_OPTIONS is checked all the same, and a test that exits is named', async () => {
+    const files = {
+      'package.json': JSON.stringify({ scripts: { test: 'NODE_OPTIONS=--expose-gc mocha a.js' } }),
+      'a.js': `${FAULTS} it('loses', () => (gc(), faults.leak(7))); it('exits', () => process.exit());`,
+    };
+    const result = await run(files, 'npm test');
+    expect(faultsOf(result)).toEqual({ 'a.js › loses': [7] });
+    expect(result.prose).toContain('The process ended during "exits" in a.js');
+  });
+
   test("a user's script that drives it keeps its own top level", async () => {
     const files = {
       'main.js': `${FAULTS} new (require('mocha').Mocha)().addFile('a.js').run(() => faults.leak(1));`,
@@ -102,7 +138,7 @@ describe('node:test', () => {
       import { after, before, describe, it, test } from 'node:test';
       import { allowLeaks } from 'jest-mpatrol';
       const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
-      before(() => faults.leak(10));
+      before(async () => { await pause(5); faults.leak(10); });
       faults.leak(1);
       test('parent', async (t) => {
         faults.allocateAndFree(1);
@@ -137,6 +173,22 @@ describe('node:test', () => {
     expect(result.status).toBe(1);
   });
 
+  test('a further run leaves its report alone, and tests that have no addon still run together', async () => {
+    const source = `
+      const { describe, it } = require('node:test');
+      const meeting = new (require('node:events'))();
+      describe('both', { concurrency: true }, () => {
+        it('waits', () => require('node:events').once(meeting, 'come'));
+        it('comes', () => void setImmediate(() => meeting.emit('come')));
+      });`;
+    const files = { 'a.js': `${FAULTS} require('node:test')('overflows', () => faults.overflow(3));`, 'b.js': source };
+    const line = 'node b.js && node --test-reporter tap --test-reporter-destination=out.txt a.js';
+    const result = await runCommand(createProject(undefined, { files }), ['sh', '-c', line]);
+    expect(result.tests[0].findings[0].pinpointed).toBeDefined();
+    expect(fs.readFileSync(path.join(result.dir, 'out.txt'), 'utf8')).toContain('# pass 1');
+    expect(result.prose).not.toMatch(/one at a time|overlapped/);
+  });
+
   test("the workers of run() get verdicts for their tests, and a subtest's crash leaves its siblings theirs", async () => {
     const files = {
       'main.js': "require('node:test').run({ files: ['a.js'] }).resume();",
@@ -165,7 +217,7 @@ describe('tape', () => {
       test('plans', (t) => { t.plan(1); setTimeout(() => { faults.leak(1); t.pass(); }, 5); });
       test('parent', (t) => { t.teardown(() => faults.leak(2)); t.test('child', (s) => { faults.leak(3); s.end(); }); t.end(); });
       test('does not await', (t) => { expectNoLeaks(async () => faults.leak(4)); t.end(); });
-      test('after that', (t) => { faults.leak(5); t.end(); });
+      test('after that', (t) => { t.end(); faults.leak(5); });
       let endSlow;
       test('times out', { timeout: 20 }, (t) => t.test('slow', (s) => void (endSlow = s.end)));
       test('beside it', (t) => { faults.leak(6); endSlow(); t.end(); });`;
@@ -192,7 +244,7 @@ describe('Vitest', () => {
       'vitest.config.mjs': `export default ${JSON.stringify({ test: { projects: [project('one', 'a.test.ts'), project('two', 'b.test.js')] } })};`,
       'library.ts': `${ESM_FAULTS} await Promise.resolve(); faults.leak(1); export const lose = (size: number) => faults.leak(size);`,
       'a.test.ts': `${ESM_FAULTS}
-        import { afterAll, describe, test } from 'vitest';
+        import { aroundEach, beforeAll, describe, test } from 'vitest';
         import { allowLeaks } from 'jest-mpatrol';
         import { lose } from './library';
         interface Unused {
@@ -204,13 +256,15 @@ describe('Vitest', () => {
         test.concurrent('quick', () => pause(60));
         test('skips', ({ skip }) => { lose(4); skip(); });
         describe('allowed', () => { allowLeaks('why'); test('loses', () => lose(5)); });
-        afterAll(() => lose(6));`,
+        describe('around', () => { aroundEach(async (go) => { lose(8); await go(); }); test('inside', () => {}); });
+        beforeAll(() => () => lose(6));`,
       'b.test.js': `${ESM_FAULTS} faults.doubleFree(7); throw new Error('as it loads');`,
     };
     const result = await run(files, 'vitest run');
     expect(faultsOf(result)).toEqual({
       'a.test.ts › topLevel': [2],
       'a.test.ts › slow': [3],
+      'a.test.ts › around › inside': [8],
       'a.test.ts › afterAll': [6],
       'b.test.js › topLevel': ['PRVFRD'],
     });
@@ -231,7 +285,7 @@ describe('a runner that has no host', () => {
     const filesWith = (call) => ({ 'package.json': manifest, 'test/a.js': SUITES[runner](call).replace('./', '../') });
     const faulty = await run(filesWith('leak(77)'), 'npm test');
     expect(faulty.prose).toMatch(
-      /77 bytes lost.*called from test\/a\.js:1.*1 fault in 1 process.*Judged as a whole process/,
+      /77 bytes lost.*called from test\/a\.js:1.*1 fault in 1 process.*not run again: (ava|uvu)\./,
     );
     expect(faulty.status).toBe(1);
     const clean = await run(filesWith('allocateAndFree(77)'), 'npm test');

@@ -57,9 +57,13 @@ describe('a script', () => {
     ],
     ['allows its leaks', "require('jest-mpatrol').allowLeaks('why'); faults.leak(8)", 0, /no faults.*1 allowed/],
     ['throws before its clean-up', "faults.leak(8); throw new Error('thrown')", 1, /Error: thrown.*no faults/],
+    ['only loads a module', "require('./b.js')", 0, /no faults.*a\.js made no native block of its own/],
     ['is killed', "faults.leak(8); process.kill(process.pid, 'SIGKILL')", 137, /not checked.*it was killed/],
   ])('that %s has no fault, even under strict', async (_, source, status, text) => {
-    const run = await runScript(source, { flags: ['--leaks', 'strict'] });
+    const run = await runScript(source, {
+      flags: ['--leaks', 'strict'],
+      files: { 'b.js': `${FAULTS} faults.leak(8);` },
+    });
     expect(run.prose).toMatch(text);
     expect(run.status).toBe(status);
   });
@@ -211,6 +215,17 @@ describe('a service', () => {
     expect(run.status).toBe(0);
   });
 
+  test('behind a shell that drops the signal gets it once, and the time to shut down', async () => {
+    const source = `${FAULTS}
+      const timer = setInterval(() => {}, 1000);
+      process.once('SIGTERM', () => setTimeout(() => (faults.leak(101), clearInterval(timer)), 1500));
+      console.log('ready');`;
+    const running = runCommand(projectOf({ 'a.js': source }), ['sh', '-c', 'node a.js; true']);
+    await untilPrinted(running.child.stdout, /ready/);
+    running.child.kill('SIGTERM');
+    expect((await running).prose).toMatch(/101 bytes lost/);
+  });
+
   test('that is too busy to answer still dies of the signal, and does not look checked', async () => {
     const running = runScript("require('node:fs').writeSync(1, 'busy'); for (;;);");
     await untilPrinted(running.child.stdout, /busy/);
@@ -248,8 +263,9 @@ test('under the preset, children: true blames the test that spawns a process, ho
     test('fails: through a shell [11 bytes] [child.js:1] [spawned here: node child.js]', () => void execSync('node child.js'));
     test('fails: forked with no variables [11 bytes]', () => once(fork('child.js', { env: {} }), 'exit'));
     test('fails: it crashes [SIGSEGV]', () => void spawnSync(...node('faults.segfault()')));
+    test('warns: it dies with no addon at work [SIGSEGV]', () => void spawnSync(...node('process.kill(process.pid, 11)')));
     test('passes: it is allowed to', () => void (allowLeaks('why'), execSync('node child.js')));
-    test('passes: it aborts with no addon', () => void spawnSync(process.execPath, ['-e', 'process.abort()']));
+    test('passes: its JavaScript aborts', () => void spawnSync(...node('process.abort()')));
     test('fails: it is told to end, and not waited for [12 bytes]', async () => {
       const child = spawn(...node('faults.leak(12); console.log(); setInterval(() => {}, 1000)'));
       await once(child.stdout, 'data');
@@ -258,5 +274,6 @@ test('under the preset, children: true blames the test that spawns a process, ho
   const files = { 'a.test.js': source, 'child.js': `${FAULTS} faults.leak(11);` };
   const run = await runFixture(undefined, { files, config: { globals: { mpatrol: { children: true } } } });
   expect(checkTitles(run).join('\n\n')).toBe('');
-  expect(run.output).not.toMatch(/spawned ran unchecked|unchecked, because/);
+  expect(run.output).not.toContain('spawned ran unchecked');
+  expect(run.output.match(/unchecked, because .*/g)).toEqual([expect.stringContaining('Node itself ended it')]);
 });

@@ -1,5 +1,5 @@
 const fc = require('fast-check');
-const { decodeText } = require('../../../dist/session/user-files');
+const { decodeText } = require('../../../dist/install/decode-text');
 const {
   findSuppression,
   matchesPattern,

@@ -1,7 +1,7 @@
 // What package.json files say, of a project and of what it has installed.
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
-import { decodeText } from '../session/user-files';
+import { decodeText } from './decode-text';
 
 export interface Manifest {
   version?: string;
