@@ -45,6 +45,8 @@ class NodeTestHost {
   /** Without isolation, one process loads all files. */
   readonly #hasManyFiles = process.execArgv.includes('--test');
   #isRepeating = false;
+  #rootHooks = 0;
+  readonly #waiting: (() => void)[] = [];
 
   constructor(
     private readonly script: ScriptProcess,
@@ -73,7 +75,10 @@ class NodeTestHost {
     const repeating = tests.repeat(place, () => this.#runCopy(test));
     if (repeating) return this.#occupy(test, repeating).then(skip);
 
-    tests.enter(place);
+    // A test starts, and then waits for the root's `before`.
+    if (place.kind === 'test' && this.#rootHooks > 0)
+      this.#waiting.push(() => this.#entered.has(test) && tests.enter(place));
+    else tests.enter(place);
     if (test.timeout) test.timeout *= tests.session.patience;
     if (place.kind !== 'test') return this.#runHook(test, place);
     this.#entered.set(test, place);
@@ -113,11 +118,15 @@ class NodeTestHost {
       if (takesCallback || isPromise(result)) queueMicrotask(() => isOver || tests.enter(place));
       return result;
     };
-    if (place.kind === 'beforeAll' && isRoot(hook.parentTest as Test))
+    const isRoots = place.kind === 'beforeAll' && isRoot(hook.parentTest as Test);
+    if (isRoots) {
       hook.fn = new Proxy(hook.fn as object, { apply });
+      this.#rootHooks++;
+    }
     await this.original.run.call(hook);
     isOver = true;
     await tests.leave(place, outcomeOf(hook));
+    if (isRoots && --this.#rootHooks === 0) for (const enter of this.#waiting.splice(0)) enter();
   }
 
   #noteIfSerialized(test: Test, place: Place): void {

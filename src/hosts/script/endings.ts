@@ -48,7 +48,8 @@ export function watchEndings(script: ScriptProcess): void {
   const beforeExit = (emit: () => unknown): unknown => {
     if (state === 'running' && script.needsSettling) {
       state = 'settling';
-      void script.settle().then(() => (state = 'settled'));
+      // Settling may need no turn at all, and Node would then exit without that event.
+      void script.settle().then(() => setImmediate(() => (state = 'settled')));
       return false;
     }
     state = 'running';

@@ -9,7 +9,7 @@ type Functions = Record<string, unknown>;
 const OUR_CODE = path.resolve(__dirname, '../..') + path.sep;
 
 const ORIGINALS = Object.entries({ 'node:fs': fs, 'node:child_process': childProcess }).map(([id, owner]) => {
-  const names = Object.keys(owner).filter((name) => name.endsWith('Sync'));
+  const names = Object.keys(owner).filter((name) => name.endsWith('Sync') && Reflect.get(owner, name));
   return { id, owner: owner as Functions, functions: names.map((name) => [name, (owner as Functions)[name]] as const) };
 });
 

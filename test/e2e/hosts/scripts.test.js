@@ -1,5 +1,4 @@
 // `jest-mpatrol run` on scripts and services, each of which is judged as a whole process.
-const { once } = require('node:events');
 const fs = require('node:fs');
 const path = require('node:path');
 const { checkTitles, createProject, runCommand, runFixture } = require('../../support');
@@ -13,8 +12,12 @@ const projectOf = (files) => createProject(undefined, { files, addons: ['faults.
 const runScript = (source, { files, ...options } = {}) =>
   runCommand(projectOf({ 'a.js': `${FAULTS}\n${source}`, ...files }), ['node', 'a.js'], options);
 
-async function untilPrinted(stream, pattern) {
-  for (let text = ''; !pattern.test(text);) text += (await once(stream, 'data'))[0];
+function untilPrinted(stream, pattern) {
+  let text = '';
+  return new Promise((resolve, reject) => {
+    stream.on('data', (more) => pattern.test((text += more)) && resolve());
+    stream.on('end', () => reject(new Error(`It ended with only this:\n${text}`)));
+  });
 }
 
 describe('a script', () => {
@@ -54,6 +57,12 @@ describe('a script', () => {
       "require('./grows.node').makeWrapper(); process.exit()",
       0,
       /no faults.*finalizers never ran/,
+    ],
+    [
+      'has nothing to settle',
+      "process.on('beforeExit', () => console.log('heard'))",
+      0,
+      /^heard Native memory: no faults/,
     ],
     ['allows its leaks', "require('jest-mpatrol').allowLeaks('why'); faults.leak(8)", 0, /no faults.*1 allowed/],
     ['throws before its clean-up', "faults.leak(8); throw new Error('thrown')", 1, /Error: thrown.*no faults/],
