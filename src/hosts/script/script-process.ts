@@ -174,8 +174,7 @@ export class ScriptProcess {
     this.#log.write({ type: 'session', path, project: name });
     const session = this.checked.openFile({ path, project: { ...project, name } }, plan, hooks);
     const tests = new Tests(session, path, this.checked.testFiles);
-    // The process keeps only a weak reference to the hooks.
-    const open: Open & { hooks: RunnerHooks } = { path, session, tests, openedAt: now(), isScript, hooks };
+    const open: Open = { path, session, tests, openedAt: now(), isScript };
     return (this.#open = open);
   }
 

@@ -6,6 +6,7 @@ import type { Seen } from '../../session/guarded-plan';
 import type { KeptMisuse } from '../../session/kept-misuse';
 import type { Repeated } from '../../session/places';
 import { shortCommand } from '../../session/process/spawned-nodes';
+import { askProc } from '../inherited-descriptors';
 import { journalIn, NEW_JOURNAL, type JournalEntry } from '../journal';
 
 /** How to start a process once more. */
@@ -46,6 +47,14 @@ export type LogEntry =
   | { type: 'seen'; seen: Seen }
   | { type: 'result'; result: SessionResult };
 
+/** Tells a living process from each earlier one that had its id. Nothing for one that has ended. */
+export function identityOf(pid: number): string | undefined {
+  const status = askProc(() => readFileSync(`/proc/${pid}/stat`, 'latin1'));
+  const [state = 'X', ...fields] = status.slice(status.lastIndexOf(')') + 2).split(' ');
+  const startedAt = fields[18];
+  return /[ZX]/.test(state) || startedAt === undefined ? undefined : `${startedAt}-${pid}`;
+}
+
 const relaunchFile = (folder: string, pid: number): string => path.join(folder, `${pid}.relaunch`);
 
 /** For a process whose workers run the tests. */
@@ -76,7 +85,10 @@ export class ProcessLog {
 
   constructor(folder: string, script: string) {
     // Names sort by time.
-    this.#stem = path.join(folder, `${String(process.hrtime.bigint()).padStart(20, '0')}-${process.pid}`);
+    this.#stem = path.join(
+      folder,
+      `${String(process.hrtime.bigint()).padStart(20, '0')}-${identityOf(process.pid) ?? process.pid}`,
+    );
     this.#log = openSync(`${this.#stem}.log`, 'ax');
     const shown = process.argv.slice(1).map((word, index) => (index === 0 && path.relative('.', word)) || word);
     const isEval = path.basename(script) === '[eval]';

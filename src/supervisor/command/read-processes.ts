@@ -7,7 +7,7 @@ import type { KeptMisuse } from '../../session/kept-misuse';
 import type { Repeated } from '../../session/places';
 import { parseFirstLine, type JournalEntry } from '../journal';
 import type { Exit } from '../worker-process';
-import type { LogEntry, Runner, SessionResult } from './process-log';
+import { identityOf, type LogEntry, type Runner, type SessionResult } from './process-log';
 
 /** How long a process that still runs gets to end, and how long one that is known to be ending gets. */
 const [LINGER_MS, ENDING_MS] = [1000, 60_000];
@@ -37,14 +37,6 @@ export interface LoggedProcess {
   failures: string[];
   /** As far as it has told of that: nobody who waited for it has. */
   exit: Exit;
-}
-
-function isAlive(pid: number): boolean {
-  try {
-    return !/\) [ZX] /.test(readFileSync(`/proc/${pid}/stat`, 'latin1'));
-  } catch {
-    return false;
-  }
 }
 
 function apply(logged: LoggedProcess, entry: LogEntry): void {
@@ -81,7 +73,7 @@ function apply(logged: LoggedProcess, entry: LogEntry): void {
 function readProcess(stem: string): LoggedProcess {
   const pid = Number(stem.slice(stem.lastIndexOf('-') + 1));
   // Asked first: all that a dead process has written is there.
-  const state = { pid, isAlive: isAlive(pid) };
+  const state = { pid, isAlive: stem.endsWith(`-${identityOf(pid) ?? 'ended'}`) };
   const entry = parseFirstLine(() => readFileSync(`${stem}.journal`)) as JournalEntry | undefined;
   const crash = parseFirstLine(() => readFileSync(`${stem}.crash`)) as RawCrash | undefined;
   const exit = { signal: null, exitCode: null, killed: false, entry, crash };
