@@ -2,7 +2,7 @@
 import { spawn, type StdioOptions } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { constants } from 'node:os';
-import { askProc, inheritedDescriptors } from '../supervisor/inherited-descriptors';
+import { askProc, inheritedDescriptors, isInForeground } from '../supervisor/proc';
 
 const FROM_TERMINAL: NodeJS.Signals[] = ['SIGINT', 'SIGQUIT'];
 const PASSED_ON: NodeJS.Signals[] = [...FROM_TERMINAL, 'SIGHUP', 'SIGTERM', 'SIGUSR1', 'SIGUSR2', 'SIGALRM', 'SIGABRT'];
@@ -22,12 +22,6 @@ function inheritedStdio(): StdioOptions {
   const stdio: number[] = [];
   for (const descriptor of inheritedDescriptors()) stdio[descriptor] = descriptor;
   return Array.from(stdio, (descriptor) => descriptor ?? 'ignore');
-}
-
-function isInForeground(): boolean {
-  const status = askProc(() => readFileSync('/proc/self/stat', 'utf8'));
-  const [, , group, , , foregroundGroup] = status.slice(status.lastIndexOf(')') + 2).split(' ');
-  return group === foregroundGroup;
 }
 
 /** Gives the status to end with. Where a signal has ended the program, it ends this process too, if it can. */

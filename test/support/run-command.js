@@ -1,9 +1,8 @@
 const { spawn } = require('node:child_process');
 const fs = require('node:fs');
 const path = require('node:path');
-const { stripVTControlCharacters } = require('node:util');
 const { CHECKOUT } = require('./build-native');
-const { innerEnvironment } = require('./run-jest');
+const { endOf, innerEnvironment } = require('./run-jest');
 
 function readTests(report, dir, output) {
   const sections = output.split(/^(?=● |Native memory: )/m);
@@ -44,18 +43,13 @@ function runCommand({ dir, sources = [] }, command, { flags = [], env = {}, deta
   const PATH = [path.dirname(process.execPath), path.join(CHECKOUT, 'node_modules/.bin'), process.env.PATH].join(':');
   const args = [cli, 'run', '--reports=json', `--reportDir=${reportDir}`, ...flags, '--', ...command];
   const child = spawn(process.execPath, args, { cwd: dir, env: innerEnvironment({ PATH, ...env }), detached });
-  const streams = { stdout: '', stderr: '' };
-  for (const name of Object.keys(streams))
-    child[name].setEncoding('utf8').on('data', (text) => (streams[name] += text));
-
-  const closed = new Promise((resolve, reject) => child.on('error', reject).on('close', (...end) => resolve(end)));
-  const run = closed.then(([status, signal]) => {
-    const output = stripVTControlCharacters(streams.stdout + streams.stderr);
+  const run = endOf(child).then((end) => {
+    const { output } = end;
     const file = path.join(reportDir, 'report.json');
     const report = fs.existsSync(file) ? JSON.parse(fs.readFileSync(file, 'utf8')) : undefined;
     const tests = readTests(report, dir, output);
     const prose = output.replace(/\s+/g, ' ');
-    return { dir, sources, status, signal, ...streams, output, prose, report, reportDir, tests };
+    return { dir, sources, ...end, prose, report, reportDir, tests };
   });
   return Object.assign(run, { child });
 }

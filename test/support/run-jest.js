@@ -1,5 +1,6 @@
 const { spawn } = require('node:child_process');
 const { randomUUID } = require('node:crypto');
+const { once } = require('node:events');
 const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
@@ -35,6 +36,15 @@ const OUTER_SETTINGS = /^(CI$|DEBUG$|FORCE_COLOR$|GITHUB_|JEST_|MPATROL|NODE_ENV
 function innerEnvironment(env) {
   const inherited = Object.entries(process.env).filter(([name]) => !OUTER_SETTINGS.test(name));
   return { ...Object.fromEntries(inherited), ...env };
+}
+
+/** How the process has ended, and what it has printed. */
+async function endOf(child) {
+  const streams = { stdout: '', stderr: '' };
+  for (const name of Object.keys(streams))
+    child[name].setEncoding('utf8').on('data', (text) => (streams[name] += text));
+  const [status, signal] = await once(child, 'close');
+  return { status, signal, ...streams, output: stripVTControlCharacters(streams.stdout + streams.stderr) };
 }
 
 function only(matches, name, output) {
@@ -92,16 +102,11 @@ function runJest({ dir, sources = [] }, options = {}) {
     cwd: dir,
     env: innerEnvironment(env),
   });
-  const streams = { stdout: '', stderr: '' };
-  for (const name of Object.keys(streams))
-    child[name].setEncoding('utf8').on('data', (text) => (streams[name] += text));
-
-  const closed = new Promise((resolve, reject) => child.on('error', reject).on('close', (...end) => resolve(end)));
-  const run = closed.then(([status, signal]) => {
-    const output = stripVTControlCharacters(streams.stdout + streams.stderr);
-    return { dir, sources, status, signal, ...streams, output, ...readResults(resultsFile, dir, output) };
+  const run = endOf(child).then((end) => {
+    const { output } = end;
+    return { dir, sources, ...end, ...readResults(resultsFile, dir, output) };
   });
   return Object.assign(run, { child });
 }
 
-module.exports = { innerEnvironment, runJest };
+module.exports = { endOf, innerEnvironment, runJest };

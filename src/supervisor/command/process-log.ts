@@ -6,7 +6,7 @@ import type { Seen } from '../../session/guarded-plan';
 import type { KeptMisuse } from '../../session/kept-misuse';
 import type { Repeated } from '../../session/places';
 import { shortCommand } from '../../session/process/spawned-nodes';
-import { askProc } from '../inherited-descriptors';
+import { identityOf } from '../proc';
 import { journalIn, NEW_JOURNAL, type JournalEntry } from '../journal';
 
 /** How to start a process once more. */
@@ -46,14 +46,6 @@ export type LogEntry =
   | { type: 'repeated'; repeated: Repeated }
   | { type: 'seen'; seen: Seen }
   | { type: 'result'; result: SessionResult };
-
-/** Tells a living process from each earlier one that had its id. Nothing for one that has ended. */
-export function identityOf(pid: number): string | undefined {
-  const status = askProc(() => readFileSync(`/proc/${pid}/stat`, 'latin1'));
-  const [state = 'X', ...fields] = status.slice(status.lastIndexOf(')') + 2).split(' ');
-  const startedAt = fields[18];
-  return /[ZX]/.test(state) || startedAt === undefined ? undefined : `${startedAt}-${pid}`;
-}
 
 const relaunchFile = (folder: string, pid: number): string => path.join(folder, `${pid}.relaunch`);
 

@@ -6,8 +6,9 @@ import type { Seen } from '../../session/guarded-plan';
 import type { KeptMisuse } from '../../session/kept-misuse';
 import type { Repeated } from '../../session/places';
 import { parseFirstLine, type JournalEntry } from '../journal';
+import { identityOf } from '../proc';
 import type { Exit } from '../worker-process';
-import { identityOf, type LogEntry, type Runner, type SessionResult } from './process-log';
+import type { LogEntry, Runner, SessionResult } from './process-log';
 
 /** How long a process that still runs gets to end, and how long one that is known to be ending gets. */
 const [LINGER_MS, ENDING_MS] = [1000, 60_000];

@@ -3,7 +3,7 @@
 import { readFileSync } from 'node:fs';
 import { preloadEnvironment, removePreload } from '../../core/preload';
 import type { Options } from '../../options/types';
-import { inheritedDescriptors } from '../inherited-descriptors';
+import { inheritedDescriptors } from '../proc';
 import { coreVariables, restoreVariables, variablesNow } from '../launch';
 
 /** The descriptors to keep. native/node/restart.cc acts on it as the core is opened. */

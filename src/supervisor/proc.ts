@@ -1,4 +1,5 @@
-import { readdirSync, readlinkSync } from 'node:fs';
+// What /proc says of a process.
+import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
 
 /** Empty where there is no such file. */
 export function askProc<T>(read: () => T): T | '' {
@@ -22,4 +23,21 @@ export function inheritedDescriptors(): number[] {
     ({ target }) => target !== '' && !target.startsWith('anon_inode:') && !isOwnPipe(target),
   );
   return [...new Set([0, 1, 2, ...inherited.map(({ descriptor }) => descriptor)])];
+}
+
+/** The fields of its `stat` file that follow its name, from its state on. */
+function statusOf(pid: number | 'self'): string[] {
+  const status = askProc(() => readFileSync(`/proc/${pid}/stat`, 'latin1'));
+  return status.slice(status.lastIndexOf(')') + 2).split(' ');
+}
+
+export function isInForeground(): boolean {
+  const [, , group, , , foregroundGroup] = statusOf('self');
+  return group === foregroundGroup;
+}
+
+/** Tells a living process from each earlier one that had its id. Nothing for one that has ended. */
+export function identityOf(pid: number): string | undefined {
+  const { 0: state, 19: startedAt } = statusOf(pid);
+  return state === 'Z' || state === 'X' || startedAt === undefined ? undefined : `${startedAt}-${pid}`;
 }
