@@ -7,6 +7,8 @@ import type { Project } from '../options/types';
 import { decodeText } from '../install/decode-text';
 import { UsageError } from '../tools/input';
 
+export const OPTIONS_KEY = 'the key "mpatrol" of package.json';
+
 const NAMES = [...Object.keys(OPTION_TABLE), 'every'];
 const SWITCHES = ['pinpoint', 'children'];
 const LISTS = ['reports', 'suppressions'];
@@ -91,6 +93,6 @@ export function readProject(flags: Arguments['flags']): { project: Project; ever
   const isObject = typeof written === 'object' && !Array.isArray(written);
   const { every, ...given } = { children: true, ...(isObject && written), ...flags } as Record<string, unknown>;
   const surroundings = { rootDir, env: process.env, platform: process.platform };
-  const options = checkOptions(isObject ? given : written, 'the key "mpatrol" of package.json', surroundings);
+  const options = checkOptions(isObject ? given : written, OPTIONS_KEY, surroundings);
   return { project: { id: 'run', rootDir, options }, everyMs: readInterval(every) };
 }

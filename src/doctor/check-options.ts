@@ -1,4 +1,4 @@
-import { readProject } from '../cli/run-flags';
+import { OPTIONS_KEY, readProject } from '../cli/run-flags';
 import { displayPath } from '../messages/words';
 import type { Options } from '../options/types';
 import { checkUserFiles } from '../session/user-files';
@@ -22,8 +22,6 @@ export function detectorsOff(name: string, source: string, options: Options): Di
     }));
 }
 
-const KEY = 'the key "mpatrol" of package.json';
-
 /** Reads them as `jest-mpatrol run` does. */
 export function checkRunOptions(): Examined {
   try {
@@ -34,9 +32,12 @@ export function checkRunOptions(): Examined {
     const baselines = options.baseline === undefined ? [] : [options.baseline];
     const details = [...listed('Suppressions', options.suppressions), ...listed('Baseline', baselines)];
     const valid: Diagnosis = { level: 'ok', text: 'The options of "jest-mpatrol run" are valid.', details };
-    return { diagnoses: [valid, ...detectorsOff('The project', KEY, options)], options };
+    return { diagnoses: [valid, ...detectorsOff('The project', OPTIONS_KEY, options)], options };
   } catch (error) {
-    const [text, fix] = ['The project has settings that stop the run.', `Correct ${KEY}, or the file that is named.`];
+    const [text, fix] = [
+      'The project has settings that stop the run.',
+      `Correct ${OPTIONS_KEY}, or the file that is named.`,
+    ];
     return { diagnoses: [{ level: 'problem', text, details: (error as Error).message.split('\n'), fix }] };
   }
 }

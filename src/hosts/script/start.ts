@@ -17,7 +17,7 @@ const VITEST = /\/vitest\/(?:vitest\.mjs|dist\/cli\.js)$/;
 const OUR_COMMANDS = path.resolve(__dirname, '../../cli');
 
 /** Node's own answer, or a name for code that has no file. */
-export function findScript(): string {
+function findScript(): string {
   const [, given] = process.argv;
   const isEval = process.execArgv.some((flag) => /^(?:-p?e|-p|--eval|--print)(?:=|$)/.test(flag));
   if (isEval || given === undefined || given === '-') return path.resolve('[eval]');

@@ -18,7 +18,7 @@ export class Tests {
   readonly #notRun = new Set<Place>();
   readonly #overlapping = new Set<Place>();
   readonly #serialized = new Set<Place>();
-  #cutShort: Place[] = [];
+  #cutShort = new Set<Place>();
   #givenUp: Set<Place> | undefined;
 
   constructor(
@@ -77,7 +77,7 @@ export class Tests {
 
   /** The process is ending. */
   noteCutShort(): void {
-    this.#cutShort = this.session.open.filter(({ kind }) => kind !== 'topLevel');
+    this.#cutShort = new Set(this.session.open.filter(({ kind }) => kind !== 'topLevel'));
   }
 
   /** Returns what leaves it. */
@@ -137,8 +137,8 @@ export class Tests {
     const sentences = [
       this.#serialized.size > 0 &&
         `Concurrent tests ran one at a time, so that each has its own verdict: ${name(this.#serialized)}. One that waits for another cannot pass that way.`,
-      this.#cutShort.length > 0 &&
-        `The process ended during ${name(new Set(this.#cutShort))}, which has no leak verdict. No later test ran.`,
+      this.#cutShort.size > 0 &&
+        `The process ended during ${name(this.#cutShort)}, which has no leak verdict. No later test ran.`,
       this.#overlapping.size > 0 &&
         this.session.hasAddons &&
         `Some tests overlapped, and are blamed together. A fault of any of them stands under the one that had started last: ${name(this.#overlapping)}.`,
