@@ -1,5 +1,6 @@
 const fs = require('node:fs');
 const path = require('node:path');
+const { createInterface } = require('node:readline');
 const { setTimeout: sleep } = require('node:timers/promises');
 const WebSocket = require('ws');
 const { createProject, runFixture, runJest } = require('../../support');
@@ -46,8 +47,8 @@ test('a journal that cannot be written stops the run, and says where', async () 
 test('--inspect-brk lets a debugger stop inside a test', async () => {
   const run = runLeaks({ nodeFlags: ['--inspect-brk=127.0.0.1:0'] });
   const stops = [];
-  run.child.stderr.on('data', (text) => {
-    const url = /listening on (ws:\/\/127\.0\.0\.1:\S+)/.exec(text)?.[1];
+  createInterface({ input: run.child.stderr }).on('line', (line) => {
+    const url = /listening on (ws:\/\/127\.0\.0\.1:\S+)/.exec(line)?.[1];
     if (url) attach(url, stops);
   });
   const result = await run;
@@ -66,11 +67,13 @@ function attach(url, stops) {
   socket.on('open', () => {
     send('NodeRuntime.notifyWhenWaitingForDisconnect', { enabled: true });
     send('Debugger.enable');
-    send('Runtime.runIfWaitingForDebugger');
+    send('NodeRuntime.enable');
   });
   socket.on('message', (data) => {
     const { method, params } = JSON.parse(data);
     if (method === 'Debugger.scriptParsed') scripts.set(params.scriptId, params.url);
+    // Node answers before it waits. Told to run any sooner, it forgets that and waits for ever.
+    if (method === 'NodeRuntime.waitingForDebugger') send('Runtime.runIfWaitingForDebugger');
     if (method === 'NodeRuntime.waitingForDisconnect') socket.close();
     if (method !== 'Debugger.paused') return;
     stops.push(scripts.get(params.callFrames[0].location.scriptId));
