@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import { readVersion } from '../install/layout';
+import { withoutOurName } from '../supervisor/run-log';
 import { UsageError } from '../tools/input';
 
 /** Takes the arguments after its name, and gives the exit status. What it throws is printed, with status 1. */
@@ -47,7 +48,7 @@ async function main([name, ...args]: string[]): Promise<number> {
     const command = await load();
     return await command(args);
   } catch (error) {
-    console.error(`jest-mpatrol ${name}: ${(error as Error).message.replace(/^jest-mpatrol: /, '')}`);
+    console.error(`jest-mpatrol ${name}: ${withoutOurName(error as Error)}`);
     return error instanceof UsageError ? USAGE_ERROR : 1;
   }
 }

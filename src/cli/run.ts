@@ -97,8 +97,7 @@ async function runChecked(
 
 /** Returns whether anything fails. */
 async function conclude(project: Project, { finished, crashed, uncheckedFiles }: JudgedCommand): Promise<boolean> {
-  if (project.options.baseline !== undefined || process.env.MPATROL_UPDATE)
-    await concludeBaseline(project, mergeProcesses(finished));
+  await concludeBaseline(project, mergeProcesses(finished));
   const files = [...finished.map(({ record }) => record), ...crashed];
   if (files.length + uncheckedFiles.length + runLog.notices.size === 0) runLog.notices.add(NO_NODE);
   const report = buildReport({ rootDir: project.rootDir, files, uncheckedFiles, ...takeRunLog() });

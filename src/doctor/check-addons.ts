@@ -1,5 +1,4 @@
-import { existsSync, readdirSync, realpathSync, type Dirent } from 'node:fs';
-import { createRequire } from 'node:module';
+import { readdirSync, type Dirent } from 'node:fs';
 import path from 'node:path';
 import { PACKAGE_ROOT } from '../install/layout';
 import { count, displayPath } from '../messages/words';
@@ -7,7 +6,7 @@ import { withElfFile, type ElfFile } from '../symbols/elf-file';
 import { findOwnAllocator } from '../symbols/own-allocator';
 import { findDebugFile } from '../symbols/source-lines';
 import type { Diagnosis } from './diagnosis';
-import { askedFor, readManifest } from '../install/manifest';
+import { askedFor, locatePackages, readManifest } from '../install/manifest';
 
 const ADD_LINES =
   'For your own addon, run "CFLAGS=-g CXXFLAGS=-g npx node-gyp rebuild" and do not strip it. ' +
@@ -16,23 +15,17 @@ const ADD_LINES =
 /** node-gyp leaves a second copy of each addon in obj.target. */
 const SKIPPED = new Set(['.git', '.cache', 'obj.target']);
 
-/** The folders of those of `names` that are installed. A package's `exports` may hide its manifest from `resolve`. */
-function locate(names: string[], from: string): string[] {
-  const lookup = createRequire(path.join(from, 'package.json')).resolve;
-  return names.flatMap((name) => {
-    const folder = lookup.paths(name)?.find((modules) => existsSync(path.join(modules, name)));
-    return folder === undefined ? [] : realpathSync(path.join(folder, name));
-  });
-}
-
 /** The folders of the packages that the runners and this package bring along, but for those that a project asks for. */
 function toolingPackages(rootDirs: string[], runners: string[]): Set<string> {
-  const asked = rootDirs.flatMap((rootDir) => locate(askedFor(readManifest(rootDir)), rootDir));
-  const tooling = new Set([PACKAGE_ROOT, ...rootDirs.flatMap((rootDir) => locate(['jest', ...runners], rootDir))]);
+  const asked = rootDirs.flatMap((rootDir) => locatePackages(askedFor(readManifest(rootDir)), rootDir));
+  const tooling = new Set([
+    PACKAGE_ROOT,
+    ...rootDirs.flatMap((rootDir) => locatePackages(['jest', ...runners], rootDir)),
+  ]);
   // A set's iterator also visits what is added on the way.
   for (const folder of tooling) {
     const { dependencies, optionalDependencies } = readManifest(folder);
-    for (const found of locate(Object.keys({ ...dependencies, ...optionalDependencies }), folder)) {
+    for (const found of locatePackages(Object.keys({ ...dependencies, ...optionalDependencies }), folder)) {
       if (!asked.includes(found)) tooling.add(found);
     }
   }

@@ -1,10 +1,10 @@
 // Says what `jest-mpatrol run` will make of a project's tests, and gives the command for it.
 import type { Diagnosis } from './diagnosis';
 import { findPackage } from '../install/manifest';
+import { joinWords } from '../messages/words';
 import type { Start } from './read-script';
 import type { Manager, Suite } from './recognise';
 import { TAPE, VITEST, type Runner } from './runners';
-import { joinWords } from './shell-words';
 
 const LAUNCHERS: Record<Manager, string[]> = { npm: ['npx'], pnpm: ['pnpm', 'exec'], yarn: ['yarn'] };
 

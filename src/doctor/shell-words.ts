@@ -17,8 +17,3 @@ export function splitCommands(script: string): string[][] {
   }
   return commands.filter((words) => words.length > 0);
 }
-
-/** A line that a shell reads back as these words. */
-export function joinWords(words: string[]): string {
-  return words.map((word) => (/^[\w@%+:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`)).join(' ');
-}

@@ -1,5 +1,6 @@
 // What package.json files say, of a project and of what it has installed.
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync, realpathSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import path from 'node:path';
 import { decodeText } from './decode-text';
 
@@ -32,6 +33,15 @@ export function readManifest(folder: string): Manifest {
 
 export function askedFor({ dependencies, optionalDependencies, devDependencies }: Manifest): string[] {
   return Object.keys({ ...dependencies, ...optionalDependencies, ...devDependencies });
+}
+
+/** The folders of those of `names` that are installed. A package's `exports` may hide its manifest from `resolve`. */
+export function locatePackages(names: string[], from: string): string[] {
+  const lookup = createRequire(path.join(from, 'package.json')).resolve;
+  return names.flatMap((name) => {
+    const folder = lookup.paths(name)?.find((modules) => existsSync(path.join(modules, name)));
+    return folder === undefined ? [] : realpathSync(path.join(folder, name));
+  });
 }
 
 /** `folder` is missing where the package's `exports` hide its manifest. */

@@ -44,6 +44,11 @@ export function listSome(items: string[], most: number): string {
   return items.slice(0, most).join(', ') + (items.length > most ? ` and ${items.length - most} more` : '');
 }
 
+/** A line that a shell reads back as these words. */
+export function joinWords(words: string[]): string {
+  return words.map((word) => (/^[\w@%+:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`)).join(' ');
+}
+
 /** The message of whatever was thrown. */
 export function textOf(error: unknown): string {
   const { message } = Object(error) as { message?: unknown };

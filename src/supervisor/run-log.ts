@@ -22,3 +22,6 @@ export class RunError extends Error {
     this.stack = this.message;
   }
 }
+
+/** For a sentence that names us already. */
+export const withoutOurName = ({ message }: Error): string => message.replace(/^jest-mpatrol: /, '');

@@ -1,8 +1,7 @@
 // Which addons belong to the test runner or to a loader, and not to the code under test.
-import { existsSync, realpathSync } from 'node:fs';
 import Module from 'node:module';
 import path from 'node:path';
-import { askedFor, readManifest } from '../../install/manifest';
+import { askedFor, locatePackages, readManifest } from '../../install/manifest';
 import { isInside } from '../../messages/words';
 import type { Tools } from '../../session/process/addon-loads';
 import { watchModuleLoads } from '../../session/process/module-loads';
@@ -12,16 +11,9 @@ import { isUsersFile } from '../../session/stacks';
 const packageFolderOf = (file: string): string | undefined =>
   /^.*\/node_modules\/(?:@[^/]+\/)?[^/]+(?=\/)/.exec(file)?.[0];
 
-/** Unlike `require.resolve`, it needs no leave of the package's `exports`. */
-function findFolder(name: string, from: string): string | undefined {
-  const folder = path.join(from, 'node_modules', name);
-  if (existsSync(folder)) return realpathSync(folder);
-  return from === path.dirname(from) ? undefined : findFolder(name, path.dirname(from));
-}
-
 function dependenciesOf(folder: string, withDevelopment = false): string[] {
   const names = askedFor({ ...readManifest(folder), ...(!withDevelopment && { devDependencies: {} }) });
-  return names.flatMap((name) => findFolder(name, folder) ?? []);
+  return locatePackages(names, folder);
 }
 
 /** The installed package whose command the script is. */

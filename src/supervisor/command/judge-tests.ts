@@ -13,7 +13,7 @@ import type { KnownWrites } from '../find-writes';
 import { pinpoint, runDeeper } from '../further-runs';
 import { decide, type Attempt, type Decision, type Reruns } from '../reruns';
 import { say, watchRun, type Listeners, type RanFile } from '../run-again';
-import { RunError, runLog } from '../run-log';
+import { RunError, runLog, withoutOurName } from '../run-log';
 import { judgeCrash, judgeKeptMisuse } from '../worker-faults';
 import type { Exit } from '../worker-process';
 import { judgeEnd } from './judge-process';
@@ -167,9 +167,7 @@ export class TestsJudge {
 
   #noteStop(error: unknown): undefined {
     if (!(error instanceof RunError)) throw error;
-    addNotice(
-      `What takes another run of ${this.#name} went unchecked. ${error.message.replace(/^jest-mpatrol: /, '')}`,
-    );
+    addNotice(`What takes another run of ${this.#name} went unchecked. ${withoutOurName(error)}`);
     return undefined;
   }
 }

@@ -1,11 +1,12 @@
 // Scripts often say `NODE_OPTIONS=… mocha`, which drops our module. So a shell finds a `node` of ours that puts it back.
 import { mkdirSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
+import { joinWords } from '../../messages/words';
 import { FOLDER, PRELOAD } from './run-folder';
 
 const SCRIPT = [
   '#!/bin/sh',
-  `preload='${PRELOAD.replaceAll("'", `'\\''`)}'`,
+  `preload=${joinWords([PRELOAD])}`,
   'case "$NODE_OPTIONS" in',
   '  *"$preload"*) ;;',
   `  *) [ -z "$${FOLDER}" ] || export NODE_OPTIONS="$preload $NODE_OPTIONS" ;;`,
