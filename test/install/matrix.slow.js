@@ -43,21 +43,21 @@ describe.each(JEST_VERSIONS)('Jest %s', (jest) => {
   });
 });
 
-function expectToPass(node, args, env) {
+function expectToPass(node, args, { env, moreThan = 30 } = {}) {
   const command = [node, path.join(CHECKOUT, JEST), ...args, '--maxWorkers=2', '--json'];
   const output = runProgram(command, { cwd: CHECKOUT, env: { CI: process.env.CI, ...env } });
-  expect(JSON.parse(output).numPassedTests).toBeGreaterThan(4);
+  expect(JSON.parse(output).numPassedTests).toBeGreaterThan(moreThan);
 }
 
 test.each(NODE_VERSIONS)('the verdict fixtures hold on Node %i', (major) => {
   expectToPass(programs.nodeOfVersion(major), ['test/e2e/verdicts']);
   // The host of node:test leans on what differs between versions.
-  expectToPass(programs.nodeOfVersion(major), ['test/e2e/hosts', '-t', 'node:test|node --test']);
+  expectToPass(programs.nodeOfVersion(major), ['test/e2e/hosts', '-t', 'node:test|node --test'], { moreThan: 4 });
 });
 
 test('the verdict fixtures hold on Jest 29.7, with Node 24, as far as they lean on either', () => {
   const files = 'test/e2e/verdicts/(deep|node|process|handles|borrowing)';
-  expectToPass(programs.nodeOfVersion(24), [files], { FIXTURE_JEST: programs.jestOfVersion('29.7') });
+  expectToPass(programs.nodeOfVersion(24), [files], { env: { FIXTURE_JEST: programs.jestOfVersion('29.7') } });
 });
 
 test('the field cases hold on Node 26', () => {
