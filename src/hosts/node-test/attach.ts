@@ -5,6 +5,7 @@ import { textOf } from '../../messages/words';
 import type { Place } from '../../records/run';
 import type { ScriptProcess } from '../script/script-process';
 import type { Outcome, Tests } from '../script/tests';
+import { TestTimers } from './test-timers';
 
 /** What we use of the class that Node 20 to 26 have for all three. */
 interface Test {
@@ -42,6 +43,7 @@ class NodeTestHost {
   readonly #entered = new WeakMap<Test, Place>();
   readonly #leaving = new WeakMap<Test, Promise<void>>();
   readonly #wasConcurrent = new WeakSet<Test>();
+  readonly #timers = new TestTimers();
   /** Without isolation, one process loads all files. */
   readonly #hasManyFiles = process.execArgv.includes('--test');
   #isRepeating = false;
@@ -99,10 +101,12 @@ class NodeTestHost {
     else report();
   }
 
-  /** Node lets as many subtests start as this allows. One after the other, they would not fit their parent's timeout. */
-  limitConcurrency(parent: Test): void {
+  /** Node then lets as many of its siblings start as their parent's concurrency allows. */
+  beforeStart(test: Test, parent: Test): void {
+    this.#timers.watch(test, isSuite(test));
+    if (isSuite(parent)) this.#timers.take(parent);
     if (parent.concurrency <= 1 || isRoot(parent) || !this.#tests(parent).mustSerialize) return;
-    Object.assign(parent, { concurrency: 1, timeout: null });
+    parent.concurrency = 1;
     this.#wasConcurrent.add(parent);
   }
 
@@ -129,10 +133,14 @@ class NodeTestHost {
     if (isRoots && --this.#rootHooks === 0) for (const enter of this.#waiting.splice(0)) enter();
   }
 
+  /** One after the other, such tests would not fit the timeouts around them. So those start anew with each. */
   #noteIfSerialized(test: Test, place: Place): void {
+    let isSerialized = false;
     for (let outer = test.parent; outer; outer = outer.parent) {
-      if (this.#wasConcurrent.has(outer)) return this.#tests(test).noteSerialized(place);
+      isSerialized ||= this.#wasConcurrent.has(outer);
+      if (isSerialized) this.#timers.restart(outer);
     }
+    if (isSerialized) this.#tests(test).noteSerialized(place);
   }
 
   #tests(test: Test): Tests {
@@ -197,7 +205,7 @@ export function attachToNodeTest(script: ScriptProcess, first: object): void {
   if (!isFile(first as Test) && !process.execArgv.includes('--test')) host.takeOver(undefined);
   Object.assign(prototype, {
     start(this: Test) {
-      if (this.parent && !isFile(this)) for (const each of [this.parent, this]) host.limitConcurrency(each);
+      if (this.parent && !isFile(this)) host.beforeStart(this, this.parent);
       return start.call(this);
     },
     run(this: Test) {
