@@ -10,15 +10,25 @@ import type { Mocha, MochaExports, Runnable, Runner, Suite } from './types';
 /** Mocha calls it with `new`. */
 function SilentReporter(): void {}
 
+/** The longest that is not "none", which Mocha 7 would never take back. */
+const STOPPED = 2 ** 31 - 2;
+
+/** Mocha starts the timer anew, even that of a test which is over. */
+function setTimeoutOf(runnable: Runnable, milliseconds: number): void {
+  const isOver = runnable.timer?._destroyed;
+  runnable.timeout(milliseconds);
+  if (isOver) runnable.clearTimeout();
+}
+
 /** Mocha fails a test that took longer than its timeout, even where no timer has fired. */
 async function withoutTimeout<T>(runnable: Runnable | undefined, work: () => Promise<T>): Promise<T> {
   const [timeout, startedAt] = [runnable?.timeout() ?? 0, now()];
-  if (!runnable || timeout === 0) return work();
-  runnable.timeout(0);
+  if (!runnable || timeout === 0 || timeout === STOPPED) return work();
+  setTimeoutOf(runnable, STOPPED);
   try {
     return await work();
   } finally {
-    runnable.timeout(timeout + now() - startedAt);
+    setTimeoutOf(runnable, timeout + now() - startedAt);
   }
 }
 

@@ -7,6 +7,8 @@ export interface Runnable {
   file?: string;
   fn?: unknown;
   pending: boolean;
+  timer?: { _destroyed?: boolean };
+  clearTimeout(): void;
   timeout(): number;
   timeout(milliseconds: number): unknown;
   run(done: (error?: unknown) => void): void;
