@@ -87,8 +87,9 @@ export class VitestFile {
     this.#leaveSkipped();
     if (suite.filepath === undefined) return;
     this.#declare(suite, this.tests.fileAt());
-    // Vitest does no more with a file that has thrown as it loaded.
-    if (suite.result?.state === 'fail') await this.finish({ failed: true });
+    // Vitest does no more with a file that has thrown as it loaded, or that has no test to run.
+    const failed = suite.result?.state === 'fail';
+    if (failed || suite.mode === 'skip' || suite.mode === 'todo') await this.finish({ failed });
   }
 
   async afterSuite(suite: Suite): Promise<void> {
