@@ -11,8 +11,9 @@ const SCRIPT = [
   '  *"$preload"*) ;;',
   `  *) [ -z "$${FOLDER}" ] || export NODE_OPTIONS="$preload $NODE_OPTIONS" ;;`,
   'esac',
-  // Only those later in PATH, so that two of these never call each other.
-  'exec "$(PATH=${PATH##*"${0%/node}":}; command -v node)" "$@"',
+  // Only those later in PATH, so that two of these never call each other. A script may have left none there.
+  `folders=$PATH:${joinWords([path.dirname(process.execPath)])}`,
+  'exec "$(PATH=${folders##*"${0%/node}":}; command -v node)" "$@"',
   '',
 ].join('\n');
 

@@ -10,14 +10,27 @@ import { coreVariables, restoreVariables, variablesNow } from '../launch';
 const RESTART = 'MPATROL_RESTART';
 /** What the user had in the variables that the core's own options replace. */
 const REPLACED = 'MPATROL_REPLACED';
+/** Holds NODE_UNIQUE_ID, with which a worker of `cluster` would tell its primary once more that it is online. */
+const CLUSTER_ID = 'MPATROL_CLUSTER_ID';
 
 export const readStrings = (file: string): string[] => readFileSync(file, 'utf8').split('\0').slice(0, -1);
+
+/** Does what Node does as such a worker starts, but sends nothing. */
+function rejoinCluster(id: string): void {
+  const send = Reflect.get(process, 'send');
+  process.env.NODE_UNIQUE_ID = id;
+  process.send = () => true;
+  (module.require('node:cluster') as { _setupWorker(): void })._setupWorker();
+  process.send = send;
+  delete process.env.NODE_UNIQUE_ID;
+}
 
 /** Returns whether this process has started over, and takes the traces of that out of its environment. */
 export function endRestart(): boolean {
   if (process.env[RESTART] === undefined) return false;
   const replaced = JSON.parse(process.env[REPLACED] ?? '{}') as Record<string, string | null>;
-  restoreVariables({ ...replaced, [RESTART]: null, [REPLACED]: null });
+  if (process.env[CLUSTER_ID] !== undefined) rejoinCluster(process.env[CLUSTER_ID]);
+  restoreVariables({ ...replaced, [RESTART]: null, [REPLACED]: null, [CLUSTER_ID]: null });
   removePreload(process.env);
   return true;
 }
@@ -32,7 +45,7 @@ export function restartOnCore(core: string, options: Options): never {
   // Node has taken out those that lead to its parent's channel.
   for (const pair of readStrings('/proc/self/environ')) {
     const [, name, value] = /^(NODE_\w+)=(.*)$/s.exec(pair) ?? [];
-    if (name !== undefined) process.env[name] ??= value;
+    if (name !== undefined && !(name in before)) process.env[name === 'NODE_UNIQUE_ID' ? CLUSTER_ID : name] = value;
   }
   const forCore = coreVariables(options);
   const { LD_PRELOAD, MPATROL_HOST } = preloadEnvironment(core, before);
