@@ -48,9 +48,9 @@ function withLocalCommands({ rootDir }: Project): NodeJS.ProcessEnv {
 
 /** A shell or a package manager may end without passing the signal on. Each process must get it once. */
 function signalSurvivors(folder: string, signal: NodeJS.Signals): void {
-  for (const { pid, isAlive, wasSignalled, exit } of readProcesses(folder)) {
+  for (const { pid, isAlive, signals, exit } of readProcesses(folder)) {
     try {
-      if (isAlive && !wasSignalled && exit.entry?.phase === 'running') process.kill(pid, signal);
+      if (isAlive && !signals.includes(signal) && exit.entry?.phase === 'running') process.kill(pid, signal);
     } catch {
       // It has just ended.
     }

@@ -2,6 +2,7 @@
 import { oneLine } from '../messages/words';
 import { withNote, type Finding } from '../records/finding';
 import type { FileRecord } from '../records/run';
+import type { PreparedSpawn, Spawn } from './process/spawned-nodes';
 
 /** What one process has left in its folder. */
 export interface ProcessVerdict {
@@ -20,7 +21,7 @@ export interface ProcessVerdict {
 /** How a session has the processes of its tests checked. */
 export interface Children {
   /** Gives the environment for a program, and for all that it starts. Verdicts for a test go into a new folder. */
-  prepare(env: NodeJS.ProcessEnv, forWhom: 'test' | 'run' | 'nobody'): { env: NodeJS.ProcessEnv; folder?: string };
+  prepare(spawn: Spawn, forWhom: 'test' | 'run' | 'nobody'): PreparedSpawn & { folder?: string };
   /** Gives those that are about to end the time for it. */
   waitFor(folders: string[]): Promise<void>;
   read(folder: string): ProcessVerdict[];

@@ -1,5 +1,5 @@
 import type { FileState } from './file-state';
-import type { Spawn } from './process/spawned-nodes';
+import type { PreparedSpawn, Spawn } from './process/spawned-nodes';
 
 function forWhom({ runner, options, plan, timeline }: FileState): 'run' | 'test' | 'nobody' {
   if (runner.isProcess?.()) return 'run';
@@ -7,7 +7,8 @@ function forWhom({ runner, options, plan, timeline }: FileState): 'run' | 'test'
 }
 
 /** Gives the environment of a program that is being spawned, where that must change. */
-export function prepareSpawn(state: FileState, { env, nodeCommand, isConfined }: Spawn): NodeJS.ProcessEnv | undefined {
+export function prepareSpawn(state: FileState, spawn: Spawn): PreparedSpawn | undefined {
+  const { env, nodeCommand, isConfined } = spawn;
   const { timeline, notices, parts, options } = state;
   const whom = isConfined ? 'nobody' : forWhom(state);
   if (whom === 'nobody' && nodeCommand !== undefined && timeline.current) {
@@ -16,7 +17,7 @@ export function prepareSpawn(state: FileState, { env, nodeCommand, isConfined }:
   }
   // Any program that has a PATH may go on to start Node.
   if (nodeCommand === undefined && env.PATH === undefined) return undefined;
-  const prepared = parts.supervisor.children?.prepare(env, whom);
+  const prepared = parts.supervisor.children?.prepare(spawn, whom);
   if (prepared?.folder !== undefined) timeline.intervals.at(-1)?.visit.childFolders.push(prepared.folder);
-  return prepared?.env;
+  return prepared;
 }

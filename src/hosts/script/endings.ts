@@ -2,6 +2,7 @@
 import { setImmediate, setInterval } from '../../core/clock';
 import type { ScriptProcess } from './script-process';
 
+const ENDING_SIGNAL = /^SIG(?:INT|TERM|HUP|QUIT)$/;
 const SIGNAL_POLL_MS = 50;
 /** Node's exit status. */
 const LISTENER_THREW = 7;
@@ -14,6 +15,14 @@ function wrap(name: string, wrapper: (callOriginal: () => unknown, ...args: unkn
     return wrapper(() => original.apply(this, args), ...args);
   };
   Object.defineProperty(process, name, { value, writable: true, configurable: true, enumerable: name !== 'emit' });
+}
+
+/** A test may send any event of the process itself. Node sends its own from C++, or from one of two modules. */
+function isSentByNode(): boolean {
+  const trace = new Error();
+  Error.captureStackTrace(trace, Reflect.get(process, 'emit') as Method);
+  const [, caller] = String(trace.stack).split('\n');
+  return caller === undefined || /internal\/(?:async_hooks|process\/execution)\b/.test(caller);
 }
 
 function watchSignals(script: ScriptProcess): () => void {
@@ -73,10 +82,10 @@ export function watchEndings(script: ScriptProcess): void {
   };
 
   wrap('emit', (emit, event, ...args) => {
-    if (event === 'beforeExit') return beforeExit(emit);
-    if (event === 'uncaughtException') return uncaughtException(emit);
-    if (typeof event === 'string' && /^SIG(?:INT|TERM|HUP|QUIT)$/.test(event)) script.noteSignal();
-    if (event !== 'exit') return emit();
+    if (event === 'beforeExit' && isSentByNode()) return beforeExit(emit);
+    if (event === 'uncaughtException' && isSentByNode()) return uncaughtException(emit);
+    if (typeof event === 'string' && ENDING_SIGNAL.test(event) && isSentByNode()) script.noteSignal(event);
+    if (event !== 'exit' || !Reflect.get(process, '_exiting')) return emit();
     try {
       return emit();
     } finally {

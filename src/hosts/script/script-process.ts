@@ -145,8 +145,8 @@ export class ScriptProcess {
     this.#log.write({ type: 'hasAddon' });
   }
 
-  noteSignal(): void {
-    this.#log.write({ type: 'signalled' });
+  noteSignal(signal: string): void {
+    this.#log.write({ type: 'signalled', signal });
   }
 
   async settle(): Promise<void> {

@@ -62,7 +62,7 @@ function leaveJestAlone(folder: string, script: string): void {
 
 /** A package manager may replace `NODE_OPTIONS` by a setting of its own, and so may each script. */
 function checkScriptsOf(folder: string): void {
-  new SpawnWatch().listener = ({ env }) => withNodeStandIn(folder, checkedEnvironment(folder, env));
+  new SpawnWatch().listener = ({ env }) => ({ env: withNodeStandIn(folder, checkedEnvironment(folder, env)) });
 }
 
 function noteUnchecked(folder: string, script: string, reason: string): void {

@@ -38,13 +38,25 @@ export interface Spawn {
   isConfined: boolean;
 }
 
-type Arguments = unknown[];
+export interface PreparedSpawn {
+  /** It replaces the program's own. */
+  env: NodeJS.ProcessEnv;
+  /** Not called for a program that its parent waits for. */
+  onStart?(pid: number): void;
+}
 
-function changeArguments(owner: object, name: string, change: (args: Arguments) => Arguments): void {
+type Arguments = unknown[];
+type Call = (args: Arguments) => unknown;
+
+function intercept(
+  owner: object,
+  name: string,
+  around: (call: Call, args: Arguments, receiver: unknown) => unknown,
+): void {
   const original = Reflect.get(owner, name) as (...args: Arguments) => unknown;
   // A proxy keeps the name and properties of the function.
-  const apply = (target: typeof original, receiver: unknown, args: Arguments): unknown =>
-    Reflect.apply(target, receiver, change(args));
+  const apply = (target: typeof original, receiver: unknown, given: Arguments): unknown =>
+    around((args) => Reflect.apply(target, receiver, args), given, receiver);
   Reflect.set(owner, name, new Proxy(original, { apply }));
 }
 
@@ -55,29 +67,37 @@ function splitPair(pair: string): [string, string] {
 
 /** Sees each program that this thread starts through `child_process`. */
 export class SpawnWatch {
-  /** What it returns replaces the program's environment. */
-  listener: ((spawn: Spawn) => NodeJS.ProcessEnv | undefined) | undefined;
+  listener: ((spawn: Spawn) => PreparedSpawn | undefined) | undefined;
 
   constructor() {
     // Every asynchronous form ends in this method. The synchronous ones share nothing that can be reached.
-    changeArguments(childProcess.ChildProcess.prototype, 'spawn', (given) => this.#seeAsync(given));
-    changeArguments(childProcess, 'spawnSync', (given) => this.#seeSync(given, false));
-    changeArguments(childProcess, 'execFileSync', (given) => this.#seeSync(given, false));
-    changeArguments(childProcess, 'execSync', (given) => this.#seeSync(given, true));
+    intercept(childProcess.ChildProcess.prototype, 'spawn', (call, given, child) =>
+      this.#spawn(call, given, child as childProcess.ChildProcess),
+    );
+    intercept(childProcess, 'spawnSync', (call, given) => call(this.#seeSync(given, false)));
+    intercept(childProcess, 'execFileSync', (call, given) => call(this.#seeSync(given, false)));
+    intercept(childProcess, 'execSync', (call, given) => call(this.#seeSync(given, true)));
   }
 
-  #see(file: unknown, args: Arguments, env: NodeJS.ProcessEnv): NodeJS.ProcessEnv | undefined {
+  #see(file: unknown, args: Arguments, env: NodeJS.ProcessEnv): PreparedSpawn | undefined {
     if (typeof file !== 'string') return undefined;
     const words = args.map(String);
     const isConfined = words.some((word) => /(?:^| )--(?:experimental-)?permission(?: |$)/.test(word));
     return this.listener?.({ env, nodeCommand: describeNodeCommand(file, words), isConfined });
   }
 
-  #seeAsync(given: Arguments): Arguments {
+  #spawn(call: Call, given: Arguments, child: childProcess.ChildProcess): unknown {
     const options = (given[0] ?? {}) as { file?: string; args?: string[]; envPairs?: string[] };
     const { file, args = [], envPairs } = options;
-    const env = this.#see(file, args.slice(1), envPairs ? Object.fromEntries(envPairs.map(splitPair)) : process.env);
-    return env ? [{ ...options, envPairs: Object.entries(env).map((pair) => pair.join('=')) }] : given;
+    const prepared = this.#see(
+      file,
+      args.slice(1),
+      envPairs ? Object.fromEntries(envPairs.map(splitPair)) : process.env,
+    );
+    if (!prepared) return call(given);
+    const result = call([{ ...options, envPairs: Object.entries(prepared.env).map((pair) => pair.join('=')) }]);
+    if (child.pid !== undefined) prepared.onStart?.(child.pid);
+    return result;
   }
 
   #seeSync(given: Arguments, isShellLine: boolean): Arguments {
@@ -90,7 +110,7 @@ export class SpawnWatch {
     const own: NodeJS.ProcessEnv = {};
     for (const name in options.env ?? process.env) own[name] = (options.env ?? process.env)[name];
     const inShell = isShellLine || Boolean(options.shell);
-    const env = inShell ? this.#see('sh', ['-c', [file, ...args].join(' ')], own) : this.#see(file, args, own);
-    return env ? [file, ...(at === 2 ? [args] : []), { ...options, env }] : given;
+    const prepared = inShell ? this.#see('sh', ['-c', [file, ...args].join(' ')], own) : this.#see(file, args, own);
+    return prepared ? [file, ...(at === 2 ? [args] : []), { ...options, env: prepared.env }] : given;
   }
 }

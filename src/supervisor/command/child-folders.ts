@@ -1,6 +1,9 @@
+import { oneLine } from '../../messages/words';
 import type { Children, ProcessVerdict } from '../../session/children';
+import type { Spawn } from '../../session/process/spawned-nodes';
 import { readProcesses, waitForProcesses } from './read-processes';
 import { checkedEnvironment, createRunFolder, uncheckedEnvironment, type RunSettings } from './run-folder';
+import { findStarting, noteStarting } from './starting-processes';
 
 /** Gives each program that a test spawns a run folder of its own, inside that of the test's process. */
 export class ChildFolders implements Children {
@@ -15,11 +18,14 @@ export class ChildFolders implements Children {
     this.#settings = { core, project: { ...project, options }, isOfTest: true };
   }
 
-  prepare(env: NodeJS.ProcessEnv, forWhom: 'test' | 'run' | 'nobody'): ReturnType<Children['prepare']> {
+  prepare({ env, nodeCommand }: Spawn, forWhom: 'test' | 'run' | 'nobody'): ReturnType<Children['prepare']> {
     if (forWhom === 'nobody') return { env: uncheckedEnvironment(env) };
-    if (forWhom === 'run') return { env: checkedEnvironment(this.folder, env) };
-    const folder = createRunFolder(this.folder, this.#settings);
-    return { env: checkedEnvironment(folder, env), folder };
+    const folder = forWhom === 'run' ? this.folder : createRunFolder(this.folder, this.#settings);
+    return {
+      env: checkedEnvironment(folder, env),
+      onStart: (pid) => nodeCommand !== undefined && noteStarting(folder, pid, nodeCommand),
+      ...(forWhom === 'test' && { folder }),
+    };
   }
 
   waitFor(folders: string[]): Promise<void> {
@@ -28,6 +34,10 @@ export class ChildFolders implements Children {
 
   read(folder: string): ProcessVerdict[] {
     const { judgeWholeProcess } = module.require('./judge-process') as typeof import('./judge-process');
-    return readProcesses(folder).map((logged) => judgeWholeProcess(logged, this.#settings.project));
+    const verdicts = readProcesses(folder).map((logged) => judgeWholeProcess(logged, this.#settings.project));
+    const command = findStarting(folder);
+    if (command === undefined) return verdicts;
+    const notice = oneLine(`A process went unchecked, because it was still starting: ${command}`);
+    return [...verdicts, { command, notices: [notice], failures: [] }];
   }
 }

@@ -37,8 +37,10 @@ export interface SessionResult extends Omit<FileResult, 'judgements'> {
 export type LogEntry =
   | { type: 'start'; command: string; script: string }
   | { type: 'addon'; path: string; loadedBy: 'test' | 'tooling' }
-  /** `hasAddon` also covers other threads and node:ffi. `signalled` is for a signal that the program handles itself. */
-  | { type: 'hasAddon' | 'signalled' }
+  /** `hasAddon` also covers other threads and node:ffi. */
+  | { type: 'hasAddon' }
+  /** For a signal that the program handles itself. */
+  | { type: 'signalled'; signal: string }
   | { type: 'notice' | 'failure'; text: string }
   | { type: 'session'; path: string; project?: string }
   | { type: 'runner'; runner: Runner }
@@ -63,7 +65,7 @@ export function readParentsRelaunch(folder: string): Relaunch | undefined {
 }
 
 /** A test may have mocked `fs`, and the run's folder may be gone. Neither is a reason to fail the user's code. */
-function tryTo(write: () => void): void {
+export function tryTo(write: () => void): void {
   try {
     write();
   } catch {
@@ -71,16 +73,22 @@ function tryTo(write: () => void): void {
   }
 }
 
+/** The path of a process's files, but for their extensions. Names sort by time. */
+export function newStem(folder: string, pid: number): string {
+  return path.join(folder, `${String(process.hrtime.bigint()).padStart(20, '0')}-${identityOf(pid) ?? pid}`);
+}
+
+export function processOf(stem: string): { pid: number; isAlive: boolean } {
+  const pid = Number(stem.slice(stem.lastIndexOf('-') + 1));
+  return { pid, isAlive: stem.endsWith(`-${identityOf(pid) ?? 'ended'}`) };
+}
+
 export class ProcessLog {
   readonly #stem: string;
   readonly #log: number;
 
   constructor(folder: string, script: string) {
-    // Names sort by time.
-    this.#stem = path.join(
-      folder,
-      `${String(process.hrtime.bigint()).padStart(20, '0')}-${identityOf(process.pid) ?? process.pid}`,
-    );
+    this.#stem = newStem(folder, process.pid);
     this.#log = openSync(`${this.#stem}.log`, 'ax');
     const shown = process.argv.slice(1).map((word, index) => (index === 0 && path.relative('.', word)) || word);
     const isEval = path.basename(script) === '[eval]';

@@ -6,12 +6,14 @@ import type { Seen } from '../../session/guarded-plan';
 import type { KeptMisuse } from '../../session/kept-misuse';
 import type { Repeated } from '../../session/places';
 import { parseFirstLine, type JournalEntry } from '../journal';
-import { identityOf } from '../proc';
 import type { Exit } from '../worker-process';
-import type { LogEntry, Runner, SessionResult } from './process-log';
+import { processOf, type LogEntry, type Runner, type SessionResult } from './process-log';
+import { findStarting } from './starting-processes';
 
 /** How long a process that still runs gets to end, and how long one that is known to be ending gets. */
 const [LINGER_MS, ENDING_MS] = [1000, 60_000];
+/** Before that, how long one that has just been spawned gets to begin its log. */
+const STARTING_MS = 5000;
 const POLL_MS = 25;
 
 export interface LoggedSession {
@@ -32,7 +34,8 @@ export interface LoggedProcess {
   isAlive: boolean;
   addons: Map<string, 'test' | 'tooling'>;
   hasAddon: boolean;
-  wasSignalled: boolean;
+  /** Those that it has handled itself. */
+  signals: string[];
   sessions: LoggedSession[];
   notices: string[];
   failures: string[];
@@ -51,7 +54,7 @@ function apply(logged: LoggedProcess, entry: LogEntry): void {
     case 'hasAddon':
       return void (logged.hasAddon = true);
     case 'signalled':
-      return void (logged.wasSignalled = true);
+      return void logged.signals.push(entry.signal);
     case 'misuse':
       return void session.kept.push(entry.kept);
     case 'notice':
@@ -72,14 +75,13 @@ function apply(logged: LoggedProcess, entry: LogEntry): void {
 }
 
 function readProcess(stem: string): LoggedProcess {
-  const pid = Number(stem.slice(stem.lastIndexOf('-') + 1));
   // Asked first: all that a dead process has written is there.
-  const state = { pid, isAlive: stem.endsWith(`-${identityOf(pid) ?? 'ended'}`) };
+  const state = processOf(stem);
   const entry = parseFirstLine(() => readFileSync(`${stem}.journal`)) as JournalEntry | undefined;
   const crash = parseFirstLine(() => readFileSync(`${stem}.crash`)) as RawCrash | undefined;
   const exit = { signal: null, exitCode: null, killed: false, entry, crash };
   const empty = { command: 'node', script: '', addons: new Map(), sessions: [], notices: [], failures: [] };
-  const logged: LoggedProcess = { ...state, ...empty, hasAddon: false, wasSignalled: false, exit };
+  const logged: LoggedProcess = { ...state, ...empty, hasAddon: false, signals: [], exit };
   // The last line is empty, or was cut short.
   for (const line of readFileSync(`${stem}.log`, 'utf8').split('\n').slice(0, -1)) apply(logged, JSON.parse(line));
   return logged;
@@ -98,9 +100,12 @@ export function readProcesses(folder: string): LoggedProcess[] {
  * the signal itself gets as long as `isPatient` says, within that bound.
  */
 export async function waitForProcesses(folders: string[], isPatient = (): boolean => false): Promise<void> {
+  const deadline = now() + STARTING_MS;
+  while (now() < deadline && folders.some((folder) => findStarting(folder) !== undefined)) await pause(POLL_MS);
+
   const startedAt = now();
-  const isAwaited = ({ isAlive, wasSignalled, exit: { entry } }: LoggedProcess): boolean => {
-    const isEnding = entry?.phase === 'settling' || (wasSignalled && isPatient());
+  const isAwaited = ({ isAlive, signals, exit: { entry } }: LoggedProcess): boolean => {
+    const isEnding = entry?.phase === 'settling' || (signals.length > 0 && isPatient());
     return isAlive && now() - startedAt < (isEnding ? ENDING_MS : LINGER_MS);
   };
   for (let left = folders; ; await pause(POLL_MS)) {
