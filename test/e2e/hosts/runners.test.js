@@ -123,6 +123,48 @@ describe('Mocha', () => {
     expect(result.prose).toContain('The process ended during "exits" in a.js');
   });
 
+  test('a test may send the events of the process itself, and those after it are still checked', async () => {
+    const source = `${FAULTS}
+      const assert = require('node:assert');
+      for (const event of ['beforeExit', 'exit']) {
+        it(event, () => { let heard; process.once(event, () => (heard = true)).emit(event, 0); assert(heard); });
+      }
+      it('uncaughtException', () => {
+        process.prependOnceListener('uncaughtException', (error) => { throw error; });
+        assert.throws(() => process.emit('uncaughtException', new Error('sent')), /sent/);
+      });
+      it('loses', () => faults.leak(7));`;
+    const result = await run({ 'a.js': source }, 'mocha a.js');
+    expect(faultsOf(result)).toEqual({ 'a.js › loses': [7] });
+    expect(result.stdout).toContain('4 passing');
+  });
+
+  test('a check leaves no timer running for a test that is over, and one that hangs still times out', async () => {
+    const source = `${FAULTS} ${API}
+      const check = () => expectNoLeaks(() => faults.allocateAndFree(1));
+      it('does not await', async () => void check()).timeout(1500);
+      it('outlasts that timeout', (done) => void setTimeout(done, 3000)).timeout(0);
+      it('hangs', () => check().then(() => new Promise(() => {}))).timeout(50);`;
+    const result = await run({ 'a.js': source }, 'mocha a.js');
+    expect(result.prose).toMatch(/2 passing .*1 failing 1\) hangs: Error: Timeout/);
+  });
+
+  test('a process that the last test has spawned, and not waited for, is checked', async () => {
+    const files = {
+      'a.js': "it('spawns', () => void require('node:child_process').spawn(process.execPath, ['child.js']));",
+      'child.js': `${FAULTS} faults.leak(7);`,
+    };
+    expect(faultsOf(await run(files, 'mocha a.js'))).toEqual({ 'a.js › spawns': [7] });
+  });
+
+  test('one that has had no time to start is named', async () => {
+    const source = `it('exits', () => {
+      require('node:child_process').exec('read line; node --version');
+      process.exit();
+    });`;
+    expect((await run({ 'a.js': source }, 'mocha a.js')).prose).toContain('it was still starting: read line; node');
+  });
+
   test("a user's script that drives it keeps its own top level", async () => {
     const files = {
       'main.js': `${FAULTS} new (require('mocha').Mocha)().addFile('a.js').run(() => faults.leak(1));`,
@@ -189,6 +231,21 @@ describe('node:test', () => {
     expect(result.prose).not.toMatch(/one at a time|overlapped/);
   });
 
+  test('tests that run one at a time keep their timeouts, and still fit those around them', async () => {
+    const source = `${FAULTS}
+      const { describe, it, test } = require('node:test');
+      const { setTimeout: pause } = require('node:timers/promises');
+      const many = (declare) => Array.from({ length: 30 }, (_, index) => declare('waits ' + index, () => pause(50)));
+      const hang = (t) => pause(1e6, undefined, { signal: t.signal });
+      describe('outer', { timeout: 1200 }, () => describe('suite', { concurrency: true }, () => void many(it)));
+      test('parent', { concurrency: true, timeout: 1200 }, (t) => Promise.all(many((...args) => t.test(...args))));
+      describe('beside others', { concurrency: true }, () => it('leaf hangs', { timeout: 50 }, hang));
+      test('parent hangs', { concurrency: true, timeout: 50 }, hang);`;
+    const { stdout } = await run({ 'a.js': source }, 'node --test-reporter=tap a.js');
+    expect(stdout.match(/(?<=not ok \d+ - ).*/g)).toEqual(['leaf hangs', 'beside others', 'parent hangs']);
+    expect(stdout).toContain('# pass 61');
+  });
+
   test("the workers of run() get verdicts for their tests, and a subtest's crash leaves its siblings theirs", async () => {
     const files = {
       'main.js': "require('node:test').run({ files: ['a.js'] }).resume();",
@@ -219,7 +276,7 @@ describe('tape', () => {
       test('does not await', (t) => { expectNoLeaks(async () => faults.leak(4)); t.end(); });
       test('after that', (t) => { t.end(); faults.leak(5); });
       let endSlow;
-      test('times out', { timeout: 20 }, (t) => t.test('slow', (s) => void (endSlow = s.end)));
+      test('times out', (t) => t.test('slow', (s) => { endSlow = s.end; t.timeoutAfter(20); }));
       test('beside it', (t) => { faults.leak(6); endSlow(); t.end(); });`;
     const result = await run({ 'a.js': source }, 'node a.js');
     expect(faultsOf(result)).toEqual({
@@ -271,6 +328,17 @@ describe('Vitest', () => {
     expect(result.output).toMatch(/● \[one\] a\.test\.ts › slow\n[^●]*called from a\.test\.ts:10\n/);
     expect(result.prose).toContain('Concurrent tests ran one at a time');
     expect(result.prose).toContain('1 addon seen: faults.node');
+  });
+
+  test('without isolation, a file with no test to run takes no finding of the next', async () => {
+    const start = `${ESM_FAULTS} import { test } from 'vitest';`;
+    // Vitest runs the largest file first.
+    const files = {
+      'a.test.js': `${start} test.skip('is skipped', () => {}); ${'/* longer */'.repeat(9)}`,
+      'b.test.js': `${start} test('loses', () => faults.leak(7));`,
+    };
+    const result = await run(files, 'vitest run --no-isolate --no-file-parallelism');
+    expect(faultsOf(result)).toEqual({ 'b.test.js › loses': [7] });
   });
 });
 

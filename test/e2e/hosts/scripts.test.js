@@ -40,6 +40,18 @@ describe('a script', () => {
       1,
       /process of b\.mjs/,
     ],
+    [
+      'whose child outlives it',
+      "require('node:child_process').spawn('node', ['b.mjs']); process.exit()",
+      1,
+      /102 bytes/,
+    ],
+    [
+      'that has sent itself an error',
+      "process.emit('uncaughtException', new Error('sent')); faults.leak(101)",
+      1,
+      /101 bytes lost/,
+    ],
   ])('%s is reported', async (_, source, status, text) => {
     const files = {
       'b.mjs': `${ESM_FAULTS} import './module.js'; faults.leak(102);`,
@@ -112,6 +124,26 @@ describe('a script', () => {
       piped: 'piped',
     });
     expect(run.status).toBe(0);
+  });
+
+  test('hears once that a worker of its cluster is online, and the worker serves and is checked', async () => {
+    const run = await runScript(`
+      const [cluster, net] = [require('node:cluster'), require('node:net')];
+      if (cluster.isPrimary) {
+        const worker = cluster.fork().on('online', () => console.log('online'));
+        worker.on('listening', ({ port }) => net.connect(port, '127.0.0.1').on('end', () => worker.disconnect()).pipe(process.stdout));
+      } else {
+        const seen = [cluster.worker.id, ...Object.keys(process.env).filter((name) => /_ID$/.test(name) && /^(NODE|MPATROL)/.test(name))];
+        net.createServer((socket) => (faults.leak(101), socket.end('worker ' + seen))).listen(0, '127.0.0.1');
+      }`);
+    expect(run.stdout).toBe('online\nworker 1');
+    expect(run.prose).toMatch(/101 bytes lost/);
+  });
+
+  test('finds Node where a shell has cut PATH down to the folder of the first node', async () => {
+    const project = projectOf({ 'a.js': `${FAULTS} faults.leak(101);` });
+    const run = await runCommand(project, ['sh', '-c', 'PATH=$(dirname "$(command -v node)") node a.js']);
+    expect(run.prose).toMatch(/101 bytes lost/);
   });
 
   test('has a baseline, also where it runs twice with different leaks, and writes every report', async () => {
@@ -224,11 +256,11 @@ describe('a service', () => {
     expect(run.status).toBe(0);
   });
 
-  test('behind a shell that drops the signal gets it once, and the time to shut down', async () => {
+  test('behind a shell that drops the signal gets it once, also after another, and the time to shut down', async () => {
     const source = `${FAULTS}
       const timer = setInterval(() => {}, 1000);
       process.once('SIGTERM', () => setTimeout(() => (faults.leak(101), clearInterval(timer)), 1500));
-      console.log('ready');`;
+      process.on('SIGHUP', () => console.log('ready')).kill(process.pid, 'SIGHUP');`;
     const running = runCommand(projectOf({ 'a.js': source }), ['sh', '-c', 'node a.js; true']);
     await untilPrinted(running.child.stdout, /ready/);
     running.child.kill('SIGTERM');
@@ -281,7 +313,10 @@ test('under the preset, children: true blames the test that spawns a process, ho
       child.kill();
     });`;
   const files = { 'a.test.js': source, 'child.js': `${FAULTS} faults.leak(11);` };
-  const run = await runFixture(undefined, { files, config: { globals: { mpatrol: { children: true } } } });
+  const run = await runFixture(undefined, {
+    files,
+    config: { testTimeout: 60_000, globals: { mpatrol: { children: true } } },
+  });
   expect(checkTitles(run).join('\n\n')).toBe('');
   expect(run.output).not.toContain('spawned ran unchecked');
   expect(run.output.match(/unchecked, because .*/g)).toEqual([expect.stringContaining('Node itself ended it')]);
