@@ -118,6 +118,7 @@ export class FileSession {
    */
   enter(place: Place): void {
     const { core, timeline, blame } = this.#state;
+    this.#timedOut.endLateCall();
     if (timeline.current) blame.checkHeap('routine');
     this.#state.journal(place);
     timeline.enter(place);
@@ -165,6 +166,11 @@ export class FileSession {
   /** The runner has given up on the running place, whose code runs on. */
   noteTimeout(): void {
     this.#timedOut.noteTimeout();
+  }
+
+  /** The runner takes its next step within a place, in whichever callback has ended the last. */
+  noteStep(): void {
+    this.#timedOut.endLateCall();
   }
 
   /** Has the native stack reported if the running place is still in owned code after that long. 0 takes it back. */
@@ -233,6 +239,7 @@ export class FileSession {
   #close(visit: Visit): Promise<void> | undefined {
     const { core, timeline, blame, parts } = this.#state;
     if (!timeline.open.includes(visit)) return undefined;
+    this.#timedOut.endLateCall();
     this.checks.queueOf(visit)?.finish();
     visit.liveBytes = blame.checkHeap('routine', { endsPlace: true });
     timeline.leave(visit);

@@ -71,8 +71,13 @@ export class TimedOutTests {
     if (this.#timedOut.push(range) === 1) this.#watchCallbacks();
   }
 
-  stop(): void {
+  /** A late callback may move the test runner on. What follows from that is not the timed-out test's. */
+  endLateCall(): void {
     this.#after(this.#lateCall?.callback);
+  }
+
+  stop(): void {
+    this.endLateCall();
     for (const stop of this.#stops.splice(0)) stop();
   }
 
