@@ -1,4 +1,5 @@
 // Every way in which a process ends that leaves JavaScript a last word. The user's listeners see no more events for it.
+import { runInNewContext } from 'node:vm';
 import { setImmediate, setInterval } from '../../core/clock';
 import type { ScriptProcess } from './script-process';
 
@@ -17,12 +18,17 @@ function wrap(name: string, wrapper: (callOriginal: () => unknown, ...args: unkn
   Object.defineProperty(process, name, { value, writable: true, configurable: true, enumerable: name !== 'emit' });
 }
 
+/** It runs in a context of its own, since the user's `Error` may format stacks in any way. */
+const CALLER_OF_EMIT = `
+  Error.prepareStackTrace = (_, [caller]) => caller && String(caller.getFileName());
+  const trace = {};
+  Error.captureStackTrace(trace, emit);
+  trace.stack`;
+
 /** A test may send any event of the process itself. Node sends its own from C++, or from one of two modules. */
 function isSentByNode(): boolean {
-  const trace = new Error();
-  Error.captureStackTrace(trace, Reflect.get(process, 'emit') as Method);
-  const [, caller] = String(trace.stack).split('\n');
-  return caller === undefined || /internal\/(?:async_hooks|process\/execution)\b/.test(caller);
+  const caller = runInNewContext(CALLER_OF_EMIT, { emit: Reflect.get(process, 'emit') }) as string | undefined;
+  return caller === undefined || /^node:internal\/(?:async_hooks|process\/execution)$/.test(caller);
 }
 
 function watchSignals(script: ScriptProcess): () => void {
@@ -68,10 +74,15 @@ export function watchEndings(script: ScriptProcess): void {
     return emit();
   };
 
+  /** Another wrapper of `emit` may end the process on the exception, and never pass that on. */
+  const noteThrow = (): void => {
+    hasThrown = true;
+    setImmediate(() => (hasThrown = false)).unref();
+  };
+
   const uncaughtException = (emit: () => unknown): unknown => {
     let hasReturned = false;
     try {
-      hasThrown = true;
       const isHandled = emit();
       [hasReturned, hasThrown] = [true, !isHandled];
       return isHandled;
@@ -83,6 +94,7 @@ export function watchEndings(script: ScriptProcess): void {
 
   wrap('emit', (emit, event, ...args) => {
     if (event === 'beforeExit' && isSentByNode()) return beforeExit(emit);
+    if (event === 'uncaughtExceptionMonitor' && isSentByNode()) noteThrow();
     if (event === 'uncaughtException' && isSentByNode()) return uncaughtException(emit);
     if (typeof event === 'string' && ENDING_SIGNAL.test(event) && isSentByNode()) script.noteSignal(event);
     if (event !== 'exit' || !Reflect.get(process, '_exiting')) return emit();
