@@ -37,6 +37,7 @@ class MochaHost {
   readonly #filesOfHooks = new WeakMap<Runnable, string>();
   readonly #watched = new WeakSet<Suite>();
   #runner: Runner | undefined;
+  #isDryRun = false;
   #loading: { file: string; leave: ReturnType<Tests['enterFile']> } | undefined;
 
   constructor(private readonly script: ScriptProcess) {}
@@ -74,7 +75,11 @@ class MochaHost {
 
   beforeMochaRuns(mocha: Mocha): void {
     const { folder, settings, relaunch } = this.script.started;
-    if (mocha.options.parallel) leaveRelaunch(folder, relaunch);
+    this.#isDryRun = mocha.options.dryRun === true;
+    if (mocha.options.parallel) {
+      leaveRelaunch(folder, relaunch);
+      this.script.noteWorkers();
+    }
     if (!settings.rerun || mocha.options.isWorker || this.#isNested) return;
     // A reporter may write files.
     mocha.reporter(SilentReporter);
@@ -86,7 +91,12 @@ class MochaHost {
     this.#runner = runner;
     const tests = this.script.tests ?? this.#takeOver(false, [this.script.started.script]);
     const isRerun = this.script.started.settings.rerun !== undefined;
-    new MochaRun(runner, tests, { filesOfHooks: this.#filesOfHooks, isRerun, finish: () => this.script.finishTests() });
+    new MochaRun(runner, tests, {
+      filesOfHooks: this.#filesOfHooks,
+      isRerun,
+      isDryRun: this.#isDryRun,
+      finish: () => this.script.finishTests(),
+    });
   }
 
   #takeOver(isWorker: boolean, files: string[]): Tests {

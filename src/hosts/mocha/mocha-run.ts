@@ -10,6 +10,8 @@ const TITLE = 'jest-mpatrol';
 interface Surroundings {
   filesOfHooks: WeakMap<Runnable, string>;
   isRerun: boolean;
+  /** Mocha then tells of each test as if it had run. */
+  isDryRun: boolean;
   finish(): Promise<void>;
 }
 
@@ -40,9 +42,11 @@ export class MochaRun {
     this.#declare(root);
     runner.once('start', () => this.#start(root));
     runner.on('suite', (suite: Suite) => this.#prepare(suite));
-    runner.on('test', (test: Test) => this.#enterTest(test));
+    runner.on('test', (test: Test) => surroundings.isDryRun || this.#enterTest(test));
     runner.on('hook', (hook: Runnable) => this.#enterHook(hook));
-    runner.on('hook end', (hook: Runnable) => this.#placesOfHooks.has(hook) && this.#leaveNow());
+    runner.on('hook end', (hook: Runnable) =>
+      this.#placesOfHooks.has(hook) ? this.#leaveNow() : tests.session.noteStep(),
+    );
     runner.on('fail', (_: unknown, error: unknown) => this.#noteFailure(error));
     runner.on('retry', (test: Test, error: unknown) => test !== this.#repeated && this.#noteFailure(error));
     // A test that calls this.skip() has not come to its clean-up.

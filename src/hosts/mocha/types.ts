@@ -39,7 +39,7 @@ export interface Runner extends EventEmitter {
 export interface Mocha {
   suite: Suite;
   files: string[];
-  options: { isWorker?: boolean; parallel?: boolean };
+  options: { isWorker?: boolean; parallel?: boolean; dryRun?: boolean };
   reporter(reporter: unknown): unknown;
   run(...args: unknown[]): unknown;
   loadFiles(...args: unknown[]): unknown;

@@ -145,6 +145,10 @@ export class ScriptProcess {
     this.#log.write({ type: 'hasAddon' });
   }
 
+  noteWorkers(): void {
+    this.#log.write({ type: 'hasWorkers' });
+  }
+
   noteSignal(signal: string): void {
     this.#log.write({ type: 'signalled', signal });
   }

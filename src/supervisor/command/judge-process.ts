@@ -94,6 +94,7 @@ export function judgeWholeProcess(logged: LoggedProcess, project: Project): Proc
       failures,
     };
   }
-  if (!logged.hasAddon) return { command, notices, failures };
+  const hasOnlyLed = logged.hasWorkers && logged.exit.entry?.phase === 'exiting';
+  if (!logged.hasAddon || hasOnlyLed) return { command, notices, failures };
   return { command, notices: [...notices, describeUnjudged(logged, project.rootDir)], failures, isUnchecked: true };
 }

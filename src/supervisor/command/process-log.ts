@@ -39,6 +39,8 @@ export type LogEntry =
   | { type: 'addon'; path: string; loadedBy: 'test' | 'tooling' }
   /** `hasAddon` also covers other threads and node:ffi. */
   | { type: 'hasAddon' }
+  /** Other processes run its tests. */
+  | { type: 'hasWorkers' }
   /** For a signal that the program handles itself. */
   | { type: 'signalled'; signal: string }
   | { type: 'notice' | 'failure'; text: string }

@@ -34,6 +34,7 @@ export interface LoggedProcess {
   isAlive: boolean;
   addons: Map<string, 'test' | 'tooling'>;
   hasAddon: boolean;
+  hasWorkers: boolean;
   /** Those that it has handled itself. */
   signals: string[];
   sessions: LoggedSession[];
@@ -52,7 +53,8 @@ function apply(logged: LoggedProcess, entry: LogEntry): void {
       logged.hasAddon ||= entry.loadedBy === 'test';
       return void logged.addons.set(entry.path, entry.loadedBy);
     case 'hasAddon':
-      return void (logged.hasAddon = true);
+    case 'hasWorkers':
+      return void (logged[entry.type] = true);
     case 'signalled':
       return void logged.signals.push(entry.signal);
     case 'misuse':
@@ -81,7 +83,7 @@ function readProcess(stem: string): LoggedProcess {
   const crash = parseFirstLine(() => readFileSync(`${stem}.crash`)) as RawCrash | undefined;
   const exit = { signal: null, exitCode: null, killed: false, entry, crash };
   const empty = { command: 'node', script: '', addons: new Map(), sessions: [], notices: [], failures: [] };
-  const logged: LoggedProcess = { ...state, ...empty, hasAddon: false, signals: [], exit };
+  const logged: LoggedProcess = { ...state, ...empty, hasAddon: false, hasWorkers: false, signals: [], exit };
   // The last line is empty, or was cut short.
   for (const line of readFileSync(`${stem}.log`, 'utf8').split('\n').slice(0, -1)) apply(logged, JSON.parse(line));
   return logged;

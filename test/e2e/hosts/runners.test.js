@@ -165,6 +165,48 @@ describe('Mocha', () => {
     expect((await run({ 'a.js': source }, 'mocha a.js')).prose).toContain('it was still starting: read line; node');
   });
 
+  test('where a callback of a timed-out test moves it on, the later tests keep their verdicts', async () => {
+    const source = `${FAULTS}
+      const waiting = [];
+      const connect = (done) => {
+        const timer = setInterval(() => waiting[0] && (clearInterval(timer), faults.leak(1), waiting.pop()()), 5);
+      };
+      it('times out', connect).timeout(10);
+      it('is ended by that', (done) => void waiting.push(done));
+      it('frees twice', () => faults.doubleFree(2));
+      it('times out too', connect).timeout(10);
+      describe('suite', () => {
+        beforeEach((done) => void waiting.push(done));
+        it('loses', () => faults.leak(3));
+      });`;
+    expect(faultsOf(await run({ 'a.js': source }, 'mocha a.js'))).toEqual({
+      'a.js › frees twice': ['PRVFRD'],
+      'a.js › suite › loses': [3],
+    });
+  });
+
+  test.each([
+    ['is whole', '', /Native memory: no faults/, 0],
+    ['fails for misuse in the global set-up', 'faults.doubleFree(1)', /PRVFRD/, 1],
+  ])('a parallel run whose hooks load the addon %s', async (_, setUp, text, status) => {
+    const files = {
+      'hooks.js': `${FAULTS} exports.mochaGlobalSetup = () => { ${setUp} };`,
+      'a.js': `${FAULTS} it('is clean', () => faults.allocateAndFree(1));`,
+    };
+    const result = await run(files, 'mocha --parallel --jobs=2 -r ./hooks.js a.js');
+    expect(result.prose).toMatch(text);
+    expect(result.status).toBe(status);
+  });
+
+  test('a dry run checks no test, and so takes none out of the baseline', async () => {
+    const project = createProject(undefined, { files: { 'a.js': `${FAULTS} it('loses', () => faults.leak(7));` } });
+    const update = { flags: ['--baseline=known.json'], env: { MPATROL_UPDATE: '1' } };
+    await runCommand(project, ['mocha', 'a.js'], update);
+    const dry = await runCommand(project, ['mocha', '--dry-run', 'a.js'], update);
+    expect(dry.tests).toEqual([]);
+    expect(dry.prose).toContain('with 1 known finding');
+  });
+
   test("a user's script that drives it keeps its own top level", async () => {
     const files = {
       'main.js': `${FAULTS} new (require('mocha').Mocha)().addFile('a.js').run(() => faults.leak(1));`,
@@ -339,6 +381,29 @@ describe('Vitest', () => {
     };
     const result = await run(files, 'vitest run --no-isolate --no-file-parallelism');
     expect(faultsOf(result)).toEqual({ 'b.test.js › loses': [7] });
+  });
+});
+
+test.each([
+  ['Mocha', 'mocha a.js', '(title, { timeout = 0 }, body) => it(title, body).timeout(timeout)'],
+  ['node:test', 'node a.js', "require('node:test')"],
+  ['tape', 'node a.js', "require('tape')"],
+])('under %s, the tests after one that has had a check and timed out keep their verdicts', async (_, command, test) => {
+  const source = `${FAULTS} ${API}
+    const test = ${test};
+    const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+    let goOn;
+    test('times out', { timeout: 500 }, async () => {
+      const alive = setInterval(() => {}, 1000);
+      await Promise.all([expectNoLeaks(() => faults.allocateAndFree(1)), new Promise((resolve) => (goOn = resolve))]);
+      clearInterval(alive);
+      faults.leak(1);
+    });
+    test('loses', {}, async () => { goOn(); await pause(5); faults.leak(2); });
+    test('frees twice', {}, async () => faults.doubleFree(3));`;
+  expect(faultsOf(await run({ 'a.js': source }, command))).toEqual({
+    'a.js › loses': [2],
+    'a.js › frees twice': ['PRVFRD'],
   });
 });
 

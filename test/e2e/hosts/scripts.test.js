@@ -47,6 +47,12 @@ describe('a script', () => {
       /102 bytes/,
     ],
     [
+      'whose domain has caught an error',
+      "require('node:domain').create().on('error', () => faults.leak(101)).run(() => setImmediate(() => { throw 1; }))",
+      1,
+      /101 bytes lost/,
+    ],
+    [
       'that has sent itself an error',
       "process.emit('uncaughtException', new Error('sent')); faults.leak(101)",
       1,
@@ -78,6 +84,20 @@ describe('a script', () => {
     ],
     ['allows its leaks', "require('jest-mpatrol').allowLeaks('why'); faults.leak(8)", 0, /no faults.*1 allowed/],
     ['throws before its clean-up', "faults.leak(8); throw new Error('thrown')", 1, /Error: thrown.*no faults/],
+    [
+      'throws, where a wrapper of emit exits on that',
+      `const { emit } = process;
+      process.emit = (event, ...args) => event === 'uncaughtException' ? process.exit(4) : emit.call(process, event, ...args);
+      faults.leak(8); throw new Error('thrown')`,
+      4,
+      /no faults/,
+    ],
+    [
+      'formats stacks its own way',
+      "Error.prepareStackTrace = (_, [first]) => 'in\\n' + first.getFileName(); faults.allocateAndFree(8)",
+      0,
+      /no faults(?!.*finalizers never ran)/,
+    ],
     ['only loads a module', "require('./b.js')", 0, /no faults.*a\.js made no native block of its own/],
     ['is killed', "faults.leak(8); process.kill(process.pid, 'SIGKILL')", 137, /not checked.*it was killed/],
   ])('that %s has no fault, even under strict', async (_, source, status, text) => {
