@@ -19,15 +19,20 @@ function wrap(name: string, wrapper: (callOriginal: () => unknown, ...args: unkn
 }
 
 /** It runs in a context of its own, since the user's `Error` may format stacks in any way. */
-const CALLER_OF_EMIT = `
+const CALLER_OF = `
   Error.prepareStackTrace = (_, [caller]) => caller && String(caller.getFileName());
-  const trace = {};
-  Error.captureStackTrace(trace, emit);
-  trace.stack`;
+  (callee) => {
+    const trace = {};
+    Error.captureStackTrace(trace, callee);
+    return trace.stack;
+  }`;
+
+let callerOf: ((callee: unknown) => string | undefined) | undefined;
 
 /** A test may send any event of the process itself. Node sends its own from C++, or from one of two modules. */
 function isSentByNode(): boolean {
-  const caller = runInNewContext(CALLER_OF_EMIT, { emit: Reflect.get(process, 'emit') }) as string | undefined;
+  callerOf ??= runInNewContext(CALLER_OF) as NonNullable<typeof callerOf>;
+  const caller = callerOf(Reflect.get(process, 'emit'));
   return caller === undefined || /^node:internal\/(?:async_hooks|process\/execution)$/.test(caller);
 }
 
