@@ -1,17 +1,14 @@
-import { basename } from 'node:path';
 import type { MisuseCode } from '../records/codes';
-import type { Borrowing, Finding, LeakFinding, MisuseFinding, Stack } from '../records/finding';
+import type { Borrowing, Finding, LeakFinding, MisuseFinding } from '../records/finding';
 import { adviseOnCrash } from './describe-crash';
 import { adviseOnPersistentOrThread } from './describe-handles';
 import { knownLength, wordingOf } from './describe-misuse';
 import { adviseOnUnreported } from './describe-unreported';
-import { isTrampoline, libraryOf, ownFrame, packageOf } from './frames';
+import { isTrampoline, ownFrame } from './libraries';
 import { releaseOf } from './misuse-words';
-import { oneLine } from './words';
 
 /** A block is aligned to this, so a guard page begins only at its next multiple. */
 const ALIGNMENT = 16;
-const DEBUG_FLAGS = 'CFLAGS=-g CXXFLAGS=-g';
 
 const OFF_BY_ONE = 'look for <= in place of <, or an uncounted zero at the end of a string.';
 const STALE_POINTER = 'A pointer outlived its block. Release the block later, or drop the pointer when it is released.';
@@ -119,21 +116,4 @@ export function adviseOnFix(finding: Finding): string[] {
     case 'budget':
       return [];
   }
-}
-
-/** Says how to get source lines, where the binary that matters gave none. Those of an FFI library would not help. */
-export function adviseOnLines(stack: Stack | undefined): string[] {
-  const frame = stack && ownFrame(stack);
-  if (!frame || isTrampoline(frame) || stack.frames.some((other) => other.file && !libraryOf(other))) return [];
-  const installed = packageOf(frame.module);
-  const binary = oneLine(basename(frame.module) + (installed ? ` (${installed})` : ''));
-  if (!frame.function)
-    return [`${binary} is stripped. To get names and source lines, build it with -g and do not strip it.`];
-  const command = installed
-    ? `npm_config_build_from_source=true npm rebuild ${oneLine(installed)}`
-    : 'npx node-gyp rebuild';
-  return [
-    `${binary} gave no source lines. To get them, have llvm-symbolizer or addr2line, and build with -g:\n` +
-      `  ${DEBUG_FLAGS} ${command}`,
-  ];
 }

@@ -1,6 +1,6 @@
 import type { Finding, Stack } from '../records/finding';
 import { PERSISTENT_HANDLE, THREAD } from '../records/handles';
-import { shortFrameName } from './frames';
+import { shortFrameName } from './shorten-name';
 
 const V8_HEADER = /(?:^|\/)(?:v8(?:-[\w-]+)?|node_object_wrap)\.h$/;
 const V8_NAME = /^(?:v8|node::ObjectWrap)::/;

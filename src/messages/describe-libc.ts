@@ -1,6 +1,7 @@
 // The sentences on `delete`, on writes that leave an object outside the heap, and on strings that overlap.
 import type { MisuseFinding } from '../records/finding';
-import { binaryLocation, shortFrameName } from './frames';
+import { binaryLocation } from './frames';
+import { shortFrameName } from './shorten-name';
 import { inBlock, LARGEST_LENGTH, theAccess, theBlock, theCall, type Wordings } from './misuse-words';
 import { count } from './words';
 

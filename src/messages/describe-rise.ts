@@ -1,7 +1,8 @@
 // What `--every` says of a site that has grown.
 import type { BlockGroup, Holder } from '../records/finding';
 import type { Amount } from '../records/run';
-import { formatFrame, ownFrame } from './frames';
+import { formatFrame } from './frames';
+import { ownFrame } from './libraries';
 import { count, displayPath, oneLine } from './words';
 
 /** Its amounts are what the site has added in that many seconds. */

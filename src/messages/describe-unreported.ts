@@ -1,5 +1,6 @@
 import type { Stack, UnreportedFinding } from '../records/finding';
-import { libraryOf, shortFrameName } from './frames';
+import { libraryOf } from './libraries';
+import { shortFrameName } from './shorten-name';
 import { count } from './words';
 
 /** A lambda, and the function through which it becomes a plain pointer. */

@@ -1,6 +1,6 @@
 import type { Finding, Stack } from '../records/finding';
 import { sumAmounts } from '../records/run';
-import { adviseOnLines } from './advise';
+import { adviseOnLines } from './advise-on-lines';
 import { diagnose, type TitledStack } from './diagnose';
 import { formatStack, sourceLocation } from './frames';
 import { joinByHolder, type Joined } from './join-by-holder';

@@ -1,45 +1,8 @@
 import { basename } from 'node:path';
 import type { Frame, Stack } from '../records/finding';
-import { shortenName } from './shorten-name';
+import { isTrampoline, libraryOf, ownFrame } from './libraries';
+import { shortFrameName } from './shorten-name';
 import { count, displayPath, oneLine } from './words';
-
-const RUST_LIBRARY = 'the Rust library';
-
-/** A C++ name in a namespace of the same name has a parameter list. */
-const RUST_LIBRARY_NAME = /^<?(?:std|core|alloc)::(?!.*\)(?: const)?$)/;
-
-/** Code that is compiled into an addon but is not its author's: its label, its source files and its names. */
-const LIBRARIES: [label: string, file: RegExp, name: RegExp][] = [
-  ['the C++ library', /\/include\/(?:[^/]+\/)?c\+\+\//, /^(?:std|__gnu_cxx|__cxxabiv1)::/],
-  ['node-addon-api', /(?:^|\/)napi(?:-inl)?(?:\.deprecated)?\.h$/, /^Napi::/],
-  ['NAN', /(?:^|\/)nan(?:_\w+)?\.h$/, /^Nan::/],
-  ['the C library', /^\/usr\/include\/(?:[^/]+\/)?bits\//, /^__\w+_chk$/],
-  [RUST_LIBRARY, /^\/rust(?:c|\/deps)\/|\/rustlib\/src\//, /^(?:__rustc::)?__r(?:ust|dl)_/],
-  ['napi-rs', /\/registry\/src\/[^/]+\/napi-(?:sys-)?\d[^/]*\//, /^napi::(?:bindgen_runtime|js_values)::/],
-];
-
-const shortNames = new Map<string, string>();
-
-export function shortFrameName({ function: name }: Frame): string | undefined {
-  if (!name) return undefined;
-  if (!shortNames.has(name)) shortNames.set(name, shortenName(name));
-  return shortNames.get(name);
-}
-
-/** The library that a frame belongs to, or `undefined` for one that the addon's author wrote. */
-export function libraryOf(frame: Frame): string | undefined {
-  if (frame.owner === 'node') return 'Node';
-  if (frame.owner === 'system') return 'system libraries';
-  const { file } = frame;
-  if (!file && RUST_LIBRARY_NAME.test(frame.function ?? '')) return RUST_LIBRARY;
-  const name = shortFrameName(frame) ?? '';
-  return LIBRARIES.find(([, files, names]) => files.test(file ?? '') || names.test(name))?.[0];
-}
-
-/** Whether the frame is the code through which an FFI library makes every call. */
-export function isTrampoline({ function: name = '', file = '' }: Frame): boolean {
-  return /^ffi_call|^ForwardCall|trampoline/i.test(name) || /\.(?:s|asm)$/i.test(file);
-}
 
 /** The installed package that holds a file. */
 export function packageOf(path: string): string | undefined {
@@ -49,11 +12,6 @@ export function packageOf(path: string): string | undefined {
 /** The package's name for an installed addon, since many are called `node.napi.node` or the like. */
 export function addonName(path: string): string {
   return oneLine(packageOf(path)?.replace(/-linux-(?:x64|arm64).*/, '') ?? basename(path));
-}
-
-/** The innermost frame that the addon's author wrote. */
-export function ownFrame(stack: Stack): Frame | undefined {
-  return stack.frames.find((frame) => frame.module !== '' && libraryOf(frame) === undefined);
 }
 
 /** The innermost line that a user can change: native where it is known, else the JavaScript behind it. */

@@ -1,3 +1,4 @@
+import type { Frame } from '../records/finding';
 import { clip } from './words';
 
 const LONG_ARGUMENTS = 24;
@@ -39,4 +40,12 @@ export function shortenName(name: string): string {
     if (last >= 0) short.splice(0, last + 1, (short[last] as string).replace(/^.*(?<!operator\S*) /, ''));
   }
   return clip(short.join('').trim() || name, LONGEST_NAME);
+}
+
+const shortNames = new Map<string, string>();
+
+export function shortFrameName({ function: name }: Frame): string | undefined {
+  if (!name) return undefined;
+  if (!shortNames.has(name)) shortNames.set(name, shortenName(name));
+  return shortNames.get(name);
 }

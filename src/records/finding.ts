@@ -33,6 +33,8 @@ export interface CalledFrom {
 export interface Stack {
   frames: Frame[];
   calledFrom?: CalledFrom;
+  /** What JavaScript called, such as `Canvas.encode`. Set only where the frames do not name it. */
+  method?: string;
 }
 
 /** Blocks, handles or descriptors that came from one stack. */
@@ -66,6 +68,8 @@ interface FindingBase {
 export interface Holder {
   /** From the root down, such as `the global replyCache (src/cache.cc:12)`. Findings that agree in it are shown as one. */
   description: string;
+  /** The same, with one entry for each link. */
+  chain?: string[];
   /** How many other blocks lie between the holder and this memory. */
   through: number;
   /** Set where it belongs to a new wrapper, which only the test's variables, a mock's record or a pending timer hold. */

@@ -1,5 +1,6 @@
 import { diagnose } from '../messages/diagnose';
-import { formatFrame, isTrampoline, ownFrame } from '../messages/frames';
+import { formatFrame } from '../messages/frames';
+import { isTrampoline, ownFrame } from '../messages/libraries';
 import { holderKey, joinByHolder } from '../messages/join-by-holder';
 import { count, displayPath, listSome, oneLine } from '../messages/words';
 import type { CalledFrom, Finding, Frame } from '../records/finding';

@@ -1,6 +1,7 @@
 import { relative } from 'node:path';
 import { diagnose } from '../messages/diagnose';
-import { formatStack, libraryOf } from '../messages/frames';
+import { formatStack } from '../messages/frames';
+import { libraryOf } from '../messages/libraries';
 import { indent, isInside, paragraphs } from '../messages/words';
 import { describePlaces, type Bug } from './bugs';
 import type { Report } from './report';

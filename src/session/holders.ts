@@ -2,7 +2,8 @@
 import { basename } from 'node:path';
 import type { Census } from '../core/census';
 import type { Mark, RawFrame, RawGroup, RawHolder } from '../core/raw';
-import { formatFrame, ownFrame } from '../messages/frames';
+import { formatFrame } from '../messages/frames';
+import { ownFrame } from '../messages/libraries';
 import { clip } from '../messages/words';
 import type { Holder } from '../records/finding';
 import { THREAD } from '../records/handles';

@@ -1,5 +1,7 @@
 import { basename } from 'node:path';
-import { binaryLocation, formatFrame, libraryOf, shortFrameName } from '../messages/frames';
+import { binaryLocation, formatFrame } from '../messages/frames';
+import { libraryOf } from '../messages/libraries';
+import { shortFrameName } from '../messages/shorten-name';
 import { oneLine } from '../messages/words';
 import type { Frame } from '../records/finding';
 import { demangleNames } from '../symbols/demangle-names';

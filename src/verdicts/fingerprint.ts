@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { basename } from 'node:path';
-import { libraryOf } from '../messages/frames';
+import { libraryOf } from '../messages/libraries';
 import { shortenName } from '../messages/shorten-name';
 import { familyOf } from '../records/codes';
 import type { Finding, Frame, Stack } from '../records/finding';

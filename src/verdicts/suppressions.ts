@@ -1,9 +1,7 @@
-import { basename } from 'node:path';
-import { makerOf } from '../messages/describe-unreported';
-import { binaryLocation, needsCaller, ownFrame } from '../messages/frames';
+import { binaryLocation } from '../messages/frames';
 import { shortenName } from '../messages/shorten-name';
 import { clip, displayPath, oneLine } from '../messages/words';
-import { familyOf, hasCode, MISUSE_CODES, type MisuseCode } from '../records/codes';
+import { hasCode, MISUSE_CODES, type MisuseCode } from '../records/codes';
 import type { GrowthFinding, LeakFinding, MisuseFinding, Stack, UnreportedFinding } from '../records/finding';
 
 export interface Suppression {
@@ -65,14 +63,14 @@ export function matchesPattern(pattern: string, text: string): boolean {
 
 export type Suppressible = LeakFinding | GrowthFinding | UnreportedFinding | MisuseFinding;
 
-function stacksOf(finding: Suppressible): Stack[] {
+export function stacksOf(finding: Suppressible): Stack[] {
   if (finding.kind !== 'misuse') return [finding.stack];
   return [finding.accessStack, finding.allocationStack, finding.freeStack, finding.borrowed?.stack].filter(
     (stack) => stack !== undefined,
   );
 }
 
-function callsOf(finding: Suppressible): (string | undefined)[] {
+export function callsOf(finding: Suppressible): (string | undefined)[] {
   return finding.kind === 'misuse' ? [finding.operation, finding.block?.allocator] : [finding.allocator];
 }
 
@@ -84,7 +82,7 @@ function spellLocation(file: string | undefined, line: number | undefined, rootD
   return file ? [file, displayPath(file, rootDir)].flatMap((path) => [path, `${path}:${line}`]) : [];
 }
 
-function locationsOf({ frames, calledFrom }: Stack, rootDir: string): string[] {
+export function locationsOf({ frames, calledFrom }: Stack, rootDir: string): string[] {
   return [
     ...frames.flatMap((frame) => [
       frame.module,
@@ -100,6 +98,9 @@ function namesOf({ frames }: Stack): string[] {
   return frames.flatMap((frame) => (frame.function ? [frame.function, shortenName(frame.function)] : []));
 }
 
+/** A method must be named whole, or a line that was written for a native function would excuse more than that. */
+const tiedToBothEnds = (pattern: string): string => `^${pattern.replace(/^\^|\$$/g, '')}$`;
+
 export function findSuppression<Rule extends Suppression>(
   rules: Rule[],
   finding: Suppressible,
@@ -114,43 +115,10 @@ export function findSuppression<Rule extends Suppression>(
     classOf(finding),
     ...stacksOf(finding).flatMap((stack) => [...namesOf(stack), ...locationsOf(stack, rootDir)]),
   ];
-  return ofType.find(({ pattern }) => texts.some((text) => text && matchesPattern(pattern, text)));
-}
-
-/** Stands in for whatever a line of the file cannot hold. */
-function asPattern(text: string): string {
-  return text.replace(/[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069…]|\s#|^[\s^#]|[\s$]$/gu, '*');
-}
-
-function patternFor(stack: Stack, rootDir: string): string | undefined {
-  const { calledFrom } = stack;
-  if (calledFrom && needsCaller(stack))
-    return `${asPattern(displayPath(calledFrom.file, rootDir))}:${calledFrom.line}$`;
-  const frame = ownFrame(stack);
-  if (!frame) return undefined;
-  // Every lambda has this name, those of node-addon-api included.
-  if (frame.file && (!frame.function || /^operator ?\(\)/.test(shortenName(frame.function))))
-    return `${asPattern(displayPath(frame.file, rootDir))}:${frame.line}$`;
-  if (!frame.function) return `${asPattern(basename(frame.module))}+0x${frame.offset.toString(16)}$`;
-  const name = asPattern(shortenName(frame.function));
-  // A name that is also part of a path would excuse everything in that file or binary.
-  return locationsOf(stack, rootDir).some((location) => matchesPattern(name, location)) ? `^${name}$` : name;
-}
-
-/** A line for the suppressions file that matches this finding, and as little else as its stacks allow. */
-export function suggestSuppression(finding: Suppressible, rootDir: string): string | undefined {
-  const type = finding.kind === 'misuse' ? familyOf(finding) : 'leak';
-  // Guard bytes see only where the block was made, so that stack matches however the damage is caught.
-  const isDamage = type === 'ALLOVF' || type === 'FRDCOR';
-  const madeAt = finding.kind === 'misuse' && isDamage && finding.allocationStack ? [finding.allocationStack] : [];
-  // A class matches no finding of another kind, so it leaves the leaks of its constructor unexcused.
-  const named = finding.kind === 'unreported' && (finding.className ?? makerOf(finding.stack));
-  const patterns = [
-    named && `^${asPattern(named)}$`,
-    ...[...madeAt, ...stacksOf(finding)].map((stack) => patternFor(stack, rootDir)),
-    ...callsOf(finding).map((call) => call && `^${call}$`),
-  ];
-  return patterns
-    .flatMap((pattern) => (pattern ? `${type}:${pattern}` : []))
-    .find((line) => findSuppression(parseSuppressions(line, '').suppressions, finding, rootDir));
+  const methods = stacksOf(finding).flatMap(({ method }) => method ?? []);
+  return ofType.find(
+    ({ pattern }) =>
+      texts.some((text) => text && matchesPattern(pattern, text)) ||
+      methods.some((method) => matchesPattern(tiedToBothEnds(pattern), method)),
+  );
 }

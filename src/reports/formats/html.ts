@@ -1,16 +1,11 @@
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { adviseOnLines } from '../../messages/advise';
+import { adviseOnLines } from '../../messages/advise-on-lines';
 import { diagnose, ruleOf, type TitledStack } from '../../messages/diagnose';
-import {
-  addonName,
-  formatStack,
-  frameLocation,
-  libraryOf,
-  shortFrameName,
-  sourceLocation,
-} from '../../messages/frames';
+import { addonName, formatStack, frameLocation, sourceLocation } from '../../messages/frames';
+import { libraryOf } from '../../messages/libraries';
+import { shortFrameName } from '../../messages/shorten-name';
 import { excerptKey, type SourceExcerpt } from '../../messages/source-excerpt';
 import { displayPath } from '../../messages/words';
 import type { Finding, Frame, MisuseFinding, Stack } from '../../records/finding';

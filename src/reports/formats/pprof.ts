@@ -1,7 +1,8 @@
 import { basename } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { Profile, StringTable, type FunctionInput, type LocationInput, type MappingInput } from 'pprof-format';
-import { binaryLocation, shortFrameName } from '../../messages/frames';
+import { binaryLocation } from '../../messages/frames';
+import { shortFrameName } from '../../messages/shorten-name';
 import { oneLine } from '../../messages/words';
 import type { Frame } from '../../records/finding';
 import { fileName, placeName } from '../places';

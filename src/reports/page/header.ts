@@ -1,5 +1,5 @@
 import { button, html } from './elements';
-import { formatSize } from './numbers';
+import { formatSize } from '../../messages/sizes';
 import type { PageData } from './page-data';
 
 const LINKS = { findings: 'Findings', tests: 'Tests', sites: 'Allocation sites', live: 'Live bytes' };

@@ -1,5 +1,6 @@
 import { html, onWidth, section, svg } from './elements';
-import { formatNumber, formatSize } from './numbers';
+import { formatNumber } from './numbers';
+import { formatSize } from '../../messages/sizes';
 import type { PageData, PageTest } from './page-data';
 
 const HEIGHT = 200;

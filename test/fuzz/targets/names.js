@@ -2,7 +2,7 @@ const assert = require('node:assert');
 const fs = require('node:fs');
 const { formatFinding } = require('../../../dist/messages/format-finding');
 const { demangleNames } = require('../../../dist/symbols/demangle-names');
-const { suggestSuppression } = require('../../../dist/verdicts/suppressions');
+const { suggestSuppression } = require('../../../dist/verdicts/suggest-suppression');
 const { frame, leak, ROOT } = require('../../unit/sample-records');
 
 exports.seeds = () => [

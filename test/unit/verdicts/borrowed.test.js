@@ -2,7 +2,7 @@ const { diagnose } = require('../../../dist/messages/diagnose');
 const { isWarning } = require('../../../dist/records/codes');
 const { toKnownFindings } = require('../../../dist/verdicts/baseline/known-findings');
 const { withFingerprint } = require('../../../dist/verdicts/fingerprint');
-const { suggestSuppression } = require('../../../dist/verdicts/suppressions');
+const { suggestSuppression } = require('../../../dist/verdicts/suggest-suppression');
 const { misuse, ROOT, stack } = require('../sample-records');
 
 const read = (borrowed, more) =>

@@ -1,11 +1,7 @@
 const fc = require('fast-check');
 const { decodeText } = require('../../../dist/install/decode-text');
-const {
-  findSuppression,
-  matchesPattern,
-  parseSuppressions,
-  suggestSuppression,
-} = require('../../../dist/verdicts/suppressions');
+const { findSuppression, matchesPattern, parseSuppressions } = require('../../../dist/verdicts/suppressions');
+const { suggestSuppression } = require('../../../dist/verdicts/suggest-suppression');
 const { ROOT, calledFrom, frame, leak, misuse, stack } = require('./records');
 
 const SEEDED = { seed: 1, numRuns: 1000 };

@@ -1,6 +1,7 @@
 const { diagnose } = require('../../../dist/messages/diagnose');
 const { withFingerprint } = require('../../../dist/verdicts/fingerprint');
-const { findSuppression, parseSuppressions, suggestSuppression } = require('../../../dist/verdicts/suppressions');
+const { findSuppression, parseSuppressions } = require('../../../dist/verdicts/suppressions');
+const { suggestSuppression } = require('../../../dist/verdicts/suggest-suppression');
 const { findUnreported } = require('../../../dist/verdicts/unreported');
 const { frame, HOSTILE, leak, ROOT, unreported } = require('../sample-records');
 

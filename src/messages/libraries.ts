@@ -1,0 +1,38 @@
+// Tells the frames that an addon's author wrote from those of the code around them.
+import type { Frame, Stack } from '../records/finding';
+import { shortFrameName } from './shorten-name';
+
+const RUST_LIBRARY = 'the Rust library';
+
+/** A C++ name in a namespace of the same name has a parameter list. */
+const RUST_LIBRARY_NAME = /^<?(?:std|core|alloc)::(?!.*\)(?: const)?$)/;
+
+/** Code that is compiled into an addon but is not its author's: its label, its source files and its names. */
+const LIBRARIES: [label: string, file: RegExp, name: RegExp][] = [
+  ['the C++ library', /\/include\/(?:[^/]+\/)?c\+\+\//, /^(?:std|__gnu_cxx|__cxxabiv1)::/],
+  ['node-addon-api', /(?:^|\/)napi(?:-inl)?(?:\.deprecated)?\.h$/, /^Napi::/],
+  ['NAN', /(?:^|\/)nan(?:_\w+)?\.h$/, /^Nan::/],
+  ['the C library', /^\/usr\/include\/(?:[^/]+\/)?bits\//, /^__\w+_chk$/],
+  [RUST_LIBRARY, /^\/rust(?:c|\/deps)\/|\/rustlib\/src\//, /^(?:__rustc::)?__r(?:ust|dl)_/],
+  ['napi-rs', /\/registry\/src\/[^/]+\/napi-(?:sys-)?\d[^/]*\//, /^napi::(?:bindgen_runtime|js_values)::/],
+];
+
+/** The library that a frame belongs to, or `undefined` for one that the addon's author wrote. */
+export function libraryOf(frame: Frame): string | undefined {
+  if (frame.owner === 'node') return 'Node';
+  if (frame.owner === 'system') return 'system libraries';
+  const { file } = frame;
+  if (!file && RUST_LIBRARY_NAME.test(frame.function ?? '')) return RUST_LIBRARY;
+  const name = shortFrameName(frame) ?? '';
+  return LIBRARIES.find(([, files, names]) => files.test(file ?? '') || names.test(name))?.[0];
+}
+
+/** Whether the frame is the code through which an FFI library makes every call. */
+export function isTrampoline({ function: name = '', file = '' }: Frame): boolean {
+  return /^ffi_call|^ForwardCall|trampoline/i.test(name) || /\.(?:s|asm)$/i.test(file);
+}
+
+/** The innermost frame that the addon's author wrote. */
+export function ownFrame(stack: Stack): Frame | undefined {
+  return stack.frames.find((frame) => frame.module !== '' && libraryOf(frame) === undefined);
+}
