@@ -34,6 +34,7 @@ enum class DetailName : uint8_t {
   FreedPointer,
   GuardPointer,
   SmashedStack,
+  UnloadedCode,
 };
 
 inline const char* nameOf(DetailName name) {
@@ -63,7 +64,8 @@ inline const char* nameOf(DetailName name) {
                                            "unwrittenPointer",
                                            "freedPointer",
                                            "guardPointer",
-                                           "smashedStack"};
+                                           "smashedStack",
+                                           "unloadedCode"};
   return kNames[static_cast<size_t>(name)];
 }
 

@@ -12,6 +12,7 @@
 #include "node/watchdog.h"
 #include "output/records.h"
 #include "platform/files.h"
+#include "signals/crash_moment.h"
 #include "signals/faults.h"
 #include "stacks/code.h"
 #include "threads/ended.h"
@@ -64,6 +65,13 @@ void findNapi() {
   currentIsolate = findFunction<void*()>("_ZN2v87Isolate10GetCurrentEv");
 }
 
+void findEnvironmentEnd() {
+  forEachNodeFunction([](const Module& module, const Symbol& symbol) {
+    if (startsWith(symbol.name, "_ZN4node15FreeEnvironmentE"))
+      environmentEndCode = {module.base + symbol.offset, module.base + symbol.offset + symbol.size};
+  });
+}
+
 // From now on, the calling thread knows when V8 is collecting garbage on it.
 void watchCollections() {
   // Every v8::GCType but incremental marking, between whose steps JavaScript runs.
@@ -92,6 +100,7 @@ napi_value attach(napi_env env, napi_value exports) {
     findNapi();
     findStackTraceApi();
     resolveCall = callerOfCall;
+    findEnvironmentEnd();
     installNapiHooks();
     installV8Hooks();
     installDeclarationHooks();

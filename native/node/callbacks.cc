@@ -64,12 +64,19 @@ bool verifyRecentBuffers(Thread& thread, const NodeCall& call) {
   return damaged;
 }
 
-constexpr size_t kThunks = 16384;
+constexpr unsigned kThunkBits = 14;
+constexpr size_t kThunks = size_t{1} << kThunkBits;
 constexpr size_t kThunkBytes = 16;
-constexpr unsigned kUseShift = 56;
+// A target is a callback, with its method and its use in the bits above the address.
+constexpr unsigned kMethodShift = 48;
+constexpr unsigned kUseShift = kMethodShift + kMethodBits;
+static_assert(kAddressMask >> kMethodShift == 0);
+// Many methods may share one callback. Their names must not use up the thunks, which the detectors need.
+constexpr size_t kMostNamedThunks = kThunks / 4;
 
 // A hash table whose index is the thunk's number.
 std::atomic<Address> targets[kThunks];
+std::atomic<size_t> namedThunks;
 std::atomic<uint32_t> serials;
 std::atomic<Event> newestFinalizer;
 
@@ -84,7 +91,7 @@ uint32_t nextSerial() { return serials.fetch_add(1, std::memory_order_relaxed) +
 
 // An addon may return a handle from a scope that it has closed. That works as long as no new handle takes its slot, so
 // the value moves to a slot of its own before the stack is taken.
-Address noteCallerKeeping(Address result, napi_env env, uint32_t serial, bool beyondBudget) {
+Address noteCallerKeeping(Address result, napi_env env, const NodeCall& call, bool beyondBudget) {
   bool throwing = false;
   napi.is_exception_pending(env, &throwing);
   const bool hasValue = result != 0 && !throwing;
@@ -93,20 +100,22 @@ Address noteCallerKeeping(Address result, napi_env env, uint32_t serial, bool be
   napi_value kept = nullptr;
   napi.open_escapable_handle_scope(env, &scope);
   if (hasValue) napi.escape_handle(env, scope, reinterpret_cast<napi_value>(&value), &kept);
-  noteCaller(env, serial, beyondBudget);
+  noteCaller(env, call, beyondBudget);
   napi.close_escapable_handle_scope(env, scope);
   return addressOf(kept);
 }
 
 Address concludeCall(Thread& thread, const NodeCall& call, napi_env env, Address result) {
   const bool damaged = verifyRecentBuffers(thread, call);
-  return damaged || call.evidence > 0 ? noteCallerKeeping(result, env, call.serial, damaged) : result;
+  return damaged || call.evidence > 0 ? noteCallerKeeping(result, env, call, damaged) : result;
 }
 
-Address callFromJavaScript(Thread& thread, Address callback, const Arguments& arguments, bool throughNapi) {
+Address callFromJavaScript(Thread& thread, Address callback, MethodId method, const Arguments& arguments,
+                           bool throughNapi) {
   const Activation activation(thread, throughNapi ? arguments.values[1] : 0);
   if (roleOfCaller(callback + 1) != Role::Addon) return invokeCallback(callback, arguments);
   NodeCall call{callback, nextSerial(), 0, false};
+  call.method = method;
   const size_t outerScopes = thread.scopes[kHandleScope].size();
   const Address result = runAs(thread, call, arguments);
   if (MP_UNLIKELY(throughNapi && thread.scopes[kHandleScope].size() > outerScopes))
@@ -170,6 +179,25 @@ Address deliver(Thread& thread, Address callback, const Arguments& arguments) {
   return runAs(thread, call, arguments);
 }
 
+MethodId methodOf(Address target) { return (target >> kMethodShift) % (1U << kMethodBits); }
+
+// 0 where it has none, and gets none.
+Address thunkFor(Address target, bool mayAdd) {
+  const size_t first = target * kHashFactor >> (64 - kThunkBits);
+  constexpr size_t kProbes = 256;
+  for (size_t probe = 0; probe < kProbes; probe++) {
+    const size_t index = (first + probe) % kThunks;
+    Address held = targets[index].load(std::memory_order_acquire);
+    if (held == 0 && !mayAdd) return 0;
+    if (held == 0 && targets[index].compare_exchange_strong(held, target)) {
+      held = target;
+      if (methodOf(target) != 0) namedThunks++;
+    }
+    if (held == target) return addressOf(mp_thunks) + index * kThunkBytes;
+  }
+  return 0;
+}
+
 bool isFinalizer(CallbackUse use) {
   return use == CallbackUse::Finalizer || use == CallbackUse::BareFinalizer || use == CallbackUse::WeakCallback;
 }
@@ -197,20 +225,15 @@ Address runAs(Thread& thread, NodeCall& call, const Arguments& arguments) {
   return result;
 }
 
-Address wrapCallback(Address callback, CallbackUse use) {
+Address wrapCallback(Address callback, CallbackUse use, MethodId method) {
   if (callback == 0 || callback - addressOf(mp_thunks) < kThunks * kThunkBytes) return callback;
   if (isFinalizer(use) && thisThread().loading == 0 && codeAt(callback).role() == Role::Addon) {
     newestFinalizer.store(now(), std::memory_order_relaxed);
   }
   const Address target = callback | Address{static_cast<uint8_t>(use)} << kUseShift;
-  const size_t first = (target * kHashFactor >> 40) % kThunks;
-  constexpr size_t kProbes = 256;
-  for (size_t probe = 0; probe < kProbes; probe++) {
-    const size_t index = (first + probe) % kThunks;
-    Address held = targets[index].load(std::memory_order_acquire);
-    if (held == 0 && targets[index].compare_exchange_strong(held, target)) held = target;
-    if (held == target) return addressOf(mp_thunks) + index * kThunkBytes;
-  }
+  Address thunk = method == 0 ? 0 : thunkFor(target | Address{method} << kMethodShift, namedThunks < kMostNamedThunks);
+  if (thunk == 0) thunk = thunkFor(target, true);
+  if (thunk != 0) return thunk;
   raiseNotice(kCallbacksExhausted);
   return callback;
 }
@@ -253,7 +276,7 @@ extern "C" __attribute__((used)) Address mp_dispatch(Address a, Address b, Addre
     case CallbackUse::Request:
       return continueCall(thread, callback, arguments);
     default:
-      return callFromJavaScript(thread, callback, arguments, use == CallbackUse::FromJavaScript);
+      return callFromJavaScript(thread, callback, methodOf(target), arguments, use == CallbackUse::FromJavaScript);
   }
 }
 

@@ -3,6 +3,7 @@
 
 #include "node/napi.h"
 #include "stacks/code.h"
+#include "stacks/method_names.h"
 #include "threads/thread.h"
 
 namespace mpatrol {
@@ -18,7 +19,7 @@ enum class CallbackUse : uint8_t {
 };
 
 // Returns a function that runs `callback` as a call of that use. It leaves the callback's data as it is.
-Address wrapCallback(Address callback, CallbackUse use);
+Address wrapCallback(Address callback, CallbackUse use, MethodId method = 0);
 
 // The callbacks of that request to libuv count as part of the current call.
 void noteRequest(Address request);

@@ -1,19 +1,23 @@
 #include "node/callers.h"
 
 #include <climits>
+#include <cstring>
 
 #include "heap/hash_table.h"
 #include "heap/notices.h"
 #include "node/persistent_handles.h"
 #include "platform/loader.h"
+#include "stacks/method_names.h"
 
 namespace mpatrol {
 namespace {
 
-constexpr int kDepth = 12;
+// The longer stack is taken only where the shorter one ends before the user's code does.
+constexpr int kUsualDepth = 12;
+constexpr int kGreatestDepth = 48;
 constexpr size_t kMostCallers = 65536;
 constexpr unsigned kLikenessBits = 10;
-constexpr uint16_t kMostAlike = 16;
+constexpr uint16_t kMostAlike = 60000;
 constexpr size_t kBuckets = 4096;
 constexpr size_t kCallsRemembered = 256 * kKiB;
 
@@ -41,21 +45,39 @@ struct Lent {
 
 __thread Lent lent __attribute__((tls_model("initial-exec")));
 
-struct Position {
-  int script;
-  Location location;
+struct Script {
+  const void* isolate;  // each numbers its own scripts
+  int id;
   uint32_t name;  // an offset into `names`
+  bool isUsers;
+
+  uint64_t hash() const { return mix(addressOf(isolate), static_cast<uint32_t>(id)); }
+  bool sameKey(const Script& other) const { return isolate == other.isolate && id == other.id; }
+};
+
+struct Position {
+  uint32_t name;  // of its script
+  Location location;
 };
 
 struct Caller {
   uint64_t hash;
   uint32_t nextInBucket;  // from 1
+  uint32_t first;         // an index into `positions`
   int depth;
-  Position positions[kDepth];
+  MethodId method;
+  bool endsEarly;  // frames beyond its last may be the user's
+};
+
+struct Taken {
+  uint32_t id;
+  bool endsEarly;
 };
 
 Lock lock;
 InternalVector<Caller> callers;
+InternalVector<Position> positions;
+HashTable<Script> scripts;
 InternalVector<char> names;
 uint32_t buckets[kBuckets];
 uint32_t idsBefore;
@@ -70,29 +92,54 @@ bool find(Function*& function, const char* name) {
   return function != nullptr;
 }
 
-uint32_t keepName(napi_env env, napi_value name) {
+Script scriptOf(napi_env env, void* frame) {
+  Script script{currentIsolate(), v8.scriptId(frame), static_cast<uint32_t>(names.size()), false};
+  if (const Script* known = scripts.find(script)) return *known;
   char text[PATH_MAX];
   size_t length = 0;
+  napi_value name = v8.scriptName(frame);
   if (name == nullptr || napi.get_value_string_utf8(env, name, text, sizeof text, &length) != napi_ok) length = 0;
-  const auto offset = static_cast<uint32_t>(names.size());
-  for (size_t index = 0; index < length; index++) names.push(text[index]);
-  names.push('\0');
-  return offset;
+  text[length] = '\0';
+  for (size_t index = 0; index <= length; index++) names.push(text[index]);
+  script.isUsers = length != 0 && !startsWith(text, "node:") && strstr(text, "/node_modules/") == nullptr;
+  return scripts.add(script);
 }
 
-uint32_t intern(napi_env env, Caller& caller, void* const* frames) {
+Taken intern(napi_env env, Caller caller, void* const* frames) {
   const Locked locked(lock);
   uint32_t& bucket = buckets[caller.hash >> 52];
   for (uint32_t number = bucket; number != 0; number = callers[number - 1].nextInBucket) {
-    if (callers[number - 1].hash == caller.hash) return idsBefore + number;
+    if (callers[number - 1].hash == caller.hash) return {idsBefore + number, callers[number - 1].endsEarly};
   }
-  if (callers.size() == kMostCallers) return 0;
-  for (int index = 0; index < caller.depth; index++)
-    caller.positions[index].name = keepName(env, v8.scriptName(frames[index]));
+  if (callers.size() == kMostCallers) return {0, false};
+  caller.first = static_cast<uint32_t>(positions.size());
+  bool hasUsers = false;
+  for (int index = 0; index < caller.depth; index++) {
+    const Script script = scriptOf(env, frames[index]);
+    positions.push({script.name, v8.location(frames[index])});
+    hasUsers = hasUsers || script.isUsers;
+    caller.endsEarly = index + 1 == kUsualDepth && (script.isUsers || !hasUsers);
+  }
   caller.nextInBucket = bucket;
   callers.push(caller);
   bucket = static_cast<uint32_t>(callers.size());
-  return idsBefore + bucket;
+  return {idsBefore + bucket, caller.endsEarly};
+}
+
+Taken takeStack(napi_env env, MethodId method, int depth) {
+  constexpr int kAcrossContexts = 1 << 8;
+  void* isolate = currentIsolate();
+  void* trace = v8.currentStackTrace(isolate, depth, kAcrossContexts);
+  Caller caller{mix(method, static_cast<uint64_t>(depth)), 0, 0, v8.frameCount(trace), method, false};
+  void* frames[kGreatestDepth];
+  for (int index = 0; index < caller.depth; index++) {
+    frames[index] = v8.frame(trace, isolate, static_cast<uint32_t>(index));
+    const Location location = v8.location(frames[index]);
+    for (const int part : {v8.scriptId(frames[index]), location.line, location.column}) {
+      caller.hash = ((caller.hash >> 32 ^ caller.hash) + static_cast<uint64_t>(part)) * kHashFactor;
+    }
+  }
+  return intern(env, caller, frames);
 }
 
 bool takeOneOfItsLike(const NodeCall& call) {
@@ -129,27 +176,18 @@ void forgetCallers() {
   const Locked locked(lock);
   idsBefore += static_cast<uint32_t>(callers.size());
   callers.clear();
+  positions.clear();
+  scripts.clear();
   names.clear();
   std::fill_n(buckets, kBuckets, 0);
 }
 
-void noteCaller(napi_env env, uint32_t serial, bool beyondBudget) {
+void noteCaller(napi_env env, const NodeCall& call, bool beyondBudget) {
   if (!v8.found || (!beyondBudget && (budget <= 0 || budget-- <= 0))) return;
-  constexpr int kAcrossContexts = 1 << 8;
-  void* isolate = currentIsolate();
-  void* trace = v8.currentStackTrace(isolate, kDepth, kAcrossContexts);
-  Caller caller{0, 0, v8.frameCount(trace), {}};
-  void* frames[kDepth];
-  for (int index = 0; index < caller.depth; index++) {
-    frames[index] = v8.frame(trace, isolate, static_cast<uint32_t>(index));
-    const Position position{v8.scriptId(frames[index]), v8.location(frames[index]), 0};
-    for (const int part : {position.script, position.location.line, position.location.column}) {
-      caller.hash = ((caller.hash >> 32 ^ caller.hash) + static_cast<uint64_t>(part)) * kHashFactor;
-    }
-    caller.positions[index] = position;
-  }
-  calls[serial % kCallsRemembered].store(uint64_t{serial} << 32 | intern(env, caller, frames),
-                                         std::memory_order_relaxed);
+  const Taken usual = takeStack(env, call.method, kUsualDepth);
+  const uint32_t longer = usual.endsEarly ? takeStack(env, call.method, kGreatestDepth).id : 0;
+  calls[call.serial % kCallsRemembered].store(uint64_t{call.serial} << 32 | (longer != 0 ? longer : usual.id),
+                                              std::memory_order_relaxed);
 }
 
 void lendEnvironment(napi_env env) {
@@ -167,7 +205,7 @@ void noteV8Caller(const NodeCall& call) {
   if (lent.env == nullptr || budget <= 0 || !takeOneOfItsLike(call) || currentIsolate() != lent.isolate) return;
   napi_escapable_handle_scope scope = nullptr;
   if (napi.open_escapable_handle_scope(lent.env, &scope) != napi_ok) return;
-  noteCaller(lent.env, call.serial, false);
+  noteCaller(lent.env, call, false);
   napi.close_escapable_handle_scope(lent.env, scope);
 }
 
@@ -178,18 +216,20 @@ uint32_t callerOfCall(uint32_t serial) {
 
 void writeCaller(Json& json, uint32_t id) {
   const Locked locked(lock);
-  json.array([&] {
-    if (id <= idsBefore || id - idsBefore > callers.size()) return;
-    const Caller& caller = callers[id - idsBefore - 1];
-    for (const Position* position = caller.positions; position != caller.positions + caller.depth; position++) {
-      json.object([&] {
-        json.key("file").string(&names[position->name]);
-        json.key("line")
-            .signedNumber(position->location.line + 1)
-            .key("column")
-            .signedNumber(position->location.column + 1);
-      });
-    }
+  const bool isKnown = id > idsBefore && id - idsBefore <= callers.size();
+  const Caller caller = isKnown ? callers[id - idsBefore - 1] : Caller{};
+  json.object([&] {
+    json.key("method").string(nameOfMethod(caller.method));
+    json.key("frames").array([&] {
+      for (int index = 0; index < caller.depth; index++) {
+        const Position& position = positions[caller.first + static_cast<size_t>(index)];
+        json.object([&] {
+          json.key("file").string(&names[position.name]);
+          json.key("line").signedNumber(position.location.line + 1);
+          json.key("column").signedNumber(position.location.column + 1);
+        });
+      }
+    });
   });
 }
 

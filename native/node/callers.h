@@ -17,8 +17,8 @@ void forgetLikeCalls();
 // The ids given out so far stand for nothing afterwards.
 void forgetCallers();
 
-// Call it as call `serial` returns, never from inside the allocator. It runs no JavaScript.
-void noteCaller(napi_env env, uint32_t serial, bool beyondBudget);
+// Call it as the call returns, never from inside the allocator. It runs no JavaScript.
+void noteCaller(napi_env env, const NodeCall& call, bool beyondBudget);
 
 // An addon that uses V8 directly has no environment, so the core lends its own, on each thread that runs JavaScript.
 void lendEnvironment(napi_env env);

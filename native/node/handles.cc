@@ -17,6 +17,7 @@ struct Work {
   Address complete;
   Block* handle;
   uint32_t call;
+  MethodId method;
   Event queued = 0;
   bool isPending = false;
 };
@@ -35,6 +36,7 @@ void hide(Block& handle, void* record) {
 void executeWork(napi_env env, void* record) {
   const Work work = *static_cast<Work*>(record);
   NodeCall call{work.execute, work.call, 0, false};
+  call.method = work.method;
   call.queued = work.queued;
   executeQueued(addressOf(record), [&](const Callbacks& /*none*/) {
     runAs(thisThread(), call, {{addressOf(env), work.data}});
@@ -46,6 +48,7 @@ void completeWork(napi_env env, napi_status status, void* record) {
   const Work work = *static_cast<Work*>(record);
   if (work.handle != nullptr) unpin(work.handle->address);
   NodeCall call{work.complete, work.call, 0, false};
+  call.method = work.method;
   completeQueued(addressOf(record), [&](const Callbacks& /*none*/) {
     if (work.complete != 0) runAs(thisThread(), call, {{addressOf(env), static_cast<Address>(status), work.data}});
   });
@@ -170,8 +173,12 @@ void* wrapWork(const Registers& caller, Address& execute, Address& complete, Add
     pin(data);
     return nullptr;
   }
-  *work = {std::exchange(data, addressOf(work)), std::exchange(execute, addressOf(&executeWork)),
-           std::exchange(complete, addressOf(&completeWork)), nullptr, thread.call.serial};
+  *work = {std::exchange(data, addressOf(work)),
+           std::exchange(execute, addressOf(&executeWork)),
+           std::exchange(complete, addressOf(&completeWork)),
+           nullptr,
+           thread.call.serial,
+           thread.call.method};
   return work;
 }
 

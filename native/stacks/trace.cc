@@ -104,9 +104,9 @@ void traceThroughNode(Thread& thread, const Registers& first, Trace& trace, Addr
   trace.owned = trace.owned || policy.ownsEveryBlock;
 }
 
-void traceInterrupted(Thread& thread, const SignalContext& context, Trace& trace) {
+Registers firstFrameOf(Thread& thread, const SignalContext& context, Address& link) {
   Registers first = registersOf(context);
-  Address link = 0;
+  link = 0;
   survivesFaults(thread, [&] { link = linkOf(context); });
   if (moduleAt(first.pc) == nullptr && moduleAt(link) != nullptr) {
     // A call through a wild pointer: the caller is all there is to show.
@@ -115,6 +115,12 @@ void traceInterrupted(Thread& thread, const SignalContext& context, Trace& trace
   } else {
     first.pc++;  // The walk steps back into the instruction, as it does from a return address.
   }
+  return first;
+}
+
+void traceInterrupted(Thread& thread, const SignalContext& context, Trace& trace) {
+  Address link = 0;
+  const Registers first = firstFrameOf(thread, context, link);
   trace.clear();
   survivesFaults(thread, [&] { traceThroughNode(thread, first, trace, link); });
 }

@@ -32,6 +32,9 @@ inline void traceCall(Thread& thread, const Registers& caller, Trace& trace) {
 // Returns whether the call is owned, and no part of loading. Only then is there sure to be a trace.
 bool traceIfOwned(Thread& thread, const Registers& caller, Trace& trace);
 
+// Where a walk of the interrupted code starts. It sets `link` as `walkByRules` wants it.
+Registers firstFrameOf(Thread& thread, const SignalContext& context, Address& link);
+
 // These go through Node's code until they have found an addon, and so also explain a fault inside Node.
 void traceThroughNode(Thread& thread, const Registers& first, Trace& trace, Address link = 0);
 void traceInterrupted(Thread& thread, const SignalContext& context, Trace& trace);

@@ -79,6 +79,7 @@ Thread& adoptThisThread() {
   thread->stack = thread->isMain ? mainStack() : Range{};
   thread->stackTop = thread->stack.end;
   thread->id = id;
+  thread->hasReturned = false;
   thread->ending = false;
   thisThreadOrNull = thread;
   endHook.arm(onThreadEnd, thread);  // It is the process's first, and so does not allocate.

@@ -40,7 +40,8 @@ struct NodeCall {
   uint32_t sitesLeft = 0;   // the sum of the sites of the blocks that it has left so far
   bool isReviewed = false;  // a review of loans follows it, whose budget tells calls apart by their stacks
   bool hasClosedScope = false;
-  Event queued = 0;  // when the work that it executes was
+  uint16_t method = 0;  // a MethodId: what JavaScript has called, here or to queue this work
+  Event queued = 0;     // when the work that it executes was
 };
 
 struct Parking;
@@ -72,6 +73,7 @@ struct Thread {
   std::atomic<ThreadHandle> joining;  // the thread that it waits for
   Block* proxy;                       // if owned code has started it
   std::atomic<ThreadId> id;
+  bool hasReturned;  // from its routine, so that only destructors are left to run
   std::atomic<bool> ending;
   Thread* older;
 

@@ -42,10 +42,15 @@ export function report(args: string[]): number {
   if (!first) throw new Error(`Name at least one report.json.\n\n${USAGE}`);
   const merged = mergeReports(first, others);
 
-  console.error(escapeCiCommands([...formatSummary(merged, currentScreen()), ...merged.failures].join('\n')));
-  if (formats.includes('github')) publishToGitHub(merged, (line) => process.stdout.write(`${line}\n`));
   const files = formats.filter((format): format is ReportFormat => format in FORMATS);
   const { written, problems } = writeReports(merged, files, values.out);
+  const summary = formatSummary(
+    merged,
+    currentScreen(),
+    written.some((path) => path.endsWith('.html')),
+  );
+  console.error(escapeCiCommands([...summary, ...merged.failures].join('\n')));
+  if (formats.includes('github')) publishToGitHub(merged, (line) => process.stdout.write(`${line}\n`));
   written.forEach((path) => process.stdout.write(`${path}\n`));
   if (problems.length > 0) throw new Error(problems.join('\n'));
   return 0;

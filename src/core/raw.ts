@@ -1,6 +1,6 @@
 // What the core reports, before symbols and policy. Nothing here holds a block's address in the clear, since the
 // scan would take it for a pointer.
-import type { Access, MisuseCode } from '../records/codes';
+import type { Access, CrashMoment, MisuseCode } from '../records/codes';
 import type { Borrowing, CalledFrom, CrashDetail, Detail, FrameOwner, MemoryDump } from '../records/finding';
 import type { Amount } from '../records/run';
 
@@ -23,8 +23,12 @@ export interface RawFrame {
   owner: FrameOwner;
 }
 
-/** Innermost first, before source maps, with the frames of `node_modules` and of Node still in. */
-export type RawCaller = CalledFrom[];
+export interface RawCaller {
+  /** The name under which the addon has registered the function that was called, or empty. */
+  method: string;
+  /** Innermost first, before source maps, with the frames of `node_modules` and of Node still in. */
+  frames: CalledFrom[];
+}
 
 /** A native stack and the JavaScript behind it. */
 export interface Origin {
@@ -72,6 +76,8 @@ export interface RawGroup extends Amount, Origin {
   path?: string;
   /** When a typical block or handle of the group was made. */
   mark?: Mark;
+  /** For growth, which joins the groups of a site: what each caller has added. */
+  shares?: (Amount & Pick<Origin, 'caller'>)[];
 }
 
 export interface RawDescriptor extends Origin {
@@ -240,6 +246,10 @@ export interface RawCrash {
   address?: string;
   stackOverflow: boolean;
   detail?: CrashDetail;
+  module?: string;
+  moment?: CrashMoment;
+  /** As for a `RawCaller`. */
+  method: string;
   inFinalizer: boolean;
   site: SiteId;
   /** Misuse that had not been collected yet. */

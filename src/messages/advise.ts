@@ -6,6 +6,7 @@ import { knownLength, wordingOf } from './describe-misuse';
 import { adviseOnUnreported } from './describe-unreported';
 import { isTrampoline, ownFrame } from './libraries';
 import { releaseOf } from './misuse-words';
+import { joinWords } from './words';
 
 /** A block is aligned to this, so a guard page begins only at its next multiple. */
 const ALIGNMENT = 16;
@@ -57,7 +58,8 @@ function adviseOnCatching({ block, offset = 0 }: MisuseFinding): string {
   if (!block || block.allocator === 'Buffer') return `${found}, so look at the native calls that were given it.`;
   const inPadding = !block.freed && offset >= 0 && offset < Math.ceil(block.size / ALIGNMENT) * ALIGNMENT;
   const options = `guardPages: '${offset < 0 ? 'lower' : 'upper'}'${inPadding ? ", core: 'DEFALIGN=1'" : ''}`;
-  return `${found}. For the line that wrote, run with globals: { mpatrol: { ${options} } }.`;
+  const keywords = joinWords([`PAGEALLOC=${offset < 0 ? 'LOWER' : 'UPPER'}${inPadding ? ' DEFALIGN=1' : ''}`]);
+  return `${found}. For the line that wrote, set ${options}, or put MPATROL_OPTIONS=${keywords} before the test command.`;
 }
 
 function likelyCause(finding: MisuseFinding): string | undefined {

@@ -1,18 +1,28 @@
 import type { MisuseCode } from '../records/codes';
-import type { BlockGroup, BudgetFinding, Finding, LeakFinding, MisuseFinding, Stack } from '../records/finding';
-import { sumAmounts } from '../records/run';
+import {
+  isOutOfHeap,
+  type BlockGroup,
+  type BudgetFinding,
+  type Finding,
+  type LeakFinding,
+  type MisuseFinding,
+} from '../records/finding';
+import { sumAmounts, type Amount } from '../records/run';
 import { adviseOnFix } from './advise';
 import { describeCrash } from './describe-crash';
 import { handleNoun } from './describe-handles';
 import { describeMisuse, wordingOf } from './describe-misuse';
 import { describeUnreported } from './describe-unreported';
-import type { Joined } from './join-by-holder';
+import type { ShownStack } from './format-stack';
+import type { Joined } from './join-findings';
 import { clip, count, listSome, oneLine } from './words';
 
 export interface TitledStack {
   /** Absent where the headline says what the stack is. */
   title?: string;
-  stack: Stack;
+  stack: ShownStack;
+  /** It shows what has followed from the bug, and its title says what that was. */
+  isEffect?: true;
 }
 
 /** What every output says about a finding. The first stack is the one that leads to the fix. */
@@ -30,6 +40,7 @@ export interface Diagnosis {
 type Parts = Pick<Diagnosis, 'summary' | 'stacks'> & { kind: string; remarks?: string[] };
 
 const MOST_GROUPS = 3;
+const MOST_EFFECTS = 4;
 const MOST_PATHS = 5;
 /** A longer chain to a holder is a list, whose length says nothing. */
 const LONGEST_CHAIN = 16;
@@ -54,12 +65,14 @@ function describeGroup(group: BlockGroup, state?: string): string {
   return `${count(group.bytes, 'byte')}${stated} in ${count(group.blocks, 'block')}${each}${from}`;
 }
 
+const stackOf = ({ stack, shares }: BlockGroup): ShownStack => (shares ? { ...stack, shares } : stack);
+
 function largestGroups(groups: BlockGroup[], title: (group: BlockGroup) => string): Pick<Parts, 'stacks' | 'remarks'> {
   const sorted = groups.toSorted((a, b) => b.bytes - a.bytes);
   const rest = sorted.slice(MOST_GROUPS);
   const restBytes = rest.reduce((sum, { bytes }) => sum + bytes, 0);
   return {
-    stacks: sorted.slice(0, MOST_GROUPS).map((group) => ({ title: title(group), stack: group.stack })),
+    stacks: sorted.slice(0, MOST_GROUPS).map((group) => ({ title: title(group), stack: stackOf(group) })),
     remarks: rest.length > 0 ? [`And ${count(restBytes, 'byte')} from ${count(rest.length, 'more site')}.`] : [],
   };
 }
@@ -89,15 +102,33 @@ function describeBudget({ measure, actual, limit }: BudgetFinding): string {
   return `${count(actual, unit)} ${what}, where the limit is ${count(limit, unit)}`;
 }
 
-function describeCycle({ blocks, allocator, holds }: LeakFinding): string {
-  const memory = sumAmounts(holds.filter(({ resource }) => resource === 'block'));
-  const handles = sumAmounts(holds.filter(({ resource }) => resource === 'handle')).blocks;
+function amountOf(groups: BlockGroup[], resource: BlockGroup['resource']): Amount {
+  return sumAmounts(groups.filter((group) => group.resource === resource));
+}
+
+/** All that is lost, with what only the lost blocks or handles hold. */
+function describeLeak(finding: LeakFinding): string {
+  const { kind, resource, blocks, allocator, holds, closesCycle } = finding;
+  const memory = amountOf(holds, 'block');
+  const handles = amountOf(holds, 'handle').blocks;
+  const isOneSum = resource === 'block' && !closesCycle && memory.blocks > 0;
+  const allocators = new Set(
+    [finding, ...holds].flatMap((group) => (group.resource === 'block' ? group.allocator : [])),
+  );
+  const all = {
+    ...finding,
+    ...sumAmounts([finding, memory]),
+    blockSize: undefined,
+    allocator: listSome([...allocators], MOST_GROUPS),
+  };
+  const own = closesCycle
+    ? `${count(blocks, 'strong reference')} lost in a cycle, from ${allocator}`
+    : describeGroup(isOneSum ? all : finding, kind);
   const held = [
-    memory.blocks > 0 ? `${count(memory.bytes, 'byte')} in ${count(memory.blocks, 'block')}` : [],
-    handles > 0 ? count(handles, 'other handle') : [],
+    memory.blocks > 0 && !isOneSum ? `${count(memory.bytes, 'byte')} in ${count(memory.blocks, 'block')}` : [],
+    handles > 0 ? count(handles, resource === 'handle' ? 'other handle' : 'handle') : [],
   ].flat();
-  const cycle = `${count(blocks, 'strong reference')} lost in a cycle, from ${allocator}`;
-  return held.length > 0 ? `${cycle}, with ${held.join(' and ')}` : cycle;
+  return held.length > 0 ? `${own}, with ${held.join(' and ')}` : own;
 }
 
 function diagnoseKind(finding: Finding): Parts {
@@ -107,10 +138,12 @@ function diagnoseKind(finding: Finding): Parts {
       const held = largestGroups(finding.holds, (group) => `Held only by the above: ${describeGroup(group)}`);
       const subject = { block: 'memory', handle: 'handle', descriptor: 'descriptor', mapping: 'mapping' };
       const state = finding.kind === 'lost' ? 'leak' : 'still in use';
+      const isPartOfSum = finding.resource === 'block' && amountOf(finding.holds, 'block').blocks > 0;
+      const title = isPartOfSum && { title: `Of that, ${describeGroup(finding, finding.kind)}` };
       return {
         kind: `Native ${finding.closesCycle ? 'memory' : subject[finding.resource]} ${state}`,
-        summary: finding.closesCycle ? describeCycle(finding) : describeGroup(finding, finding.kind),
-        stacks: [{ stack: finding.stack }, ...held.stacks],
+        summary: describeLeak(finding),
+        stacks: [{ ...title, stack: stackOf(finding) }, ...held.stacks],
         remarks: held.remarks,
       };
     }
@@ -125,7 +158,7 @@ function diagnoseKind(finding: Finding): Parts {
       return {
         kind: 'Native memory growth',
         summary: `${perRun} per run over ${count(finding.runs, 'run')}; ${describeGroup(finding, 'retained')}`,
-        stacks: [{ stack: finding.stack }],
+        stacks: [{ stack: stackOf(finding) }],
       };
     }
     case 'unreported':
@@ -137,6 +170,8 @@ function diagnoseKind(finding: Finding): Parts {
     case 'misuse':
       return diagnoseMisuse(finding);
     case 'crash':
+      if (isOutOfHeap(finding))
+        return { kind: 'JavaScript heap out of memory', summary: describeCrash(finding), stacks: [] };
       return { kind: 'Native crash', summary: describeCrash(finding), stacks: [{ stack: finding.stack }] };
     case 'budget':
       return {
@@ -154,6 +189,26 @@ function describeHolder(finding: Finding): string | undefined {
   return holder && oneLine(`Held by ${holder.description}${through}`);
 }
 
+/** Each has one stack, since the cause shows where the block came from. */
+function diagnoseEffects(effects: Finding[]): Required<Pick<Parts, 'stacks' | 'remarks'>> {
+  const rest = effects.length - MOST_EFFECTS;
+  const stacks = effects.slice(0, MOST_EFFECTS).map((effect): TitledStack => {
+    const {
+      summary,
+      stacks: [first],
+    } = diagnoseKind(effect);
+    const label = effect.kind === 'misuse' ? `[${effect.code}]` : 'Native crash:';
+    const stack = effect.kind === 'misuse' ? (effect.pinpointed?.stack ?? effect.accessStack) : first?.stack;
+    return { title: `Then ${label} ${summary}`, stack: stack ?? { frames: [] }, isEffect: true };
+  });
+  return { stacks, remarks: rest > 0 ? [`It led to ${count(rest, 'more bad access', 'more bad accesses')}.`] : [] };
+}
+
+/** Its own, and those of its effects. */
+export function notesOf(finding: Joined): string[] {
+  return [...new Set([finding, ...(finding.effects ?? [])].flatMap(({ notes = [] }) => notes))];
+}
+
 export function diagnose(finding: Joined): Diagnosis {
   const { kind, summary: own, stacks, remarks = [] } = diagnoseKind(finding);
   const { others = [] } = finding;
@@ -162,12 +217,19 @@ export function diagnose(finding: Joined): Diagnosis {
   const summary = others.length > 0 ? own + more : own;
   const alongside = largestGroups(others, (group) => `With the same holder: ${describeGroup(group)}`);
   const heldBy = describeHolder(finding);
+  const effects = diagnoseEffects(finding.effects ?? []);
   return {
     headline: oneLine(`${kind}: ${summary}`),
     summary: oneLine(summary),
     ...(heldBy && { heldBy }),
-    stacks: [...stacks, ...alongside.stacks],
-    remarks: [...remarks, ...(alongside.remarks ?? []), ...adviseOnFix(finding), ...(finding.notes ?? [])],
+    stacks: [...stacks, ...alongside.stacks, ...effects.stacks],
+    remarks: [
+      ...remarks,
+      ...(alongside.remarks ?? []),
+      ...effects.remarks,
+      ...adviseOnFix(finding),
+      ...notesOf(finding),
+    ],
   };
 }
 

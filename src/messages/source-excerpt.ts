@@ -13,7 +13,7 @@ const LINES_AROUND = 2;
 const LONGEST_LINE = 160;
 const LARGEST_FILE = 64 * 2 ** 20;
 
-function readLines(file: string): string[] {
+export function readLines(file: string): string[] {
   try {
     const stats = statSync(file);
     if (!stats.isFile() || stats.size > LARGEST_FILE) return [];

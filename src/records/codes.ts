@@ -52,6 +52,10 @@ export type DetailName =
   | 'passesWithOtherFill'
   | 'failsWithOtherFill';
 
+/** What the thread that crashed was doing, unless it was the main one in a plain call. */
+export type CrashMoment =
+  'loading' | 'finalizer' | 'nodeThread' | 'addonThread' | 'threadEnd' | 'workerThread' | 'workerEnd' | 'processEnd';
+
 interface Coded {
   code: MisuseCode;
   access: Access;

@@ -1,4 +1,4 @@
-import type { Access, DetailName, MisuseCode, PatternPointer } from './codes';
+import type { Access, CrashMoment, DetailName, MisuseCode, PatternPointer } from './codes';
 
 /** Whose code a frame is. `system` is libc, the C++ runtime and the loader. */
 export type FrameOwner = 'addon' | 'node' | 'system' | 'tooling' | 'unknown';
@@ -32,9 +32,22 @@ export interface CalledFrom {
 /** Native frames, innermost first, and the JavaScript line behind them where it is known. */
 export interface Stack {
   frames: Frame[];
+  /** The innermost line that the user wrote. */
   calledFrom?: CalledFrom;
+  /** The lines of installed packages between the native call and `calledFrom`, innermost first. */
+  through?: CalledFrom[];
+  /** The user's lines that led to `calledFrom`, innermost first. */
+  outer?: CalledFrom[];
   /** What JavaScript called, such as `Canvas.encode`. Set only where the frames do not name it. */
   method?: string;
+}
+
+/** What one JavaScript caller has made of a group. */
+export interface Share {
+  /** The user's lines, innermost first. Empty where they are not known. */
+  lines: CalledFrom[];
+  blocks: number;
+  bytes: number;
 }
 
 /** Blocks, handles or descriptors that came from one stack. */
@@ -49,6 +62,8 @@ export interface BlockGroup {
   /** What the descriptors refer to. */
   paths?: string[];
   stack: Stack;
+  /** Set where there are several callers, largest first. The JavaScript lines of `stack` are then those of one. */
+  shares?: Share[];
 }
 
 interface FindingBase {
@@ -168,7 +183,7 @@ export interface MisuseFinding extends FindingBase {
   dump?: MemoryDump;
 }
 
-export type CrashDetail = PatternPointer | 'smashedStack';
+export type CrashDetail = PatternPointer | 'smashedStack' | 'unloadedCode' | 'javaScriptHeap';
 
 export interface CrashFinding extends FindingBase {
   kind: 'crash';
@@ -179,6 +194,9 @@ export interface CrashFinding extends FindingBase {
   address?: string;
   stackOverflow: boolean;
   detail?: CrashDetail;
+  /** The addon in whose code or call it happened. */
+  module?: string;
+  moment?: CrashMoment;
   stack: Stack;
 }
 
@@ -192,6 +210,11 @@ export interface BudgetFinding extends FindingBase {
 }
 
 export type Finding = LeakFinding | GrowthFinding | UnreportedFinding | MisuseFinding | CrashFinding | BudgetFinding;
+
+/** V8 has ended the process. That fails a test as a crash does, but is no fault of native code. */
+export function isOutOfHeap(finding: Finding): boolean {
+  return finding.kind === 'crash' && finding.detail === 'javaScriptHeap';
+}
 
 export function withNote<T extends Finding>(finding: T, note: string): T {
   return { ...finding, notes: [...(finding.notes ?? []), note] };

@@ -1,20 +1,31 @@
 import { diagnose } from '../messages/diagnose';
-import { formatFrame } from '../messages/frames';
+import { formatFrame, formatLine, formatSite } from '../messages/frames';
+import { holderKey, joinFindings, type Joined } from '../messages/join-findings';
 import { isTrampoline, ownFrame } from '../messages/libraries';
-import { holderKey, joinByHolder } from '../messages/join-by-holder';
-import { count, displayPath, listSome, oneLine } from '../messages/words';
-import type { CalledFrom, Finding, Frame } from '../records/finding';
+import { count, listSome } from '../messages/words';
+import {
+  isOutOfHeap,
+  type CalledFrom,
+  type Finding,
+  type Frame,
+  type LeakFinding,
+  type MisuseFinding,
+} from '../records/finding';
+import { groupBy } from '../records/group-by';
+import { sumAmounts } from '../records/run';
+import { lineKey } from '../records/shares';
+import { addUpLeaks } from '../verdicts/merge-findings';
 import { allPlaces, fullName, type Located } from './places';
 import type { Report } from './report';
 
 /** The findings of a run that share a verdict, and a fingerprint or a holder: one thing to fix, however many tests met it. */
 export interface Bug {
   /** The first of them, with the amounts of them all. */
-  finding: Finding;
+  finding: Joined;
   places: [Located, ...Located[]];
   /** The distinct JavaScript lines behind them, by `file:line`. */
   callers: Map<string, CalledFrom>;
-  /** Whether the native stack says nothing, so that each JavaScript line is a bug of its own. */
+  /** Whether the native stack says nothing, so that each JavaScript method or line is a bug of its own. */
   byCaller: boolean;
 }
 
@@ -30,19 +41,24 @@ const MOST_CALLERS = 3;
 const VERDICT_ORDER: Finding['verdict'][] = ['fails', 'shown', 'known', 'allowed', 'suppressed', 'expected'];
 const KIND_ORDER: Finding['kind'][] = ['crash', 'misuse', 'lost', 'growth', 'unreported', 'budget', 'retained'];
 
-function add(total: Finding, next: Finding): Finding {
-  if (total.kind === 'misuse' && next.kind === 'misuse') return { ...total, count: total.count + next.count };
-  if (!('holds' in total && 'holds' in next)) return total;
-  return {
-    ...total,
-    blocks: total.blocks + next.blocks,
-    bytes: total.bytes + next.bytes,
-    blockSize: total.blockSize === next.blockSize ? total.blockSize : undefined,
-  };
+function addUp(findings: [Joined, ...Joined[]]): Joined {
+  const [first] = findings;
+  if (findings.length === 1) return first;
+  if ('holds' in first) return addUpLeaks(findings as [LeakFinding, ...LeakFinding[]]);
+  if (first.kind !== 'misuse') return first;
+  const effects = [
+    ...groupBy(
+      findings.flatMap((each) => each.effects ?? []),
+      ({ fingerprint }) => fingerprint,
+    ).values(),
+  ].map(addUp);
+  const times = (findings as MisuseFinding[]).reduce((sum, each) => sum + each.count, 0);
+  return { ...first, count: times, ...(effects.length > 0 && { effects }) };
 }
 
 function bySeverity({ finding: a }: Bug, { finding: b }: Bug): number {
-  const bytesOf = (finding: Finding): number => ('bytes' in finding ? finding.bytes : 0);
+  const bytesOf = (finding: Finding): number =>
+    'bytes' in finding ? sumAmounts([finding, ...('holds' in finding ? finding.holds : [])]).bytes : 0;
   return (
     VERDICT_ORDER.indexOf(a.verdict) - VERDICT_ORDER.indexOf(b.verdict) ||
     KIND_ORDER.indexOf(a.kind) - KIND_ORDER.indexOf(b.kind) ||
@@ -56,30 +72,44 @@ function borrowerOf(finding: Finding): Frame | undefined {
   return stack && ownFrame({ ...stack, frames: stack.frames.toReversed() });
 }
 
+/** One place's part in a bug. */
+interface Sighting extends Pick<Bug, 'finding' | 'byCaller'> {
+  key: string;
+  place: Located;
+  callers: CalledFrom[];
+}
+
+function toSighting(finding: Joined, place: Located): Sighting {
+  const stack = diagnose(finding).stacks[0]?.stack;
+  const frame = stack && ownFrame(stack);
+  const caller = stack?.calledFrom;
+  const byCaller = caller !== undefined && (!frame || isTrampoline(frame));
+  // The damage to all Buffers has one fingerprint.
+  const writer = finding.kind === 'misuse' && finding.pinpointed && !finding.allocationStack ? frame : undefined;
+  const origin = (borrowerOf(finding) ?? writer)?.offset;
+  const parts = [
+    finding.verdict,
+    finding.kind,
+    finding.fingerprint,
+    byCaller && (stack?.method ?? lineKey(caller)),
+    origin,
+  ];
+  const callers = stack?.shares?.flatMap(({ lines }) => lines.slice(0, 1)) ?? (caller ? [caller] : []);
+  return { key: holderKey(finding) ?? parts.join(' '), finding, place, callers, byCaller };
+}
+
 /** The bugs of a run, the gravest first. */
 export function collectBugs(report: Report): Bug[] {
-  const bugs = new Map<string, Bug>();
-  for (const place of allPlaces(report)) {
-    for (const finding of joinByHolder(place.test.findings)) {
-      const stack = diagnose(finding).stacks[0]?.stack;
-      const frame = stack && ownFrame(stack);
-      const caller = stack?.calledFrom;
-      const line = caller ? `${caller.file}:${caller.line}` : '';
-      const byCaller = caller !== undefined && (!frame || isTrampoline(frame));
-      // The damage to all Buffers has one fingerprint.
-      const writer = finding.kind === 'misuse' && finding.pinpointed && !finding.allocationStack ? frame : undefined;
-      const origin = (borrowerOf(finding) ?? writer)?.offset;
-      const parts = [finding.verdict, finding.kind, finding.fingerprint, byCaller && line, origin];
-      const key = holderKey(finding) ?? parts.join(' ');
-      const known = bugs.get(key);
-      const bug = known ?? { finding, places: [place], callers: new Map(), byCaller };
-      if (known) bug.finding = add(bug.finding, finding);
-      if (bug.places.at(-1) !== place) bug.places.push(place);
-      if (caller) bug.callers.set(line, caller);
-      bugs.set(key, bug);
-    }
-  }
-  return [...bugs.values()].sort(bySeverity);
+  const sightings = allPlaces(report).flatMap((place) =>
+    joinFindings(place.test.findings).flatMap((finding) => (isOutOfHeap(finding) ? [] : toSighting(finding, place))),
+  );
+  const bugs = [...groupBy(sightings, ({ key }) => key).values()].map((same) => ({
+    finding: addUp(same.map(({ finding }) => finding) as [Joined, ...Joined[]]),
+    places: [...new Set(same.map(({ place }) => place))] as Bug['places'],
+    callers: new Map(same.flatMap(({ callers }) => callers.map((caller) => [lineKey(caller), caller]))),
+    byCaller: same[0].byCaller,
+  }));
+  return bugs.sort(bySeverity);
 }
 
 /** What fails no test, such as an overlapping `memcpy` or an open descriptor. Retained memory is too ordinary to warn of. */
@@ -96,10 +126,10 @@ export function describeSite({ finding, callers }: Bug, rootDir: string): string
   const stack = diagnose(finding).stacks[0]?.stack;
   if (!stack) return undefined;
   const frame = ownFrame(stack) ?? stack.frames[0];
-  const lines = [...callers.values()].map(({ file, line }) => `${oneLine(displayPath(file, rootDir))}:${line}`);
+  const lines = [...callers.values()].map((line) => formatLine(line, rootDir));
   const borrower = borrowerOf(finding);
   const parts = [
-    frame && formatFrame(frame, rootDir),
+    formatSite(stack, rootDir),
     borrower && borrower !== frame && `borrowed in ${formatFrame(borrower, rootDir)}`,
     !frame?.file && lines.length > 0 && `called from ${listSome(lines, MOST_CALLERS)}`,
   ];

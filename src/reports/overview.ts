@@ -1,8 +1,10 @@
 import { addonName } from '../messages/frames';
+import { formatSize } from '../messages/sizes';
 import { count, displayPath, listSome, oneLine } from '../messages/words';
+import { isOutOfHeap } from '../records/finding';
 import { sumAmounts, type AddonRecord, type SuppressionUse, type Totals } from '../records/run';
 import { EXCUSES, isWorthAWarning, type Bug } from './bugs';
-import { allPlaces, fileName, processName, type Located } from './places';
+import { allPlaces, fileName, fullName, processName, type Located } from './places';
 import type { Report } from './report';
 
 /** What every summary says of a run, apart from its bugs. */
@@ -22,6 +24,11 @@ export const TOTALS_COLUMNS: [heading: string, read: (totals: Totals) => number]
   ['Retained', ({ retained }) => retained.bytes],
   ['Lost', ({ lost }) => lost.bytes],
 ];
+
+/** The cells of a table's row. */
+export function formatTotals(totals: Totals): string[] {
+  return TOTALS_COLUMNS.map(([, read], index) => (index === 0 ? String(read(totals)) : formatSize(read(totals))));
+}
 
 const HEAVIEST = 5;
 const MOST_NAMED = 5;
@@ -56,9 +63,9 @@ function describeRetained(report: Report): string[] {
   if (bytes < MUCH_RETAINED.bytes && blocks < MUCH_RETAINED.blocks) return [];
   const bytesOf = ({ test }: Located): number => test.totals.retained.bytes;
   const most = retaining.reduce((a, b) => (bytesOf(b) > bytesOf(a) ? b : a));
-  const retained = `${count(retaining.length, 'test')} retained ${count(bytes, 'byte')} in ${count(blocks, 'block')}`;
+  const retained = `${count(retaining.length, 'test')} retained ${formatSize(bytes)} in ${count(blocks, 'block')}`;
   return [
-    `${retained}, most in ${fileName(most.file, report.rootDir)}. To see whether that grows, run with MPATROL=deep`,
+    `${retained}, most in ${fileName(most.file, report.rootDir)}. To see whether that grows, put MPATROL=deep before the test command`,
   ];
 }
 
@@ -114,14 +121,23 @@ function describeWholeProcesses({ files, rootDir }: Report): string | false {
   );
 }
 
+function listOutOfHeap(report: Report): string[] {
+  return allPlaces(report).flatMap((place) =>
+    place.test.findings.some(isOutOfHeap) ? fullName(place, report.rootDir) : [],
+  );
+}
+
 /** All that keeps the run from being a full check, as sentences. */
 export function noticesOf(report: Report): string[] {
   const { files, uncheckedFiles, rootDir } = report;
   const unchecked = uncheckedFiles.map((path) => oneLine(displayPath(path, rootDir)));
   const touched = allPlaces(report).some(({ test }) => test.touchedNative || test.findings.length > 0);
   const unit = files.every(({ isProcess }) => isProcess) ? 'process' : 'test';
+  const outOfHeap = listOutOfHeap(report);
   const sentences = [
     unchecked.length > 0 && `${count(unchecked.length, 'test file')} not checked: ${listSome(unchecked, MOST_NAMED)}.`,
+    outOfHeap.length > 0 &&
+      `Ran out of JavaScript heap, and so got no leak verdict: ${listSome(outOfHeap, MOST_NAMED)}.`,
     ...report.notices,
     ...files.flatMap(({ notices }) => notices),
     ...addonsOf(report).map(
@@ -160,29 +176,37 @@ export function overviewOf(report: Report, bugs: Bug[]): Overview {
 }
 
 export interface Outcome {
-  /** `partial` had no fault in what was checked, but some test files were not. */
+  /** `partial` had no fault in what was checked, but some tests were not. */
   state: 'faulty' | 'clean' | 'partial' | 'unchecked';
-  /** Such as `2 faults in 3 tests, 1 warning`. */
+  /** Such as `2 faults, failing 3 of 40 tests, 1 warning`. */
   text: string;
+}
+
+function describeFailing(report: Report, failing: Bug[]): string {
+  const places = [...new Map(failing.flatMap((bug) => bug.places.map((place) => [place.test, place]))).values()];
+  const isTest = ({ test }: Located): boolean => test.place.kind === 'test';
+  const tests = places.filter(isTest).length;
+  const processes = places.filter(({ file }) => file.isProcess).length;
+  const files = new Set(places.flatMap((place) => (isTest(place) || place.file.isProcess ? [] : place.file))).size;
+  return [
+    ...(tests > 0 ? [`${tests} of ${count(allPlaces(report).filter(isTest).length, 'test')}`] : []),
+    ...(files > 0 ? [`the hooks or top level of ${count(files, 'file')}`] : []),
+    ...(processes > 0 ? [count(processes, 'process', 'processes')] : []),
+  ].join(' and ');
 }
 
 /** The one line that says how a run went. It never calls clean what was not checked. */
 export function outcomeOf(report: Report, bugs: Bug[]): Outcome {
   const failing = bugs.filter(({ finding }) => finding.verdict === 'fails');
-  const places = [...new Map(failing.flatMap((bug) => bug.places.map((place) => [place.test, place]))).values()];
-  const processes = places.filter(({ file }) => file.isProcess).length;
-  const where = [
-    ...(places.length > processes ? [count(places.length - processes, 'test')] : []),
-    ...(processes > 0 ? [count(processes, 'process', 'processes')] : []),
-  ];
   const faults = [
-    failing.length > 0 && `${count(failing.length, 'fault')} in ${where.join(' and ')}`,
+    failing.length > 0 && `${count(failing.length, 'fault')}, failing ${describeFailing(report, failing)}`,
     report.failures.length > 0 && `${count(report.failures.length, 'fault')} outside any test`,
   ].flatMap((part) => part || []);
   const warnings = bugs.filter(isWorthAWarning).length;
   const warned = warnings > 0 ? `, ${count(warnings, 'warning')}` : '';
   if (faults.length > 0) return { state: 'faulty', text: faults.join(', ') + warned };
   if (report.files.length === 0) return { state: 'unchecked', text: 'not checked' };
-  if (report.uncheckedFiles.length === 0) return { state: 'clean', text: `no faults${warned}` };
+  if (report.uncheckedFiles.length + listOutOfHeap(report).length === 0)
+    return { state: 'clean', text: `no faults${warned}` };
   return { state: 'partial', text: `only partly checked, with no faults in that part${warned}` };
 }

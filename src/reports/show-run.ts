@@ -1,11 +1,14 @@
-import { formatFailures } from '../messages/format-finding';
-import { displayPath, indent, paragraphs } from '../messages/words';
+import { Explanations } from '../messages/explain-once';
+import { explainFailures } from '../messages/format-finding';
+import { displayPath, indent, paragraphs, textOf } from '../messages/words';
 import type { Options, ReportFormat } from '../options/types';
 import type { FileRecord } from '../records/run';
 import { allPlaces, fullName } from './places';
 import { readExcerpts, type Report } from './report';
 import { formatFile, formatSummary } from './terminal/format-summary';
 import { currentScreen, escapeCiCommands, wrap } from './terminal/screen';
+
+const FOLDER_ADVICE = "Check that folder's permissions and free space, or set the option reportDir.";
 
 /** The formats that the projects ask for, by folder. Each folder gets the report of the whole run. */
 function requestedReports(projects: Options[]): Map<string, Set<ReportFormat>> {
@@ -33,15 +36,39 @@ export function showFailures(report: Report, log: Log): boolean {
     const findings = place.test.findings.filter(({ verdict }) => verdict === 'fails');
     return findings.length > 0 ? { place, findings } : [];
   });
+  const explanations = new Explanations();
   for (const { place, findings } of failing) {
-    const messages = formatFailures(findings, rootDir).map((message) => indent(message.split('\n')));
+    const where = { place: place.test.place, path: place.file.path, rootDir };
+    const messages = explainFailures(findings, rootDir).map((each) =>
+      indent(explanations.shorten(each, where).split('\n')),
+    );
     print(paragraphs([currentScreen().paint.red.bold(`● ${fullName(place, rootDir)}`)], ...messages), log);
   }
   return failing.length > 0;
 }
 
+const couldNotWrite = (error: unknown): string => `jest-mpatrol could not write its reports: ${textOf(error)}`;
+
+async function writeRequested(
+  report: Report,
+  readProjects: () => Options[],
+): Promise<{ written: string[]; problems: string[] }> {
+  const all = { written: [] as string[], problems: [] as string[] };
+  try {
+    for (const [folder, formats] of requestedReports(readProjects())) {
+      const { writeReports } = await import('./write-reports.js');
+      const { written, problems } = writeReports({ ...report, excerpts: readExcerpts(report.files) }, formats, folder);
+      all.written.push(...written);
+      all.problems.push(...problems.map((problem) => `${problem}\n${FOLDER_ADVICE}`));
+    }
+  } catch (error) {
+    all.problems.push(couldNotWrite(error));
+  }
+  return all;
+}
+
 /**
- * Prints the summary, writes the reports, and returns the first thing that fails the run. It does not throw, which would
+ * Writes the reports, prints the summary, and returns the first thing that fails the run. It does not throw, which would
  * keep a test runner from printing its own results.
  */
 export async function showRun(report: Report, readProjects: () => Options[], log: Log): Promise<Error | undefined> {
@@ -52,21 +79,17 @@ export async function showRun(report: Report, readProjects: () => Options[], log
     firstError ??= new Error(message);
   };
   report.failures.forEach(fail);
-  print(formatSummary(report, currentScreen()), log);
+  const { written, problems } = await writeRequested(report, readProjects);
+  const hasPage = written.some((path) => path.endsWith('.html'));
+  print(formatSummary(report, currentScreen(), hasPage), log);
   try {
     if (process.env.GITHUB_ACTIONS === 'true') (await import('./formats/github.js')).publishToGitHub(report, log);
-    for (const [folder, formats] of requestedReports(readProjects())) {
-      const { writeReports } = await import('./write-reports.js');
-      const { written, problems } = writeReports({ ...report, excerpts: readExcerpts(report.files) }, formats, folder);
-      const paths = written.map((path) => displayPath(path, process.cwd()));
-      if (paths.length > 0) print(wrap('  ', `Reports: ${paths.join(', ')}`, currentScreen()), log);
-      for (const problem of problems) {
-        fail(`${problem}\nCheck that folder's permissions and free space, or set the option reportDir.`);
-      }
-    }
   } catch (error) {
-    fail(`jest-mpatrol could not write its reports: ${(error as Error).message}`);
+    problems.push(couldNotWrite(error));
   }
+  const paths = written.map((path) => displayPath(path, process.cwd()));
+  if (paths.length > 0) print(wrap('  ', `Reports: ${paths.join(', ')}`, currentScreen()), log);
+  problems.forEach(fail);
   log('');
   return firstError;
 }

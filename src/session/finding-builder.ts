@@ -11,7 +11,7 @@ import type {
 } from '../core/raw';
 import { withoutV8Frames } from '../messages/describe-handles';
 import { formatFailures } from '../messages/format-finding';
-import { formatStack } from '../messages/frames';
+import { formatStack } from '../messages/format-stack';
 import { count, indent } from '../messages/words';
 import type { Project } from '../options/types';
 import { isWarning } from '../records/codes';
@@ -27,6 +27,7 @@ import type {
 } from '../records/finding';
 import { isMadeThroughV8 } from '../records/handles';
 import type { SuppressionUse } from '../records/run';
+import { addUpShares, usersLines } from '../records/shares';
 import type { Excess } from '../verdicts/budget';
 import { withFingerprint } from '../verdicts/fingerprint';
 import { joinAlike, mergeGroups, mergeLeaks, mergeMisuse, type LeakChain } from '../verdicts/merge-findings';
@@ -93,7 +94,7 @@ export class FindingBuilder {
         } as const),
       ),
     );
-    return mergeLeaks(findings, this.rootDir);
+    return mergeLeaks(findings);
   }
 
   misuse(all: BlamedMisuse[]): MisuseFinding[] {
@@ -193,7 +194,11 @@ export class FindingBuilder {
     const paths = path === undefined ? undefined : [path];
     const stack = isMadeThroughV8(raw) ? withoutV8Frames(this.stacks.of(raw)) : this.stacks.of(raw);
     if (raw.mark !== undefined) this.samples.set(stack, raw);
-    return withoutUndefined({ resource, allocator, blocks, bytes, blockSize, paths, stack });
+    const shares = (raw.shares ?? []).map(({ caller, ...amount }) => ({
+      lines: usersLines(this.stacks.javaScriptOf(caller)),
+      ...amount,
+    }));
+    return withoutUndefined({ resource, allocator, blocks, bytes, blockSize, paths, stack, ...addUpShares(shares) });
   }
 
   /** Applies the suppressions, or else offers a line for them. */

@@ -1,6 +1,5 @@
 // The damage that was found only after the write, and its finding once a rerun has given the line.
 import { namePlace } from '../messages/places';
-import { readExcerpt } from '../messages/source-excerpt';
 import { displayPath } from '../messages/words';
 import type { TestFile } from '../options/types';
 import type { CalledFrom, Finding, MisuseFinding } from '../records/finding';
@@ -8,6 +7,7 @@ import type { Place } from '../records/run';
 import type { FileState } from './file-state';
 import type { Damage, Write } from './guarded-plan';
 import { targetOf } from './guarded-run';
+import { readCall } from './methods';
 
 function lacksLine(finding: Finding): finding is MisuseFinding {
   const isDamage = finding.kind === 'misuse' && (finding.code === 'ALLOVF' || finding.code === 'FRDCOR');
@@ -17,9 +17,7 @@ function lacksLine(finding: Finding): finding is MisuseFinding {
 /** The name that is called there or, failing that, the position. */
 function calledName(calledFrom: CalledFrom | undefined): string | undefined {
   if (!calledFrom) return undefined;
-  const excerpt = readExcerpt(calledFrom);
-  const text = excerpt?.lines[calledFrom.line - excerpt.firstLine]?.slice(calledFrom.column - 1) ?? '';
-  return /^[\w$]+(?=\()/.exec(text)?.[0] ?? JSON.stringify(calledFrom);
+  return /^[\w$]+(?=\()/.exec(readCall(calledFrom)[1])?.[0] ?? JSON.stringify(calledFrom);
 }
 
 function describeDamage(state: FileState, place: Place, finding: MisuseFinding, index: number): Damage | undefined {

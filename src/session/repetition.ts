@@ -32,7 +32,8 @@ const MOST_UNCOLLECTED = { runs: 10, bytes: 2 ** 28 };
 /** How long work that the runs have started, and not waited for, is given to end. */
 const [BACKLOG_STEP_MS, MOST_BACKLOG_MS] = [250, 10_000];
 
-const FURTHER_NOTE = 'Only further runs of this test showed it. To see it again, run the tests with MPATROL=deep.';
+const FURTHER_NOTE =
+  'Only further runs of this test showed it. To see it again, put MPATROL=deep before the test command.';
 const RELEASED_LATER_NOTE =
   'A later test or hook released this after the first run, and may not expect more than one. So this is only a warning.';
 const TESTS_OWN_NOTE =

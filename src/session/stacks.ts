@@ -5,9 +5,15 @@ import type { Core } from '../core/core';
 import type { CallerId, Origin, RawCaller, RawFrame, SiteId } from '../core/raw';
 import { isInside } from '../messages/words';
 import type { CalledFrom, Frame, Stack } from '../records/finding';
+import { groupBy } from '../records/group-by';
+import { lineKey } from '../records/shares';
 import { symbolize } from '../symbols/symbolize';
+import { methodAt, needsMethod } from './methods';
 
 export type StackSource = Pick<Core, 'stack' | 'caller'>;
+
+/** For a source that outlives the process which knew the callers. */
+export const NO_CALLER: RawCaller = { method: '', frames: [] };
 
 /** Gives the source map, as JSON, of a file that was transformed. */
 export type SourceMapOf = (file: string) => string | undefined;
@@ -65,9 +71,30 @@ export function isUsersFile(file: string, rootDir: string): boolean {
   return isAbsolute(file) && !isInside(OUR_CODE, file) && !relative(rootDir, file).split(sep).includes('node_modules');
 }
 
-/** The innermost JavaScript frame that the user wrote. */
-export function pickCalledFrom(caller: RawCaller, rootDir: string): CalledFrom | undefined {
-  return caller.map((frame) => ({ ...frame, file: toPath(frame.file) })).find(({ file }) => isUsersFile(file, rootDir));
+type JavaScriptStack = Pick<Stack, 'calledFrom' | 'through' | 'outer'>;
+
+/** Leaves out Node's frames and ours, and all but the user's beyond the first of those, where the test runner's lie. */
+export function pickJavaScript(
+  frames: CalledFrom[],
+  rootDir: string,
+  toOriginal = (position: CalledFrom): CalledFrom => position,
+): JavaScriptStack {
+  const all = frames.map((frame) => ({ ...frame, file: toPath(frame.file) }));
+  const first = all.findIndex(({ file }) => isUsersFile(file, rootDir));
+  const through = withoutRepeats(
+    all.slice(0, first < 0 ? undefined : first).filter(({ file }) => isAbsolute(file) && !isInside(OUR_CODE, file)),
+  );
+  const [calledFrom, ...outer] = withoutRepeats(all.filter(({ file }) => isUsersFile(file, rootDir)).map(toOriginal));
+  return {
+    ...(calledFrom && { calledFrom }),
+    ...(through.length > 0 && { through }),
+    ...(outer.length > 0 && { outer }),
+  };
+}
+
+/** As from recursion, or from a callback on the line of the call that it is given to. */
+function withoutRepeats(lines: CalledFrom[]): CalledFrom[] {
+  return [...groupBy(lines, lineKey).values()].map(([innermost]) => innermost);
 }
 
 const tracing = (): typeof import('@jridgewell/trace-mapping') => module.require('@jridgewell/trace-mapping');
@@ -75,7 +102,8 @@ const tracing = (): typeof import('@jridgewell/trace-mapping') => module.require
 /** Turns the core's numbers into stacks, each once. */
 export class Stacks {
   private readonly frames = new Map<SiteId, Frame[]>([[0, []]]);
-  private readonly callers = new Map<CallerId, CalledFrom | undefined>([[0, undefined]]);
+  private readonly callers = new Map<CallerId, JavaScriptStack>([[0, {}]]);
+  private readonly methods = new Map<CallerId, string | undefined>();
   private readonly maps = new Map<string, TraceMap | undefined>();
 
   constructor(
@@ -99,12 +127,31 @@ export class Stacks {
 
   of({ site, caller = 0 }: Pick<Origin, 'site'> & Partial<Origin>): Stack {
     this.prepare([site]);
+    const frames = this.frames.get(site) ?? [];
+    const method = caller !== 0 && needsMethod(frames) ? this.methodOf(caller) : undefined;
+    return { frames, ...this.javaScriptOf(caller), ...(method && { method }) };
+  }
+
+  javaScriptOf(caller: CallerId): JavaScriptStack {
     if (!this.callers.has(caller)) {
-      const position = pickCalledFrom(this.source.caller(caller), this.rootDir);
-      this.callers.set(caller, position && this.toOriginal(position));
+      const { frames } = this.source.caller(caller);
+      this.callers.set(
+        caller,
+        pickJavaScript(frames, this.rootDir, (position) => this.toOriginal(position)),
+      );
     }
-    const calledFrom = this.callers.get(caller);
-    return { frames: this.frames.get(site) ?? [], ...(calledFrom && { calledFrom }) };
+    return this.callers.get(caller) as JavaScriptStack;
+  }
+
+  private methodOf(caller: CallerId): string | undefined {
+    if (!this.methods.has(caller)) {
+      const {
+        method,
+        frames: [call],
+      } = this.source.caller(caller);
+      this.methods.set(caller, method || (call && methodAt(this.toOriginal({ ...call, file: toPath(call.file) }))));
+    }
+    return this.methods.get(caller);
   }
 
   private mapOf(file: string): TraceMap | undefined {

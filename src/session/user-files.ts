@@ -33,7 +33,9 @@ export function readSuppressions(paths: string[]): Suppression[] {
 export function readBaseline(path: string): Baseline {
   if (!existsSync(path)) {
     if (updating) return new Map();
-    throw new Error(`The baseline ${path} does not exist. To write it, run the tests once with MPATROL_UPDATE=1.`);
+    throw new Error(
+      `The baseline ${path} does not exist. To write it, put MPATROL_UPDATE=1 before the test command once.`,
+    );
   }
   const text = readText(path, 'baseline');
   try {
@@ -41,7 +43,7 @@ export function readBaseline(path: string): Baseline {
   } catch (cause) {
     throw new Error(
       `The baseline ${path} is damaged: ${(cause as Error).message}. ` +
-        'Restore it, or delete it and run the tests with MPATROL_UPDATE=1.',
+        'Restore it, or delete it and put MPATROL_UPDATE=1 before the test command once.',
       { cause },
     );
   }

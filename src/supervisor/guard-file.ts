@@ -10,6 +10,7 @@ import { compareFurtherFindings } from '../session/compare-baseline';
 import { FindingBuilder } from '../session/finding-builder';
 import type { PlaceToGuard } from '../session/guarded-plan';
 import type { Judgement } from '../session/places';
+import { NO_CALLER } from '../session/stacks';
 import { addFindings, entriesOf, type FirstRun } from './add-findings';
 import { checkReads, type Reads } from './exact-reads';
 import { findDependence, type Dependence } from './fill-outcomes';
@@ -17,7 +18,8 @@ import { isDebugged } from './launch';
 import type { RanFile } from './run-again';
 import { CAN_WATCH, runGuarded, type RunGuarded } from './run-guarded';
 
-const GUARDED_NOTE = 'Only a run with every block guarded showed it. To see it again, run the tests with MPATROL=deep.';
+const GUARDED_NOTE =
+  'Only a run with every block guarded showed it. To see it again, put MPATROL=deep before the test command.';
 
 async function findDependent(
   places: PlaceToGuard[],
@@ -38,7 +40,7 @@ async function findDependent(
 }
 
 function warnOfFill({ project }: TestFile, { test, stack }: Dependence): MisuseFinding {
-  const builder = new FindingBuilder(project, { stack: () => [], caller: () => [] });
+  const builder = new FindingBuilder(project, { stack: () => [], caller: () => NO_CALLER });
   const detail = { what: test.failed ? 'passesWithOtherFill' : 'failsWithOtherFill' } as const;
   return builder.doubt({
     code: 'UNINIT',

@@ -2,16 +2,18 @@
 import { readFileSync } from 'node:fs';
 import { relative } from 'node:path';
 import type { RawCrash, RawFrame } from '../core/raw';
-import { formatStack } from '../messages/frames';
+import { formatStack } from '../messages/format-stack';
 import { namePlace } from '../messages/places';
 import { indent, oneLine } from '../messages/words';
 import type { Project, TestFile } from '../options/types';
-import type { Finding } from '../records/finding';
+import type { CrashDetail, Finding, Frame } from '../records/finding';
 import { groupBy } from '../records/group-by';
 import type { Place, SuppressionUse } from '../records/run';
 import { FindingBuilder } from '../session/finding-builder';
 import type { KeptMisuse } from '../session/kept-misuse';
+import { needsMethod } from '../session/methods';
 import type { Judgement } from '../session/places';
+import { NO_CALLER } from '../session/stacks';
 import { symbolize } from '../symbols/symbolize';
 import { withFingerprint } from '../verdicts/fingerprint';
 import type { StopReply } from './protocol';
@@ -56,11 +58,22 @@ function judge(
   project: Project,
   build: (builder: FindingBuilder) => Finding[],
 ): Judged {
-  const builder = new FindingBuilder(project, { stack: (site) => crash?.stacks[site] ?? [], caller: () => [] });
+  const builder = new FindingBuilder(project, {
+    stack: (site) => crash?.stacks[site] ?? [],
+    caller: () => NO_CALLER,
+  });
   builder.stacks.prepare(Object.keys(crash?.stacks ?? {}).map(Number));
   const findings = build(builder);
   const failures = builder.format(findings.filter(({ verdict }) => verdict === 'fails'));
   return { findings, failures, uses: builder.suppressionUses };
+}
+
+/** Every Node exports its handler, whatever else its binary names. */
+function detailIn(frames: Frame[]): CrashDetail | undefined {
+  if (frames.some((frame) => frame.function?.startsWith('__stack_chk_fail'))) return 'smashedStack';
+  return frames.some((frame) => frame.owner === 'node' && frame.function?.includes('OOMErrorHandler'))
+    ? 'javaScriptHeap'
+    : undefined;
 }
 
 /** The verdict on a worker that died, from what its core wrote down or, failing that, from how it ended. */
@@ -74,9 +87,9 @@ export function judgeCrash({ crash, entry, ...exit }: Exit, project: Project): J
       ...(crash?.failed ? [builder.describeFailedAllocation(crash.failed)] : []),
       ...(advice.length > 0 ? [advice.join(' ')] : []),
     ];
-    const stack = builder.stacks.of({ site: crash?.site ?? 0 });
-    const lostCanary = stack.frames.some((frame) => frame.function?.startsWith('__stack_chk_fail'));
-    const detail = lostCanary ? 'smashedStack' : crash?.detail;
+    const { frames } = builder.stacks.of({ site: crash?.site ?? 0 });
+    const stack = { frames, ...(crash?.method && needsMethod(frames) && { method: crash.method }) };
+    const detail = detailIn(frames) ?? crash?.detail;
     const finding = withFingerprint({
       kind: 'crash',
       verdict: 'fails',
@@ -85,6 +98,8 @@ export function judgeCrash({ crash, entry, ...exit }: Exit, project: Project): J
       ...(crash?.address !== undefined && { address: crash.address }),
       stackOverflow: crash?.stackOverflow ?? false,
       ...(detail && { detail }),
+      ...(crash?.module !== undefined && { module: crash.module }),
+      ...(crash?.moment && { moment: crash.moment }),
       stack,
       ...(notes.length > 0 && { notes }),
     } as const);

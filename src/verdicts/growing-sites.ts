@@ -66,6 +66,17 @@ function growthOf(retained: RawGroup[], [, before, , after]: Series): RawGroup {
   return { ...largest, blocks, bytes: Math.max(after.bytes - before.bytes, 0) };
 }
 
+/** None where some caller has less than before: a container that moves passes from one to the next. */
+function sharesOfGrowth(before: RawGroup[], after: RawGroup[]): RawGroup['shares'] {
+  const [earlier, later] = [groupBy(before, ({ caller }) => caller), groupBy(after, ({ caller }) => caller)];
+  const shares = [...new Set([...later.keys(), ...earlier.keys()])].map((caller) => ({
+    caller,
+    ...minus(sumAmounts(later.get(caller) ?? []), sumAmounts(earlier.get(caller) ?? [])),
+  }));
+  const added = shares.filter(({ blocks, bytes }) => blocks !== 0 || bytes !== 0);
+  return added.every(({ blocks, bytes }) => blocks > 0 && bytes >= 0) ? added : undefined;
+}
+
 /** The samples are those of a `Series`. The largest growth comes first. */
 export function findGrowing(samples: [Sample, Sample, Sample, Sample]): Growing[] {
   const [, whole, , double] = samples;
@@ -79,7 +90,8 @@ export function findGrowing(samples: [Sample, Sample, Sample, Sample]): Growing[
       ? mappingsKeepGrowing(series, double.runs - whole.runs)
       : isTotalGrowing && keepsGrowing(series);
     if (!grows) return [];
-    const added = growthOf(retained, series);
+    const shares = sharesOfGrowth(whole.live.get(key) ?? [], double.live.get(key) ?? []);
+    const added = { ...growthOf(retained, series), ...(shares && { shares }) };
     const addedAsOf = (sample: Sample): RawGroup => ({
       ...added,
       mark: largestOf(sample.retained.get(key) ?? retained).mark,

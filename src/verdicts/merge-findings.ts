@@ -1,12 +1,10 @@
 import type { RawLeak, RawMisuse, SiteId } from '../core/raw';
 import { stackKey } from '../messages/frames';
-import { displayPath, listSome, oneLine } from '../messages/words';
 import { familyOf } from '../records/codes';
 import type { BlockGroup, LeakFinding, MisuseFinding } from '../records/finding';
 import { groupBy } from '../records/group-by';
 import { sumAmounts } from '../records/run';
-
-const MOST_OTHER_CALLERS = 5;
+import { addUpShares, sharesOf } from '../records/shares';
 
 function largestFirst(a: BlockGroup, b: BlockGroup): number {
   return b.bytes - a.bytes || b.blocks - a.blocks;
@@ -32,23 +30,17 @@ export function mergeGroups(groups: BlockGroup[]): BlockGroup[] {
   return [...groupBy(groups, groupKey).values()].map((same) => addUp(same.sort(largestFirst))).sort(largestFirst);
 }
 
-function noteOtherCallers(leaks: LeakFinding[], rootDir: string): string[] {
-  const lines = leaks.map(({ stack: { calledFrom } }) =>
-    calledFrom ? oneLine(`${displayPath(calledFrom.file, rootDir)}:${calledFrom.line}`) : '',
-  );
-  const others = [...new Set(lines)].slice(1).filter(Boolean);
-  return others.length > 0 ? [`Also called from ${listSome(others, MOST_OTHER_CALLERS)}.`] : [];
+/** The first of them, with the amounts, the callers and the held blocks of them all. */
+export function addUpLeaks(leaks: [LeakFinding, ...LeakFinding[]]): LeakFinding {
+  const holds = mergeGroups(leaks.flatMap((leak) => leak.holds));
+  return { ...addUp(leaks), ...addUpShares(leaks.flatMap(sharesOf)), holds };
 }
 
 /** One finding for each stack, largest first. Suppressions come before this, since they can tell callers apart. */
-export function mergeLeaks(leaks: LeakFinding[], rootDir: string): LeakFinding[] {
+export function mergeLeaks(leaks: LeakFinding[]): LeakFinding[] {
   const merged = [
     ...groupBy(leaks, (leak) => `${leak.verdict} ${leak.kind} ${leak.closesCycle} ${groupKey(leak)}`).values(),
-  ].map((same) => {
-    const total = addUp(same.sort(largestFirst));
-    const notes = [...(total.notes ?? []), ...noteOtherCallers(same, rootDir)];
-    return { ...total, holds: mergeGroups(same.flatMap(({ holds }) => holds)), ...(notes.length > 0 && { notes }) };
-  });
+  ].map((same) => addUpLeaks(same.sort(largestFirst)));
   const weight = (leak: LeakFinding): number => sumAmounts([leak, ...leak.holds]).bytes;
   return merged.sort((a, b) => weight(b) - weight(a) || largestFirst(a, b));
 }

@@ -5,13 +5,15 @@
 #include "node/callbacks.h"
 #include "node/handles.h"
 #include "node/parameters/ranges.h"
+#include "node/parameters/scopes.h"
+#include "node/registration.h"
 #include "node/scopes.h"
 
 namespace mpatrol::parameters {
 
 // Checks their names and values, and returns a copy whose callbacks are wrapped, for `releaseForCore`; null where there
 // is none.
-inline napi_property_descriptor* wrapProperties(const NapiCaller& caller, Address env,
+inline napi_property_descriptor* wrapProperties(const NapiCaller& caller, Address env, std::string_view owner,
                                                 const napi_property_descriptor* properties, size_t count) {
   const bool any = properties != nullptr && count != 0 && count <= INT32_MAX;
   auto* copies = static_cast<napi_property_descriptor*>(any ? allocateForCore(count * sizeof *properties) : nullptr);
@@ -23,11 +25,18 @@ inline napi_property_descriptor* wrapProperties(const NapiCaller& caller, Addres
     checkText<char>(caller, addressOf(copy.utf8name), NAPI_AUTO_LENGTH);
     // Node reads a `name` only where there is no `utf8name`, and a `value` only where there is no callback.
     if (copy.utf8name == nullptr) check(copy.name);
-    if (copy.method == nullptr && copy.getter == nullptr && copy.setter == nullptr) check(copy.value);
     pin(addressOf(copy.data));
+    if (copy.method == nullptr && copy.getter == nullptr && copy.setter == nullptr) {
+      check(copy.value);
+      const bool isText = copy.utf8name != nullptr;
+      noteAssignment(pointerTo<napi_env__>(env), isText ? addressOf(copy.utf8name) : addressOf(copy.name), isText,
+                     addressOf(copy.value));
+      continue;
+    }
+    const MethodId method = registerProperty(pointerTo<napi_env__>(env), owner, copy);
     for (napi_callback* callback : {&copy.method, &copy.getter, &copy.setter}) {
       *callback = pointerTo<napi_value(napi_env, napi_callback_info)>(
-          wrapCallback(addressOf(*callback), CallbackUse::FromJavaScript));
+          wrapCallback(addressOf(*callback), CallbackUse::FromJavaScript, method));
     }
   }
   return copies;
@@ -57,10 +66,36 @@ template <CallbackUse kUse>
 struct CallbackFor : Parameter {
   MP_BEFORE { call.arguments[kAt] = wrapCallback(call.arguments[kAt], kUse); }
 };
-struct Callback : CallbackFor<CallbackUse::FromJavaScript> {};
 struct Delivery : CallbackFor<CallbackUse::Delivery> {};
 // It is given no environment.
 struct BareFinalizer : CallbackFor<CallbackUse::BareFinalizer> {};
+
+// The name of the function or class that the call makes. Empty for a row that has none.
+template <typename Call>
+std::string_view nameGivenTo(const Call& call) {
+  if constexpr (Call::template is<Text, 1>()) return nameAt(call.arguments[1], call.arguments[2]);
+  return {};
+}
+
+// Its row ends with the function that it makes.
+struct Callback : Parameter {
+  MP_BEFORE {
+    const MethodId method = registerFunction(call.thread, call.arguments[kAt], nameGivenTo(call));
+    call.arguments[kAt] = wrapCallback(call.arguments[kAt], CallbackUse::FromJavaScript, method);
+  }
+  MP_AFTER {
+    if (call.status == napi_ok) noteNewFunction(call.thread, load<Address>(call.arguments.back()));
+  }
+};
+
+// The value of the property whose key comes right before it.
+struct Assigned : Value {
+  MP_BEFORE {
+    Value::before<kAt>(call);
+    noteAssignment(pointerTo<napi_env__>(call.env()), call.arguments[kAt - 1], Call::template is<String, kAt - 1>(),
+                   call.arguments[kAt]);
+  }
+};
 
 struct Finalizer : Parameter {
   MP_BEFORE {
@@ -77,7 +112,7 @@ struct Finalizer : Parameter {
 struct Properties : ArrayOf<napi_property_descriptor> {
   MP_BEFORE {
     ArrayOf::before<kAt>(call);
-    call.record = wrapProperties(call.napiCaller(), call.env(),
+    call.record = wrapProperties(call.napiCaller(), call.env(), nameGivenTo(call),
                                  pointerTo<napi_property_descriptor>(call.arguments[kAt]), countOf<kAt>(call));
     if (call.record != nullptr) call.arguments[kAt] = addressOf(call.record);
   }

@@ -51,7 +51,7 @@ export function addFailures(
     if (declaration.expectsFailure) sections = withoutFailureOf(test, sections);
     return declaration.expectsFailure;
   });
-  const added = formatResultsErrors(amended, context.config, run.globalConfig, path);
+  const added = formatResultsErrors(amended, context.config, { ...run.globalConfig, noCodeFrame: true }, path);
   result.failureMessage = [sections.join(''), added].filter(Boolean).join('\n') || null;
   result.numFailingTests = testResults.filter(({ status }) => status === 'failed').length;
   result.numPassingTests = testResults.filter(({ status }) => status === 'passed').length;

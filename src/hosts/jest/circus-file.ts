@@ -1,6 +1,7 @@
 import type { TestResult } from '@jest/test-result';
 import type { Circus } from '@jest/types';
 import { readFileSync } from 'node:fs';
+import { relative } from 'node:path';
 import { underPlace } from '../../messages/places';
 import { TOP_LEVEL, type Place } from '../../records/run';
 import type { FileResult, FileSession, RunnerHooks } from '../../session/file-session';
@@ -40,8 +41,14 @@ function frameOf(declared: Circus.TestEntry | Circus.Hook | undefined, path: str
   return frames.find((each) => each.includes(path)) ?? `\n    at ${path}:1:1`;
 }
 
-function toError(failure: string, declared: Circus.TestEntry | Circus.Hook | undefined, path: string): Error {
-  return Object.assign(new Error(failure), { stack: failure + frameOf(declared, path) });
+/** Jest quotes the source of a frame only if its path is absolute, and would show no more than the line of `test(`. */
+function withoutCodeFrame(frame: string, path: string): string {
+  try {
+    return frame.replace(path, () => relative(process.cwd(), path));
+  } catch {
+    // A test has removed the current folder.
+    return frame;
+  }
 }
 
 /** In the order of Jest's results. */
@@ -54,6 +61,8 @@ export class CircusFile implements CircusListener {
   readonly #session: FileSession;
   readonly #tests = new Map<Place, Circus.TestEntry>();
   readonly #clock: TestClock;
+  /** From the text that Jest prints for a failure to the one for editors, whose frame has the whole path. */
+  readonly #forEditors = new Map<string, string>();
   #sandbox!: typeof globalThis;
   #sourceMaps: Map<string, string> | undefined;
   #result: FileResult | undefined;
@@ -91,6 +100,9 @@ export class CircusFile implements CircusListener {
       const results = await this.#clock.lendTo(sandbox, run);
       // Under --collectTests, the file is loaded and never run.
       if (this.#session.current) this.#result = await this.#session.finish();
+      for (const test of results.testResults) {
+        test.failureMessages = test.failureMessages.map((text) => this.#forEditors.get(text) ?? text);
+      }
       return this.#declared ? { ...results, declared: this.#declared } : results;
     } catch (error) {
       throw await this.#withFindings(error);
@@ -164,6 +176,13 @@ export class CircusFile implements CircusListener {
     }
   }
 
+  #toError(failure: string, declared: Circus.TestEntry | Circus.Hook | undefined, path: string): Error {
+    const frame = frameOf(declared, path);
+    const stack = failure + withoutCodeFrame(frame, path);
+    this.#forEditors.set(stack, failure + frame);
+    return Object.assign(new Error(failure), { stack });
+  }
+
   /** Puts each failure where Jest will report it, and brings the statuses of the record into line with Jest's. */
   async #finish({ unhandledErrors, rootDescribeBlock }: Circus.State): Promise<void> {
     const { places } = this.#session;
@@ -178,11 +197,11 @@ export class CircusFile implements CircusListener {
       // A test that was skipped for its crash becomes one that ran, so that the crash can fail it.
       if (test && places.hasCrashed(place)) Object.assign(test, { status: 'done', duration: 0 });
       if (test?.failing) test.errors = ownErrors(test);
-      else if (test) test.errors.push(...failures.map((failure) => toError(failure, test, record.path)));
+      else if (test) test.errors.push(...failures.map((failure) => this.#toError(failure, test, record.path)));
       else {
         const block = places.scopeOf(place) as Circus.DescribeBlock | undefined;
         const hook = block?.hooks.find(({ type }) => type === place.kind);
-        unhandledErrors.push(toError(underPlace(place, failures.join('\n\n')), hook, record.path));
+        unhandledErrors.push(this.#toError(underPlace(place, failures.join('\n\n')), hook, record.path));
       }
     }
     for (const entry of record.tests) {

@@ -2,6 +2,7 @@ import type { Test, TestEvents } from '@jest/test-result';
 import type { Config } from '@jest/types';
 import type { TestRunnerContext, TestWatcher } from 'jest-runner';
 import { AsyncResource } from 'node:async_hooks';
+import type { Explanations } from '../../messages/explain-once';
 import type { TestFile } from '../../options/types';
 import type { FileRecord } from '../../records/run';
 import type { FileOutcome } from '../../supervisor/protocol';
@@ -31,17 +32,29 @@ export interface JestRun {
   serial: boolean;
   /** The entry of the user's `@jest/core`. */
   jestCore: string;
+  /** Made for the first file that has a failure. */
+  explanations?: Explanations;
   /** Tells Jest's scheduler, and waits for it. */
   emit<Name extends keyof TestEvents>(name: Name, data: TestEvents[Name]): Promise<void>;
 }
 
+function shortenRepeats(run: JestRun, { context }: Test, result: JestResult, record: FileRecord): void {
+  const { Explanations } = module.require(
+    '../../messages/explain-once',
+  ) as typeof import('../../messages/explain-once');
+  const repeats = module.require('./shorten-repeats') as typeof import('./shorten-repeats');
+  repeats.shortenRepeats(result, record, context.config.rootDir, (run.explanations ??= new Explanations()));
+}
+
 /** A leak shows only when its file ends, so reporters hear of no test until then. */
-async function announce({ emit }: JestRun, test: Test, outcome: FileOutcome<JestResult>): Promise<void> {
+async function announce(run: JestRun, test: Test, outcome: FileOutcome<JestResult>): Promise<void> {
+  const { emit } = run;
   // Our reporter finds the record on the results or, where there are none, on the error.
   const recorded = { mpatrol: outcome.record };
   if ('error' in outcome) return emit('test-file-failure', [test, { ...outcome.error, ...recorded }]);
   const { result } = outcome;
   delete result.declared;
+  if (outcome.record && result.numFailingTests > 0) shortenRepeats(run, test, result, outcome.record);
   for (const each of result.testResults) {
     const { ancestorTitles, fullName, title, status, startAt: startedAt } = each;
     if (status === 'pending') continue;

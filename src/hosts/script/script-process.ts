@@ -189,8 +189,8 @@ export class ScriptProcess {
   }
 
   /** Node evaluates a whole graph of ES modules in one call, so only the stack tells which of them was running. */
-  #wasLoading(caller: RawCaller): boolean {
-    const script = caller[caller.findIndex(({ file }) => file === MODULE_JOB) - 1]?.file;
+  #wasLoading({ frames }: RawCaller): boolean {
+    const script = frames[frames.findIndex(({ file }) => file === MODULE_JOB) - 1]?.file;
     return (
       script?.startsWith('file:') === true && !this.checked.isTestFile(toPath(script)) && !threadScripts.has(script)
     );

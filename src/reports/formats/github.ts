@@ -2,7 +2,7 @@ import { appendFileSync } from 'node:fs';
 import { diagnose, RULE_TITLES, ruleOf } from '../../messages/diagnose';
 import { clip, oneLine } from '../../messages/words';
 import { collectBugs, describePlaces, describeSite, needsAttention } from '../bugs';
-import { noticesOf, outcomeOf, overviewOf, TOTALS_COLUMNS } from '../overview';
+import { formatTotals, noticesOf, outcomeOf, overviewOf, TOTALS_COLUMNS } from '../overview';
 import { fullName } from '../places';
 import { explainInRepo, locateInRepo } from '../repo-location';
 import type { Report } from '../report';
@@ -69,10 +69,7 @@ export function renderJobSummary(report: Report): string {
     table(
       ['Heaviest tests', ...TOTALS_COLUMNS.map(([heading]) => heading)],
       ['---', ...TOTALS_COLUMNS.map(() => '--:')],
-      overview.heaviest.map((place) => [
-        fullName(place, rootDir),
-        ...TOTALS_COLUMNS.map(([, read]) => read(place.test.totals)),
-      ]),
+      overview.heaviest.map((place) => [fullName(place, rootDir), ...formatTotals(place.test.totals)]),
     ),
   ];
   return `\n${blocks.filter(Boolean).join('\n\n')}\n`;

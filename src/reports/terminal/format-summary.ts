@@ -1,7 +1,7 @@
 import { diagnose } from '../../messages/diagnose';
 import type { FileRecord, Totals } from '../../records/run';
 import { collectBugs, describePlaces, describeSite, isWorthAWarning, type Bug } from '../bugs';
-import { outcomeOf, overviewOf, TOTALS_COLUMNS } from '../overview';
+import { formatTotals, outcomeOf, overviewOf, TOTALS_COLUMNS } from '../overview';
 import { fullName, placeName } from '../places';
 import type { Report } from '../report';
 import { fit, wrap, type Screen } from './screen';
@@ -13,13 +13,14 @@ interface TotalsRow {
   totals: Totals;
 }
 
+const HEADINGS = TOTALS_COLUMNS.map(([heading]) => heading);
 const MARGIN = '  ';
 const SHORTEST_NAME = 20;
 
 /** For a window too narrow for columns. */
 function formatAsList(rows: TotalsRow[], screen: Screen): string[] {
   return rows.flatMap(({ name, totals }) => {
-    const figures = TOTALS_COLUMNS.map(([heading, read]) => `${heading.toLowerCase()} ${read(totals)}`);
+    const figures = formatTotals(totals).map((cell, index) => `${HEADINGS[index]?.toLowerCase()} ${cell}`);
     return [
       MARGIN + fit(name, screen.columns - MARGIN.length),
       ...wrap(MARGIN + MARGIN, figures.join(', '), screen, screen.paint.dim),
@@ -29,18 +30,18 @@ function formatAsList(rows: TotalsRow[], screen: Screen): string[] {
 
 function formatTotalsTable(heading: string, rows: TotalsRow[], screen: Screen): string[] {
   const { paint } = screen;
-  const widths = TOTALS_COLUMNS.map(([title, read]) =>
-    rows.reduce((widest, { totals }) => Math.max(widest, String(read(totals)).length), title.length),
+  const widths = HEADINGS.map((title, index) =>
+    rows.reduce((widest, { totals }) => Math.max(widest, formatTotals(totals)[index]?.length ?? 0), title.length),
   );
-  const align = (cells: (string | number)[]): string =>
-    cells.map((cell, index) => MARGIN + String(cell).padStart(widths[index] as number)).join('') + MARGIN;
-  const header = align(TOTALS_COLUMNS.map(([title]) => title));
+  const align = (cells: string[]): string =>
+    cells.map((cell, index) => MARGIN + cell.padStart(widths[index] as number)).join('') + MARGIN;
+  const header = align(HEADINGS);
   const room = screen.columns - header.length;
   if (room < SHORTEST_NAME) return [...wrap(MARGIN, heading, screen, paint.dim), ...formatAsList(rows, screen)];
   return [
     paint.dim(header + heading),
     ...rows.map(({ name, totals }) => {
-      const line = align(TOTALS_COLUMNS.map(([, read]) => read(totals))) + fit(name, room);
+      const line = align(formatTotals(totals)) + fit(name, room);
       return totals.lost.bytes > 0 ? paint.red(line) : line;
     }),
   ];
@@ -70,16 +71,17 @@ function formatBug(bug: Bug, rootDir: string, screen: Screen): string[] {
   ];
 }
 
-function formatBugs(bugs: Bug[], rootDir: string, screen: Screen): string[] {
+function formatBugs(bugs: Bug[], rootDir: string, screen: Screen, hasPage: boolean): string[] {
+  const page = hasPage ? 'the html report lists them all' : "to list them all, set the option reports: ['html']";
   const rest = bugs.length - MOST_BUGS;
   return [
     ...bugs.slice(0, MOST_BUGS).flatMap((bug) => formatBug(bug, rootDir, screen)),
-    ...(rest > 0 ? wrap('  … ', `and ${rest} more; the html report lists them all`, screen) : []),
+    ...(rest > 0 ? wrap('  … ', `and ${rest} more; ${page}`, screen) : []),
   ];
 }
 
-/** What the reporter prints when a run ends. */
-export function formatSummary(report: Report, screen: Screen): string[] {
+/** What the reporter prints when a run ends. `hasPage` says that the html report was written. */
+export function formatSummary(report: Report, screen: Screen, hasPage = false): string[] {
   const { paint } = screen;
   const { rootDir } = report;
   const bugs = collectBugs(report);
@@ -90,7 +92,7 @@ export function formatSummary(report: Report, screen: Screen): string[] {
   const sections = [
     // A warning is shown nowhere else, so faults must not crowd it out.
     [bugs.filter(({ finding }) => finding.verdict === 'fails'), bugs.filter(isWorthAWarning)].flatMap((some) =>
-      formatBugs(some, rootDir, screen),
+      formatBugs(some, rootDir, screen, hasPage),
     ),
     heaviest.length > 0 ? formatTotalsTable('Heaviest tests', heaviest, screen) : [],
     overview.notices.flatMap((notice) => wrap('  ! ', notice, screen, paint.yellow)),

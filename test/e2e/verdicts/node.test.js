@@ -96,7 +96,7 @@ describe('the table of Node-API', () => {
   // The first pattern that fits a parameter's declaration says which kinds it may have in a row.
   const KINDS_OF_TYPES = [
     [/^(napi|node_api_basic)_env /, /Env$/],
-    [/^napi_value \w/, /^(Value|Ignored)$/],
+    [/^napi_value \w/, /^(Value|Assigned|Ignored)$/],
     [/^double \w/, /^Real$/],
     [/^const napi_value\* /, /^Values$/],
     [/^napi_value\* /, /^(OutValue|OutArguments?|Values)$/],

@@ -115,6 +115,7 @@ void* runThread(void* given) {
   volatile char room[kRoomForWiping] = {};
   thread.stackTop = addressOf(room);
   const Address result = runRoutine(thread, start);
+  thread.hasReturned = true;
   asm volatile("" : : "r"(room) : "memory");
   return pointerTo(result);
 }

@@ -1,0 +1,56 @@
+#include "signals/crash_moment.h"
+
+#include "stacks/walk.h"
+
+namespace mpatrol {
+
+Range environmentEndCode;
+
+namespace {
+
+bool isEndingEnvironment(Thread& thread, const Registers& first, Address link) {
+  bool found = false;
+  survivesFaults(thread, [&] {
+    walkByRules(first, link, thread.stack, describeCode, [&](Address pc, Address, Role role) {
+      found = environmentEndCode.contains(pc);
+      return !found && role != Role::Generated;
+    });
+  });
+  return found;
+}
+
+const Module* addonAt(Address address) {
+  const Module* module = moduleAt(address);
+  return module != nullptr && module->owner == Owner::Addon ? module : nullptr;
+}
+
+}  // namespace
+
+const char* momentOfCrash(Thread& thread, const Registers& first, Address link) {
+  const bool isWorker = !thread.isMain && thread.runsForNode && thread.js.isolate != 0;
+  if (thread.hasReturned || thread.ending) return isWorker ? "workerEnd" : "threadEnd";
+  if ((isWorker || thread.isMain) && isEndingEnvironment(thread, first, link))
+    return isWorker ? "workerEnd" : "processEnd";
+  if (thread.isInFinalizer()) return "finalizer";
+  if (thread.loading != 0) return "loading";
+  if (thread.isMain) return nullptr;
+  if (isWorker) return "workerThread";
+  return thread.runsForNode ? "nodeThread" : "addonThread";
+}
+
+const Module* unloadedAddonAt(Address pc) {
+  if (moduleAt(pc) != nullptr) return nullptr;
+  for (const Module* module = newestModule(); module != nullptr; module = module->older) {
+    if (module->range.contains(pc)) return module->owner == Owner::Addon ? module : nullptr;
+  }
+  return nullptr;
+}
+
+const Module* addonBehind(const Thread& thread, const Trace& trace) {
+  for (const Address* frame = trace.frames; frame != trace.frames + trace.depth; frame++) {
+    if (const Module* addon = addonAt(*frame)) return addon;
+  }
+  return addonAt(thread.call.callback);
+}
+
+}  // namespace mpatrol

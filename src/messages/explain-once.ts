@@ -1,0 +1,80 @@
+// A run explains each bug in full under the first place that has it. The others get a few lines that stand alone.
+import type { Place } from '../records/run';
+import { usersLines } from '../records/shares';
+import { adviseOnFix } from './advise';
+import { diagnose, notesOf, type TitledStack } from './diagnose';
+import { offeredLines, type Explained } from './format-finding';
+import { formatLine, formatSite } from './frames';
+import type { Joined } from './join-findings';
+import { namePlace } from './places';
+import { displayPath, indent, listSome, oneLine } from './words';
+
+const MOST_CALLERS = 3;
+
+export interface Where {
+  place: Place;
+  path: string;
+  rootDir: string;
+}
+
+/** What a leak holds varies with the test, and its headline counts that. */
+function tellingStacks(finding: Joined): TitledStack[] {
+  const { stacks } = diagnose(finding);
+  return finding.kind === 'misuse'
+    ? stacks.filter(({ isEffect }) => !isEffect)
+    : stacks.slice(0, 1).map(({ stack }) => ({ stack }));
+}
+
+/** Equal where one explanation is true of both, apart from amounts, callers and notes. */
+function explanationKey(finding: Joined): string {
+  const sites = tellingStacks(finding).map(({ stack }) => formatSite(stack, '/'));
+  const effects = (finding.effects ?? []).map(({ fingerprint }) => fingerprint);
+  const { heldBy } = diagnose(finding);
+  return JSON.stringify([
+    finding.kind,
+    finding.fingerprint,
+    heldBy,
+    sites,
+    effects,
+    adviseOnFix(finding),
+    offeredLines(finding),
+  ]);
+}
+
+function describeStack({ title, stack }: TitledStack, isFirst: boolean, rootDir: string): string {
+  const site = formatSite(stack, rootDir);
+  const callers = (stack.shares ?? [{ lines: usersLines(stack) }]).flatMap(({ lines }) => [
+    ...lines.slice(0, 1),
+    ...lines.slice(-1),
+  ]);
+  const lines = [...new Set(callers.map((line) => formatLine(line, rootDir)))];
+  const parts = [
+    site && `in ${site}`,
+    (isFirst || !site) && lines.length > 0 && `called from ${listSome(lines, MOST_CALLERS)}`,
+  ];
+  return [title, parts.filter(Boolean).join(', ')].filter(Boolean).join(title?.includes(',') ? ', ' : ' ');
+}
+
+export class Explanations {
+  readonly #first = new Map<string, Where & { notes: string[] }>();
+
+  /** Gives the text to show. Call it only for a message that is shown, in the order that they are. */
+  shorten({ finding, message }: Explained, where: Where): string {
+    // A budget is one test's own.
+    if (!finding || finding.kind === 'budget') return message;
+    const key = explanationKey(finding);
+    const first = this.#first.get(key);
+    if (!first) this.#first.set(key, { ...where, notes: notesOf(finding) });
+    if (!first || first.place === where.place) return message;
+
+    const { rootDir } = where;
+    const { headline, heldBy } = diagnose(finding);
+    const stacks = tellingStacks(finding).map((stack, index) => describeStack(stack, index === 0, rootDir));
+    const pointer = `Explained in full under ${namePlace(first.place)} in ${displayPath(first.path, rootDir)}.`;
+    const notes = notesOf(finding).filter((note) => !first.notes.includes(note));
+    const located = [...stacks, heldBy].filter(Boolean).join('; ');
+    const lines = [...(located ? [oneLine(located)] : []), ...[oneLine(pointer), ...notes].join(' ').split('\n')];
+    const short = [headline, ...indent(lines)].join('\n');
+    return short.split('\n').length < message.split('\n').length ? short : message;
+  }
+}

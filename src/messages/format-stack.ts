@@ -1,0 +1,128 @@
+import type { CalledFrom, Frame, Share, Stack } from '../records/finding';
+import { sumAmounts, type Amount } from '../records/run';
+import { lineKey, usersLines } from '../records/shares';
+import { formatFrame, formatLine } from './frames';
+import { libraryOf, ownFrame } from './libraries';
+import { count, listSome, oneLine } from './words';
+
+const MOST_OFFSETS = 3;
+const MOST_LINES = 3;
+const MOST_SHARES = 5;
+
+/** With the callers of its group, where that has several. */
+export type ShownStack = Stack & { shares?: Share[] };
+
+const isBare = (frame: Frame): boolean => frame.module !== '' && !frame.function && !frame.file;
+
+/** A line of a stack, and how many frames it stands for. */
+interface Row {
+  text: string;
+  frames: number;
+}
+
+function sharesRow(a: Frame, b: Frame): boolean {
+  if (libraryOf(a) || libraryOf(b)) return Boolean(libraryOf(a) && libraryOf(b));
+  return isBare(a) && isBare(b) && a.module === b.module;
+}
+
+/** An unbroken run of libraries' frames becomes one row, and so does one of a binary's bare offsets. */
+function splitIntoRuns(frames: Frame[]): Frame[][] {
+  const runs: Frame[][] = [];
+  frames.forEach((frame, index) => {
+    if (index > 0 && sharesRow(frame, frames[index - 1] as Frame)) runs.at(-1)?.push(frame);
+    else runs.push([frame]);
+  });
+  return runs;
+}
+
+// Jest takes a line that begins with `at` for JavaScript, and may drop it or cut the message there.
+function frameRow(frame: Frame, rootDir: string): Row {
+  return { text: `in ${formatFrame(frame, rootDir)}`, frames: 1 };
+}
+
+function foldedRow(frames: Frame[]): Row {
+  const libraries = [...new Set(frames.map(libraryOf))].join(', ');
+  return { text: `… ${count(frames.length, 'frame')} of ${libraries}`, frames: frames.length };
+}
+
+function ownRow(frames: Frame[], rootDir: string): Row {
+  const offsets = frames.map((frame, index) =>
+    index === 0 ? formatFrame(frame, rootDir) : `+0x${frame.offset.toString(16)}`,
+  );
+  return { text: `in ${listSome(offsets, MOST_OFFSETS)}`, frames: frames.length };
+}
+
+function foldLibraries(frames: Frame[], rootDir: string): Row[] {
+  return splitIntoRuns(frames).flatMap((run, index) => {
+    const outermost = run.at(-1) as Frame;
+    if (!libraryOf(outermost)) return [ownRow(run, rootDir)];
+    if (index > 0) return [foldedRow(run)];
+    // What the addon called, such as `strdup` or `std::vector::push_back`, tells which part of the line is meant.
+    return [...(run.length > 1 ? [foldedRow(run.slice(0, -1))] : []), frameRow(outermost, rootDir)];
+  });
+}
+
+function foldRecursion(rows: Row[]): Row[] {
+  const folded: (Row & { times: number })[] = [];
+  for (const row of rows) {
+    const previous = folded.at(-1);
+    if (previous?.text === row.text) previous.times++;
+    else folded.push({ ...row, times: 1 });
+  }
+  return folded.map(({ text, frames, times }) => ({
+    text: times > 1 ? `${text}, ${times} times` : text,
+    frames: frames * times,
+  }));
+}
+
+/** What each caller has made, with only the lines in which it differs from the others. */
+function shareRows(shares: Share[], common: number, rootDir: string): string[] {
+  const amountOf = ({ blocks, bytes }: Amount): string =>
+    bytes > 0 ? `${count(bytes, 'byte')} in ${count(blocks, 'block')}` : `${blocks} of them`;
+  const rows = shares.slice(0, MOST_SHARES).map((share) => {
+    const own = share.lines.slice(Math.min(common, share.lines.length - 1));
+    const lines = own.slice(0, MOST_LINES).map((line) => formatLine(line, rootDir));
+    return `${amountOf(share)} ${lines.length > 0 ? `called from ${lines.join(', from ')}` : 'with no line known'}`;
+  });
+  const rest = shares.slice(MOST_SHARES);
+  return rest.length > 0 ? [...rows, `${amountOf(sumAmounts(rest))} from ${count(rest.length, 'more caller')}`] : rows;
+}
+
+/** The inner lines that all known callers have. */
+function commonLines(shares: Share[]): CalledFrom[] {
+  const [first = [], ...others] = shares.map(({ lines }) => lines).filter(({ length }) => length > 0);
+  const differs = first.findIndex((line, index) =>
+    others.some((lines) => !lines[index] || lineKey(lines[index]) !== lineKey(line)),
+  );
+  return differs < 0 ? first : first.slice(0, differs);
+}
+
+/** The two ends say the most: where the addon was called, and the test's own line. */
+function lineRows(lead: string, lines: CalledFrom[], rootDir: string): string[] {
+  const rows = lines.map((line) => `${lead} ${formatLine(line, rootDir)}`);
+  if (rows.length > MOST_LINES + 1)
+    rows.splice(MOST_LINES - 1, rows.length - MOST_LINES, `… ${count(rows.length - MOST_LINES, 'more call')}`);
+  return rows;
+}
+
+function javaScriptRows(stack: ShownStack, rootDir: string): string[] {
+  const { method, through = [], shares } = stack;
+  const lines = shares ? commonLines(shares) : usersLines(stack);
+  return [
+    ...(method ? [`by a call to ${oneLine(method)}`] : []),
+    ...lineRows('through', through, rootDir),
+    ...lineRows('called from', lines, rootDir),
+    ...(shares ? shareRows(shares, lines.length, rootDir) : []),
+  ];
+}
+
+/** A stack as at most `longest` rows of frames, a count of the rest, and the JavaScript behind it. */
+export function formatStack(stack: ShownStack, rootDir: string, longest: number): string[] {
+  const rows = foldRecursion(
+    ownFrame(stack) ? foldLibraries(stack.frames, rootDir) : stack.frames.map((frame) => frameRow(frame, rootDir)),
+  );
+  const lines = rows.slice(0, longest).map(({ text }) => text);
+  const hidden = rows.slice(longest).reduce((sum, { frames }) => sum + frames, 0);
+  if (hidden > 0) lines.push(`… ${count(hidden, 'more frame')}`);
+  return [...lines, ...javaScriptRows(stack, rootDir)];
+}
