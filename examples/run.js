@@ -2,6 +2,7 @@
 const { execFileSync } = require('node:child_process');
 const fs = require('node:fs');
 const path = require('node:path');
+const readline = require('node:readline');
 const { checkTitles, installSuite, runJest } = require('../test/support');
 const { installCheckout } = require('../test/support/create-project');
 
@@ -100,7 +101,10 @@ async function runStep(dir, { args, env, bugs = {} }) {
     { dir },
     { args, env: { ...env, FORCE_COLOR: process.stdout.hasColors?.() ? '1' : undefined } },
   );
-  running.child.stderr.pipe(process.stdout);
+  // That file is this script's own affair.
+  readline
+    .createInterface(running.child.stderr)
+    .on('line', (line) => line.startsWith('Test results written to') || console.log(line));
   const run = await running;
   const verdict = (title) => (title in bugs ? `fails: ${title} ${bugs[title]}` : `passes: ${title}`);
   return checkTitles({ ...run, tests: run.tests.map((test) => ({ ...test, title: verdict(test.title) })) });

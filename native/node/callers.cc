@@ -17,7 +17,7 @@ constexpr int kUsualDepth = 12;
 constexpr int kGreatestDepth = 48;
 constexpr size_t kMostCallers = 65536;
 constexpr unsigned kLikenessBits = 10;
-constexpr uint16_t kMostAlike = 60000;
+constexpr uint16_t kMostAlike = 1000;
 constexpr size_t kBuckets = 4096;
 constexpr size_t kCallsRemembered = 256 * kKiB;
 

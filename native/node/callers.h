@@ -23,7 +23,7 @@ void noteCaller(napi_env env, const NodeCall& call, bool beyondBudget);
 // An addon that uses V8 directly has no environment, so the core lends its own, on each thread that runs JavaScript.
 void lendEnvironment(napi_env env);
 // As `noteCaller`, for such an addon. It leaves the call's result and its exception alone. Of the calls that leave
-// the same behind, only a test's first few get a stack.
+// the same behind, only a test's first thousand get a stack.
 void noteV8Caller(const NodeCall& call);
 
 // The id of the stack that was taken for a call, or 0. Takes no lock.

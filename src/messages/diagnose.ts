@@ -15,7 +15,7 @@ import { describeMisuse, wordingOf } from './describe-misuse';
 import { describeUnreported } from './describe-unreported';
 import type { ShownStack } from './format-stack';
 import type { Joined } from './join-findings';
-import { clip, count, listSome, oneLine } from './words';
+import { clip, count, listAll, listSome, oneLine } from './words';
 
 export interface TitledStack {
   /** Absent where the headline says what the stack is. */
@@ -119,7 +119,7 @@ function describeLeak(finding: LeakFinding): string {
     ...finding,
     ...sumAmounts([finding, memory]),
     blockSize: undefined,
-    allocator: listSome([...allocators], MOST_GROUPS),
+    allocator: listAll([...allocators]),
   };
   const own = closesCycle
     ? `${count(blocks, 'strong reference')} lost in a cycle, from ${allocator}`

@@ -4,9 +4,8 @@ import { usersLines } from '../records/shares';
 import { adviseOnFix } from './advise';
 import { diagnose, notesOf, type TitledStack } from './diagnose';
 import { offeredLines, type Explained } from './format-finding';
-import { formatLine, formatSite } from './frames';
+import { formatLine, formatSite, stackKey } from './frames';
 import type { Joined } from './join-findings';
-import { namePlace } from './places';
 import { displayPath, indent, listSome, oneLine } from './words';
 
 const MOST_CALLERS = 3;
@@ -25,34 +24,39 @@ function tellingStacks(finding: Joined): TitledStack[] {
     : stacks.slice(0, 1).map(({ stack }) => ({ stack }));
 }
 
-/** Equal where one explanation is true of both, apart from amounts, callers and notes. */
+/** Equal where one explanation is true of both, apart from amounts, JavaScript lines and notes. */
 function explanationKey(finding: Joined): string {
-  const sites = tellingStacks(finding).map(({ stack }) => formatSite(stack, '/'));
+  const stacks = tellingStacks(finding).map(({ stack }) => stack);
+  // Which function made a bad call matters as much as where, and a leak's fingerprint has that.
+  const where =
+    finding.kind === 'misuse'
+      ? [finding.operation, ...stacks.map(({ frames }) => stackKey({ frames }))]
+      : stacks.map((stack) => formatSite(stack, '/'));
   const effects = (finding.effects ?? []).map(({ fingerprint }) => fingerprint);
   const { heldBy } = diagnose(finding);
   return JSON.stringify([
     finding.kind,
     finding.fingerprint,
     heldBy,
-    sites,
+    where,
     effects,
     adviseOnFix(finding),
     offeredLines(finding),
   ]);
 }
 
-function describeStack({ title, stack }: TitledStack, isFirst: boolean, rootDir: string): string {
+/** `said` has the JavaScript lines that earlier stacks have named. */
+function describeStack({ title, stack }: TitledStack, said: Set<string>, rootDir: string): string {
   const site = formatSite(stack, rootDir);
   const callers = (stack.shares ?? [{ lines: usersLines(stack) }]).flatMap(({ lines }) => [
     ...lines.slice(0, 1),
     ...lines.slice(-1),
   ]);
-  const lines = [...new Set(callers.map((line) => formatLine(line, rootDir)))];
-  const parts = [
-    site && `in ${site}`,
-    (isFirst || !site) && lines.length > 0 && `called from ${listSome(lines, MOST_CALLERS)}`,
-  ];
-  return [title, parts.filter(Boolean).join(', ')].filter(Boolean).join(title?.includes(',') ? ', ' : ' ');
+  const lines = callers.map((line) => formatLine(line, rootDir)).filter((line) => !said.has(line) && said.add(line));
+  const parts = [site && `in ${site}`, lines.length > 0 && `called from ${listSome(lines, MOST_CALLERS)}`].filter(
+    Boolean,
+  );
+  return parts.length === 0 ? '' : [title, parts.join(', ')].filter(Boolean).join(title?.includes(',') ? ', ' : ' ');
 }
 
 export class Explanations {
@@ -69,11 +73,16 @@ export class Explanations {
 
     const { rootDir } = where;
     const { headline, heldBy } = diagnose(finding);
-    const stacks = tellingStacks(finding).map((stack, index) => describeStack(stack, index === 0, rootDir));
-    const pointer = `Explained in full under ${namePlace(first.place)} in ${displayPath(first.path, rootDir)}.`;
+    const said = new Set<string>();
+    const stacks = tellingStacks(finding).map((stack) => describeStack(stack, said, rootDir));
+    const pointer = `Explained in full where it first fails, in ${oneLine(displayPath(first.path, rootDir))}.`;
+    const offered = offeredLines(finding).map((line) => `Suppression: ${oneLine(line)}`);
     const notes = notesOf(finding).filter((note) => !first.notes.includes(note));
     const located = [...stacks, heldBy].filter(Boolean).join('; ');
-    const lines = [...(located ? [oneLine(located)] : []), ...[oneLine(pointer), ...notes].join(' ').split('\n')];
+    const lines = [
+      ...(located ? [oneLine(located)] : []),
+      ...[...notes, pointer, ...(offered.length === 1 ? offered : [])].join(' ').split('\n'),
+    ];
     const short = [headline, ...indent(lines)].join('\n');
     return short.split('\n').length < message.split('\n').length ? short : message;
   }

@@ -18,7 +18,8 @@ function titled(title: string | undefined, body: string[]): string[] {
 }
 
 /** A further stack ends where it joins the first, but keeps its rows as far as the addon's own code. */
-function formatFurther({ title, stack }: TitledStack, firstRows: string[], rootDir: string): string[] {
+function formatFurther({ title, stack }: TitledStack, first: Stack, rootDir: string): string[] {
+  const firstRows = formatStack(stack.calledFrom ? first : { frames: first.frames }, rootDir, ROWS_OF_FIRST_STACK);
   const rows = formatStack(stack, rootDir, ROWS_OF_OTHER_STACKS);
   const site = ownFrame(stack);
   const kept =
@@ -64,7 +65,9 @@ export function formatFinding(
   return paragraphs(
     [headline, ...indent(heldBy ? [heldBy] : [])],
     titled(first?.title, paragraphs(isNew(source.join('\n')) ? source : [], rows)),
-    ...others.filter(({ isEffect }) => !isEffect).map((other) => formatFurther(other, rows, rootDir)),
+    ...others
+      .filter(({ isEffect }) => !isEffect)
+      .map((other) => formatFurther(other, first?.stack ?? { frames: [] }, rootDir)),
     others.filter(({ isEffect }) => isEffect).flatMap((effect) => formatEffect(effect, rootDir)),
     [...remarks, ...adviseOnLines(first?.stack)].filter(isNew),
     offeredLines(finding).map((line) => `If this is intended, add to mpatrol.supp:  ${oneLine(line)}`),

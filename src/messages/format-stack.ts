@@ -20,24 +20,28 @@ interface Row {
   frames: number;
 }
 
-function sharesRow(a: Frame, b: Frame): boolean {
-  if (libraryOf(a) || libraryOf(b)) return Boolean(libraryOf(a) && libraryOf(b));
-  return isBare(a) && isBare(b) && a.module === b.module;
-}
+const areBareAlike = (a: Frame, b: Frame): boolean => isBare(a) && isBare(b) && a.module === b.module;
 
 /** An unbroken run of libraries' frames becomes one row, and so does one of a binary's bare offsets. */
-function splitIntoRuns(frames: Frame[]): Frame[][] {
+function foldTogether(a: Frame, b: Frame): boolean {
+  return libraryOf(a) || libraryOf(b) ? Boolean(libraryOf(a) && libraryOf(b)) : areBareAlike(a, b);
+}
+
+function splitIntoRuns(frames: Frame[], goTogether: (a: Frame, b: Frame) => boolean): Frame[][] {
   const runs: Frame[][] = [];
   frames.forEach((frame, index) => {
-    if (index > 0 && sharesRow(frame, frames[index - 1] as Frame)) runs.at(-1)?.push(frame);
+    if (index > 0 && goTogether(frame, frames[index - 1] as Frame)) runs.at(-1)?.push(frame);
     else runs.push([frame]);
   });
   return runs;
 }
 
 // Jest takes a line that begins with `at` for JavaScript, and may drop it or cut the message there.
-function frameRow(frame: Frame, rootDir: string): Row {
-  return { text: `in ${formatFrame(frame, rootDir)}`, frames: 1 };
+function runRow(frames: Frame[], rootDir: string): Row {
+  const offsets = frames.map((frame, index) =>
+    index === 0 ? formatFrame(frame, rootDir) : `+0x${frame.offset.toString(16)}`,
+  );
+  return { text: `in ${listSome(offsets, MOST_OFFSETS)}`, frames: frames.length };
 }
 
 function foldedRow(frames: Frame[]): Row {
@@ -45,20 +49,13 @@ function foldedRow(frames: Frame[]): Row {
   return { text: `… ${count(frames.length, 'frame')} of ${libraries}`, frames: frames.length };
 }
 
-function ownRow(frames: Frame[], rootDir: string): Row {
-  const offsets = frames.map((frame, index) =>
-    index === 0 ? formatFrame(frame, rootDir) : `+0x${frame.offset.toString(16)}`,
-  );
-  return { text: `in ${listSome(offsets, MOST_OFFSETS)}`, frames: frames.length };
-}
-
 function foldLibraries(frames: Frame[], rootDir: string): Row[] {
-  return splitIntoRuns(frames).flatMap((run, index) => {
+  return splitIntoRuns(frames, foldTogether).flatMap((run, index) => {
     const outermost = run.at(-1) as Frame;
-    if (!libraryOf(outermost)) return [ownRow(run, rootDir)];
+    if (!libraryOf(outermost)) return [runRow(run, rootDir)];
     if (index > 0) return [foldedRow(run)];
     // What the addon called, such as `strdup` or `std::vector::push_back`, tells which part of the line is meant.
-    return [...(run.length > 1 ? [foldedRow(run.slice(0, -1))] : []), frameRow(outermost, rootDir)];
+    return [...(run.length > 1 ? [foldedRow(run.slice(0, -1))] : []), runRow([outermost], rootDir)];
   });
 }
 
@@ -75,26 +72,36 @@ function foldRecursion(rows: Row[]): Row[] {
   }));
 }
 
-/** What each caller has made, with only the lines in which it differs from the others. */
-function shareRows(shares: Share[], common: number, rootDir: string): string[] {
-  const amountOf = ({ blocks, bytes }: Amount): string =>
-    bytes > 0 ? `${count(bytes, 'byte')} in ${count(blocks, 'block')}` : `${blocks} of them`;
-  const rows = shares.slice(0, MOST_SHARES).map((share) => {
-    const own = share.lines.slice(Math.min(common, share.lines.length - 1));
-    const lines = own.slice(0, MOST_LINES).map((line) => formatLine(line, rootDir));
-    return `${amountOf(share)} ${lines.length > 0 ? `called from ${lines.join(', from ')}` : 'with no line known'}`;
-  });
-  const rest = shares.slice(MOST_SHARES);
-  return rest.length > 0 ? [...rows, `${amountOf(sumAmounts(rest))} from ${count(rest.length, 'more caller')}`] : rows;
-}
-
-/** The inner lines that all known callers have. */
-function commonLines(shares: Share[]): CalledFrom[] {
-  const [first = [], ...others] = shares.map(({ lines }) => lines).filter(({ length }) => length > 0);
+/** The first lines, as far as they are the same in each list. */
+function commonStart([first = [], ...others]: CalledFrom[][]): CalledFrom[] {
   const differs = first.findIndex((line, index) =>
     others.some((lines) => !lines[index] || lineKey(lines[index]) !== lineKey(line)),
   );
   return differs < 0 ? first : first.slice(0, differs);
+}
+
+function describeAmount({ blocks, bytes }: Amount): string {
+  return bytes > 0 ? `${count(bytes, 'byte')} in ${count(blocks, 'block')}` : `${blocks} of them`;
+}
+
+/** The lines that all known callers have are said once, before and after what each has made. */
+function shareRows(shares: Share[], rootDir: string): string[] {
+  const known = shares.map(({ lines }) => lines).filter(({ length }) => length > 0);
+  // Each keeps at least one line of its own.
+  const inner = commonStart(known.map((lines) => lines.slice(0, -1)));
+  const outer = commonStart(known.map((lines) => lines.slice(inner.length + 1).reverse())).reverse();
+  const rows = shares.slice(0, MOST_SHARES).map((share) => {
+    const own = share.lines.slice(inner.length, share.lines.length - outer.length);
+    const lines = own.toSpliced(1, Math.max(0, own.length - MOST_LINES)).map((line) => formatLine(line, rootDir));
+    return `${describeAmount(share)} ${lines.length > 0 ? `called from ${lines.reverse().join(' via ')}` : 'with no line known'}`;
+  });
+  const rest = shares.slice(MOST_SHARES);
+  return [
+    ...lineRows('called from', inner, rootDir),
+    ...rows,
+    ...(rest.length > 0 ? [`${describeAmount(sumAmounts(rest))} from ${count(rest.length, 'more caller')}`] : []),
+    ...lineRows('each called from', outer, rootDir),
+  ];
 }
 
 /** The two ends say the most: where the addon was called, and the test's own line. */
@@ -107,22 +114,23 @@ function lineRows(lead: string, lines: CalledFrom[], rootDir: string): string[] 
 
 function javaScriptRows(stack: ShownStack, rootDir: string): string[] {
   const { method, through = [], shares } = stack;
-  const lines = shares ? commonLines(shares) : usersLines(stack);
   return [
     ...(method ? [`by a call to ${oneLine(method)}`] : []),
     ...lineRows('through', through, rootDir),
-    ...lineRows('called from', lines, rootDir),
-    ...(shares ? shareRows(shares, lines.length, rootDir) : []),
+    ...(shares ? shareRows(shares, rootDir) : lineRows('called from', usersLines(stack), rootDir)),
   ];
 }
 
 /** A stack as at most `longest` rows of frames, a count of the rest, and the JavaScript behind it. */
 export function formatStack(stack: ShownStack, rootDir: string, longest: number): string[] {
+  const { frames } = stack;
   const rows = foldRecursion(
-    ownFrame(stack) ? foldLibraries(stack.frames, rootDir) : stack.frames.map((frame) => frameRow(frame, rootDir)),
+    ownFrame(stack)
+      ? foldLibraries(frames, rootDir)
+      : splitIntoRuns(frames, areBareAlike).map((run) => runRow(run, rootDir)),
   );
   const lines = rows.slice(0, longest).map(({ text }) => text);
-  const hidden = rows.slice(longest).reduce((sum, { frames }) => sum + frames, 0);
+  const hidden = rows.slice(longest).reduce((sum, row) => sum + row.frames, 0);
   if (hidden > 0) lines.push(`… ${count(hidden, 'more frame')}`);
   return [...lines, ...javaScriptRows(stack, rootDir)];
 }

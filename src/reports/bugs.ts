@@ -124,7 +124,8 @@ export function needsAttention(bug: Bug): boolean {
 /** The one frame that best says where a bug is, and the JavaScript lines where that frame has no line of its own. */
 export function describeSite({ finding, callers }: Bug, rootDir: string): string | undefined {
   const stack = diagnose(finding).stacks[0]?.stack;
-  if (!stack) return undefined;
+  // The headline has named the addon, and a frame of libc adds nothing to that.
+  if (!stack || (finding.kind === 'crash' && finding.module && !ownFrame(stack))) return undefined;
   const frame = ownFrame(stack) ?? stack.frames[0];
   const lines = [...callers.values()].map((line) => formatLine(line, rootDir));
   const borrower = borrowerOf(finding);

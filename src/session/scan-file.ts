@@ -79,7 +79,7 @@ export class FileScan {
     return { leaks, failures: this.#failures };
   }
 
-  /** Only the first few calls that are alike have a JavaScript stack, and those speak for the rest. */
+  /** Only the first of many calls that are alike have a JavaScript stack, and those speak for the rest. */
   #madeWhileLoading(leaks: RawLeak[]): RawLeak[] {
     const { core, runner } = this.state;
     const { wasLoading } = runner;

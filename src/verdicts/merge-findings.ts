@@ -33,7 +33,8 @@ export function mergeGroups(groups: BlockGroup[]): BlockGroup[] {
 /** The first of them, with the amounts, the callers and the held blocks of them all. */
 export function addUpLeaks(leaks: [LeakFinding, ...LeakFinding[]]): LeakFinding {
   const holds = mergeGroups(leaks.flatMap((leak) => leak.holds));
-  return { ...addUp(leaks), ...addUpShares(leaks.flatMap(sharesOf)), holds };
+  const { stack } = leaks.find((leak) => leak.stack.calledFrom) ?? leaks[0];
+  return { ...addUp(leaks), stack, ...addUpShares(leaks.flatMap(sharesOf)), holds };
 }
 
 /** One finding for each stack, largest first. Suppressions come before this, since they can tell callers apart. */

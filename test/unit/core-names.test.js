@@ -27,7 +27,7 @@ function namesIn(sources, passage, name = /['"](\w+)['"]/g) {
 const namesSent = (type) => namesIn(NATIVE, `nameOf\\(${type} \\w+\\) \\{[^]*?\\n\\}`);
 const namesTaken = (type) => namesIn(NATIVE, `choice<${type}>\\([^;]*`);
 
-const OF_NO_MISUSE = /^(none|smashedStack)$/;
+const OF_NO_MISUSE = /^(none|smashedStack|unloadedCode)$/;
 
 test.each([
   ['GuardPages', namesTaken, /type GuardPages =[^;]*/],
@@ -48,6 +48,11 @@ test.each([
   ['Owner', (type) => [...namesSent(type), 'unknown'], /type FrameOwner =[^;]*/],
 ])('%s has the same names on both sides', (type, nativeNames, declaration) => {
   expect(nativeNames(type).sort()).toEqual(namesIn(TYPESCRIPT, declaration).sort());
+});
+
+test('each moment of a crash has the same name on both sides', () => {
+  const sent = new Set(namesIn(NATIVE, /const char\* momentOfCrash\([^)]*\) \{[^]*?\n\}/.source));
+  expect([...sent].sort()).toEqual(namesIn(TYPESCRIPT, /type CrashMoment =[^;]*/).sort());
 });
 
 test('each notice has a sentence, and each sentence a notice', () => {

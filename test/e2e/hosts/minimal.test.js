@@ -19,7 +19,7 @@ test('a host of a few lines gets verdicts, checks, a rerun after a crash, and th
   const { dir } = createProject(undefined, { files: { 'tests.js': TESTS } });
   const command = [process.execPath, path.join(__dirname, 'fixtures/minimal/run.js'), path.join(dir, 'tests.js')];
   const { stdout, stderr } = tryProgram(command, { cwd: dir });
-  expect(stderr).toContain('Native memory: 2 faults in 3 tests');
+  expect(stderr).toContain('Native memory: 2 faults, failing 3 of 6 tests');
   expect(JSON.parse(stdout)).toEqual({
     passes: [],
     leaks: [expect.stringMatching(/11 bytes lost[^]*called from tests\.js:5/)],

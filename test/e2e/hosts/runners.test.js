@@ -418,7 +418,7 @@ describe('a runner that has no host', () => {
     const filesWith = (call) => ({ 'package.json': manifest, 'test/a.js': SUITES[runner](call).replace('./', '../') });
     const faulty = await run(filesWith('leak(77)'), 'npm test');
     expect(faulty.prose).toMatch(
-      /77 bytes lost.*called from test\/a\.js:1.*1 fault in 1 process.*not run again: (ava|uvu)\./,
+      /77 bytes lost.*called from test\/a\.js:1.*1 fault, failing 1 process.*not run again: (ava|uvu)\./,
     );
     expect(faulty.status).toBe(1);
     const clean = await run(filesWith('allocateAndFree(77)'), 'npm test');

@@ -32,7 +32,7 @@ describe('a script', () => {
       'whose thread leaks',
       `new (require('node:worker_threads').Worker)('./b.mjs', { env: {} })`,
       1,
-      /1 fault in.*102 bytes lost/,
+      /1 fault, failing.*102 bytes lost/,
     ],
     [
       'whose child leaks',
@@ -175,7 +175,7 @@ describe('a script', () => {
     expect((await runCommand(project, twice(6), { env: { MPATROL_UPDATE: '1' } })).status).toBe(0);
     expect((await runCommand(project, twice(6))).prose).toMatch(/no faults.*2 in the baseline(?!.*Fixed)/);
     const worse = await runCommand(project, twice(60), { flags: ['--reports', 'html,sarif', '--reports=pprof'] });
-    expect(worse.prose).toMatch(/60 bytes lost.*1 fault in 1 process/);
+    expect(worse.prose).toMatch(/60 bytes lost.*1 fault, failing 1 process/);
     expect(fs.readdirSync(worse.reportDir).sort()).toEqual(['heap.pb.gz', 'index.html', 'report.json', 'report.sarif']);
   });
 });
@@ -258,7 +258,7 @@ describe('a service', () => {
     );
     expect(run.output).not.toContain('allocateAndFree');
     expect(run.prose).toMatch(
-      /101 bytes lost.*1 fault in 1 process.*Native memory grew in \d+ of \d+ intervals.*in keep/,
+      /101 bytes lost.*1 fault, failing 1 process.*Native memory grew in \d+ of \d+ intervals.*in keep/,
     );
     expect(run.report.files).toHaveLength(1);
     expect(run.signal).toBe(signal);

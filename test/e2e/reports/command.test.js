@@ -21,7 +21,7 @@ for (const name of ['a', 'b']) {
 test('report merges shards and renders each format', () => {
   const args = ['report', 'a.json', 'b.json', '-f', 'json,html,sarif', '-f', 'pprof,github', '-o', 'all'];
   const { status, stdout, stderr } = run(args, { GITHUB_STEP_SUMMARY: 'summary.md' });
-  expect(stderr).toContain('Native memory: 1 fault in 2 tests');
+  expect(stderr).toContain('Native memory: 1 fault, failing 2 of 2 tests');
   expect(status).toBe(0);
   expect(fs.readdirSync(path.join(cwd, 'all')).sort()).toEqual([
     'heap.pb.gz',

@@ -37,7 +37,7 @@ describe('a run with faults, on GitHub Actions, with reporters of its own', () =
   });
 
   test('--verbose gives the figures of each test', () => {
-    expect(run.output).toMatch(/^ +1 +101 +101 +0 +101 {2}leaks 2$/m);
+    expect(run.output).toMatch(/^ +1 +101 B +101 B +0 B +101 B {2}leaks 2$/m);
     expect(run.output).toMatch(/^ +1 +4096 +4096 +0 +0 {2}is clean$/m);
     expect(run.output).toContain('No test of this file touched native code.');
   });
@@ -45,7 +45,7 @@ describe('a run with faults, on GitHub Actions, with reporters of its own', () =
   test('the summary explains each fault once, and counts suppressions', () => {
     expect(run.status).toBe(1);
     expect(run.output).toContain(
-      'Native memory: 2 faults in 4 tests\n  7 tests checked, of which 6 touched native code',
+      'Native memory: 2 faults, failing 4 of 7 tests\n  7 tests checked, of which 6 touched native code',
     );
     expect(run.output.match(/✕ Native memory leak: .*/g)).toEqual([
       expect.stringContaining('303 bytes lost in 3 blocks'),
@@ -57,7 +57,7 @@ describe('a run with faults, on GitHub Actions, with reporters of its own', () =
     const lines = ['overflow', 'leak'].map((name) => markedLine([path.join(run.dir, 'own.cc')], name));
     const annotated = [...run.output.matchAll(/^::error file=(.+?),line=(\d+)/gm)];
     expect(annotated.map(([, file, line]) => `${file}:${line}`)).toEqual(lines);
-    expect(read('summary.md')).toContain('### Native memory: 2 faults in 4 tests');
+    expect(read('summary.md')).toContain('### Native memory: 2 faults, failing 4 of 7 tests');
 
     const log = JSON.parse(read('mpatrol-report/report.sarif'));
     const places = log.runs[0].results.map(({ locations }) => locations[0].physicalLocation);

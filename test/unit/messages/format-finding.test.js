@@ -20,8 +20,9 @@ test('a leak gives its size, its source, its stack and a line that suppresses it
   const where = { frames: [frame('copyKeys()', file, 2)], calledFrom: { file: `${root}/a.test.js`, line: 14 } };
   const holds = [group({ blocks: 1, bytes: 1, allocator: 'malloc', stack: { frames: [frame('label', file, 3)] } })];
   expect(format(leak({ stack: where, holds, notes: ['A note.'] }), root)).toBe(
-    `Native memory leak: 1010 bytes lost in 10 blocks of 101 bytes, from operator new[]
+    `Native memory leak: 1011 bytes lost in 11 blocks, from operator new[] and malloc
 
+Of that, 1010 bytes lost in 10 blocks of 101 bytes, from operator new[]:
     1 | void copyKeys() {
   > 2 |     new char[101];
     3 | }

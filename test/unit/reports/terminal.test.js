@@ -14,7 +14,7 @@ test('a clean run gives its tests, its addons and the heaviest tests', () => {
   1 addon seen: shop.node
 
   Blocks  Bytes  Peak  Retained  Lost  Heaviest tests
-      10     50    50         0     0  test/shop.test.js › opens`);
+      10   50 B  50 B       0 B   0 B  test/shop.test.js › opens`);
 });
 
 test('the first lines tell when tests retain much, unless the run was deep', () => {
@@ -23,7 +23,7 @@ test('the first lines tell when tests retain much, unless the run was deep', () 
     return report([fileRecord([{ ...test, totals: { ...test.totals, retained: { blocks: 3, bytes } } }])]);
   };
   expect(summary(retaining(2 ** 20)).split('\n')[2]).toBe(
-    '  1 test retained 1048576 bytes in 3 blocks, most in test/shop.test.js. To see whether that grows, run with MPATROL=deep',
+    '  1 test retained 1 MiB in 3 blocks, most in test/shop.test.js. To see whether that grows, put MPATROL=deep before the test command',
   );
   expect(summary(retaining(2 ** 20 - 1))).not.toContain('MPATROL=deep');
   expect(summary(retaining(2 ** 20, { furtherRuns: 10 }))).not.toContain('MPATROL=deep');
@@ -32,7 +32,7 @@ test('the first lines tell when tests retain much, unless the run was deep', () 
 test('one site that leaks in 200 tests is explained once', () => {
   const tests = Array.from({ length: 200 }, (_, n) => testRecord(`reads ${n}`, { bytes: 1010, findings: [leak()] }));
   const text = summary(report([fileRecord(tests)]));
-  expect(text).toContain('Native memory: 1 fault in 200 tests');
+  expect(text).toContain('Native memory: 1 fault, failing 200 of 200 tests');
   expect(text).toContain(`202000 bytes lost in 2000 blocks of 101 bytes, from operator new[]
     copyKeys (src/shop.cc:411)
     in test/shop.test.js › reads 0, and 199 other tests`);

@@ -1,4 +1,4 @@
-const { pickCalledFrom } = require('../../../dist/session/stacks');
+const { pickJavaScript } = require('../../../dist/session/stacks');
 const { outlineOf } = require('../../../dist/verdicts/fingerprint');
 const { keepsGrowing } = require('../../../dist/verdicts/growth');
 const { mergeLeaks, mergeMisuse } = require('../../../dist/verdicts/merge-findings');
@@ -44,9 +44,16 @@ describe('a fingerprint', () => {
 describe('merging', () => {
   test('makes one leak of one stack, largest first', () => {
     const from = (line, bytes) => leak(calledFrom(stack('open'), line), { bytes, blockSize: bytes });
-    const merged = mergeLeaks([leak(stack('other'), { bytes: 25 }), from(1, 10), from(2, 20)], ROOT);
+    const merged = mergeLeaks([leak(stack('other'), { bytes: 25 }), from(1, 10), from(2, 20)]);
     expect(merged).toMatchObject([
-      { bytes: 30, blocks: 2, notes: ['Also called from test/a.test.js:1.'] },
+      {
+        bytes: 30,
+        blocks: 2,
+        shares: [
+          { lines: [{ line: 2 }], bytes: 20 },
+          { lines: [{ line: 1 }], bytes: 10 },
+        ],
+      },
       { bytes: 25 },
     ]);
     expect(merged[0]).not.toHaveProperty('blockSize');
@@ -54,7 +61,7 @@ describe('merging', () => {
 
   test('keeps apart the lines of FFI calls', () => {
     const calls = [1, 2].map((line) => leak(calledFrom(stack('ffi_call_unix64'), line)));
-    expect(mergeLeaks(calls, ROOT)).toHaveLength(2);
+    expect(mergeLeaks(calls)).toHaveLength(2);
   });
 
   test('joins damage that was found later to the write that was caught', () => {
@@ -78,7 +85,7 @@ test.each([
     'file:///project/lib/a.js',
   ];
   const caller = files.map((each) => ({ file: each, line: 1, column: 1 }));
-  expect(pickCalledFrom(caller, rootDir)).toEqual({ file, line: 1, column: 1 });
+  expect(pickJavaScript(caller, rootDir).calledFrom).toEqual({ file, line: 1, column: 1 });
 });
 
 describe('growth', () => {
