@@ -116,6 +116,7 @@ Address callFromJavaScript(Thread& thread, Address callback, MethodId method, co
   if (roleOfCaller(callback + 1) != Role::Addon) return invokeCallback(callback, arguments);
   NodeCall call{callback, nextSerial(), 0, false};
   call.method = method;
+  call.throughV8 = !throughNapi;
   const size_t outerScopes = thread.scopes[kHandleScope].size();
   const Address result = runAs(thread, call, arguments);
   if (MP_UNLIKELY(throughNapi && thread.scopes[kHandleScope].size() > outerScopes))

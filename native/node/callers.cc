@@ -66,6 +66,7 @@ struct Caller {
   uint32_t first;         // an index into `positions`
   int depth;
   MethodId method;
+  bool throughV8;
   bool endsEarly;  // frames beyond its last may be the user's
 };
 
@@ -126,11 +127,12 @@ Taken intern(napi_env env, Caller caller, void* const* frames) {
   return {idsBefore + bucket, caller.endsEarly};
 }
 
-Taken takeStack(napi_env env, MethodId method, int depth) {
+Taken takeStack(napi_env env, const NodeCall& call, int depth) {
   constexpr int kAcrossContexts = 1 << 8;
   void* isolate = currentIsolate();
   void* trace = v8.currentStackTrace(isolate, depth, kAcrossContexts);
-  Caller caller{mix(method, static_cast<uint64_t>(depth)), 0, 0, v8.frameCount(trace), method, false};
+  Caller caller{
+      mix(call.method, static_cast<uint64_t>(depth)), 0, 0, v8.frameCount(trace), call.method, call.throughV8, false};
   void* frames[kGreatestDepth];
   for (int index = 0; index < caller.depth; index++) {
     frames[index] = v8.frame(trace, isolate, static_cast<uint32_t>(index));
@@ -184,8 +186,8 @@ void forgetCallers() {
 
 void noteCaller(napi_env env, const NodeCall& call, bool beyondBudget) {
   if (!v8.found || (!beyondBudget && (budget <= 0 || budget-- <= 0))) return;
-  const Taken usual = takeStack(env, call.method, kUsualDepth);
-  const uint32_t longer = usual.endsEarly ? takeStack(env, call.method, kGreatestDepth).id : 0;
+  const Taken usual = takeStack(env, call, kUsualDepth);
+  const uint32_t longer = usual.endsEarly ? takeStack(env, call, kGreatestDepth).id : 0;
   calls[call.serial % kCallsRemembered].store(uint64_t{call.serial} << 32 | (longer != 0 ? longer : usual.id),
                                               std::memory_order_relaxed);
 }
@@ -219,7 +221,7 @@ void writeCaller(Json& json, uint32_t id) {
   const bool isKnown = id > idsBefore && id - idsBefore <= callers.size();
   const Caller caller = isKnown ? callers[id - idsBefore - 1] : Caller{};
   json.object([&] {
-    json.key("method").string(nameOfMethod(caller.method));
+    json.key("method").string(nameOfMethod(caller.method)).key("throughV8").boolean(caller.throughV8);
     json.key("frames").array([&] {
       for (int index = 0; index < caller.depth; index++) {
         const Position& position = positions[caller.first + static_cast<size_t>(index)];

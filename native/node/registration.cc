@@ -17,6 +17,8 @@ __thread Latest latest __attribute__((tls_model("initial-exec")));
 // Longer than any name that is kept.
 using NameBuffer = char[kLongestMethodName + 8];
 
+bool isRegistering(const Thread& thread) { return thread.loading != 0 && thread.call.serial == 0; }
+
 uint64_t hashOf(uint64_t hash, std::string_view text) {
   for (const char character : text) hash = mix(hash, static_cast<uint8_t>(character));
   return mix(hash, text.size());
@@ -44,7 +46,9 @@ std::string_view nameAt(Address text, size_t length) {
   return {start, size};
 }
 
-MethodId registerProperty(napi_env env, std::string_view owner, const napi_property_descriptor& property) {
+MethodId registerProperty(const Thread& thread, napi_env env, std::string_view owner,
+                          const napi_property_descriptor& property) {
+  if (!isRegistering(thread)) return 0;
   NameBuffer buffer;
   const std::string_view name =
       property.utf8name != nullptr ? nameAt(addressOf(property.utf8name)) : readName(env, property.name, buffer);
@@ -52,7 +56,7 @@ MethodId registerProperty(napi_env env, std::string_view owner, const napi_prope
 }
 
 MethodId registerFunction(const Thread& thread, Address callback, std::string_view name) {
-  if (thread.loading == 0) return name.empty() ? 0 : named(0, {}, name);
+  if (!isRegistering(thread)) return 0;
   // It gets an id of its own, which an assignment may name. A worker thread that loads the addon again reuses that.
   const uint32_t ordinal = latest.load == thread.load ? latest.ordinal + 1 : 0;
   latest = {thread.load, ordinal, named(mix(callback, ordinal), {}, name), 0, 0};
@@ -60,7 +64,7 @@ MethodId registerFunction(const Thread& thread, Address callback, std::string_vi
 }
 
 void noteNewFunction(const Thread& thread, Address value) {
-  if (thread.loading == 0 || value == 0) return;
+  if (!isRegistering(thread) || value == 0) return;
   latest.value = value;
   latest.contents = load<Address>(value);
 }

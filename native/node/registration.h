@@ -1,4 +1,5 @@
-// Learns the names of an addon's functions as it registers them through Node-API.
+// Learns the names of an addon's functions as it registers them through Node-API. Only those that it makes as it loads
+// are its own methods: an FFI library makes one later for whatever function it is asked to bind.
 #pragma once
 
 #include "node/napi.h"
@@ -11,7 +12,8 @@ namespace mpatrol {
 std::string_view nameAt(Address text, size_t length = NAPI_AUTO_LENGTH);
 
 // `owner` is the name of the class that is being defined, if any.
-MethodId registerProperty(napi_env env, std::string_view owner, const napi_property_descriptor& property);
+MethodId registerProperty(const Thread& thread, napi_env env, std::string_view owner,
+                          const napi_property_descriptor& property);
 MethodId registerFunction(const Thread& thread, Address callback, std::string_view name);
 
 // Many addons make a function with no name, and then assign it to a property of their exports.

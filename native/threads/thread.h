@@ -40,8 +40,9 @@ struct NodeCall {
   uint32_t sitesLeft = 0;   // the sum of the sites of the blocks that it has left so far
   bool isReviewed = false;  // a review of loans follows it, whose budget tells calls apart by their stacks
   bool hasClosedScope = false;
-  uint16_t method = 0;  // a MethodId: what JavaScript has called, here or to queue this work
-  Event queued = 0;     // when the work that it executes was
+  uint16_t method = 0;     // a MethodId: what JavaScript has called, here or to queue this work
+  bool throughV8 = false;  // the addon has given the callback to V8 itself
+  Event queued = 0;        // when the work that it executes was
 };
 
 struct Parking;

@@ -26,6 +26,8 @@ export interface RawFrame {
 export interface RawCaller {
   /** The name under which the addon has registered the function that was called, or empty. */
   method: string;
+  /** The addon uses V8 directly, which tells the core no name. */
+  throughV8: boolean;
   /** Innermost first, before source maps, with the frames of `node_modules` and of Node still in. */
   frames: CalledFrom[];
 }

@@ -1,9 +1,8 @@
 // What `--every` says of a site that has grown.
 import type { BlockGroup, Holder } from '../records/finding';
 import type { Amount } from '../records/run';
-import { formatFrame } from './frames';
-import { ownFrame } from './libraries';
-import { count, displayPath, oneLine } from './words';
+import { formatLine, formatSite } from './frames';
+import { count, oneLine } from './words';
 
 /** Its amounts are what the site has added in that many seconds. */
 export interface Rise extends BlockGroup {
@@ -22,11 +21,8 @@ function describeRate({ resource, allocator, bytes, blocks, seconds, live }: Ris
 }
 
 function describeOrigin({ stack }: Rise, rootDir: string): string[] {
-  const [frame, { calledFrom }] = [ownFrame(stack) ?? stack.frames[0], stack];
-  return [
-    ...(frame ? [`in ${formatFrame(frame, rootDir)}`] : []),
-    ...(calledFrom ? [`called from ${displayPath(calledFrom.file, rootDir)}:${calledFrom.line}`] : []),
-  ];
+  const [site, { calledFrom }] = [formatSite(stack, rootDir), stack];
+  return [...(site ? [`in ${site}`] : []), ...(calledFrom ? [`called from ${formatLine(calledFrom, rootDir)}`] : [])];
 }
 
 function describeHolder({ holder, resource }: Rise): string[] {

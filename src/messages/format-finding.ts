@@ -19,8 +19,12 @@ function titled(title: string | undefined, body: string[]): string[] {
 
 /** A further stack ends where it joins the first, but keeps its rows as far as the addon's own code. */
 function formatFurther({ title, stack }: TitledStack, first: Stack, rootDir: string): string[] {
-  const firstRows = formatStack(stack.calledFrom ? first : { frames: first.frames }, rootDir, ROWS_OF_FIRST_STACK);
-  const rows = formatStack(stack, rootDir, ROWS_OF_OTHER_STACKS);
+  const firstRows = formatStack(
+    stack.calledFrom ? { ...first, through: [] } : { frames: first.frames },
+    rootDir,
+    ROWS_OF_FIRST_STACK,
+  );
+  const rows = formatStack(stack.calledFrom ? { ...stack, through: [] } : stack, rootDir, ROWS_OF_OTHER_STACKS);
   const site = ownFrame(stack);
   const kept =
     1 +

@@ -1,8 +1,8 @@
 import type { CalledFrom, Frame, Share, Stack } from '../records/finding';
 import { sumAmounts, type Amount } from '../records/run';
 import { lineKey, usersLines } from '../records/shares';
-import { formatFrame, formatLine } from './frames';
-import { libraryOf, ownFrame } from './libraries';
+import { addonName, formatFrame, formatLine } from './frames';
+import { isTrampoline, libraryOf, ownFrame } from './libraries';
 import { count, listSome, oneLine } from './words';
 
 const MOST_OFFSETS = 3;
@@ -57,6 +57,18 @@ function foldLibraries(frames: Frame[], rootDir: string): Row[] {
     // What the addon called, such as `strdup` or `std::vector::push_back`, tells which part of the line is meant.
     return [...(run.length > 1 ? [foldedRow(run.slice(0, -1))] : []), runRow([outermost], rootDir)];
   });
+}
+
+function nativeRows({ frames }: Stack, rootDir: string): Row[] {
+  if (!ownFrame({ frames })) return splitIntoRuns(frames, areBareAlike).map((run) => runRow(run, rootDir));
+  // From its trampoline outward, an FFI library has the same frames for every call.
+  const { module } = frames.at(-1) as Frame;
+  const start = frames.findLastIndex((frame) => frame.module !== module) + 1;
+  const ofFfi = frames.slice(start);
+  // An addon's own assembly has a file, and may be where the bug is.
+  if (!isTrampoline({ ...(ofFfi[0] as Frame), file: undefined })) return foldLibraries(frames, rootDir);
+  const folded = `… ${count(ofFfi.length, 'frame')} of ${addonName(module)}`;
+  return [...foldLibraries(frames.slice(0, start), rootDir), { text: folded, frames: ofFfi.length }];
 }
 
 function foldRecursion(rows: Row[]): Row[] {
@@ -123,12 +135,7 @@ function javaScriptRows(stack: ShownStack, rootDir: string): string[] {
 
 /** A stack as at most `longest` rows of frames, a count of the rest, and the JavaScript behind it. */
 export function formatStack(stack: ShownStack, rootDir: string, longest: number): string[] {
-  const { frames } = stack;
-  const rows = foldRecursion(
-    ownFrame(stack)
-      ? foldLibraries(frames, rootDir)
-      : splitIntoRuns(frames, areBareAlike).map((run) => runRow(run, rootDir)),
-  );
+  const rows = foldRecursion(nativeRows(stack, rootDir));
   const lines = rows.slice(0, longest).map(({ text }) => text);
   const hidden = rows.slice(longest).reduce((sum, row) => sum + row.frames, 0);
   if (hidden > 0) lines.push(`… ${count(hidden, 'more frame')}`);

@@ -178,7 +178,7 @@ export function overviewOf(report: Report, bugs: Bug[]): Overview {
 export interface Outcome {
   /** `partial` had no fault in what was checked, but some tests were not. */
   state: 'faulty' | 'clean' | 'partial' | 'unchecked';
-  /** Such as `2 faults, failing 3 of 40 tests, 1 warning`. */
+  /** Such as `2 faults, failing 3 of 40 tests; 1 warning`. */
   text: string;
 }
 
@@ -202,11 +202,11 @@ export function outcomeOf(report: Report, bugs: Bug[]): Outcome {
     failing.length > 0 && `${count(failing.length, 'fault')}, failing ${describeFailing(report, failing)}`,
     report.failures.length > 0 && `${count(report.failures.length, 'fault')} outside any test`,
   ].flatMap((part) => part || []);
-  const warnings = bugs.filter(isWorthAWarning).length;
-  const warned = warnings > 0 ? `, ${count(warnings, 'warning')}` : '';
-  if (faults.length > 0) return { state: 'faulty', text: faults.join(', ') + warned };
+  const warned = bugs.filter(isWorthAWarning).length;
+  const warnings = warned > 0 ? [count(warned, 'warning')] : [];
+  if (faults.length > 0) return { state: 'faulty', text: [...faults, ...warnings].join('; ') };
   if (report.files.length === 0) return { state: 'unchecked', text: 'not checked' };
   if (report.uncheckedFiles.length + listOutOfHeap(report).length === 0)
-    return { state: 'clean', text: `no faults${warned}` };
-  return { state: 'partial', text: `only partly checked, with no faults in that part${warned}` };
+    return { state: 'clean', text: ['no faults', ...warnings].join(', ') };
+  return { state: 'partial', text: ['only partly checked, with no faults in that part', ...warnings].join(', ') };
 }

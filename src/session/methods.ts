@@ -18,7 +18,7 @@ export function readCall(position: CalledFrom): [before: string, after: string] 
   return [line.slice(0, position.column - 1), line.slice(position.column - 1)];
 }
 
-/** For a function that was registered with no name, as through V8. A plain variable may hold any function, and names none. */
+/** For a function whose name is not known. A plain variable may hold any function, and names none. */
 export function methodAt(position: CalledFrom): string | undefined {
   const [before, after] = readCall(position);
   if (!before.endsWith('.')) return /^new\s+(?:[\w$]+\.)*([\w$]+)\(/.exec(after)?.[1];

@@ -13,7 +13,7 @@ import { methodAt, needsMethod } from './methods';
 export type StackSource = Pick<Core, 'stack' | 'caller'>;
 
 /** For a source that outlives the process which knew the callers. */
-export const NO_CALLER: RawCaller = { method: '', frames: [] };
+export const NO_CALLER: RawCaller = { method: '', throughV8: false, frames: [] };
 
 /** Gives the source map, as JSON, of a file that was transformed. */
 export type SourceMapOf = (file: string) => string | undefined;
@@ -145,11 +145,9 @@ export class Stacks {
 
   private methodOf(caller: CallerId): string | undefined {
     if (!this.methods.has(caller)) {
-      const {
-        method,
-        frames: [call],
-      } = this.source.caller(caller);
-      this.methods.set(caller, method || (call && methodAt(this.toOriginal({ ...call, file: toPath(call.file) }))));
+      const { method, throughV8, frames } = this.source.caller(caller);
+      const call = throughV8 ? frames[0] : undefined;
+      this.methods.set(caller, call ? methodAt(this.toOriginal({ ...call, file: toPath(call.file) })) : method);
     }
     return this.methods.get(caller);
   }

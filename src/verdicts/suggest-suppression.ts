@@ -26,7 +26,7 @@ function patternFor(stack: Stack, rootDir: string): string | undefined {
   if (calledFrom && needsCaller(stack))
     return `${asPattern(displayPath(calledFrom.file, rootDir))}:${calledFrom.line}$`;
   const frame = ownFrame(stack);
-  if (stack.method && !frame?.function && !frame?.file) return `^${asPattern(stack.method)}$`;
+  if (stack.method && !frame?.function && !frame?.file) return `method:${asPattern(stack.method)}`;
   if (!frame) return undefined;
   // Every lambda has this name, those of node-addon-api included.
   if (frame.file && (!frame.function || /^operator ?\(\)/.test(shortenName(frame.function))))

@@ -115,7 +115,7 @@ export function findSuppression<Rule extends Suppression>(
     classOf(finding),
     ...stacksOf(finding).flatMap((stack) => [...namesOf(stack), ...locationsOf(stack, rootDir)]),
   ];
-  const methods = stacksOf(finding).flatMap(({ method }) => method ?? []);
+  const methods = stacksOf(finding).flatMap(({ method }) => (method ? [method, `method:${method}`] : []));
   return ofType.find(
     ({ pattern }) =>
       texts.some((text) => text && matchesPattern(pattern, text)) ||

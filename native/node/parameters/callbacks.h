@@ -33,7 +33,7 @@ inline napi_property_descriptor* wrapProperties(const NapiCaller& caller, Addres
                      addressOf(copy.value));
       continue;
     }
-    const MethodId method = registerProperty(pointerTo<napi_env__>(env), owner, copy);
+    const MethodId method = registerProperty(thisThread(), pointerTo<napi_env__>(env), owner, copy);
     for (napi_callback* callback : {&copy.method, &copy.getter, &copy.setter}) {
       *callback = pointerTo<napi_value(napi_env, napi_callback_info)>(
           wrapCallback(addressOf(*callback), CallbackUse::FromJavaScript, method));

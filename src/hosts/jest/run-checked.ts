@@ -38,23 +38,26 @@ export interface JestRun {
   emit<Name extends keyof TestEvents>(name: Name, data: TestEvents[Name]): Promise<void>;
 }
 
-function shortenRepeats(run: JestRun, { context }: Test, result: JestResult, record: FileRecord): void {
+function shortenRepeats(run: JestRun, { context }: Test, outcome: FileOutcome<JestResult>): void {
+  const { record } = outcome;
+  if (!record?.tests.some(({ findings }) => findings.some(({ verdict }) => verdict === 'fails'))) return;
   const { Explanations } = module.require(
     '../../messages/explain-once',
   ) as typeof import('../../messages/explain-once');
   const repeats = module.require('./shorten-repeats') as typeof import('./shorten-repeats');
-  repeats.shortenRepeats(result, record, context.config.rootDir, (run.explanations ??= new Explanations()));
+  const given = 'error' in outcome ? { testResults: [], testExecError: outcome.error } : outcome.result;
+  repeats.shortenRepeats(given, record, context.config.rootDir, (run.explanations ??= new Explanations()));
 }
 
 /** A leak shows only when its file ends, so reporters hear of no test until then. */
 async function announce(run: JestRun, test: Test, outcome: FileOutcome<JestResult>): Promise<void> {
   const { emit } = run;
+  shortenRepeats(run, test, outcome);
   // Our reporter finds the record on the results or, where there are none, on the error.
   const recorded = { mpatrol: outcome.record };
   if ('error' in outcome) return emit('test-file-failure', [test, { ...outcome.error, ...recorded }]);
   const { result } = outcome;
   delete result.declared;
-  if (outcome.record && result.numFailingTests > 0) shortenRepeats(run, test, result, outcome.record);
   for (const each of result.testResults) {
     const { ancestorTitles, fullName, title, status, startAt: startedAt } = each;
     if (status === 'pending') continue;

@@ -43,7 +43,7 @@ describe('the fixture', () => {
   test('offers lines that excuse a whole bug, and outlast an edit to the test file', async () => {
     const excused = ['an overflow', 'all uses', 'a method', 'queued work', 'a function that', 'a function of V8'];
     const lines = excused.flatMap((start) => offeredIn(titled(start).message));
-    expect(lines).toContain('leak:^Canvas.draw$');
+    expect(lines).toContain('leak:method:Canvas.draw');
     // Neither names a whole method.
     fs.writeFileSync(path.join(run.dir, 'mpatrol.supp'), [...lines, 'leak:drawA', 'leak:prin'].join('\n'));
     const edited = path.join(run.dir, 'methods.test.js');
@@ -51,7 +51,9 @@ describe('the fixture', () => {
     const again = await runJest(run, { args: ['methods', 'causes', '-t', '^(one fails: (an|all)|fails:)'] });
     const withStatus = (wanted) => again.tests.filter(({ status }) => status === wanted).map(({ title }) => title);
     expect(withStatus('passed').sort()).toEqual(excused.map((start) => titled(start).title).sort());
-    expect(withStatus('failed')).toEqual([titled('one whose name').title, titled('one whose key').title]);
+    expect(withStatus('failed')).toEqual(
+      ['one whose name', 'one whose key', 'a bound'].map((start) => titled(start).title),
+    );
   });
 });
 
@@ -77,6 +79,18 @@ describe('a bug of many tests', () => {
       expect.stringMatching(/^ {4}at .*test\.js:2:/),
     ]);
     expect(run.output).toContain('Native memory: 2 faults, failing 8 of 8 tests');
+  });
+
+  test('is explained once where hooks and failing top levels have it', async () => {
+    const inHook = `beforeAll(() => void require('./faults.node').leak(14)); test('a', () => {});`;
+    const onLoad = `require('./faults.node').doubleFree(); throw new Error('cannot load');`;
+    const files = { 'a.test.js': inHook, 'b.test.js': inHook, 'c.test.js': onLoad, 'd.test.js': onLoad };
+    const { output } = await runFixture(undefined, { files, args: ['-i'] });
+    expect(explanations(output)).toBe(1);
+    expect(output.match(/Give the block one owner/g)).toHaveLength(1);
+    expect(output.match(/Explained in full/g)).toHaveLength(2);
+    expect(output).not.toContain('| beforeAll');
+    expect(output).toContain('2 faults, failing the hooks or top level of 4 files');
   });
 
   test('is explained once under run too', async () => {
