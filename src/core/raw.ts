@@ -67,6 +67,10 @@ export interface RawMisuse {
   borrowed?: Omit<Borrowing, 'stack'> & { at: Origin; mark: Mark };
 }
 
+export interface RawShare extends Amount {
+  caller: CallerId;
+}
+
 /** Live blocks or handles that agree in interval, origin, allocator and state. */
 export interface RawGroup extends Amount, Origin {
   /** They were made after `marks[interval]` and no later than `marks[interval + 1]`. */
@@ -79,7 +83,7 @@ export interface RawGroup extends Amount, Origin {
   /** When a typical block or handle of the group was made. */
   mark?: Mark;
   /** For growth, which joins the groups of a site: what each caller has added. */
-  shares?: (Amount & Pick<Origin, 'caller'>)[];
+  shares?: RawShare[];
 }
 
 export interface RawDescriptor extends Origin {
@@ -186,6 +190,8 @@ export interface RawWaitingGroup extends Origin {
   declaredBytes: number;
   /** They lie in the addon's own mappings, where no block shows its size. */
   isEstimate: boolean;
+  /** A caller may have several. */
+  shares: RawShare[];
 }
 
 export interface RawWaiting {

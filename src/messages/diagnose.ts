@@ -65,7 +65,9 @@ function describeGroup(group: BlockGroup, state?: string): string {
   return `${count(group.bytes, 'byte')}${stated} in ${count(group.blocks, 'block')}${each}${from}`;
 }
 
-const stackOf = ({ stack, shares }: BlockGroup): ShownStack => (shares ? { ...stack, shares } : stack);
+function stackOf({ stack, shares, resource }: BlockGroup, unit: string = resource): ShownStack {
+  return shares ? { ...stack, shares, unit } : stack;
+}
 
 function largestGroups(groups: BlockGroup[], title: (group: BlockGroup) => string): Pick<Parts, 'stacks' | 'remarks'> {
   const sorted = groups.toSorted((a, b) => b.bytes - a.bytes);
@@ -165,7 +167,7 @@ function diagnoseKind(finding: Finding): Parts {
       return {
         kind: 'Native memory unreported',
         summary: describeUnreported(finding),
-        stacks: [{ stack: finding.stack }],
+        stacks: [{ stack: stackOf(finding, 'object') }],
       };
     case 'misuse':
       return diagnoseMisuse(finding);

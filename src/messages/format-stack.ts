@@ -9,8 +9,8 @@ const MOST_OFFSETS = 3;
 const MOST_LINES = 3;
 const MOST_SHARES = 5;
 
-/** With the callers of its group, where that has several. */
-export type ShownStack = Stack & { shares?: Share[] };
+/** With the callers of its group, where that has several, and the word for what they have made. */
+export type ShownStack = Stack & { shares?: Share[]; unit?: string };
 
 const isBare = (frame: Frame): boolean => frame.module !== '' && !frame.function && !frame.file;
 
@@ -92,12 +92,10 @@ function commonStart([first = [], ...others]: CalledFrom[][]): CalledFrom[] {
   return differs < 0 ? first : first.slice(0, differs);
 }
 
-function describeAmount({ blocks, bytes }: Amount): string {
-  return bytes > 0 ? `${count(bytes, 'byte')} in ${count(blocks, 'block')}` : `${blocks} of them`;
-}
-
 /** The lines that all known callers have are said once, before and after what each has made. */
-function shareRows(shares: Share[], rootDir: string): string[] {
+function shareRows(shares: Share[], unit: string, rootDir: string): string[] {
+  const describeAmount = ({ blocks, bytes }: Amount): string =>
+    (bytes > 0 ? `${count(bytes, 'byte')} in ` : '') + count(blocks, unit);
   const known = shares.map(({ lines }) => lines).filter(({ length }) => length > 0);
   // Each keeps at least one line of its own.
   const inner = commonStart(known.map((lines) => lines.slice(0, -1)));
@@ -125,11 +123,11 @@ function lineRows(lead: string, lines: CalledFrom[], rootDir: string): string[] 
 }
 
 function javaScriptRows(stack: ShownStack, rootDir: string): string[] {
-  const { method, through = [], shares } = stack;
+  const { method, through = [], shares, unit = 'block' } = stack;
   return [
     ...(method ? [`by a call to ${oneLine(method)}`] : []),
     ...lineRows('through', through, rootDir),
-    ...(shares ? shareRows(shares, rootDir) : lineRows('called from', usersLines(stack), rootDir)),
+    ...(shares ? shareRows(shares, unit, rootDir) : lineRows('called from', usersLines(stack), rootDir)),
   ];
 }
 

@@ -185,6 +185,25 @@ size_t mostMappedWithLiving() {
 
 size_t toldOf(const Object& object) { return std::max(object.declared, object.withdrawn); }
 
+// Objects that one caller has made in a row.
+struct Share {
+  uint32_t caller;
+  Tally made;
+};
+
+void writeShares(Json& json, const InternalVector<Share>& shares) {
+  for (const Share& share : shares) {
+    json.object([&] {
+      json.key("caller")
+          .number(share.caller)
+          .key("blocks")
+          .number(share.made.count)
+          .key("bytes")
+          .number(share.made.bytes);
+    });
+  }
+}
+
 // `first` to `last` are the finalized objects of one group. Returns what they have declared beyond their size.
 int64_t writeGroup(Json& json, const Object* first, const Object* last, size_t leastObjectBytes) {
   size_t totals[kEstimates] = {};
@@ -199,6 +218,7 @@ int64_t writeGroup(Json& json, const Object* first, const Object* last, size_t l
   size_t declared = 0;
   int64_t surplus = 0;
   uint32_t caller = 0;
+  ScratchVector<Share> shares;
   for (const Object* object = first; object != last; object++) {
     const size_t bytes = object->freed + object->mapped[way];
     // What it withdraws without having declared it in its first call has been counted as declared elsewhere.
@@ -209,7 +229,10 @@ int64_t writeGroup(Json& json, const Object* first, const Object* last, size_t l
     if (bytes < leastObjectBytes) continue;
     large.add(bytes);
     declared += std::min(toldOf(*object), bytes);
-    if (caller == 0) caller = callerOfCall(object->call);
+    const uint32_t its = callerOfCall(object->call);
+    if (caller == 0) caller = its;
+    if (shares.empty() || shares.back().caller != its) shares.push({its, {}});
+    shares.back().made.add(bytes);
   }
   if (large.count == 0) return surplus;
   json.object([&] {
@@ -217,6 +240,7 @@ int64_t writeGroup(Json& json, const Object* first, const Object* last, size_t l
     json.key("api").string(group.api).key("className").string(group.className);
     json.key("objects").number(large.count).key("bytes").number(large.bytes).key("declaredBytes").number(declared);
     json.key("isEstimate").boolean(way != kGivenBack);
+    json.key("shares").array([&] { writeShares(json, shares); });
   });
   return surplus;
 }

@@ -124,3 +124,12 @@ test.each([Infinity, 30])('hostile text commands neither a terminal nor a CI run
   expect(text).not.toMatch(/^\s*::|##\[|\r/m);
   expect(text).not.toContain('\x1b');
 });
+
+test('the summary points to the html report only where that was written', () => {
+  const findings = Array.from({ length: 12 }, (_, index) => leak({ fingerprint: `f${index}` }));
+  const run = report([fileRecord([testRecord('leaks', { bytes: 10, findings })])]);
+  expect(formatSummary(run, screen(), true)).toContain('  … and 2 more; the html report lists them all');
+  expect(formatSummary(run, screen(), false)).toContain(
+    "  … and 2 more; to list them all, set the option reports: ['html']",
+  );
+});
