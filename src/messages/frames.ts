@@ -65,5 +65,3 @@ export function stackKey(stack: Stack | undefined): string {
   );
   return [...locations, needsCaller(stack) ? `${calledFrom?.file}:${calledFrom?.line}` : method].join('\n');
 }
-
-export { formatStack } from './format-stack';

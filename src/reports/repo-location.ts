@@ -1,6 +1,6 @@
 import { relative } from 'node:path';
 import { diagnose } from '../messages/diagnose';
-import { formatStack } from '../messages/frames';
+import { formatStack } from '../messages/format-stack';
 import { libraryOf } from '../messages/libraries';
 import { indent, isInside, paragraphs } from '../messages/words';
 import { describePlaces, type Bug } from './bugs';
