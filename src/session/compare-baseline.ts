@@ -4,7 +4,15 @@ import { withNote, type BudgetFinding, type Finding, type LeakFinding } from '..
 import { groupBy } from '../records/group-by';
 import { sumAmounts, type Amount, type Place } from '../records/run';
 import { compareFindings, compareTotals } from '../verdicts/baseline/compare';
-import { findSoleSites, firstUseKey, happensOnce, possibleOrigins, siteDigests } from '../verdicts/baseline/first-use';
+import {
+  entryDigests,
+  findSoleSites,
+  firstUseKey,
+  happensOnce,
+  possibleOrigins,
+  siteDigests,
+  toSoleSite,
+} from '../verdicts/baseline/first-use';
 import { fileKey, testKey, type Baseline, type KnownFinding, type TestEntry } from '../verdicts/baseline/format';
 import { isKnowable, pairFindings, toKnownFindings, type Knowable } from '../verdicts/baseline/known-findings';
 import type { Excess } from '../verdicts/budget';
@@ -13,8 +21,8 @@ import type { FileState } from './file-state';
 import type { Visit } from './timeline';
 import { isUpdatingBaseline, readBaseline } from './user-files';
 
-const ACCEPT = 'To accept it, run the tests with MPATROL_UPDATE=1.';
-const ACCEPT_DEEP = 'To accept it, run the tests with MPATROL=deep MPATROL_UPDATE=1.';
+const ACCEPT = 'To accept it, put MPATROL_UPDATE=1 before the test command.';
+const ACCEPT_DEEP = 'To accept it, put MPATROL=deep MPATROL_UPDATE=1 before the test command.';
 
 const OWN_THREAD_ONLY =
   "Where an addon's own threads allocated in a file, the baseline limited only what the tests' thread allocated.";
@@ -42,18 +50,16 @@ function findFirstUse({ state, baseline, key }: Context, { usage }: Visit, own: 
   const { stacks } = state.builder;
   const digestsFrom = (isNewToWorker: boolean): Set<string> =>
     new Set(
-      possibleOrigins(baseline, key, isNewToWorker).flatMap((entries) =>
-        [...entries.values()].flatMap(({ soleSites }) => soleSites),
-      ),
+      possibleOrigins(baseline, key, isNewToWorker).flatMap((entries) => [...entries.values()].flatMap(entryDigests)),
     );
-  const [ofFile, ofAll] = [digestsFrom(false), digestsFrom(true)];
+  const [ofFile, ofAll, ofTest] = [digestsFrom(false), digestsFrom(true), new Set(entryDigests(own))];
   const candidates = usage.sites.filter(({ site }) => sole.has(site));
   stacks.prepare(candidates.map(({ site }) => site));
   return sumAmounts(
     candidates.filter(({ site, ...amount }) => {
-      const digests = siteDigests(stacks.of({ site }), amount);
+      const digests = siteDigests(toSoleSite(stacks.of({ site }), amount));
       const elsewhere = state.history.sites.has(site) ? ofFile : ofAll;
-      return digests.some((each) => elsewhere.has(each)) && !digests.some((each) => own.soleSites.includes(each));
+      return digests.some((each) => elsewhere.has(each)) && !digests.some((each) => ofTest.has(each));
     }),
   );
 }

@@ -43,7 +43,7 @@ function listFixes(path: string, files: FileRecord[], { options, rootDir }: Proj
     ),
   );
   if (fixes.length === 0) return [];
-  const advice = `${count(fixes.length, 'finding')} of the baseline no longer show${fixes.length === 1 ? 's' : ''}. Run the tests with MPATROL_UPDATE=1 to keep it so.`;
+  const advice = `${count(fixes.length, 'finding')} of the baseline no longer show${fixes.length === 1 ? 's' : ''}. To keep it so, put MPATROL_UPDATE=1 before the test command.`;
   return [...fixes.sort().slice(0, MOST_FIXES), advice];
 }
 

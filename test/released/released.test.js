@@ -1,6 +1,8 @@
 // What was written against a release keeps working, and what was stored with it opens whole. See README.md.
 const fs = require('node:fs');
 const path = require('node:path');
+const { entryDigests } = require('../../dist/verdicts/baseline/first-use');
+const { parseBaseline } = require('../../dist/verdicts/baseline/format');
 const { createProject } = require('../support');
 const { fieldsOf, NAMES, Project } = require('./observe');
 
@@ -78,6 +80,12 @@ describe.each(RELEASES)('release %s', (release) => {
 
   // A run falls back on an entry's outline and sole sites only after a rebuild, or in another order.
   test('a new baseline has the same digests and amounts', async () => {
-    expect(JSON.parse(await project.writeBaseline()).files).toMatchObject(stored('baseline.json').files);
+    const text = await project.writeBaseline();
+    const { files } = JSON.parse(text);
+    for (const [file, entries] of parseBaseline(text)) {
+      for (const [key, entry] of entries)
+        files[file][key].soleSites = [...new Set(entryDigests(entry))].sort().join(' ');
+    }
+    expect(files).toMatchObject(stored('baseline.json').files);
   });
 });

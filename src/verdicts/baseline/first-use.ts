@@ -4,7 +4,7 @@ import type { Stack } from '../../records/finding';
 import { groupBy } from '../../records/group-by';
 import type { Amount } from '../../records/run';
 import { digest, outlineNames, stableNames } from '../fingerprint';
-import type { Baseline, FileEntries, KnownFinding } from './format';
+import type { Baseline, FileEntries, KnownFinding, SoleSite, TestEntry } from './format';
 
 /** First use may move between the tests of a file and, the first time that a worker does it, between files. */
 export function possibleOrigins(baseline: Baseline, file: string, isNewToWorker: boolean): FileEntries[] {
@@ -31,7 +31,15 @@ export function findSoleSites(uses: number[]): Set<number> {
   return new Set([...groupBy(uses, (site) => site).values()].flatMap((same) => (same.length === 1 ? same : [])));
 }
 
+export function toSoleSite(stack: Stack, { blocks, bytes }: Amount): SoleSite {
+  return { name: outlineNames(stack)[0] ?? '', blocks, bytes, stack: digest(stableNames(stack), 6) };
+}
+
 /** The second is for a pool that grows on demand, where the way to it stays the same but the amount does not. */
-export function siteDigests(stack: Stack, { blocks, bytes }: Amount): string[] {
-  return [digest([outlineNames(stack)[0] ?? '', `${blocks} ${bytes}`], 6), digest(stableNames(stack), 6)];
+export function siteDigests({ name, blocks, bytes, stack }: SoleSite): string[] {
+  return [digest([name, `${blocks} ${bytes}`], 6), stack];
+}
+
+export function entryDigests({ soleSites, soleDigests = [] }: TestEntry): string[] {
+  return [...soleSites.flatMap(siteDigests), ...soleDigests];
 }

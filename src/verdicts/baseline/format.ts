@@ -1,5 +1,6 @@
 import { dirname, relative, resolve } from 'node:path';
-import type { FileRecord, Place } from '../../records/run';
+import { count } from '../../messages/words';
+import type { Amount, FileRecord, Place } from '../../records/run';
 import { MEASURES, type Usage } from '../budget';
 
 const VERSION = 1;
@@ -18,13 +19,23 @@ export interface KnownFinding {
   deep?: true;
 }
 
+/** What a test allocated at a site that no other test of its file used. Allocations of first use are among these. */
+export interface SoleSite extends Amount {
+  /** The innermost function. */
+  name: string;
+  /** A digest of the whole stack. */
+  stack: string;
+}
+
 export interface TestEntry {
   totals: Usage;
   /** The totals count only what the thread that runs the tests allocated. */
   ownThreadOnly?: true;
   findings: KnownFinding[];
-  /** Digests of the sites that no other test of the file used. Allocations of first use are among them. */
-  soleSites: string[];
+  /** The file has a line for each, under `onlyHere`. */
+  soleSites: SoleSite[];
+  /** The same as bare digests, which a stored entry may have under `soleSites`, and keeps until its test is updated. */
+  soleDigests?: string[];
 }
 
 /** By the key of a test. */
@@ -89,15 +100,29 @@ function asFinding(value: unknown, where: string): KnownFinding {
   };
 }
 
+function formatSoleSite({ name, bytes, blocks, stack }: SoleSite): string {
+  return `${name && `${name}: `}${count(bytes, 'byte')} in ${count(blocks, 'block')} (${stack})`;
+}
+
+function asSoleSite(value: unknown, where: string): SoleSite {
+  const parts = /^(?:(.+): )?(\d{1,15}) bytes? in (\d{1,15}) blocks? \(([\da-f]{6})\)$/s.exec(asText(value, where));
+  need(parts !== null, where, 'like "Open: 24 bytes in 1 block (3e9844)"');
+  const [, name = '', bytes, blocks, stack = ''] = parts;
+  return { name, bytes: Number(bytes), blocks: Number(blocks), stack };
+}
+
 function asEntry(value: unknown, where: string): TestEntry {
-  const { findings = [], soleSites = '', ownThreadOnly = false, ...totals } = asObject(value, where);
+  const { findings = [], onlyHere = [], soleSites = '', ownThreadOnly = false, ...totals } = asObject(value, where);
   need(Array.isArray(findings), `${where}.findings`, 'a list');
+  need(Array.isArray(onlyHere), `${where}.onlyHere`, 'a list');
   need(typeof ownThreadOnly === 'boolean', `${where}.ownThreadOnly`, 'true or false');
+  const soleDigests = asText(soleSites, `${where}.soleSites`).split(' ').filter(Boolean);
   return {
     ...(ownThreadOnly && { ownThreadOnly }),
     totals: Object.fromEntries(MEASURES.map((name) => [name, asCount(totals[name], `${where}.${name}`)])) as Usage,
     findings: findings.map((finding, index) => asFinding(finding, `${where}.findings[${index}]`)),
-    soleSites: asText(soleSites, `${where}.soleSites`).split(' ').filter(Boolean),
+    soleSites: onlyHere.map((site, index) => asSoleSite(site, `${where}.onlyHere[${index}]`)),
+    ...(soleDigests.length > 0 && { soleDigests }),
   };
 }
 
@@ -125,11 +150,12 @@ function toObject<T>(map: Map<string, T>, convert: (value: T) => object): object
 
 export function formatBaseline(baseline: Baseline): string {
   const files = toObject(baseline, (tests) =>
-    toObject(tests, ({ totals, ownThreadOnly, findings, soleSites }) => ({
+    toObject(tests, ({ totals, ownThreadOnly, findings, soleSites, soleDigests }) => ({
       ...Object.fromEntries(MEASURES.map((name) => [name, totals[name]])),
       ...(ownThreadOnly && { ownThreadOnly }),
       ...(findings.length > 0 && { findings: sortedBy(findings, ({ what, fingerprint }) => what + fingerprint) }),
-      ...(soleSites.length > 0 && { soleSites: soleSites.toSorted().join(' ') }),
+      ...(soleSites.length > 0 && { onlyHere: [...new Set(soleSites.map(formatSoleSite))].sort() }),
+      ...(soleDigests && { soleSites: soleDigests.toSorted().join(' ') }),
     })),
   );
   return `${JSON.stringify({ version: VERSION, files }, undefined, 2)}\n`;

@@ -1,6 +1,6 @@
 import type { Options } from '../../options/types';
 import type { FileRecord, TestRecord } from '../../records/run';
-import { findSoleSites, firstUseKey, happensOnce, siteDigests } from './first-use';
+import { findSoleSites, firstUseKey, happensOnce, toSoleSite } from './first-use';
 import { testKey, type FileEntries, type KnownFinding, type TestEntry } from './format';
 import { isKnowable, isOfFurtherRuns, pairFindings, toKnownFindings } from './known-findings';
 
@@ -37,9 +37,9 @@ export function updateEntries(
     const isSeen = (known: KnownFinding): boolean => seen.some(({ fingerprint }) => fingerprint === known.fingerprint);
     const unsought = before?.findings.filter((known) => !wasSought(known, test, search)) ?? [];
     const findings = [...seen, ...unsought.filter((known) => !(known.deep && isSeen(known)))];
-    const digests = sitesOf(test)
+    const soleSites = sitesOf(test)
       .filter(({ stack }) => sole.has(stack))
-      .flatMap(({ stack, allocated }) => siteDigests(file.stacks[stack] ?? { frames: [] }, allocated));
+      .map(({ stack, allocated }) => toSoleSite(file.stacks[stack] ?? { frames: [] }, allocated));
     const { ownThread } = test;
     // The peak is not judged there, and all of the thread's bytes bound its share of it.
     const { bytes, blocks, peakBytes } = ownThread ? { ...ownThread, peakBytes: ownThread.bytes } : test.totals;
@@ -48,7 +48,7 @@ export function updateEntries(
       totals: { bytes, blocks, peakBytes },
       ...(ownThread && { ownThreadOnly: true }),
       findings,
-      soleSites: [...new Set(digests)],
+      soleSites,
     };
   };
   for (const test of file.tests) {

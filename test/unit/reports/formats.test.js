@@ -3,6 +3,7 @@ const fs = require('node:fs');
 const path = require('node:path');
 const { gunzipSync } = require('node:zlib');
 const { Profile } = require('pprof-format');
+const { RULE_TITLES } = require('../../../dist/messages/diagnose');
 const { renderAnnotations, renderJobSummary } = require('../../../dist/reports/formats/github');
 const { renderPprof } = require('../../../dist/reports/formats/pprof');
 const { renderSarif } = require('../../../dist/reports/formats/sarif');
@@ -48,7 +49,55 @@ describe('sarif', () => {
   ])('a result lies on %s, relative to the repository', (_, where, uri, startLine) => {
     const [result] = resultsOf(runOf([leak({ stack: where })], { repoRoot: '/' }));
     expect(result.locations[0].physicalLocation).toMatchObject({ artifactLocation: { uri }, region: { startLine } });
-    expect(result.partialFingerprints).toEqual({ 'mpatrol/v1': 'f1' });
+    expect(result.partialFingerprints).toEqual({ 'mpatrol/v1': 'f1', primaryLocationLineHash: 'f1:1' });
+  });
+
+  const lineOf = ({ physicalLocation: { artifactLocation, region } }) => `${artifactLocation.uri}:${region.startLine}`;
+
+  test("each stack is a flow from the test's line inward, with only the user's files of the repository", () => {
+    const library = frame('std::vector<int>::push_back(int)', `${ROOT}/include/c++/vector`, 9);
+    const allocationStack = { ...stack('make', 10), frames: [library, ...installed, ...stack('make', 10).frames] };
+    const [{ codeFlows }] = resultsOf(runOf([misuse({ allocationStack, freeStack: { frames: installed } })]));
+    const steps = codeFlows.map(({ threadFlows }) => threadFlows[0].locations.map(({ location }) => location));
+    expect(steps.map((flow) => flow.map(lineOf))).toEqual([
+      ['test/shop.test.js:14', 'src/shop.cc:1290', 'src/shop.cc:20'],
+      ['test/shop.test.js:14', 'src/shop.cc:1290', 'src/shop.cc:10'],
+    ]);
+    expect(steps[1].at(-1).message.text).toBe('Allocated: make (src/shop.cc:10)');
+  });
+
+  test('the message links to each related location', () => {
+    const [{ message, relatedLocations }] = resultsOf(runOf([misuse({ freeStack: stack('drop', 15) })]));
+    expect(relatedLocations.map((location) => [location.id, lineOf(location)])).toEqual([
+      [1, 'src/shop.cc:10'],
+      [2, 'src/shop.cc:15'],
+      [3, 'test/shop.test.js:14'],
+    ]);
+    expect(message.text).toContain('See: [Allocated](1) · [Freed](2) · [Called from test/shop.test.js:14](3)');
+  });
+
+  test('two bugs with one fingerprint are two alerts, whichever is the graver', () => {
+    const hashesOf = (first, second) => {
+      const findings = [
+        leak({ verdict: first, stack: stack('f', 1) }),
+        leak({ verdict: second, stack: stack('f', 2) }),
+      ];
+      return resultsOf(runOf(findings))
+        .map(
+          ({ locations, partialFingerprints }) =>
+            `${lineOf(locations[0])} ${partialFingerprints.primaryLocationLineHash}`,
+        )
+        .sort();
+    };
+    expect(hashesOf('fails', 'known')).toEqual(['src/shop.cc:1 f1:1', 'src/shop.cc:2 f1:2']);
+    expect(hashesOf('known', 'fails')).toEqual(['src/shop.cc:1 f1:1', 'src/shop.cc:2 f1:2']);
+  });
+
+  test('each rule has the three texts that GitHub needs, within its limit', () => {
+    const { rules } = JSON.parse(renderSarif(report([]))).runs[0].tool.driver;
+    const text = { text: expect.stringMatching(/^.{10,1024}$/) };
+    const texts = { shortDescription: text, fullDescription: text, help: text };
+    expect(rules).toEqual(Object.keys(RULE_TITLES).map((id) => ({ id, ...texts })));
   });
 
   test('levels follow verdicts, and what was excused on purpose is left out', () => {
@@ -61,6 +110,7 @@ describe('sarif', () => {
     const [{ locations, message }] = resultsOf(hostileReport());
     expect(decodeURIComponent(locations[0].physicalLocation.artifactLocation.uri)).toBe(`src/${HOSTILE}.cc`);
     expect(message.text).toContain('\\[a\\](1) {{0}}');
+    expect(message.text).not.toMatch(/(?<!\\)\[a\]/);
   });
 
   test('a run that was not checked is not a success', () => {

@@ -6,7 +6,7 @@ const path = require('node:path');
 const { promisify } = require('node:util');
 const { changeBaseline } = require('../../../dist/supervisor/conclude-baseline');
 const { compareFindings, compareTotals } = require('../../../dist/verdicts/baseline/compare');
-const { happensOnce } = require('../../../dist/verdicts/baseline/first-use');
+const { entryDigests, happensOnce } = require('../../../dist/verdicts/baseline/first-use');
 const { formatBaseline, parseBaseline, testKey } = require('../../../dist/verdicts/baseline/format');
 const { toKnownFindings } = require('../../../dist/verdicts/baseline/known-findings');
 const { findFixes, updateEntries } = require('../../../dist/verdicts/baseline/update');
@@ -31,6 +31,27 @@ describe('the file', () => {
   });
 
   const whole = formatBaseline(baselineOf(['opens']));
+
+  test('spells out each sole site, and reads it back whatever its name', () => {
+    const withSites = (soleSites) => new Map([['a.test.js', new Map([['t', { ...entry(), soleSites }]])]]);
+    const site = { name: 'Pool::grow', blocks: 1, bytes: 4096, stack: '3e9844' };
+    expect(JSON.parse(formatBaseline(withSites([site, site]))).files['a.test.js'].t.onlyHere).toEqual([
+      'Pool::grow: 4096 bytes in 1 block (3e9844)',
+    ]);
+    const name = fc.oneof(fc.string({ unit: 'binary' }), fc.constant('a: 1 byte in 1 block (3e9844)'));
+    const property = fc.property(name, fc.nat(), fc.nat(), (name, blocks, bytes) => {
+      const baseline = withSites([{ ...site, name, blocks, bytes }]);
+      expect(parseBaseline(formatBaseline(baseline))).toEqual(baseline);
+    });
+    fc.assert(property, SEEDED);
+  });
+
+  test('keeps the bare digests of an entry that is not updated, and refuses a sole site that it cannot read', () => {
+    const textOf = (more) => JSON.stringify({ version: 1, files: { f: { t: { ...TOTALS, ...more } } } });
+    const again = parseBaseline(formatBaseline(parseBaseline(textOf({ soleSites: '3e9844 96fc38' }))));
+    expect(entryDigests(again.get('f').get('t'))).toEqual(['3e9844', '96fc38']);
+    expect(() => parseBaseline(textOf({ onlyHere: ['grow'] }))).toThrow('files["f"]["t"].onlyHere[0] must be like');
+  });
 
   test('is refused wherever it is cut off', () => {
     for (let end = 0; end < whole.trimEnd().length; end++) expect(() => parseBaseline(whole.slice(0, end))).toThrow();
