@@ -4,7 +4,7 @@ import { usersLines } from '../records/shares';
 import { adviseOnFix } from './advise';
 import { diagnose, notesOf, type TitledStack } from './diagnose';
 import { offeredLines, type Explained } from './format-finding';
-import { formatLine, formatSite, stackKey } from './frames';
+import { borrowerOf, formatFrame, formatLine, formatSite, stackKey } from './frames';
 import type { Joined } from './join-findings';
 import { displayPath, indent, listSome, oneLine } from './words';
 
@@ -46,8 +46,9 @@ function explanationKey(finding: Joined): string {
 }
 
 /** `said` has the JavaScript lines that earlier stacks have named. */
-function describeStack({ title, stack }: TitledStack, said: Set<string>, rootDir: string): string {
-  const site = formatSite(stack, rootDir);
+function describeStack(finding: Joined, { title, stack }: TitledStack, said: Set<string>, rootDir: string): string {
+  const borrower = finding.kind === 'misuse' && stack === finding.borrowed?.stack ? borrowerOf(finding) : undefined;
+  const site = borrower?.function ? formatFrame(borrower, rootDir) : formatSite(stack, rootDir);
   const callers = (stack.shares ?? [{ lines: usersLines(stack) }]).flatMap(({ lines }) => [
     ...lines.slice(0, 1),
     ...lines.slice(-1),
@@ -74,7 +75,7 @@ export class Explanations {
     const { rootDir } = where;
     const { headline, heldBy } = diagnose(finding);
     const said = new Set<string>();
-    const stacks = tellingStacks(finding).map((stack) => describeStack(stack, said, rootDir));
+    const stacks = tellingStacks(finding).map((stack) => describeStack(finding, stack, said, rootDir));
     const pointer = `Explained in full where it first fails, in ${oneLine(displayPath(first.path, rootDir))}.`;
     const offered = offeredLines(finding).map((line) => `Suppression: ${oneLine(line)}`);
     const notes = notesOf(finding).filter((note) => !first.notes.includes(note));

@@ -1,5 +1,5 @@
 import { basename } from 'node:path';
-import type { CalledFrom, Frame, Stack } from '../records/finding';
+import type { CalledFrom, Finding, Frame, Stack } from '../records/finding';
 import { isTrampoline, libraryOf, ownFrame } from './libraries';
 import { shortFrameName } from './shorten-name';
 import { displayPath, oneLine } from './words';
@@ -45,6 +45,12 @@ export function formatSite(stack: Stack, rootDir: string): string | undefined {
   return stack.method && !own?.function
     ? oneLine(`${stack.method} (${frameLocation(frame, rootDir)})`)
     : formatFrame(frame, rootDir);
+}
+
+/** The function that JavaScript called. One worker may serve many of those, and the fix belongs in each. */
+export function borrowerOf(finding: Finding): Frame | undefined {
+  const stack = finding.kind === 'misuse' ? finding.borrowed?.stack : undefined;
+  return stack && ownFrame({ ...stack, frames: stack.frames.toReversed() });
 }
 
 /**

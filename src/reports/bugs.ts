@@ -1,16 +1,9 @@
 import { diagnose } from '../messages/diagnose';
-import { formatFrame, formatLine, formatSite } from '../messages/frames';
+import { borrowerOf, formatFrame, formatLine, formatSite } from '../messages/frames';
 import { holderKey, joinFindings, type Joined } from '../messages/join-findings';
 import { isTrampoline, ownFrame } from '../messages/libraries';
 import { count, listSome } from '../messages/words';
-import {
-  isOutOfHeap,
-  type CalledFrom,
-  type Finding,
-  type Frame,
-  type LeakFinding,
-  type MisuseFinding,
-} from '../records/finding';
+import { isOutOfHeap, type CalledFrom, type Finding, type LeakFinding, type MisuseFinding } from '../records/finding';
 import { groupBy } from '../records/group-by';
 import { sumAmounts } from '../records/run';
 import { lineKey } from '../records/shares';
@@ -64,12 +57,6 @@ function bySeverity({ finding: a }: Bug, { finding: b }: Bug): number {
     KIND_ORDER.indexOf(a.kind) - KIND_ORDER.indexOf(b.kind) ||
     bytesOf(b) - bytesOf(a)
   );
-}
-
-/** The function that JavaScript called. One worker may serve many of those, and the fix belongs in each. */
-function borrowerOf(finding: Finding): Frame | undefined {
-  const stack = finding.kind === 'misuse' ? finding.borrowed?.stack : undefined;
-  return stack && ownFrame({ ...stack, frames: stack.frames.toReversed() });
 }
 
 /** One place's part in a bug. */

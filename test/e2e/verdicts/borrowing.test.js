@@ -13,7 +13,8 @@ async function expectTitlesToHold(file, env) {
 }
 
 test('work that uses what nothing keeps alive fails its test, and the summary names each borrower', async () => {
-  const { output } = await expectTitlesToHold('faulty');
+  const { output, tests } = await expectTitlesToHold('faulty');
+  expect(tests[0].message).toContain('napi_create_reference');
   for (const name of ['throughNapi', 'throughLibuv']) expect(output).toMatch(`, borrowed in call_${name} (`);
 });
 test('an address that only lingers in work is a warning', () => expectTitlesToHold('lingering'));
