@@ -14,7 +14,7 @@ import { handleNoun } from './describe-handles';
 import { describeMisuse, wordingOf } from './describe-misuse';
 import { describeUnreported } from './describe-unreported';
 import type { ShownStack } from './format-stack';
-import type { Joined } from './join-findings';
+import { membersOf, type Joined } from './join-findings';
 import { clip, count, listAll, listSome, oneLine } from './words';
 
 export interface TitledStack {
@@ -133,7 +133,7 @@ function describeLeak(finding: LeakFinding): string {
   return held.length > 0 ? `${own}, with ${held.join(' and ')}` : own;
 }
 
-function diagnoseKind(finding: Finding): Parts {
+function diagnoseKind(finding: Joined): Parts {
   switch (finding.kind) {
     case 'lost':
     case 'retained': {
@@ -178,7 +178,7 @@ function diagnoseKind(finding: Finding): Parts {
     case 'budget':
       return {
         kind: 'Native memory over budget',
-        summary: describeBudget(finding),
+        summary: (membersOf(finding) as BudgetFinding[]).map(describeBudget).join('; '),
         ...largestGroups(finding.heaviest, (group) => describeGroup(group)),
       };
   }
@@ -219,7 +219,7 @@ export function diagnose(finding: Joined): Diagnosis {
   const summary = others.length > 0 ? own + more : own;
   const alongside = largestGroups(others, (group) => `With the same holder: ${describeGroup(group)}`);
   const heldBy = describeHolder(finding);
-  const effects = diagnoseEffects(finding.effects ?? []);
+  const effects = diagnoseEffects((finding.kind !== 'budget' && finding.effects) || []);
   return {
     headline: oneLine(`${kind}: ${summary}`),
     summary: oneLine(summary),

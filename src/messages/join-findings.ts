@@ -104,12 +104,22 @@ function inOrderOfEvents(findings: Finding[]): Finding[] {
   return [...ordered, ...findings.filter(({ kind }) => kind === 'crash')];
 }
 
+type Members = [cause: Joined, ...effects: Finding[]];
+
+function findCause(finding: Finding, bugs: Members[]): Members | undefined {
+  if (finding.kind === 'misuse' || finding.kind === 'crash')
+    return bugs.find((known) => known.some((cause) => follows(finding, cause)));
+  // Of the limits that one measurement exceeds, only the first lists the sites.
+  const isFurtherLimit = finding.kind === 'budget' && finding.heaviest.length === 0;
+  const last = bugs.at(-1);
+  return isFurtherLimit && last?.[0].kind === 'budget' && last[0].verdict === finding.verdict ? last : undefined;
+}
+
 /** One for each bug, cause first. */
 export function joinFindings(findings: Finding[]): Joined[] {
-  const bugs: [Joined, ...Finding[]][] = [];
+  const bugs: Members[] = [];
   for (const finding of inOrderOfEvents(joinByHolder(findings))) {
-    const mayFollow = finding.kind === 'misuse' || finding.kind === 'crash';
-    const bug = mayFollow ? bugs.find((known) => known.some((cause) => follows(finding, cause))) : undefined;
+    const bug = findCause(finding, bugs);
     if (bug) bug.push(finding);
     else bugs.push([finding]);
   }

@@ -80,7 +80,7 @@ function judgeTotals(context: Context, visit: Visit, entry: TestEntry, sole: Set
   const excesses = exceed(findFirstUse(context, visit, entry, sole));
   return builder.budget(excesses, usage.sites).map((finding, index) => {
     const known = `The baseline has ${entry.totals[finding.measure]}, and baselineTolerance is ${tolerance}.`;
-    return withNote(finding, index === excesses.length - 1 ? `${known} ${ACCEPT}` : known);
+    return index === excesses.length - 1 ? withNote(withNote(finding, known), ACCEPT) : withNote(finding, known);
   });
 }
 

@@ -1,4 +1,5 @@
 const fc = require('fast-check');
+const { diagnose } = require('../../../dist/messages/diagnose');
 const { joinFindings, membersOf } = require('../../../dist/messages/join-findings');
 const { leak, misuse, stack } = require('../sample-records');
 
@@ -57,4 +58,13 @@ test('every finding is shown exactly once', () => {
     }),
     { seed: 16 },
   );
+});
+
+test('the limits that one measurement exceeds are one bug, and two measurements are two', () => {
+  const over = (measure, heaviest) => ({ kind: 'budget', verdict: 'fails', measure, actual: 9, limit: 5, heaviest });
+  const joined = joinFindings([over('bytes', [leak()]), over('peakBytes', []), over('blocks', [leak()])]);
+  expect(joined.map((bug) => diagnose(bug).summary)).toEqual([
+    '9 bytes allocated, where the limit is 5 bytes; 9 bytes alive at the peak, where the limit is 5 bytes',
+    '9 blocks allocated, where the limit is 5 blocks',
+  ]);
 });

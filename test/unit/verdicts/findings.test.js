@@ -2,7 +2,7 @@ const { pickJavaScript } = require('../../../dist/session/stacks');
 const { outlineOf } = require('../../../dist/verdicts/fingerprint');
 const { keepsGrowing } = require('../../../dist/verdicts/growth');
 const { mergeLeaks, mergeMisuse } = require('../../../dist/verdicts/merge-findings');
-const { ROOT, calledFrom, frame, leak, misuse, stack } = require('./records');
+const { calledFrom, frame, leak, misuse, stack } = require('./records');
 
 describe('a fingerprint', () => {
   const here = leak(calledFrom(stack(frame('db::open(int)', { file: '/a/x.cc', line: 1 }), 'run'), 3));
