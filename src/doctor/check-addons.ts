@@ -1,6 +1,7 @@
 import { readdirSync, type Dirent } from 'node:fs';
 import path from 'node:path';
 import { PACKAGE_ROOT } from '../install/layout';
+import { CARGO_SETTINGS, DEBUG_FLAGS } from '../messages/advise-on-lines';
 import { count, displayPath } from '../messages/words';
 import { withElfFile, type ElfFile } from '../symbols/elf-file';
 import { findOwnAllocator } from '../symbols/own-allocator';
@@ -9,7 +10,8 @@ import type { Diagnosis } from './diagnosis';
 import { askedFor, locatePackages, readManifest } from '../install/manifest';
 
 const ADD_LINES =
-  'For your own addon, run "CFLAGS=-g CXXFLAGS=-g npx node-gyp rebuild" and do not strip it. ' +
+  `For your own addon, run "${DEBUG_FLAGS} npx node-gyp rebuild" and do not strip it. ` +
+  `With Cargo, build it after "export ${CARGO_SETTINGS}". ` +
   'Faults are caught either way.';
 
 /** node-gyp leaves a second copy of each addon in obj.target. */
@@ -96,7 +98,7 @@ export function checkAddons(rootDirs: string[], runners: string[]): Diagnosis[] 
       level: 'note',
       text: 'What these addons take from an allocator of their own is not checked:',
       details: addons.filter(({ own }) => own).map(({ name, own }) => `${name} (${own})`),
-      fix: "Build them with the system's allocator for tests.",
+      fix: "Build them with the system's allocator for tests: in Rust, with no #[global_allocator].",
     },
   ];
   return groups.filter(({ details }) => details?.length);

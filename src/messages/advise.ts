@@ -1,10 +1,10 @@
 import type { MisuseCode } from '../records/codes';
-import type { Borrowing, Finding, LeakFinding, MisuseFinding } from '../records/finding';
+import type { Borrowing, Finding, GrowthFinding, LeakFinding, MisuseFinding } from '../records/finding';
 import { adviseOnCrash } from './describe-crash';
 import { adviseOnPersistentOrThread } from './describe-handles';
 import { knownLength, wordingOf } from './describe-misuse';
 import { adviseOnUnreported } from './describe-unreported';
-import { isTrampoline, ownFrame } from './libraries';
+import { hasRust, isTrampoline, ownFrame } from './libraries';
 import { releaseOf } from './misuse-words';
 import { joinWords } from './words';
 
@@ -18,6 +18,9 @@ const GROWING_MAPPINGS = 'Release each mapping with munmap, on every path.';
 const GROWING_ARENA =
   "This is likely an allocator of the addon's own. The stack shows where it got its pages, and not what fills them: " +
   'for that line, build the addon with the system allocator.';
+const RUST_ARENA = 'In Rust, leave out its #[global_allocator], which is often a Cargo feature.';
+const RUST_LEAK =
+  'In Rust, look for an into_raw with no from_raw, a mem::forget, ManuallyDrop or Box::leak, or a cycle of Rc or Arc.';
 
 const MISUSE_ADVICE: Partial<Record<MisuseCode, string>> = {
   MISMAT: 'Keep the pointer that the allocation returned, and release that one.',
@@ -46,11 +49,18 @@ function adviseOnLeak({ kind, resource, allocator, stack }: LeakFinding): string
   const release = releaseOf(allocator);
   if (resource === 'handle') return [`Node keeps it alive until the addon calls ${release}.`];
   const frame = ownFrame(stack);
+  if (frame ? frame.rust : hasRust(stack)) return [`Nothing points to it any more. ${RUST_LEAK}`];
   // Where a library stands between, the block must go back through that library.
   const isDirect = frame !== undefined && frame === stack.frames[0] && !isTrampoline(frame);
   return [
     `Nothing points to it any more. Release it${isDirect ? ` with ${release}` : ''} on every path, error paths included.`,
   ];
+}
+
+function adviseOnGrowth({ resource, blocks, runs, stack }: GrowthFinding): string {
+  if (resource !== 'mapping') return 'Something still points to this memory, and it does not level off.';
+  if (blocks >= runs) return GROWING_MAPPINGS;
+  return hasRust(stack) ? `${GROWING_ARENA} ${RUST_ARENA}` : GROWING_ARENA;
 }
 
 function adviseOnCatching({ block, offset = 0 }: MisuseFinding): string {
@@ -107,8 +117,7 @@ export function adviseOnFix(finding: Finding): string[] {
     case 'retained':
       return adviseOnLeak(finding);
     case 'growth':
-      if (finding.resource === 'mapping') return [finding.blocks < finding.runs ? GROWING_ARENA : GROWING_MAPPINGS];
-      return ['Something still points to this memory, and it does not level off.'];
+      return [adviseOnGrowth(finding)];
     case 'unreported':
       return adviseOnUnreported(finding);
     case 'misuse':

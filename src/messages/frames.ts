@@ -20,6 +20,11 @@ export function sourceLocation(stack: Stack): { file: string; line: number } | u
   return frame?.file && frame.line ? { file: frame.file, line: frame.line } : stack.calledFrom;
 }
 
+export function isInlined(frames: Frame[], index: number): boolean {
+  const [frame, caller] = [frames[index], frames[index + 1]];
+  return caller !== undefined && frame?.module === caller.module && frame.offset === caller.offset;
+}
+
 export function binaryLocation(frame: Frame): string {
   return frame.module ? `${basename(frame.module)}+0x${frame.offset.toString(16)}` : 'generated code';
 }
@@ -60,8 +65,11 @@ export function needsCaller(stack: Stack): boolean {
 export function stackKey(stack: Stack | undefined): string {
   if (!stack) return '';
   const { frames, calledFrom, method } = stack;
+  // A stored baseline may have an entry for each instance of a generic that v0 names.
+  const nameOf = ({ function: name, rust }: Frame): string | undefined =>
+    rust?.symbol?.startsWith('_R') ? rust.symbol : name;
   const locations = frames.map((frame) =>
-    frame.file ? `${frame.function} ${frame.file}:${frame.line}` : binaryLocation(frame),
+    frame.file ? `${nameOf(frame)} ${frame.file}:${frame.line}` : binaryLocation(frame),
   );
   return [...locations, needsCaller(stack) ? `${calledFrom?.file}:${calledFrom?.line}` : method].join('\n');
 }

@@ -4,7 +4,11 @@ import { shortFrameName } from './shorten-name';
 
 const RUST_LIBRARY = 'the Rust library';
 
-/** A C++ name in a namespace of the same name has a parameter list. */
+/** Where rustup, Linux distributions and `-Z build-std` put the standard library, and the crate of its hash tables. */
+export const RUST_LIBRARY_FILE =
+  /^\/rust(?:c|\/deps)\/|\/rustlib\/src\/|\/rustc-\d[^/]*\/(?:library|vendor)\/|(?:^|\/)library\/(?:std|core|alloc)\/src\/|\/hashbrown-\d/;
+
+/** For a frame with no Rust symbol, as in a stored report. A C++ name in such a namespace has a parameter list. */
 const RUST_LIBRARY_NAME = /^<?(?:std|core|alloc)::(?!.*\)(?: const)?$)/;
 
 /** Code that is compiled into an addon but is not its author's: its label, its source files and its names. */
@@ -21,8 +25,9 @@ const LIBRARIES: [label: string, file: RegExp, name: RegExp][] = [
 export function libraryOf(frame: Frame): string | undefined {
   if (frame.owner === 'node') return 'Node';
   if (frame.owner === 'system') return 'system libraries';
-  const { file } = frame;
-  if (!file && RUST_LIBRARY_NAME.test(frame.function ?? '')) return RUST_LIBRARY;
+  const { file, rust } = frame;
+  if (rust && (file ? RUST_LIBRARY_FILE.test(file) : rust.looksStandard)) return RUST_LIBRARY;
+  if (!file && !rust?.symbol && RUST_LIBRARY_NAME.test(frame.function ?? '')) return RUST_LIBRARY;
   const name = shortFrameName(frame) ?? '';
   return LIBRARIES.find(([, files, names]) => files.test(file ?? '') || names.test(name))?.[0];
 }
@@ -35,4 +40,8 @@ export function isTrampoline({ function: name = '', file = '' }: Frame): boolean
 /** The innermost frame that the addon's author wrote. */
 export function ownFrame(stack: Stack): Frame | undefined {
   return stack.frames.find((frame) => frame.module !== '' && libraryOf(frame) === undefined);
+}
+
+export function hasRust({ frames }: Stack): boolean {
+  return frames.some(({ rust }) => rust);
 }

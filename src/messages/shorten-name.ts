@@ -44,8 +44,10 @@ export function shortenName(name: string): string {
 
 const shortNames = new Map<string, string>();
 
-export function shortFrameName({ function: name }: Frame): string | undefined {
+export function shortFrameName({ function: name, rust }: Frame): string | undefined {
   if (!name) return undefined;
+  // What a Rust name still has in brackets tells which impl it is.
+  if (rust?.symbol) return clip(name, LONGEST_NAME);
   if (!shortNames.has(name)) shortNames.set(name, shortenName(name));
   return shortNames.get(name);
 }

@@ -15,11 +15,18 @@ export interface Frame {
   module: string;
   offset: number;
   owner: FrameOwner;
-  /** Demangled, and whole: only the display shortens it. */
+  /** Demangled, and whole: only the display shortens it. A Rust name has no generic arguments. */
   function?: string;
   /** Absolute where the debug information allows. */
   file?: string;
   line?: LineNumber;
+  /** Set for Rust code, and in a binary with Rust in it for a frame whose language nothing tells. */
+  rust?: {
+    /** The mangled name, where it has one. */
+    symbol?: string;
+    /** Whether it seems to be of the standard library. A `file` has the last word. */
+    looksStandard?: true;
+  };
 }
 
 /** The JavaScript line that made a native call, after source maps. */

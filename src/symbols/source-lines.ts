@@ -8,6 +8,8 @@ export interface SourceLine {
   name?: string;
   file?: string;
   line?: number;
+  /** In place of `file`, for code that the optimizer has merged from several lines. */
+  fileWithoutLine?: string;
 }
 
 /** Both print each address, then a name and a location for each inlined function, innermost first. */
@@ -53,8 +55,9 @@ export function findDebugFile(module: string): string | undefined {
 }
 
 function parseLine(name: string, location: string): SourceLine {
-  const [, file, line] = /^(.+):([1-9]\d*)(?: \(discriminator \d+\))?$/.exec(location) ?? [];
-  return { ...(name !== '??' && { name }), ...(file && file !== '??' && { file, line: Number(line) }) };
+  const [, file = '??', number] = /^(.+):(\d+|\?)(?: \(discriminator \d+\))?$/.exec(location) ?? [];
+  const line = Number(number);
+  return { ...(name !== '??' && { name }), ...(file !== '??' && (line ? { file, line } : { fileWithoutLine: file })) };
 }
 
 function parseOutput(output: string[]): Map<number, SourceLine[]> {

@@ -2,19 +2,22 @@ import type { RawFrame } from '../core/raw';
 import type { Frame } from '../records/finding';
 import { groupBy } from '../records/group-by';
 import { demangleNames } from './demangle-names';
+import { markRust } from './rust-frames';
 import { findDebugFile, findDeclaration, findSourceLines, resolveSourcePath, type SourceLine } from './source-lines';
 import { findSymbols, findVariable } from './symbol-table';
 
-type Description = Pick<Frame, 'function' | 'file' | 'line'>;
+type Description = Pick<Frame, 'function' | 'file' | 'line' | 'rust'>;
 
 /** By module, then offset. It grows with the code that allocates, and not with the number of tests. */
 const described = new Map<string, Map<number, Description[]>>();
 
+const isOfPlatform = ({ owner }: RawFrame): boolean => owner === 'node' || owner === 'system';
+
 function lookUp(frames: RawFrame[]): Map<number, SourceLine[]> {
-  const { module, owner } = frames[0] as RawFrame;
+  const { module } = frames[0] as RawFrame;
   const offsets = [...new Set(frames.map(({ offset }) => offset))];
   // Nobody fixes a line of Node or libc, and their debug information is large.
-  const debugFile = owner === 'node' || owner === 'system' ? undefined : findDebugFile(module);
+  const debugFile = isOfPlatform(frames[0] as RawFrame) ? undefined : findDebugFile(module);
   const lines = debugFile === undefined ? new Map<number, SourceLine[]>() : findSourceLines(debugFile, offsets);
   const symbols = findSymbols(debugFile ?? module, offsets);
   return new Map(
@@ -29,19 +32,24 @@ function lookUp(frames: RawFrame[]): Map<number, SourceLine[]> {
 
 function describeAll(frames: RawFrame[]): void {
   const byModule = groupBy(frames, ({ module }) => module);
-  const found = [...byModule].map(([module, ofModule]) => ({ module, chains: lookUp(ofModule) }));
+  const found = [...byModule].map(([module, ofModule]) => ({
+    module,
+    chains: lookUp(ofModule),
+    isChecked: !isOfPlatform(ofModule[0]),
+  }));
   const names = demangleNames(
     found.flatMap(({ chains }) => [...chains.values()].flat().flatMap(({ name }) => name ?? [])),
   );
-  for (const { module, chains } of found) {
+  for (const { module, chains, isChecked } of found) {
     const known = described.get(module) ?? new Map<number, Description[]>();
     described.set(module, known);
     for (const [offset, chain] of chains) {
       known.set(
         offset,
-        chain.map(({ name, file, line }) => ({
+        chain.map(({ name, file, line, fileWithoutLine }) => ({
           ...(name && { function: names.get(name) }),
           ...(file && { file: resolveSourcePath(file, module), line }),
+          ...(isChecked && markRust(module, name, file ?? fileWithoutLine)),
         })),
       );
     }

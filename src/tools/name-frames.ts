@@ -5,6 +5,7 @@ import { shortFrameName } from '../messages/shorten-name';
 import { oneLine } from '../messages/words';
 import type { Frame } from '../records/finding';
 import { demangleNames } from '../symbols/demangle-names';
+import { markRust } from '../symbols/rust-frames';
 import { symbolize } from '../symbols/symbolize';
 import type { RecordReader } from './record-reader';
 
@@ -38,6 +39,7 @@ function describeFrames(recorded: RecordedFrame[], withLines: boolean): Frame[] 
     offset,
     owner: binaryKindOf(module) === 'system' ? 'system' : 'unknown',
     function: readable.get(name),
+    ...markRust(module, name),
   }));
   if (!withLines) return frames;
   const current = symbolize(frames.map((frame) => [frame])).map((inlined) => inlined.at(-1));

@@ -1,7 +1,8 @@
 import { createHash } from 'node:crypto';
 import { basename } from 'node:path';
+import { isInlined } from '../messages/frames';
 import { libraryOf } from '../messages/libraries';
-import { shortenName } from '../messages/shorten-name';
+import { shortenName, shortFrameName } from '../messages/shorten-name';
 import { familyOf } from '../records/codes';
 import type { Finding, Frame, Stack } from '../records/finding';
 
@@ -25,6 +26,7 @@ function moduleName({ module }: Frame): string {
 }
 
 function functionName(frame: Frame): string | undefined {
+  if (frame.rust?.symbol) return shortFrameName(frame);
   return frame.function && shortenName(frame.function.replace(BUILD_MARKS, ''));
 }
 
@@ -38,11 +40,9 @@ export function stableNames(stack: Stack | undefined): string[] {
 /** What is left of a stack without debug information and without offsets. */
 export function outlineNames(stack: Stack | undefined): string[] {
   const frames = stack?.frames ?? [];
-  const isInlined = ({ module, offset }: Frame, index: number): boolean =>
-    frames[index + 1]?.module === module && frames[index + 1]?.offset === offset;
   return frames
     .filter(
-      (frame, index) => !isInlined(frame, index) && frame.module !== '' && !libraryOf({ ...frame, file: undefined }),
+      (frame, index) => !isInlined(frames, index) && frame.module !== '' && !libraryOf({ ...frame, file: undefined }),
     )
     .map((frame) => functionName(frame) ?? moduleName(frame));
 }

@@ -1,11 +1,11 @@
 import { basename } from 'node:path';
 import { makerOf } from '../messages/describe-unreported';
-import { needsCaller } from '../messages/frames';
+import { isInlined, needsCaller } from '../messages/frames';
 import { ownFrame } from '../messages/libraries';
-import { shortenName } from '../messages/shorten-name';
+import { shortFrameName } from '../messages/shorten-name';
 import { displayPath } from '../messages/words';
 import { familyOf } from '../records/codes';
-import type { Stack } from '../records/finding';
+import type { Frame, Stack } from '../records/finding';
 import {
   callsOf,
   findSuppression,
@@ -21,6 +21,12 @@ function asPattern(text: string): string {
   return text.replace(/[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069…]|\s#|^[\s^#]|[\s$]$/gu, '*');
 }
 
+/** Every lambda has one name, those of node-addon-api included. Rust's line tables call an inlined function `new` or `drop`. */
+function hasVagueName(frame: Frame, { frames }: Stack): boolean {
+  if (frame.rust) return !frame.rust.symbol && isInlined(frames, frames.indexOf(frame));
+  return /^operator ?\(\)/.test(shortFrameName(frame) ?? '');
+}
+
 function patternFor(stack: Stack, rootDir: string): string | undefined {
   const { calledFrom } = stack;
   if (calledFrom && needsCaller(stack))
@@ -28,11 +34,11 @@ function patternFor(stack: Stack, rootDir: string): string | undefined {
   const frame = ownFrame(stack);
   if (stack.method && !frame?.function && !frame?.file) return `method:${asPattern(stack.method)}`;
   if (!frame) return undefined;
-  // Every lambda has this name, those of node-addon-api included.
-  if (frame.file && (!frame.function || /^operator ?\(\)/.test(shortenName(frame.function))))
+  const short = shortFrameName(frame);
+  if (frame.file && (!short || hasVagueName(frame, stack)))
     return `${asPattern(displayPath(frame.file, rootDir))}:${frame.line}$`;
-  if (!frame.function) return `${asPattern(basename(frame.module))}+0x${frame.offset.toString(16)}$`;
-  const name = asPattern(shortenName(frame.function));
+  if (!short) return `${asPattern(basename(frame.module))}+0x${frame.offset.toString(16)}$`;
+  const name = asPattern(short);
   // A name that is also part of a path would excuse everything in that file or binary.
   return locationsOf(stack, rootDir).some((location) => matchesPattern(name, location)) ? `^${name}$` : name;
 }

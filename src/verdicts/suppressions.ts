@@ -1,8 +1,9 @@
 import { binaryLocation } from '../messages/frames';
-import { shortenName } from '../messages/shorten-name';
+import { shortFrameName } from '../messages/shorten-name';
 import { clip, displayPath, oneLine } from '../messages/words';
 import { hasCode, MISUSE_CODES, type MisuseCode } from '../records/codes';
 import type { GrowthFinding, LeakFinding, MisuseFinding, Stack, UnreportedFinding } from '../records/finding';
+import { formerStacks } from './former-names';
 
 export interface Suppression {
   type: 'leak' | MisuseCode;
@@ -94,8 +95,10 @@ export function locationsOf({ frames, calledFrom }: Stack, rootDir: string): str
 }
 
 /** Whole, as LeakSanitizer has them, and short, as a message shows them. */
-function namesOf({ frames }: Stack): string[] {
-  return frames.flatMap((frame) => (frame.function ? [frame.function, shortenName(frame.function)] : []));
+function namesOf(stack: Stack): (string | undefined)[] {
+  return [stack, ...formerStacks(stack)].flatMap(({ frames }) =>
+    frames.flatMap((frame) => [frame.function, shortFrameName(frame)]),
+  );
 }
 
 /** A method must be named whole, or a line that was written for a native function would excuse more than that. */

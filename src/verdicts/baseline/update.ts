@@ -2,7 +2,15 @@ import type { Options } from '../../options/types';
 import type { FileRecord, TestRecord } from '../../records/run';
 import { findSoleSites, firstUseKey, happensOnce, siteDigests } from './first-use';
 import { testKey, type FileEntries, type KnownFinding, type TestEntry } from './format';
-import { isKnowable, isOfFurtherRuns, pairFindings, toKnownFindings } from './known-findings';
+import {
+  isKnowable,
+  isOfFurtherRuns,
+  pairFindings,
+  storedForms,
+  toKnownFindings,
+  toStoredFindings,
+  type Knowable,
+} from './known-findings';
 
 type Search = Pick<Options, 'leaks' | 'level'>;
 
@@ -13,8 +21,12 @@ function wasSought(known: KnownFinding, test: TestRecord, { leaks, level }: Sear
   return known.kind === 'misuse' || leaks === 'strict' || (known.kind !== 'retained' && leaks === 'lost');
 }
 
-function excusedIn({ findings }: TestRecord): KnownFinding[] {
-  return toKnownFindings(findings.filter(isKnowable).filter(({ verdict }) => verdict === 'known'));
+function excusedIn({ findings }: TestRecord): Knowable[] {
+  return findings.filter(isKnowable).filter(({ verdict }) => verdict === 'known');
+}
+
+function formsExcusedIn(test: TestRecord): KnownFinding[] {
+  return toKnownFindings(excusedIn(test)).flatMap(storedForms);
 }
 
 function sitesOf({ sites }: TestRecord): TestRecord['sites'] {
@@ -33,10 +45,13 @@ export function updateEntries(
   const entries: FileEntries = new Map(ranWhole ? [] : old);
   const sole = findSoleSites(file.tests.flatMap(sitesOf).map(({ stack }) => stack));
   const toEntry = (test: TestRecord, before: TestEntry | undefined): TestEntry | undefined => {
-    const seen = excusedIn(test);
+    const seen = formsExcusedIn(test);
     const isSeen = (known: KnownFinding): boolean => seen.some(({ fingerprint }) => fingerprint === known.fingerprint);
     const unsought = before?.findings.filter((known) => !wasSought(known, test, search)) ?? [];
-    const findings = [...seen, ...unsought.filter((known) => !(known.deep && isSeen(known)))];
+    const findings = [
+      ...toStoredFindings(excusedIn(test)),
+      ...unsought.filter((known) => !(known.deep && isSeen(known))),
+    ];
     const digests = sitesOf(test)
       .filter(({ stack }) => sole.has(stack))
       .flatMap(({ stack, allocated }) => siteDigests(file.stacks[stack] ?? { frames: [] }, allocated));
@@ -81,5 +96,5 @@ export function findFixes(old: FileEntries, file: FileRecord, search: Search, sh
 
 /** What the baseline excused anywhere in a run, for `findFixes`. */
 export function listShown(files: FileRecord[]): Set<string> {
-  return new Set(files.flatMap(({ tests }) => tests.flatMap(excusedIn).map(firstUseKey)));
+  return new Set(files.flatMap(({ tests }) => tests.flatMap(formsExcusedIn).map(firstUseKey)));
 }
