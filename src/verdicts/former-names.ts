@@ -4,13 +4,6 @@ import type { Finding, Frame, Stack } from '../records/finding';
 import { withoutCloneSuffix } from '../symbols/demangle-names';
 import { demangleRust } from '../symbols/rust-names';
 
-const wholeName = (symbol: string): string | undefined => demangleRust(symbol)?.whole;
-
-const SPELLINGS: ((symbol: string) => string | undefined)[] = [
-  wholeName,
-  (symbol) => (symbol.startsWith('_R') ? withoutCloneSuffix(symbol) : wholeName(symbol)),
-];
-
 /** Without its `rust`, a frame is also shortened and told from a library's as it was when it was stored. */
 function respell(stack: Stack, spell: (symbol: string) => string | undefined): Stack {
   const frames = stack.frames.map<Frame>(({ rust, ...frame }) =>
@@ -19,9 +12,21 @@ function respell(stack: Stack, spell: (symbol: string) => string | undefined): S
   return { ...stack, frames };
 }
 
+export function withWholeNames(stack: Stack): Stack {
+  return respell(stack, (symbol) => demangleRust(symbol)?.whole);
+}
+
+export function withV0Mangled(stack: Stack): Stack {
+  return respell(stack, (symbol) =>
+    symbol.startsWith('_R') ? withoutCloneSuffix(symbol) : demangleRust(symbol)?.whole,
+  );
+}
+
+const SPELLINGS = [withWholeNames, withV0Mangled];
+
 /** The stack in each former spelling. One with no Rust in it has none. */
 export function formerStacks(stack: Stack): Stack[] {
-  return hasRust(stack) ? SPELLINGS.map((spell) => respell(stack, spell)) : [];
+  return hasRust(stack) ? SPELLINGS.map((spell) => spell(stack)) : [];
 }
 
 /** The finding in each former spelling, with its fingerprint still to be made anew. */
@@ -31,8 +36,8 @@ export function formerFindings<T extends Exclude<Finding, { kind: 'crash' | 'bud
   if (![accessStack, allocationStack, borrowed?.stack].some((stack) => stack && hasRust(stack))) return [];
   return SPELLINGS.map((spell) => ({
     ...finding,
-    accessStack: accessStack && respell(accessStack, spell),
-    allocationStack: allocationStack && respell(allocationStack, spell),
-    borrowed: borrowed && { ...borrowed, stack: respell(borrowed.stack, spell) },
+    accessStack: accessStack && spell(accessStack),
+    allocationStack: allocationStack && spell(allocationStack),
+    borrowed: borrowed && { ...borrowed, stack: spell(borrowed.stack) },
   }));
 }

@@ -1,9 +1,10 @@
 import { binaryLocation } from '../messages/frames';
+import { hasRust } from '../messages/libraries';
 import { shortFrameName } from '../messages/shorten-name';
 import { clip, displayPath, oneLine } from '../messages/words';
 import { hasCode, MISUSE_CODES, type MisuseCode } from '../records/codes';
 import type { GrowthFinding, LeakFinding, MisuseFinding, Stack, UnreportedFinding } from '../records/finding';
-import { formerStacks } from './former-names';
+import { withV0Mangled, withWholeNames } from './former-names';
 
 export interface Suppression {
   type: 'leak' | MisuseCode;
@@ -95,11 +96,12 @@ export function locationsOf({ frames, calledFrom }: Stack, rootDir: string): str
 }
 
 /** Whole, as LeakSanitizer has them, and short, as a message shows them. */
-function namesOf(stack: Stack): (string | undefined)[] {
-  return [stack, ...formerStacks(stack)].flatMap(({ frames }) =>
-    frames.flatMap((frame) => [frame.function, shortFrameName(frame)]),
-  );
+function namesOf({ frames }: Stack): (string | undefined)[] {
+  return frames.flatMap((frame) => [frame.function, shortFrameName(frame)]);
 }
+
+/** A plain word must not meet a v0 symbol, which ends in whichever crate has first used the function. */
+const mayBeMangled = (pattern: string): boolean => /\d/.test(pattern);
 
 /** A method must be named whole, or a line that was written for a native function would excuse more than that. */
 const tiedToBothEnds = (pattern: string): string => `^${pattern.replace(/^\^|\$$/g, '')}$`;
@@ -113,15 +115,18 @@ export function findSuppression<Rule extends Suppression>(
     type === 'leak' ? finding.kind !== 'misuse' : finding.kind === 'misuse' && hasCode(finding, type),
   );
   if (ofType.length === 0) return undefined;
+  const ofRust = stacksOf(finding).filter(hasRust);
+  const mangled = ofRust.map(withV0Mangled).flatMap(namesOf);
   const texts = [
     ...callsOf(finding),
     classOf(finding),
     ...stacksOf(finding).flatMap((stack) => [...namesOf(stack), ...locationsOf(stack, rootDir)]),
+    ...ofRust.map(withWholeNames).flatMap(namesOf),
   ];
   const methods = stacksOf(finding).flatMap(({ method }) => (method ? [method, `method:${method}`] : []));
   return ofType.find(
     ({ pattern }) =>
-      texts.some((text) => text && matchesPattern(pattern, text)) ||
+      (mayBeMangled(pattern) ? [...texts, ...mangled] : texts).some((text) => text && matchesPattern(pattern, text)) ||
       methods.some((method) => matchesPattern(tiedToBothEnds(pattern), method)),
   );
 }

@@ -17,6 +17,8 @@ const INSTALLED_HEADERS = [
 // Without optimization and builtins, the compiler keeps each planted bug as it is written.
 const BASE_FLAGS = ['-shared', '-fPIC', '-pthread', '-g', '-O0', '-fno-builtin', '-w', '-D_GNU_SOURCE'];
 const CXX_STANDARD = parseInt(process.versions.node) > 20 ? '-std=gnu++20' : '-std=gnu++17';
+// A stable rustc takes the flag for the legacy mangling only with this variable.
+const RUST_COMMAND = ['env', 'RUSTC_BOOTSTRAP=1', 'rustc', '--edition=2021', '--crate-type=cdylib'];
 
 function headersIn(folder) {
   const names = fs.existsSync(folder) ? fs.readdirSync(folder) : [];
@@ -31,8 +33,18 @@ function digest(command, source) {
   return hash.digest('hex').slice(0, 16);
 }
 
+function cCommand(source, compilers) {
+  return [
+    ...(source.endsWith('.c') ? [compilers.CC || 'cc'] : [compilers.CXX || 'c++', CXX_STANDARD]),
+    ...BASE_FLAGS,
+    ...[...OWN_HEADERS, ...INSTALLED_HEADERS].map((folder) => `-I${folder}`),
+    // A Node that shares its libuv, OpenSSL and zlib has their headers here.
+    `-idirafter${path.resolve(process.execPath, '../../include')}`,
+  ];
+}
+
 /**
- * Compiles one C or C++ file, once, and returns the binary's path: `libx.c` gives `libx.so`, and `x.cc` gives `x.node`.
+ * Compiles one C, C++ or Rust file, once, and returns the binary's path: `libx.c` gives `libx.so`, and `x.cc` gives `x.node`.
  * A comment `// flags: -O2 -s` in the source adds flags, as `flags` does.
  *
  * @param {string} source
@@ -42,11 +54,7 @@ function digest(command, source) {
 function buildNative(source, { flags = [], compilers = process.env } = {}) {
   const { name, ext } = path.parse(source);
   const [compiler, ...args] = [
-    ...(ext === '.c' ? [compilers.CC || 'cc'] : [compilers.CXX || 'c++', CXX_STANDARD]),
-    ...BASE_FLAGS,
-    ...[...OWN_HEADERS, ...INSTALLED_HEADERS].map((folder) => `-I${folder}`),
-    // A Node that shares its libuv, OpenSSL and zlib has their headers here.
-    `-idirafter${path.resolve(process.execPath, '../../include')}`,
+    ...(ext === '.rs' ? RUST_COMMAND : cCommand(source, compilers)),
     source,
     ...(/^\/\/ flags: (.+)$/m.exec(fs.readFileSync(source, 'utf8'))?.[1].split(' ') ?? []),
     ...flags,

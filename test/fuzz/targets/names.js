@@ -2,6 +2,7 @@ const assert = require('node:assert');
 const fs = require('node:fs');
 const { formatFinding } = require('../../../dist/messages/format-finding');
 const { demangleNames } = require('../../../dist/symbols/demangle-names');
+const { markRust } = require('../../../dist/symbols/rust-frames');
 const { suggestSuppression } = require('../../../dist/verdicts/suggest-suppression');
 const { frame, leak, ROOT } = require('../../unit/sample-records');
 
@@ -10,11 +11,14 @@ exports.seeds = () => [
   'void (anonymous namespace)::Shop<std::__cxx11::basic_string<char>, int>::add<int>(char const*) const &',
   'bool operator<< <Key>(Key&, int)::{lambda(int)#1}::operator()(int) const',
   '<alloc::vec::Vec<T> as core::clone::Clone>::clone',
+  '_RNvMCskK9ONXSS8Nz_4shopINtB2_5ShelfmE5stockB2_',
 ];
 
 exports.check = (file) => {
   const symbol = fs.readFileSync(file, 'utf8');
-  const finding = leak({ stack: { frames: [frame(demangleNames([symbol]).get(symbol))] } });
+  const finding = leak({
+    stack: { frames: [{ ...frame(demangleNames([symbol]).get(symbol)), ...markRust('', symbol) }] },
+  });
   const suppression = suggestSuppression(finding, ROOT);
   const message = formatFinding({ ...finding, suppression }, { rootDir: ROOT });
   assert.ok(suppression);

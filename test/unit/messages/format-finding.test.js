@@ -174,7 +174,7 @@ test.each([
   [leak({ stack: { frames: [frame('strdup', undefined, 0, { owner: 'system' }), frame('f')] } }), 'Release it on'],
   [
     leak({ stack: { frames: [frame('f', undefined, 0, { module: `${ROOT}/node_modules/@a/b/build/c.node` })] } }),
-    'CXXFLAGS=-g npm_config_build_from_source=true npm rebuild @a/b',
+    'c.node (@a/b) gave no source lines',
   ],
 ])('advice %#', (finding, advice) => {
   expect(format(finding)).toContain(advice);
