@@ -131,7 +131,7 @@ test.each(['', '/no/such/addon.node', __filename, __dirname])('frames of %p are 
 });
 
 test.each([
-  ['_ZN5alloc7raw_vec19RawVec$LT$T$C$A$GT$8grow_one17h0123456789abcdefE', 'alloc::raw_vec::RawVec<T,A>::grow_one'],
+  ['_ZN5alloc7raw_vec19RawVec$LT$T$C$A$GT$8grow_one17h0123456789abcdefE', 'alloc::raw_vec::RawVec::grow_one'],
   ['_ZN4shop4fill28_$u7b$$u7b$closure$u7d$$u7d$17h0123456789abcdefE.llvm.42', 'shop::fill::{{closure}}'],
   ['_RNvCs1234_4shop4fill', 'shop::fill'],
   ['_ZN4shop4fillEi.isra.0.cold', 'shop::fill(int)'],
