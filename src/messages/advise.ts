@@ -4,6 +4,7 @@ import { adviseOnCrash } from './describe-crash';
 import { adviseOnPersistentOrThread } from './describe-handles';
 import { knownLength, wordingOf } from './describe-misuse';
 import { adviseOnUnreported } from './describe-unreported';
+import { needsCaller } from './frames';
 import { hasRust, isTrampoline, ownFrame } from './libraries';
 import { releaseOf } from './misuse-words';
 import { joinWords } from './words';
@@ -86,13 +87,16 @@ function likelyCause(finding: MisuseFinding): string | undefined {
     : undefined;
 }
 
-function adviseOnBorrowing({ what, inWork, lingers }: Borrowing): string[] {
+function adviseOnBorrowing({ what, inWork, lingers, stack }: Borrowing): string[] {
   const until = inWork ? 'until the work has completed' : 'for as long as native code keeps its address';
+  const mayBeFfi = stack.frames.some(isTrampoline) || needsCaller(stack);
   const otherwise = what === 'Buffer' ? 'copy the bytes' : 'let the work share the ownership of its data';
   return [
     `Nothing kept the ${what} alive after the call that borrowed it. Hold a reference to it ${until} ` +
       `(napi_create_reference, Napi::Persistent, NAN's SaveToPersistent), or ${otherwise}.`,
-    ...(what === 'Buffer' ? ['Through FFI, it is the calling JavaScript that must keep the Buffer reachable.'] : []),
+    ...(what === 'Buffer' && mayBeFfi
+      ? ['Through FFI, it is the calling JavaScript that must keep the Buffer reachable.']
+      : []),
     ...(lingers
       ? ['No access was seen. If the work never needs that pointer, clear it before queueing the work.']
       : []),

@@ -13,9 +13,16 @@ import {
   siteDigests,
   toSoleSite,
 } from '../verdicts/baseline/first-use';
-import { fileKey, testKey, type Baseline, type KnownFinding, type TestEntry } from '../verdicts/baseline/format';
-import { isKnowable, pairFindings, toKnownFindings, type Knowable } from '../verdicts/baseline/known-findings';
+import { fileKey, testKey, type Baseline, type TestEntry } from '../verdicts/baseline/format';
+import {
+  isKnowable,
+  pairFindings,
+  toKnownFindings,
+  type Knowable,
+  type SeenFinding,
+} from '../verdicts/baseline/known-findings';
 import type { Excess } from '../verdicts/budget';
+import { formerStacks } from '../verdicts/former-names';
 import { finalVerdict } from '../verdicts/verdict';
 import type { FileState } from './file-state';
 import type { Visit } from './timeline';
@@ -57,7 +64,8 @@ function findFirstUse({ state, baseline, key }: Context, { usage }: Visit, own: 
   stacks.prepare(candidates.map(({ site }) => site));
   return sumAmounts(
     candidates.filter(({ site, ...amount }) => {
-      const digests = siteDigests(toSoleSite(stacks.of({ site }), amount));
+      const stack = stacks.of({ site });
+      const digests = [stack, ...formerStacks(stack)].flatMap((each) => siteDigests(toSoleSite(each, amount)));
       const elsewhere = state.history.sites.has(site) ? ofFile : ofAll;
       return digests.some((each) => elsewhere.has(each)) && !digests.some((each) => ofTest.has(each));
     }),
@@ -128,7 +136,7 @@ export function compareWithBaseline(
   const known = new Set<Finding>(kept.filter((finding) => isKnownAnywhere(finding, baseline)));
   for (const visit of visits) {
     const key = keyOfFile(file, visit.place, path);
-    const mayHaveMoved = (seen: KnownFinding): boolean =>
+    const mayHaveMoved = (seen: SeenFinding): boolean =>
       showings.get(firstUseKey(seen))?.length === 1 &&
       happensOnce(seen, possibleOrigins(baseline, key, !history.findings.has(firstUseKey(seen))));
     const entry = baseline.get(key)?.get(testKey(visit.place));

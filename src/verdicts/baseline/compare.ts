@@ -2,14 +2,7 @@ import { count } from '../../messages/words';
 import { sumAmounts, type Amount } from '../../records/run';
 import { findExcesses, MEASURES, type Excess, type Usage } from '../budget';
 import type { KnownFinding, TestEntry } from './format';
-import {
-  isOfFurtherRuns,
-  pairFindings,
-  storedForms,
-  toKnownFindings,
-  type Knowable,
-  type SeenFinding,
-} from './known-findings';
+import { isOfFurtherRuns, pairFindings, toKnownFindings, type Knowable, type SeenFinding } from './known-findings';
 
 function total(findings: KnownFinding[]): Amount {
   return sumAmounts(findings.map(({ count: blocks, bytes }) => ({ blocks, bytes })));
@@ -24,16 +17,14 @@ function spell({ blocks, bytes }: Amount, kind: KnownFinding['kind']): string {
 export function compareFindings(
   findings: Knowable[],
   entry: TestEntry | undefined,
-  mayHaveMoved: (seen: KnownFinding) => boolean,
+  mayHaveMoved: (seen: SeenFinding) => boolean,
 ): Map<string, string | undefined> {
-  const hasMoved = (seen: SeenFinding): boolean =>
-    storedForms(seen).some(({ outline }) => mayHaveMoved({ ...seen, outline }));
   const objections = pairFindings(toKnownFindings(findings), entry?.findings ?? []).flatMap(({ seen, known }) => {
     const [now, before] = [total(seen), total(known)];
     const objectTo = (each: SeenFinding): string | undefined => {
       // A new test has to be clean, or a leak could spread to it unseen.
       if (known.length === 0)
-        return entry && hasMoved(each) ? undefined : 'The baseline does not have this for this test.';
+        return entry && mayHaveMoved(each) ? undefined : 'The baseline does not have this for this test.';
       if (known.every(isOfFurtherRuns)) return undefined;
       if (now.blocks <= before.blocks && now.bytes <= before.bytes) return undefined;
       return `This is in the baseline, but it grew from ${spell(before, each.kind)} to ${spell(now, each.kind)}.`;

@@ -5,6 +5,7 @@ import { groupBy } from '../../records/group-by';
 import type { Amount } from '../../records/run';
 import { digest, outlineNames, stableNames } from '../fingerprint';
 import type { Baseline, FileEntries, KnownFinding, SoleSite, TestEntry } from './format';
+import { storedForms, type SeenFinding } from './known-findings';
 
 /** First use may move between the tests of a file and, the first time that a worker does it, between files. */
 export function possibleOrigins(baseline: Baseline, file: string, isNewToWorker: boolean): FileEntries[] {
@@ -16,14 +17,16 @@ export function firstUseKey({ kind, what, count, bytes }: KnownFinding): string 
 }
 
 /** Whether the baseline has this finding, at this size, as something that happens at most once in a file. */
-export function happensOnce(finding: KnownFinding, origins: FileEntries[]): boolean {
-  const isSame = (known: KnownFinding): boolean =>
-    known.outline === finding.outline || firstUseKey(known) === firstUseKey(finding);
-  const byFile = origins.map((entries) => [...entries.values()].flatMap(({ findings }) => findings.filter(isSame)));
-  return (
-    byFile.every((known) => known.length <= 1) &&
-    byFile.flat().some((known) => known.count === finding.count && known.bytes === finding.bytes)
-  );
+export function happensOnce(finding: SeenFinding, origins: FileEntries[]): boolean {
+  return storedForms(finding).some((form) => {
+    const isSame = (known: KnownFinding): boolean =>
+      known.outline === form.outline || firstUseKey(known) === firstUseKey(form);
+    const byFile = origins.map((entries) => [...entries.values()].flatMap(({ findings }) => findings.filter(isSame)));
+    return (
+      byFile.every((known) => known.length <= 1) &&
+      byFile.flat().some((known) => known.count === finding.count && known.bytes === finding.bytes)
+    );
+  });
 }
 
 /** Of all the sites that the tests of a file used, with repeats, those that only one test used. */

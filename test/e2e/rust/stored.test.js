@@ -43,18 +43,23 @@ describe.each(['demangled', 'mangled'])('what was stored with %s names', (name) 
   });
 });
 
-test.each(['demangled', 'mangled'])('first use that was stored with %s names may move to another test', async (name) => {
-  const project = projectOf('symbols.cc', buildsWith());
-  const baseline = JSON.parse(read(`${name}.json`));
-  for (const [file, entries] of Object.entries(baseline.files)) {
-    const all = Object.values(entries);
-    const withNone = Object.keys(entries).map((title) => [title, { bytes: 0, blocks: 0, peakBytes: 0 }]);
-    baseline.files[file] = Object.fromEntries([...withNone, ...all.map((entry, index) => [`first ${index}`, entry])]);
-  }
-  fs.writeFileSync(path.join(project.dir, 'baseline.json'), JSON.stringify(baseline));
-  const { tests } = await runWith(project, { baseline: 'baseline.json' });
-  expect(tests.filter(({ status }) => status !== 'passed').map(({ file, title, message }) => `${file} ${title} ${message.match(/^Native.*/gm)}`)).toEqual([]);
-});
+test.each(['demangled', 'mangled'])(
+  'first use that was stored with %s names may move to another test',
+  async (name) => {
+    const project = projectOf('symbols.cc', buildsWith());
+    const baseline = JSON.parse(read(`${name}.json`));
+    for (const [file, entries] of Object.entries(baseline.files)) {
+      const all = Object.values(entries);
+      const withNone = Object.keys(entries).map((title) => [title, { bytes: 0, blocks: 0, peakBytes: 0 }]);
+      baseline.files[file] = Object.fromEntries([...withNone, ...all.map((entry, index) => [`first ${index}`, entry])]);
+    }
+    fs.writeFileSync(path.join(project.dir, 'baseline.json'), JSON.stringify(baseline));
+    const { tests } = await runWith(project, { baseline: 'baseline.json' });
+    // The other tests leak from one function more than once in their file, which is no first use.
+    const once = tests.filter(({ title }) => title === 'foreignType' || title === 'overflow');
+    expect(statuses({ tests: once })).toEqual(Array(8).fill('passed'));
+  },
+);
 
 test('a leak that has outgrown a stored baseline fails', async () => {
   const { findings } = await runWithBaseline('demangled', ['-DSIZE=32']);
