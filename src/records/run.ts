@@ -64,6 +64,10 @@ export interface TestRecord {
   furtherRuns?: number;
   /** Owned bytes alive in the worker as the test ended. */
   liveBytes: number;
+  /** What it has added to those, or taken from them where this is negative. The places inside it have their own. */
+  riseBytes?: number;
+  /** Where its file declares it. Filled only in report files, for a test that has findings and spells out its title. */
+  line?: number;
   /** Filled only where a report needs it. */
   sites: SiteUsage[];
   findings: Finding[];

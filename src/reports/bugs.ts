@@ -23,6 +23,8 @@ export interface Bug {
   /** The first of them, with the amounts of them all. */
   finding: Joined;
   places: [Located, ...Located[]];
+  /** The findings that were added up, each with its place. */
+  parts: { finding: Joined; place: Located }[];
   /** The distinct JavaScript lines behind them, by `file:line`. */
   callers: Map<string, CalledFrom>;
   /** Whether the native stack says nothing, so that each JavaScript method or line is a bug of its own. */
@@ -106,6 +108,7 @@ export function collectBugs(report: Report): Bug[] {
   const bugs = [...groupBy(sightings, ({ key }) => key).values()].map((same) => ({
     finding: addUp(same.map(({ finding }) => finding) as [Joined, ...Joined[]]),
     places: [...new Set(same.map(({ place }) => place))] as Bug['places'],
+    parts: same,
     callers: new Map(same.flatMap(({ callers }) => callers.map((caller) => [lineKey(caller), caller]))),
     byCaller: same[0].byCaller,
   }));

@@ -17,12 +17,12 @@ export interface Overview {
 }
 
 /** The figures of a test, as every table shows them. All but the first are bytes. */
-export const TOTALS_COLUMNS: [heading: string, read: (totals: Totals) => number][] = [
-  ['Blocks', ({ blocks }) => blocks],
-  ['Bytes', ({ bytes }) => bytes],
-  ['Peak', ({ peakBytes }) => peakBytes],
-  ['Retained', ({ retained }) => retained.bytes],
-  ['Lost', ({ lost }) => lost.bytes],
+export const TOTALS_COLUMNS: [heading: string, read: (totals: Totals) => number, meaning: string][] = [
+  ['Blocks', ({ blocks }) => blocks, 'The allocations that addons made for the test, freed or not.'],
+  ['Bytes', ({ bytes }) => bytes, 'The size of all those blocks.'],
+  ['Peak', ({ peakBytes }) => peakBytes, 'The most of those bytes that were alive at once, had no finalizer run.'],
+  ['Retained', ({ retained }) => retained.bytes, 'Still alive and reachable when the file ended, with handles.'],
+  ['Lost', ({ lost }) => lost.bytes, 'Still alive with nothing that points to it, with lost handles.'],
 ];
 
 /** The cells of a table's row. */

@@ -1,10 +1,8 @@
 import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { diagnose } from '../messages/diagnose';
-import { sourceLocation } from '../messages/frames';
-import { excerptKey, readExcerpt, type SourceExcerpt } from '../messages/source-excerpt';
+import type { SourceExcerpt } from '../messages/source-excerpt';
 import { isInside } from '../messages/words';
-import type { FileRecord, RunRecord } from '../records/run';
+import type { RunRecord } from '../records/run';
 
 export const REPORT_FORMAT = 'jest-mpatrol-report';
 export const REPORT_VERSION = 1;
@@ -30,14 +28,6 @@ function findRepoRoot(rootDir: string): string {
   }
   const workspace = process.env.GITHUB_WORKSPACE;
   return workspace && isInside(workspace, rootDir) ? workspace : rootDir;
-}
-
-export function readExcerpts(files: FileRecord[]): SourceExcerpt[] {
-  const locations = files
-    .flatMap(({ tests }) => tests.flatMap(({ findings }) => findings))
-    .flatMap((finding) => diagnose(finding).stacks.flatMap(({ stack }) => sourceLocation(stack) ?? []));
-  const distinct = new Map(locations.map((location) => [excerptKey(location), location]));
-  return [...distinct.values()].flatMap((location) => readExcerpt(location) ?? []);
 }
 
 /** The report of a run, without excerpts: only report files need those. */

@@ -4,7 +4,8 @@ import { displayPath, indent, paragraphs, textOf } from '../messages/words';
 import type { Options, ReportFormat } from '../options/types';
 import type { FileRecord } from '../records/run';
 import { allPlaces, fullName } from './places';
-import { readExcerpts, type Report } from './report';
+import type { Report } from './report';
+import { withSources } from './sources';
 import { formatFile, formatSummary } from './terminal/format-summary';
 import { currentScreen, escapeCiCommands, wrap } from './terminal/screen';
 
@@ -57,7 +58,7 @@ async function writeRequested(
   try {
     for (const [folder, formats] of requestedReports(readProjects())) {
       const { writeReports } = await import('./write-reports.js');
-      const { written, problems } = writeReports({ ...report, excerpts: readExcerpts(report.files) }, formats, folder);
+      const { written, problems } = writeReports(withSources(report), formats, folder);
       all.written.push(...written);
       all.problems.push(...problems.map((problem) => `${problem}\n${FOLDER_ADVICE}`));
     }

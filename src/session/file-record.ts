@@ -56,7 +56,7 @@ function sumLeaks(leaks: RawLeak[]): Pick<Totals, 'retained' | 'lost'> {
 }
 
 function recordVisit(visit: Visit, { findings, failures }: Judgement): TestRecord {
-  const { place, failed, startedAt, usage, leaks, liveBytes } = visit;
+  const { place, failed, startedAt, usage, leaks, liveBytes, riseBytes } = visit;
   return {
     place,
     status: failed || failures.length > 0 ? 'failed' : 'passed',
@@ -64,6 +64,7 @@ function recordVisit(visit: Visit, { findings, failures }: Judgement): TestRecor
     touchedNative: touchedNative(visit) || recordsOf([visit]).some(({ tests }) => tests[0]?.touchedNative),
     totals: { blocks: usage.blocks, bytes: usage.bytes, peakBytes: usage.peakBytes, ...sumLeaks(leaks) },
     liveBytes,
+    riseBytes,
     sites: [],
     findings,
   };

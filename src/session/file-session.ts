@@ -56,6 +56,8 @@ export class FileSession {
   readonly #guarded: GuardedRun | undefined;
   readonly #state: FileState;
   readonly #timedOut = new TimedOutTests((visit) => this.#revisit(visit));
+  /** As last read: when the file began, or a place was interrupted or left. */
+  #liveBytes = 0;
 
   constructor(parts: ProcessParts, file: TestFile, plan: RunPlan, runner: RunnerHooks) {
     const { core, history } = parts;
@@ -71,7 +73,7 @@ export class FileSession {
       this.#guarded = new GuardedRun(state, plan.guarded);
     }
     // Whatever has happened since the last file ended is not this one's.
-    if (history.files.length > 0) state.blame.checkHeap('routine', { settled: true });
+    if (history.files.length > 0) this.#liveBytes = state.blame.checkHeap('routine', { settled: true });
     core.beginFile(state.options.reportDir);
     history.files.push({ ...file, start: state.timeline.start });
     state.journal(TOP_LEVEL);
@@ -119,7 +121,7 @@ export class FileSession {
   enter(place: Place): void {
     const { core, timeline, blame } = this.#state;
     this.#timedOut.endLateCall();
-    if (timeline.current) blame.checkHeap('routine');
+    if (timeline.current) this.#noteLiveBytes(timeline.current, blame.checkHeap('routine'));
     this.#state.journal(place);
     timeline.enter(place);
     this.#guarded?.enter(place);
@@ -223,6 +225,11 @@ export class FileSession {
     return this.#conclude(scanned, this.#judge(scanned.leaks)?.conclude());
   }
 
+  #noteLiveBytes(visit: Visit, bytes: number): void {
+    visit.riseBytes += bytes - this.#liveBytes;
+    visit.liveBytes = this.#liveBytes = bytes;
+  }
+
   #visitOf(place: Place | undefined): Visit | undefined {
     return this.#state.timeline.open.findLast((visit) => place === undefined || visit.place === place);
   }
@@ -241,7 +248,7 @@ export class FileSession {
     if (!timeline.open.includes(visit)) return undefined;
     this.#timedOut.endLateCall();
     this.checks.queueOf(visit)?.finish();
-    visit.liveBytes = blame.checkHeap('routine', { endsPlace: true });
+    this.#noteLiveBytes(visit, blame.checkHeap('routine', { endsPlace: true }));
     timeline.leave(visit);
     if (visit.misuse.length > 0 && !this.isFurther) parts.supervisor.keepMisuse?.(toKeptMisuse(core, visit));
     this.#timedOut.end();

@@ -31,6 +31,16 @@ const PLACES: Partial<Record<RawHolder['root'], string>> = {
 const NAMELESS_CLASS = /^(?:Object|ArrayBuffer|function|(?:JS)?External.*)$/;
 const PENDING_WORK = /async_work|threadsafe_function/;
 
+type Links = Required<Pick<Holder, 'description' | 'chain'>>;
+
+function link(text: string): Links {
+  return { description: text, chain: [text] };
+}
+
+function join(outer: Links, words: string, inner: Links): Links {
+  return { description: outer.description + words + inner.description, chain: [...outer.chain, ...inner.chain] };
+}
+
 function describePlace({ root, first, inOwnMapping, inBinary: [binary] }: RawHolder): string {
   if (root === 'nodeStatic' && binary && binary.owner !== 'node') return `a global of ${basename(binary.module)}`;
   if (inOwnMapping) return "a word in the addon's own mappings (perhaps a stale one)";
@@ -55,20 +65,24 @@ export class Holders {
     // What grows inside one lasting wrapper is not the test's doing.
     const wrapper = raw.wrapper ?? raw.listed;
     const byTest = wrapper && wrapper.mark > this.file.since && this.#pathTo(wrapper.number)?.byTest;
-    return { description: this.#describe(raw, 0), through: raw.through, ...(byTest && { byTest }) };
+    return { ...this.#describe(raw, 0), through: raw.through, ...(byTest && { byTest }) };
   }
 
-  #describe(raw: RawHolder, depth: number): string {
-    const { root, first, handle, wrapper } = raw;
+  #describe(raw: RawHolder, depth: number): Links {
+    const { root, first, handle, wrapper, through } = raw;
     const [inBinary] = raw.inBinary;
     if (wrapper !== undefined) return this.#describeWrapper(raw, this.#pathTo(wrapper.number), depth);
-    if (root === 'static' && inBinary) return this.#describeGlobal(inBinary);
+    if (root === 'static' && inBinary) return link(this.#describeGlobal(inBinary));
     if (root === 'thread' && first.allocator === THREAD && !inBinary)
-      return `a running thread${this.#madeIn(first.site)}`;
-    if (root === 'thread') return this.#describeThread(inBinary);
+      return link(`a running thread${this.#madeIn(first.site)}`);
+    if (root === 'thread') return link(this.#describeThread(inBinary));
     const work = root === 'pinned' ? first : handle;
-    if (work && PENDING_WORK.test(work.allocator)) return `pending work (${work.allocator})${this.#madeIn(work.site)}`;
-    return `${describePlace(raw)}, which points to a block${this.#madeIn(first.site)}`;
+    if (work && PENDING_WORK.test(work.allocator))
+      return link(`pending work (${work.allocator})${this.#madeIn(work.site)}`);
+    const place = link(describePlace(raw));
+    const links = join(place, ', which points to ', link(`a block${this.#madeIn(first.site)}`));
+    // With no block between, that block is the held memory itself, and no link on the way to it.
+    return through > 0 ? links : { ...links, chain: place.chain };
   }
 
   #describeGlobal(place: RawFrame): string {
@@ -87,24 +101,25 @@ export class Holders {
     return `the stack of a thread${frame ? ` that runs ${formatFrame(frame, this.file.rootDir)}` : ''}`;
   }
 
-  #describeWrapper({ first }: RawHolder, path: JavaScriptPath | undefined, depth: number): string {
+  #describeWrapper({ first }: RawHolder, path: JavaScriptPath | undefined, depth: number): Links {
     const { className = 'Object', expression, reference } = path ?? {};
     const unnamed = `${className === 'ArrayBuffer' ? 'an external Buffer' : 'a wrapper'}${this.#madeIn(first.site)}`;
     const wrapper = NAMELESS_CLASS.test(className) ? unnamed : `a ${className} wrapper`;
     const as = (text: string): string => text && ` as ${clip(text.replace(/^\./, ''), LONGEST_EXPRESSION)}`;
-    if (expression === undefined) return wrapper;
+    if (expression === undefined) return link(wrapper);
+    const named = wrapper + as(expression);
     if (reference === undefined) {
-      return `${wrapper}, which JavaScript holds${as(expression)}`;
+      return { description: `${wrapper}, which JavaScript holds${as(expression)}`, chain: ['JavaScript', named] };
     }
-    const leadsOn = expression ? `an object that holds ${wrapper}${as(expression)}` : wrapper;
-    return `${this.#describeReference(reference, depth)} to ${leadsOn}`;
+    const leadsOn = expression ? join(link('an object'), ' that holds ', link(named)) : link(wrapper);
+    return join(this.#describeReference(reference, depth), ' to ', leadsOn);
   }
 
-  #describeReference(number: number, depth: number): string {
+  #describeReference(number: number, depth: number): Links {
     const made = this.census.references.find((reference) => reference.number === number);
-    const reference = `a strong reference${this.#madeIn(made?.site ?? 0)}`;
+    const reference = link(`a strong reference${this.#madeIn(made?.site ?? 0)}`);
     const raw = made?.root === 'none' || depth >= MOST_REFERENCES ? undefined : this.census.holderOf(number);
-    return raw ? `${this.#describe(raw, depth + 1)}, with ${reference}` : reference;
+    return raw ? join(this.#describe(raw, depth + 1), ', with ', reference) : reference;
   }
 
   #madeIn(site: number): string {

@@ -20,6 +20,7 @@ export interface Visit {
   failed: boolean;
   usage: RawUsage;
   liveBytes: number;
+  riseBytes: number;
   /** What no check has judged. */
   misuse: BlamedMisuse[];
   /** The blocks that were ignored by a bad free. They are lost, but by the same bug. */
@@ -61,6 +62,7 @@ export function createVisit(place: Place, start: Mark): Visit {
       ownThread: none,
     },
     liveBytes: 0,
+    riseBytes: 0,
     misuse: [],
     badlyFreed: [],
     leaks: [],

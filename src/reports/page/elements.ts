@@ -1,4 +1,4 @@
-type Child = Node | string | false | undefined;
+export type Child = Node | string | false | undefined;
 type Attributes = Record<string, string | number>;
 
 /** Strings become text nodes, never markup: this is what keeps a hostile title harmless. */

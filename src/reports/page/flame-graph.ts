@@ -1,63 +1,47 @@
 import flamegraph, { type FlameNode } from 'd3-flame-graph';
 import { select } from 'd3-selection';
+import { go } from './address';
 import { button, html, onWidth, section } from './elements';
-import { formatNumber } from './numbers';
-import type { PageData, PageFrame, PageTest } from './page-data';
-
-interface FlameFrame extends PageFrame {
-  /** Bytes, with those of its callees. */
-  value: number;
-  children: FlameFrame[];
-}
-
-/** An index into a site. */
-type Measure = 1 | 2 | 3;
-
-function sumByStack(tests: PageTest[], measure: Measure): Map<number, number> {
-  const sums = new Map<number, number>();
-  for (const { sites } of tests) {
-    for (const site of sites) if (site[measure] > 0) sums.set(site[0], (sums.get(site[0]) ?? 0) + site[measure]);
-  }
-  return sums;
-}
-
-/** Merges the stacks of some tests from the outermost frame inward, with the heaviest callee first. */
-function buildFlameTree(data: PageData, tests: PageTest[], measure: Measure): FlameFrame {
-  const root: FlameFrame = { name: 'all', location: '', library: true, value: 0, children: [] };
-  const callees = new Map<FlameFrame, Map<number, FlameFrame>>();
-  for (const [stack, bytes] of sumByStack(tests, measure)) {
-    let node = root;
-    root.value += bytes;
-    for (const frame of data.stacks[stack] ?? []) {
-      const known = callees.get(node) ?? new Map<number, FlameFrame>();
-      callees.set(node, known);
-      node = known.get(frame) ?? { ...(data.frames[frame] as PageFrame), value: 0, children: [] };
-      known.set(frame, node);
-      node.value += bytes;
-    }
-  }
-  for (const [node, known] of callees) node.children = [...known.values()].sort((a, b) => b.value - a.value);
-  return root;
-}
+import { buildFlameTree, type FlameFrame } from './flame-tree';
+import { formatCount } from './numbers';
+import type { PageData, PageMeasure, PageTest } from './page-data';
 
 type Node = FlameNode<FlameFrame>;
 
-const MEASURES: [label: string, measure: Measure, hue: number][] = [
-  ['Allocated', 1, 205],
-  ['Retained', 2, 35],
-  ['Lost', 3, 355],
-];
-
-function sibling(node: Node, step: number): Node | undefined {
-  const siblings = node.parent?.children ?? [];
-  return siblings[siblings.indexOf(node) + step];
+export interface FlameGraph {
+  element: HTMLElement;
+  /** Without a test, it shows the whole run. */
+  show(test: PageTest | undefined, measure: PageMeasure): void;
 }
 
-const MOVES: Record<string, (node: Node) => Node | null | undefined> = {
-  ArrowUp: (node) => node.parent,
-  ArrowDown: (node) => node.children?.[0],
-  ArrowLeft: (node) => sibling(node, -1),
-  ArrowRight: (node) => sibling(node, 1),
+interface Drawing {
+  /** Says whether the key is one of those that walk the graph. */
+  handleKey(key: string): boolean;
+  /** Takes the width that the canvas has now, and keeps the zoom. */
+  resize(): void;
+}
+
+const MEASURES: Record<PageMeasure, { label: string; hue: number }> = {
+  allocated: { label: 'Allocated', hue: 205 },
+  retained: { label: 'Retained', hue: 35 },
+  lost: { label: 'Lost', hue: 355 },
+};
+
+export function isMeasure(name: string | undefined): name is PageMeasure {
+  return name !== undefined && Object.hasOwn(MEASURES, name);
+}
+
+function siblings(node: Node, side: 'before' | 'after'): Node[] {
+  const all = node.parent?.children ?? [];
+  return side === 'before' ? all.slice(0, all.indexOf(node)).reverse() : all.slice(all.indexOf(node) + 1);
+}
+
+/** Where each key may lead, the nearest first. */
+const MOVES: Record<string, (node: Node) => Node[]> = {
+  ArrowUp: ({ parent }) => (parent ? [parent] : []),
+  ArrowDown: ({ children }) => children ?? [],
+  ArrowLeft: (node) => siblings(node, 'before'),
+  ArrowRight: (node) => siblings(node, 'after'),
 };
 
 function colourOf({ name, library }: FlameFrame, hue: number): string {
@@ -67,10 +51,14 @@ function colourOf({ name, library }: FlameFrame, hue: number): string {
     : `hsl(${hue - 12 + scatter} var(--flame-colour) var(--flame-light))`;
 }
 
-/** Draws a tree into `canvas`, and gives the handler of the keys that walk it. */
-function draw(canvas: HTMLElement, caption: HTMLElement, tree: FlameFrame, hue: number): (key: string) => boolean {
+function draw(canvas: HTMLElement, caption: HTMLElement, tree: FlameFrame, hue: number): Drawing {
   const describe = ({ data: { name, location, value } }: Node): string =>
-    `${name}${location ? ` (${location})` : ''}: ${formatNumber(value)} bytes, ${((100 * value) / tree.value).toFixed(1)}%`;
+    `${name}${location ? ` (${location})` : ''}: ${formatCount(value, 'byte')}, ${((100 * value) / tree.value).toFixed(1)}%`;
+  // The library leaves out the frames that are too narrow, and those beside the zoom.
+  const firstDrawn = (nodes: Node[]): Node | undefined => {
+    const drawn = new Set(select(canvas).selectAll('g').data());
+    return nodes.find((node) => drawn.has(node));
+  };
   const point = (node: Node): void => {
     current = node;
     caption.textContent = describe(node);
@@ -88,65 +76,57 @@ function draw(canvas: HTMLElement, caption: HTMLElement, tree: FlameFrame, hue: 
     .setLabelHandler(describe)
     .setColorMapper(({ data }) => colourOf(data, hue))
     .onHover(point)
-    .onClick(point);
+    .onClick((node) => point((zoomed = node)));
   select(canvas).datum(tree).call(chart);
   const root = select<HTMLElement, Node>(canvas).datum();
-  let current = root;
+  let [current, zoomed] = [root, root];
   point(root);
 
-  return (key) => {
-    if (key === 'Enter' || key === 'Escape') chart.zoomTo(key === 'Enter' ? current : root);
-    else if (key in MOVES) point(MOVES[key]?.(current) ?? current);
-    else return false;
-    return true;
+  return {
+    handleKey(key) {
+      const move = MOVES[key];
+      if (key === 'Enter' || key === 'Escape') chart.zoomTo(key === 'Enter' ? current : root);
+      else if (move) point(firstDrawn(move(current)) ?? current);
+      else return false;
+      canvas.querySelector('[data-current]')?.scrollIntoView({ block: 'nearest' });
+      return true;
+    },
+    resize() {
+      const pointed = current;
+      chart.width(canvas.clientWidth).zoomTo(zoomed);
+      point(firstDrawn([pointed]) ?? zoomed);
+    },
   };
 }
 
-export function renderFlameGraph(data: PageData): { element: HTMLElement; showTest(test: PageTest): void } {
+export function renderFlameGraph(data: PageData): FlameGraph {
   const label = 'Flame graph. Arrow keys move, Enter zooms in, and Escape zooms out.';
   const canvas = html('div', { class: 'flame', tabindex: 0, role: 'application', 'aria-label': label });
   const caption = html('p', { class: 'caption', role: 'status' });
-  const scope = html('span', { class: 'dim scope' });
-  let [chosen] = MEASURES as [(typeof MEASURES)[number]];
-  let only: PageTest | undefined;
-  let handleKey: ((key: string) => boolean) | undefined;
-
-  const refresh = (): void => {
-    const [name, measure, hue] = chosen;
-    const tree = buildFlameTree(data, only ? [only] : data.tests, measure);
-    for (const choice of choices) choice.setAttribute('aria-pressed', String(choice.textContent === name));
-    scope.textContent = only ? `${data.files[only.file]} › ${only.name}` : 'Whole run';
-    wholeRun.hidden = !only;
-    canvas.replaceChildren();
-    caption.textContent = `No bytes were ${name.toLowerCase()}.`;
-    handleKey = tree.value > 0 ? draw(canvas, caption, tree, hue) : undefined;
-  };
-  const focusOn = (test: PageTest | undefined): void => {
-    only = test;
-    refresh();
-    canvas.focus({ preventScroll: true });
-    element.scrollIntoView({ block: 'nearest' });
-  };
-  const choices = MEASURES.map((measure) =>
-    button({}, measure[0], () => {
-      chosen = measure;
-      refresh();
-    }),
+  const scope = html('span', { class: 'dim' });
+  const choices = Object.entries(MEASURES).map(([bytes, measure]) =>
+    button({ value: bytes }, measure.label, () => go({ bytes }, 'inPlace')),
   );
-  const wholeRun = button({}, 'Show whole run', () => focusOn(undefined));
-  canvas.addEventListener('keydown', (event) => handleKey?.(event.key) && event.preventDefault());
-  onWidth(canvas, refresh);
+  let shown: { test: PageTest | undefined; measure: PageMeasure } | undefined;
+  let drawing: Drawing | undefined;
+  canvas.addEventListener('keydown', (event) => {
+    // Alt with an arrow is the browser's Back and Forward.
+    if (!event.altKey && !event.metaKey && drawing?.handleKey(event.key)) event.preventDefault();
+  });
+  onWidth(canvas, () => drawing?.resize());
 
-  const controls = [
-    scope,
-    wholeRun,
-    html('div', { class: 'choices', role: 'group', 'aria-label': 'Bytes' }, ...choices),
-  ];
-  const element = section(
-    'sites',
-    'Allocation sites',
-    controls,
-    html('div', { class: 'card padded' }, caption, canvas),
-  );
-  return { element, showTest: focusOn };
+  const controls = [scope, html('div', { class: 'choices', role: 'group', 'aria-label': 'Bytes' }, ...choices)];
+  return {
+    element: section('sites', 'Allocation sites', controls, html('div', { class: 'card padded' }, canvas, caption)),
+    show(test, measure) {
+      if (shown?.measure === measure && shown.test === test) return;
+      shown = { test, measure };
+      const tree = buildFlameTree(data, test ? [test] : data.tests, measure);
+      for (const choice of choices) choice.setAttribute('aria-pressed', String(choice.value === measure));
+      scope.textContent = test ? 'Chosen test' : 'Whole run';
+      canvas.replaceChildren();
+      caption.textContent = test && !test.live ? 'The crash has left no figures.' : `No bytes were ${measure}.`;
+      drawing = tree.value > 0 ? draw(canvas, caption, tree, MEASURES[measure].hue) : undefined;
+    },
+  };
 }

@@ -1,8 +1,9 @@
+import { link } from './address';
 import { button, html } from './elements';
-import { formatSize } from '../../messages/sizes';
+import { formatFigure } from './figures';
 import type { PageData } from './page-data';
 
-const LINKS = { findings: 'Findings', tests: 'Tests', sites: 'Allocation sites', live: 'Live bytes' };
+export const SECTIONS = { findings: 'Findings', tests: 'Tests', live: 'Live bytes', sites: 'Allocation sites' };
 const MOST_OPEN_NOTICES = 2;
 
 function renderThemeButton(): HTMLElement {
@@ -18,16 +19,20 @@ function renderThemeButton(): HTMLElement {
 }
 
 export function renderBar({ project }: PageData): HTMLElement {
-  const links = Object.entries(LINKS).map(([id, label]) => html('a', { href: `#${id}` }, label));
+  const links = Object.entries(SECTIONS).map(([section, label]) => link({ section }, {}, label));
   const name = html('span', { class: 'brand' }, html('b', {}, 'jest-mpatrol'), html('span', { class: 'dim' }, project));
   return html('header', {}, name, html('nav', {}, ...links), renderThemeButton());
 }
 
 function renderTile(label: string, column: string, { columns, tests }: PageData): HTMLElement {
-  const index = columns.indexOf(column);
+  const index = columns.findIndex(({ heading }) => heading === column);
   const bytes = tests.reduce((sum, { figures }) => sum + (figures[index] as number), 0);
-  const attributes = column === 'Lost' && bytes > 0 ? { class: 'bad' } : undefined;
-  return html('div', { class: 'card' }, html('dt', {}, label), html('dd', attributes, formatSize(bytes)));
+  const { rounded, exact } = formatFigure(bytes, index);
+  const attributes = {
+    title: `${exact}, in all tests and hooks`,
+    ...(column === 'Lost' && bytes > 0 && { class: 'bad' }),
+  };
+  return html('div', { class: 'card' }, html('dt', {}, label), html('dd', attributes, rounded));
 }
 
 function renderNotices({ notices, state }: PageData): HTMLElement {

@@ -1,10 +1,19 @@
+import { go, link } from './address';
+import { countTests, type Catalog } from './catalog';
 import { button, html, section } from './elements';
+import { formatFigure, notesOn } from './figures';
 import { formatNumber } from './numbers';
 import type { PageData, PageTest } from './page-data';
 import { createPager } from './pager';
 
 const PAGE_SIZE = 25;
+const MOST_BADGES = 3;
 const STATUSES: PageTest['status'][] = ['passed', 'failed', 'fault'];
+
+export interface TestsTable {
+  element: HTMLElement;
+  show(search: string, chosen: PageTest | undefined): void;
+}
 
 interface Column {
   heading: string;
@@ -24,7 +33,7 @@ function columnsOf(data: PageData): Column[] {
     { heading: 'Result', numeric: false, compare: (a, b) => STATUSES.indexOf(b.status) - STATUSES.indexOf(a.status) },
     text('Test', ({ name }) => name),
     text('File', ({ file }) => data.files[file] as string),
-    ...data.columns.map((heading, index) => ({
+    ...data.columns.map(({ heading }, index) => ({
       heading,
       numeric: true,
       compare: (a: PageTest, b: PageTest) => (a.figures[index] as number) - (b.figures[index] as number),
@@ -32,36 +41,75 @@ function columnsOf(data: PageData): Column[] {
   ];
 }
 
-export function renderTestsTable(data: PageData, showTest: (test: PageTest) => void): HTMLElement {
-  const renderRow = (test: PageTest): HTMLElement =>
-    html(
-      'tr',
-      {},
-      html('td', {}, html('span', { class: `status ${test.status}` }, test.status)),
-      html(
-        'td',
-        { class: 'name' },
-        button({ class: 'link' }, test.name || '(no title)', () => showTest(test)),
-      ),
-      html('td', { class: 'dim file' }, data.files[test.file]),
-      ...test.figures.map((figure) => html('td', { class: figure ? 'figure' : 'figure dim' }, formatNumber(figure))),
-    );
+function renderRow(test: PageTest, catalog: Catalog): HTMLElement {
+  const { columns, files } = catalog.data;
+  const address = catalog.addressOfTest(test);
+  const bugs = [...new Set(catalog.sightingsIn(test).map(({ bug }) => bug))];
+  const badges = bugs
+    .slice(0, MOST_BADGES)
+    .map((bug) => link(catalog.addressOfBug(bug), { class: `badge ${bug.tone}`, title: bug.headline }, bug.rule));
+  const more = bugs.length > MOST_BADGES && link(address, { class: 'badge' }, `+${bugs.length - MOST_BADGES}`);
+  const figures = columns.map(({ heading }, index) => {
+    const figure = test.figures[index] as number;
+    const { rounded, exact } = formatFigure(figure, index);
+    const notes = notesOn(test, heading).join('\n');
+    const mark = notes && link(address, { class: 'mark', title: notes, 'aria-label': notes }, '*');
+    return html('td', { class: figure ? 'figure' : 'figure dim', title: exact }, rounded, mark);
+  });
+  return html(
+    'tr',
+    {},
+    html('td', {}, html('span', { class: `status ${test.status}` }, test.status)),
+    html('td', { class: 'test' }, link(address, { class: 'name' }, test.name || '(no title)'), ...badges, more),
+    html('td', { class: 'dim file' }, files[test.file]),
+    ...figures,
+  );
+}
+
+function renderMeanings({ columns }: PageData): HTMLElement {
+  const meanings = [
+    ...columns,
+    { heading: '*', meaning: 'This figure differs from a finding, or from the others. Choose it to see why.' },
+  ].map(({ heading, meaning }) => html('li', {}, html('b', {}, heading), ` ${meaning}`));
+  return html(
+    'details',
+    { class: 'meanings dim' },
+    html('summary', {}, 'What the figures mean'),
+    html('ul', {}, ...meanings),
+  );
+}
+
+export function renderTestsTable(catalog: Catalog): TestsTable {
+  const { data } = catalog;
   const body = html('tbody');
-  const pager = createPager(body, PAGE_SIZE, renderRow);
-  const search = html('input', { type: 'search', placeholder: 'Search tests and files', 'aria-label': 'Search tests' });
+  const rows = new Map<PageTest | undefined, HTMLElement>();
+  const pager = createPager<PageTest>(body, PAGE_SIZE, (test) => {
+    const row = renderRow(test, catalog);
+    rows.set(test, row);
+    row.ariaCurrent = String(test === chosen);
+    return row;
+  });
+  const input = html('input', { type: 'search', placeholder: 'Search tests and files', 'aria-label': 'Search tests' });
   const tally = html('span', { class: 'dim', role: 'status' });
+  const nothing = html('p', { class: 'empty dim' });
+  const all = countTests(data.tests);
 
   let sorted = data.tests;
+  let search = '';
+  let chosen: PageTest | undefined;
   const refresh = (): void => {
-    const words = search.value.toLowerCase().split(/\s+/);
-    const found = sorted.filter(({ name, file }) => {
-      const text = `${data.files[file]} ${name}`.toLowerCase();
+    const words = search.toLowerCase().split(/\s+/);
+    const found = sorted.filter((test) => {
+      const text = catalog.fullName(test).toLowerCase();
       return words.every((word) => text.includes(word));
     });
-    tally.textContent = `${formatNumber(found.length)} of ${formatNumber(data.tests.length)}`;
+    tally.textContent = search ? `${formatNumber(found.length)} found in ${all}` : all;
+    nothing.textContent = `No test or file matches “${search}”.`;
+    nothing.hidden = found.length > 0 || !search;
+    rows.clear();
     pager.show(found);
   };
-  search.addEventListener('input', refresh);
+  input.addEventListener('input', () => go({ search: input.value }, 'inPlace', 'typing'));
 
   const sortBy = (column: Column, cell: HTMLElement): void => {
     const current = cell.getAttribute('aria-sort');
@@ -82,5 +130,17 @@ export function renderTestsTable(data: PageData, showTest: (test: PageTest) => v
     ?.click();
 
   const table = html('table', {}, html('thead', {}, html('tr', {}, ...headings)), body);
-  return section('tests', 'Tests', [tally, search], html('div', { class: 'card scrolls' }, table), pager.more);
+  const card = html('div', { class: 'card scrolls' }, table, nothing);
+  return {
+    element: section('tests', 'Tests', [tally, input], card, pager.more, renderMeanings(data)),
+    show(nextSearch, nextChosen) {
+      rows.get(chosen)?.setAttribute('aria-current', 'false');
+      chosen = nextChosen;
+      rows.get(chosen)?.setAttribute('aria-current', 'true');
+      if (nextSearch === search) return;
+      search = nextSearch;
+      if (input.value !== search) input.value = search;
+      refresh();
+    },
+  };
 }

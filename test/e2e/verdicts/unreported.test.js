@@ -65,6 +65,6 @@ describe('memory that waits for finalizers', () => {
     expect(JSON.parse(read('report.sarif')).runs[0].results).toMatchObject([
       { ruleId: 'unreported', level: 'warning' },
     ]);
-    expect(read('index.html')).toContain('"suppression":"leak:^Picture$"');
+    expect(read('index.html')).toContain('"suppressions":["leak:^Picture$"]');
   });
 });
