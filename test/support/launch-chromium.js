@@ -8,7 +8,7 @@ const executablePath = process.env.PATH.split(':')
 
 function launchChromium() {
   if (!executablePath) throw new Error('This needs chromium on the PATH.');
-  return chromium.launch({ executablePath });
+  return chromium.launch({ executablePath, ignoreDefaultArgs: ['--hide-scrollbars'] });
 }
 
 module.exports = { hasChromium: executablePath !== undefined, launchChromium };

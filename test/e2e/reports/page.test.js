@@ -1,8 +1,12 @@
 const fs = require('node:fs');
 const path = require('node:path');
+const { collectBugs } = require('../../../dist/reports/bugs');
 const { renderHtml } = require('../../../dist/reports/formats/html');
+const { readReport } = require('../../../dist/reports/read-report');
 const {
   fileRecord,
+  frame,
+  HOSTILE,
   hostileReport,
   leak,
   misuse,
@@ -12,7 +16,7 @@ const {
   testRecord,
 } = require('../../unit/sample-records');
 const { scratchFolder } = require('../../unit/scratch-folder');
-const { openPage, pageTest } = require('./open-page');
+const { drawn, openPage, pageTest } = require('./open-page');
 
 const opened = [];
 afterEach(() => expect(opened.splice(0).flatMap(({ problems }) => problems)).toEqual([]));
@@ -36,12 +40,12 @@ const sample = report(
   { excerpts: [{ file: `${ROOT}/src/shop.cc`, line: 20, firstLine: 19, lines: ['{', 'block[size] = 33;', '}'] }] },
 );
 
-const names = (page) => page.locator('td.name').allTextContents();
+const names = (page) => page.locator('td .name').allTextContents();
 const caption = (page, section) => page.locator(`#${section} .caption`).textContent();
 
 pageTest('findings come first, with source, stacks and the damaged byte', async () => {
   const page = await open(sample);
-  expect(await page.locator('h2').allTextContents()).toEqual(['Findings', 'Tests', 'Allocation sites', 'Live bytes']);
+  expect(await page.locator('h2').allTextContents()).toEqual(['Findings', 'Tests', 'Live bytes', 'Allocation sites']);
   const first = page.locator('.bug[open]');
   expect(await first.locator('.guilty').innerText()).toContain('block[size] = 33;');
   expect(await first.innerText()).toMatch(/Written.*in fill \(src\/shop.cc:20\).*Allocated.*in make/s);
@@ -78,17 +82,96 @@ pageTest('the flame graph shows each measure, for the run and for one test, and 
 
   await page.locator('#sites').getByRole('button', { name: 'Lost' }).click();
   expect(await caption(page, 'sites')).toBe('all: 1,010 bytes, 100.0%');
-  await page.getByRole('button', { name: 'fills', exact: true }).press('Enter');
-  expect(await caption(page, 'sites')).toBe('No bytes were lost.');
-  await page.locator('#sites').getByRole('button', { name: 'Allocated' }).click();
+  await page.getByRole('link', { name: 'fills', exact: true }).press('Enter');
   expect(await caption(page, 'sites')).toBe('all: 3,000 bytes, 100.0%');
+  await page.locator('#sites').getByRole('button', { name: 'Lost' }).click();
+  expect(await caption(page, 'sites')).toBe('No bytes were lost.');
 });
 
-pageTest('live bytes begin at the peak, and are stepped through by keyboard', async () => {
-  const page = await open(sample);
-  expect(await caption(page, 'live')).toBe('1,010 bytes after test/shop.test.js › reads keys');
-  await page.locator('.timeline').press('ArrowRight');
-  expect(await caption(page, 'live')).toBe('0 bytes after test/shop.test.js › adds');
+describe('a graph with a tower that needs a scrollbar, a flat frame, and one too narrow to draw', () => {
+  const tower = { frames: Array.from({ length: 60 }, (_, n) => frame(`storey${n}`, `${ROOT}/src/shop.cc`, n)) };
+  const none = { blocks: 0, bytes: 0 };
+  const site = (bytes, index) => ({ stack: index, allocated: { blocks: 1, bytes }, retained: none, lost: none });
+  const tests = [testRecord('builds', { bytes: 9001, sites: [5000, 4000, 1].map(site) })];
+  const run = report([fileRecord(tests, { stacks: [tower, stack('flat'), stack('narrow')] })]);
+
+  pageTest.each([390, 1280, 1920])('keeps its zoom, and its keys on drawn frames, at %i px', async (width) => {
+    const page = await open(run, { viewport: { width, height: 900 } });
+    const pointedAfter = async (...keys) => {
+      for (const key of keys) await page.locator('.flame').press(key);
+      return page.locator('.flame [data-current]').evaluateAll((all) => all.map((each) => each.getAttribute('name')));
+    };
+    expect(await pointedAfter('ArrowDown', 'ArrowDown', 'ArrowRight', 'ArrowDown', 'ArrowRight')).toEqual(['flat']);
+
+    await page.locator('.flame g[name=flat]').click();
+    await drawn(page);
+    expect(await page.locator('.flame g').count()).toBe(4);
+    expect(await pointedAfter('ArrowUp', 'ArrowLeft')).toEqual(['getMany']);
+
+    await page.setViewportSize({ width: width - 30, height: 900 });
+    await page.getByRole('searchbox').fill('builds');
+    await drawn(page);
+    expect(await page.locator('.flame g').count()).toBe(4);
+    expect(await pointedAfter()).toEqual(['getMany']);
+  });
+});
+
+pageTest('live bytes begin at the steepest rise, and are stepped through and chosen by keyboard', async () => {
+  const tests = [testRecord('waits', { liveBytes: 90 }), testRecord('keeps', { liveBytes: 1100 }), testRecord('frees')];
+  const page = await open(report([fileRecord(tests)]));
+  expect(await caption(page, 'live')).toBe('Rose by 1,010 bytes to 1,100 bytes in test/shop.test.js › keeps');
+  for (const key of ['ArrowRight', 'Enter']) await page.locator('.timeline').press(key);
+  expect(await caption(page, 'live')).toBe('Fell by 1,100 bytes to 0 bytes in test/shop.test.js › frees');
+  expect(await page.locator('#test b').textContent()).toBe('test/shop.test.js › frees');
+});
+
+pageTest('tests with one title, or half a character in it, each have an address', async () => {
+  const tests = [1, 2].map((bytes) => testRecord('a&b=c #1 100% \ud83e', { bytes }));
+  const page = await open(report([fileRecord(tests)]));
+  for (const [index, shown] of ['all: 2 bytes, 100.0%', 'all: 1 byte, 100.0%'].entries()) {
+    await page.locator('td .name').nth(index).click();
+    await page.reload();
+    expect(await caption(page, 'sites')).toBe(shown);
+  }
+});
+
+pageTest('an address that names nothing in the report says so, as text', async () => {
+  const page = await open(sample, { hash: `#${new URLSearchParams({ test: HOSTILE })}` });
+  expect(await page.getByRole('alert').textContent()).toContain(`This report has no test “${HOSTILE}”.`);
+  expect(await page.locator('img').count()).toBe(0);
+  await page.evaluate(`location.hash = 'finding=%E0%A4%A&bytes=constructor&section=data&what'`);
+  await page
+    .getByText(/no finding “.+” and no graph of “constructor” bytes and no section “data” and no “what”/)
+    .waitFor();
+  await page.getByRole('link', { name: 'Show the whole report' }).click();
+  expect(await page.getByRole('alert').count()).toBe(0);
+  expect(await names(page)).toHaveLength(3);
+});
+
+pageTest('an address opens a finding that is folded away, on a later page', async () => {
+  const findings = Array.from({ length: 60 }, (_, n) =>
+    leak({ fingerprint: `f${n}`, bytes: 99 - n, verdict: 'known' }),
+  );
+  const page = await open(report([fileRecord([testRecord('leaks', { findings })])]), { hash: '#finding=lost-f59' });
+  expect(await page.locator('.others[open] .bug[open] > summary:focus').textContent()).toContain('40 bytes lost');
+  await page.locator('.others .bugs + .more').click();
+  expect(new Set(await page.locator('.headline b').allTextContents()).size).toBe(60);
+});
+
+pageTest('a report that the last release stored opens whole', async () => {
+  const stored = readReport(path.join(__dirname, '../../released/fixtures/840d324/stored/report.json'));
+  const page = await open(stored);
+  expect(await page.locator('.bug').count()).toBe(collectBugs(stored).length);
+  expect(await caption(page, 'live')).toMatch(/^Rose by [\d,]+ bytes/);
+});
+
+pageTest('a holder that was stored without a chain is one link', async () => {
+  const findings = [leak({ kind: 'retained', holder: { description: 'the global cache', through: 2 } })];
+  const page = await open(report([fileRecord([testRecord('keeps', { findings })])]));
+  expect(await page.locator('.chain li').allTextContents()).toEqual([
+    'the global cache',
+    'this memory, through 2 blocks',
+  ]);
 });
 
 pageTest("the page takes the system's theme, switches it, and fits a phone", async () => {
@@ -97,7 +180,7 @@ pageTest("the page takes the system's theme, switches it, and fits a phone", asy
   expect(await red()).toBeLessThan(50);
   await page.getByRole('button', { name: 'Dark' }).press('Space');
   expect(await red()).toBeGreaterThan(200);
-  expect(await page.evaluate('document.documentElement.scrollWidth')).toBe(360);
+  expect(await page.evaluate('document.documentElement.scrollWidth - document.documentElement.clientWidth')).toBe(0);
 });
 
 pageTest('hostile text stays text', async () => {

@@ -77,7 +77,7 @@ describe('a run with faults, on GitHub Actions, with reporters of its own', () =
   pageTest('the page marks the byte past the block', async () => {
     const { page, problems } = await openPage(path.join(run.dir, 'mpatrol-report/index.html'));
     expect(await page.locator('mark[title="offset 16"]').count()).toBe(1);
-    expect(await page.locator('td.name').allTextContents()).toContain(TITLE);
+    expect(await page.locator('td .name').allTextContents()).toContain(TITLE);
     expect(problems).toEqual([]);
   });
 });
