@@ -66,7 +66,7 @@ export interface TestRecord {
   liveBytes: number;
   /** What it has added to those, or taken from them where this is negative. The places inside it have their own. */
   riseBytes?: number;
-  /** Where its file declares it. Filled only in report files, for a test that has findings and spells out its title. */
+  /** Where its file declares it. Filled only in report files, where a finding has no line of that file. */
   line?: number;
   /** Filled only where a report needs it. */
   sites: SiteUsage[];

@@ -28,10 +28,11 @@ export function lacksTotals({ findings, totals, liveBytes }: TestRecord): boolea
 }
 
 export function explainGrowth(finding: GrowthFinding): string {
-  const amount = finding.bytes > 0 ? count(finding.bytes, 'byte') : count(finding.blocks, finding.resource);
+  const { resource, blocks, bytes } = finding;
+  const amount = bytes > 0 && resource !== 'handle' ? count(bytes, 'byte') : count(blocks, resource);
   const measured = `The growth of ${amount} was measured over ${count(finding.runs, isFurther(finding) ? 'further run' : 'run')}`;
-  if (finding.resource === 'mapping' || finding.resource === 'descriptor')
-    return `${measured}. The test's figures count no ${finding.resource}s.`;
+  if (resource === 'mapping' || resource === 'descriptor')
+    return `${measured}. The test's figures count no ${resource}s.`;
   return isFurther(finding)
     ? `${measured}. The test's figures are those of its first run alone.`
     : `${measured} of a check. The test's figures cover the whole test, with the runs before those.`;

@@ -16,12 +16,18 @@ export function sourceOfStack(stack: Stack, find: FindExcerpt): SourceExcerpt | 
   return (location && find(location)) ?? (stack.calledFrom && find(stack.calledFrom));
 }
 
+const firstStackOf = (finding: Finding): Stack => diagnose(finding).stacks[0]?.stack ?? { frames: [] };
+
+function callIn({ path }: FileRecord, stack: Stack): number | undefined {
+  return usersLines(stack).findLast(({ file }) => file === path)?.line;
+}
+
 /** For a finding whose first stack shows neither a native line nor one of the test file. */
 export function sourceOfTest(finding: Finding, { file, test }: Located, find: FindExcerpt): SourceExcerpt | undefined {
-  const stack = diagnose(finding).stacks[0]?.stack ?? { frames: [] };
+  const stack = firstStackOf(finding);
   const shown = sourceOfStack(stack, find)?.file;
   if (shown !== undefined && (shown === file.path || shown !== stack.calledFrom?.file)) return undefined;
-  const line = usersLines(stack).findLast((each) => each.file === file.path)?.line ?? test.line;
+  const line = callIn(file, stack) ?? test.line;
   return line === undefined ? undefined : find({ file: file.path, line });
 }
 
@@ -38,7 +44,7 @@ function findDeclaration({ kind, titles, occurrence }: Place, lines: string[]): 
   let found = 0;
   for (const title of titles) {
     const from = found;
-    found = 1 + lines.findIndex((text, index) => index >= from && opensWithTitle(text, title));
+    found = 1 + lines.findIndex((text, index) => index >= from && text.includes(title) && opensWithTitle(text, title));
     if (found === 0) return undefined;
   }
   return found;
@@ -47,7 +53,8 @@ function findDeclaration({ kind, titles, occurrence }: Place, lines: string[]): 
 function withTestLines(file: FileRecord): FileRecord {
   let lines: string[] | undefined;
   const tests = file.tests.map((test) => {
-    const line = test.findings.length > 0 && findDeclaration(test.place, (lines ??= readLines(file.path)));
+    const lacksCall = test.findings.some((finding) => callIn(file, firstStackOf(finding)) === undefined);
+    const line = lacksCall && findDeclaration(test.place, (lines ??= readLines(file.path)));
     return line ? { ...test, line } : test;
   });
   return { ...file, tests };

@@ -27,5 +27,6 @@ export function renderChosenTest(test: PageTest, catalog: Catalog): HTMLElement 
     renderFigures(test, catalog),
     ...(test.notes ?? []).map(({ text }) => html('p', { class: 'dim note' }, `* ${text}`)),
   );
-  return section('test', 'Chosen test', [link(catalog.addressOfTest(undefined), {}, 'Show whole run')], card);
+  const wholeRun = link({ ...catalog.addressOfTest(undefined), section: 'sites' }, {}, 'Show whole run');
+  return section('test', 'Chosen test', [wholeRun], card);
 }

@@ -39,6 +39,7 @@ const isInView = (locator) =>
 describe('what the page says', () => {
   let page;
   const start = async () => (page ??= await open());
+  afterAll(() => page?.close());
   const findingOf = async (title) => {
     await rowOf(await start(), title)
       .locator('.badge')
@@ -150,6 +151,7 @@ describe('what the page says', () => {
 describe.each([390, 1280, 1920])('at %i px', (width) => {
   let page;
   const start = async () => (page ??= await open({ viewport: { width, height: 900 }, hasTouch: true }));
+  afterAll(() => page?.close());
 
   pageTest('a search, a test and a finding each have an address, for reload and Back', async () => {
     await start();

@@ -19,7 +19,11 @@ const { scratchFolder } = require('../../unit/scratch-folder');
 const { drawn, openPage, pageTest } = require('./open-page');
 
 const opened = [];
-afterEach(() => expect(opened.splice(0).flatMap(({ problems }) => problems)).toEqual([]));
+afterEach(async () => {
+  const pages = opened.splice(0);
+  await Promise.all(pages.map(({ page }) => page.close()));
+  expect(pages.flatMap(({ problems }) => problems)).toEqual([]);
+});
 
 async function open(run, options) {
   const file = path.join(scratchFolder(), 'index.html');
