@@ -38,7 +38,7 @@ describe('a run with faults, on GitHub Actions, with reporters of its own', () =
 
   test('--verbose gives the figures of each test', () => {
     expect(run.output).toMatch(/^ +1 +101 B +101 B +0 B +101 B {2}leaks 2$/m);
-    expect(run.output).toMatch(/^ +1 +4096 +4096 +0 +0 {2}is clean$/m);
+    expect(run.output).toMatch(/^ +1 +4 KiB +4 KiB +0 B +0 B {2}is clean$/m);
     expect(run.output).toContain('No test of this file touched native code.');
   });
 
