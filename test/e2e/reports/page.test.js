@@ -112,7 +112,7 @@ describe('a graph with a tower that needs a scrollbar, a flat frame, and one too
     expect(await page.locator('.flame g').count()).toBe(4);
     expect(await pointedAfter('ArrowUp', 'ArrowLeft')).toEqual(['getMany']);
 
-    await page.setViewportSize({ width: width - 30, height: 900 });
+    await page.setViewportSize({ width: Math.round(0.9 * width), height: 900 });
     await page.getByRole('searchbox').fill('builds');
     await drawn(page);
     expect(await page.locator('.flame g').count()).toBe(4);
