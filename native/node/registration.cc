@@ -3,16 +3,25 @@
 namespace mpatrol {
 namespace {
 
-// The function that this thread has made last while a module was loading.
-struct Latest {
-  uint32_t load;
-  uint32_t ordinal;  // among the functions of that load
+struct NewFunction {
   MethodId method;
-  Address value;
+  Address value;     // 0 once it has been assigned
   Address contents;  // of the value's slot, which a later value may take
 };
 
-__thread Latest latest __attribute__((tls_model("initial-exec")));
+// node-addon-api makes all the static methods of a class before it assigns the first.
+constexpr size_t kRemembered = 32;
+
+// The functions that this thread has made last while a module was loading.
+struct Recent {
+  uint32_t load;
+  uint32_t count;  // of the functions of that load
+  NewFunction functions[kRemembered];
+
+  NewFunction& before(uint32_t later) { return functions[(count - 1 - later) % kRemembered]; }
+};
+
+__thread Recent recent __attribute__((tls_model("initial-exec")));
 
 // Longer than any name that is kept.
 using NameBuffer = char[kLongestMethodName + 8];
@@ -58,24 +67,30 @@ MethodId registerProperty(const Thread& thread, napi_env env, std::string_view o
 MethodId registerFunction(const Thread& thread, Address callback, std::string_view name) {
   if (!isRegistering(thread)) return 0;
   // It gets an id of its own, which an assignment may name. A worker thread that loads the addon again reuses that.
-  const uint32_t ordinal = latest.load == thread.load ? latest.ordinal + 1 : 0;
-  latest = {thread.load, ordinal, named(mix(callback, ordinal), {}, name), 0, 0};
-  return latest.method;
+  if (recent.load != thread.load) recent = {thread.load, 0, {}};
+  const MethodId method = named(mix(callback, recent.count++), {}, name);
+  recent.before(0) = {method, 0, 0};
+  return method;
 }
 
 void noteNewFunction(const Thread& thread, Address value) {
   if (!isRegistering(thread) || value == 0) return;
-  latest.value = value;
-  latest.contents = load<Address>(value);
+  recent.before(0).value = value;
+  recent.before(0).contents = load<Address>(value);
 }
 
-void noteAssignment(napi_env env, Address key, bool keyIsText, Address value) {
-  if (MP_LIKELY(value != latest.value) || value == 0) return;
-  latest.value = 0;
-  if (load<Address>(value) != latest.contents) return;
-  NameBuffer buffer;
-  const std::string_view name = keyIsText ? nameAt(key) : readName(env, pointerTo<napi_value__>(key), buffer);
-  if (!name.empty()) nameMethod(latest.method, {}, name);
+void noteAssignment(napi_env env, std::string_view owner, Address key, bool keyIsText, Address value) {
+  const Thread& thread = thisThread();
+  if (MP_LIKELY(!isRegistering(thread)) || recent.load != thread.load || value == 0) return;
+  for (uint32_t later = 0; later < kRemembered; later++) {
+    NewFunction& made = recent.before(later);
+    if (made.value != value || made.contents != load<Address>(value)) continue;
+    made.value = 0;
+    NameBuffer buffer;
+    const std::string_view name = keyIsText ? nameAt(key) : readName(env, pointerTo<napi_value__>(key), buffer);
+    if (!name.empty()) nameMethod(made.method, owner, name);
+    return;
+  }
 }
 
 }  // namespace mpatrol

@@ -18,6 +18,6 @@ MethodId registerFunction(const Thread& thread, Address callback, std::string_vi
 
 // Many addons make a function with no name, and then assign it to a property of their exports.
 void noteNewFunction(const Thread& thread, Address value);
-void noteAssignment(napi_env env, Address key, bool keyIsText, Address value);
+void noteAssignment(napi_env env, std::string_view owner, Address key, bool keyIsText, Address value);
 
 }  // namespace mpatrol

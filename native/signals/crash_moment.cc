@@ -19,6 +19,20 @@ bool isEndingEnvironment(Thread& thread, const Registers& first, Address link) {
   return found;
 }
 
+// JavaScript that the addon has called back may have had Node end the process.
+bool isBelowJavaScript(Thread& thread, const Registers& first, Address link) {
+  bool sawNode = false;
+  bool reachedCall = false;
+  survivesFaults(thread, [&] {
+    walkByRules(first, link, thread.stack, describeCode, [&](Address, Address, Role role) {
+      sawNode = sawNode || role == Role::Node;
+      reachedCall = role == Role::Invoker;
+      return !reachedCall && role != Role::Generated;
+    });
+  });
+  return sawNode && !reachedCall;
+}
+
 const Module* addonAt(Address address) {
   const Module* module = moduleAt(address);
   return module != nullptr && module->owner == Owner::Addon ? module : nullptr;
@@ -46,11 +60,12 @@ const Module* unloadedAddonAt(Address pc) {
   return nullptr;
 }
 
-const Module* addonBehind(const Thread& thread, const Trace& trace) {
+const Module* addonBehind(Thread& thread, const Trace& trace, const Registers& first, Address link) {
   for (const Address* frame = trace.frames; frame != trace.frames + trace.depth; frame++) {
     if (const Module* addon = addonAt(*frame)) return addon;
   }
-  return addonAt(thread.call.callback);
+  const Module* called = addonAt(thread.call.callback);
+  return called != nullptr && !isBelowJavaScript(thread, first, link) ? called : nullptr;
 }
 
 }  // namespace mpatrol

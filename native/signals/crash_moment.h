@@ -16,7 +16,7 @@ const char* momentOfCrash(Thread& thread, const Registers& first, Address link);
 // The addon whose code lay at `pc` until it was unloaded, or null.
 const Module* unloadedAddonAt(Address pc);
 
-// The innermost addon of the trace or else that of the current call, or null.
-const Module* addonBehind(const Thread& thread, const Trace& trace);
+// The innermost addon of the trace or else that of the current call, unless JavaScript runs inside that; or null.
+const Module* addonBehind(Thread& thread, const Trace& trace, const Registers& first, Address link);
 
 }  // namespace mpatrol

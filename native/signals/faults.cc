@@ -26,9 +26,9 @@ struct Crash {
   Address address;
   bool stackOverflow;
   const Trace& trace;
-  const char* moment;
+  const char* moment = nullptr;
+  const Module* addon = nullptr;
   DetailName detail = DetailName::None;
-  const Module* unloaded = nullptr;  // the addon whose code it tried to run
 };
 
 int crashFile;
@@ -64,8 +64,7 @@ void writeCrash(Thread& thread, const Crash& crash) {
   if (crash.hasAddress) json.key("address").address(crash.address);
   json.key("stackOverflow").boolean(crash.stackOverflow);
   if (crash.detail != DetailName::None) json.key("detail").string(nameOf(crash.detail));
-  if (const Module* addon = crash.unloaded != nullptr ? crash.unloaded : addonBehind(thread, crash.trace))
-    json.key("module").string(addon->path);
+  if (crash.addon != nullptr) json.key("module").string(crash.addon->path);
   if (crash.moment != nullptr) json.key("moment").string(crash.moment);
   json.key("method").string(nameOfMethod(thread.call.method));
   json.key("inFinalizer").boolean(thread.isInFinalizer());
@@ -110,12 +109,13 @@ void record(Thread& thread, const FatalSignal& signal, bool final) {
   const Address sp = registersOf(signal.context).sp;
   const bool nearSp = Range{sp - 64 * kKiB, sp + 64 * kKiB}.contains(signal.address);
   const bool overflow = signal.hasAddress && nearSp && signal.address < thread.stack.begin + 64 * kKiB;
-  Crash crash{signal.name, -1, signal.hasAddress, signal.address, overflow, trace, nullptr};
-  crash.unloaded = unloadedAddonAt(registersOf(signal.context).pc);
+  Crash crash{signal.name, -1, signal.hasAddress, signal.address, overflow, trace};
+  const Module* unloaded = unloadedAddonAt(registersOf(signal.context).pc);
   Address link = 0;
   const Registers first = firstFrameOf(thread, signal.context, link);
   crash.moment = momentOfCrash(thread, first, link);
-  if (crash.unloaded != nullptr) {
+  crash.addon = unloaded != nullptr ? unloaded : addonBehind(thread, trace, first, link);
+  if (unloaded != nullptr) {
     crash.detail = DetailName::UnloadedCode;
   } else if (!overflow) {
     crash.detail = detailOfCrash(thread, signal);
@@ -167,8 +167,11 @@ bool recordExit(int status, const Registers& caller) {
   if (thread.passingFaultOn && thread.signalStack.contains(addressOf(&trace))) return trace.owned;
   // Any other handler may have interrupted a check.
   if (anyAddon && thread.recovery == nullptr) checkHeap(thread, CheckDepth::Thorough);
-  if (trace.owned || hasMisuse())
-    recordCrash(thread, {"exit", status & 0xff, false, 0, false, trace, momentOfCrash(thread, caller, 0)}, true);
+  if (trace.owned || hasMisuse()) {
+    const char* moment = momentOfCrash(thread, caller, 0);
+    const Module* addon = addonBehind(thread, trace, caller, 0);
+    recordCrash(thread, {"exit", status & 0xff, false, 0, false, trace, moment, addon}, true);
+  }
   return trace.owned;
 }
 

@@ -56,7 +56,7 @@ function howToBuild({ module, rust }: Frame, { frames }: Stack): string {
 
 /** Says how to get source lines, where the binary that matters gave none. Those of an FFI library would not help. */
 export function adviseOnLines(stack: Stack | undefined): string[] {
-  // Rust inlines a closure into the library function that calls it, and only debug information then shows it.
+  // See `hidesInRustLibrary`.
   const frame = stack && (ownFrame(stack) ?? stack.frames.findLast(({ rust, file }) => rust && !file));
   if (!frame || isTrampoline(frame) || stack.frames.some((other) => other.file && !libraryOf(other))) return [];
   const installed = packageOf(frame.module);

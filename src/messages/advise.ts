@@ -50,7 +50,9 @@ function adviseOnLeak({ kind, resource, allocator, stack }: LeakFinding): string
   const release = releaseOf(allocator);
   if (resource === 'handle') return [`Node keeps it alive until the addon calls ${release}.`];
   const frame = ownFrame(stack);
-  if (frame ? frame.rust : hasRust(stack)) return [`Nothing points to it any more. ${RUST_LEAK}`];
+  // What libc has allocated for Rust, such as the copy of `strdup`, belongs to no Rust value.
+  if ((frame ? frame.rust : hasRust(stack)) && stack.frames[0]?.owner !== 'system')
+    return [`Nothing points to it any more. ${RUST_LEAK}`];
   // Where a library stands between, the block must go back through that library.
   const isDirect = frame !== undefined && frame === stack.frames[0] && !isTrampoline(frame);
   return [

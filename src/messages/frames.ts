@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
 import type { CalledFrom, Finding, Frame, Stack } from '../records/finding';
-import { isTrampoline, libraryOf, ownFrame } from './libraries';
+import { hidesInRustLibrary, isTrampoline, libraryOf, ownFrame } from './libraries';
 import { shortFrameName } from './shorten-name';
 import { displayPath, oneLine } from './words';
 
@@ -47,9 +47,9 @@ export function formatSite(stack: Stack, rootDir: string): string | undefined {
   const own = ownFrame(stack);
   const frame = own ?? stack.frames[0];
   if (!frame) return undefined;
-  return stack.method && !own?.function
-    ? oneLine(`${stack.method} (${frameLocation(frame, rootDir)})`)
-    : formatFrame(frame, rootDir);
+  if (stack.method && !own?.function) return oneLine(`${stack.method} (${frameLocation(frame, rootDir)})`);
+  const hiding = hidesInRustLibrary(stack) && stack.frames.find(({ rust }) => rust);
+  return hiding ? oneLine(`code inside the Rust library (${binaryLocation(hiding)})`) : formatFrame(frame, rootDir);
 }
 
 /** The function that JavaScript called. One worker may serve many of those, and the fix belongs in each. */

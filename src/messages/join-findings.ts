@@ -4,6 +4,7 @@ import type { Finding, GrowthFinding, LeakFinding, MisuseFinding, Stack } from '
 import { groupBy } from '../records/group-by';
 import { lineKey, usersLines } from '../records/shares';
 import { stackKey } from './frames';
+import { ownFrame } from './libraries';
 
 type Held = LeakFinding | GrowthFinding;
 
@@ -55,14 +56,23 @@ function isAccess(finding: MisuseFinding): boolean {
   return ['ALLOVF', 'FRDCOR', 'ILLMEM'].includes(familyOf(finding));
 }
 
+function functionOf(stack: Stack | undefined): string | undefined {
+  return stack && ownFrame(stack)?.function;
+}
+
+/** A copy is given its length, so one that goes beyond all that was written has a wrong length of its own. */
+function copiesFurther(read: MisuseFinding, write: MisuseFinding): boolean {
+  const endOf = ({ offset = 0, length = Infinity }: MisuseFinding): number => offset + length;
+  return read.code === 'RNGOVF' && write.operation !== undefined && endOf(read) > endOf(write);
+}
+
 function misuseFollows(effect: MisuseFinding, cause: MisuseFinding): boolean {
   if (!isAccess(cause)) return false;
   if (!onOneBlock(effect, cause)) {
     // A length that was measured outside a live block is wrong, and so is the size of what that call then allocates.
     const isMeasure = cause.access === 'read' && /^(?:str|wcs)n?len$/.test(cause.operation ?? '');
-    return (
-      isMeasure && isAccess(effect) && !effect.block?.freed && inOneCall(cause.accessStack, effect.allocationStack)
-    );
+    const isSizedByIt = effect.block?.freed === false && effect.block.size >= (cause.length ?? 0) - 1;
+    return isMeasure && isAccess(effect) && isSizedByIt && inOneCall(cause.accessStack, effect.allocationStack);
   }
   if (cause.block?.freed) {
     const isStale = isAccess(effect) || effect.code === 'PRVFRD';
@@ -73,8 +83,10 @@ function misuseFollows(effect: MisuseFinding, cause: MisuseFinding): boolean {
     );
   }
   if (!isAccess(effect) || (effect.offset ?? 0) < 0 !== (cause.offset ?? 0) < 0) return false;
-  // Two calls that write past one block may each lack a check of their own.
-  return (cause.access === 'write' && effect.access === 'read') || inOneCall(accessOf(effect), accessOf(cause));
+  const [access, earlier] = [accessOf(effect), accessOf(cause)];
+  // Two functions that write past one block may each lack a check of their own.
+  if (effect.access === 'write') return inOneCall(access, earlier) && functionOf(access) === functionOf(earlier);
+  return inOneCall(access, earlier) || (cause.access === 'write' && !copiesFurther(effect, cause));
 }
 
 function follows(effect: Finding, cause: Finding): boolean {
@@ -97,6 +109,7 @@ function inOrderOfEvents(findings: Finding[]): Finding[] {
       !earlier.block?.freed &&
       finding.kind === 'misuse' &&
       finding.access === 'write' &&
+      !finding.accessStack?.frames.length &&
       follows(earlier, finding);
     const index = finding.kind === 'misuse' ? ordered.findIndex(isReadOfIt) : -1;
     ordered.splice(index < 0 ? ordered.length : index, 0, finding);

@@ -5,8 +5,14 @@ import { shortFrameName } from './shorten-name';
 const RUST_LIBRARY = 'the Rust library';
 
 /** Where rustup, Linux distributions and `-Z build-std` put the standard library, and the crate of its hash tables. */
-export const RUST_LIBRARY_FILE =
-  /^\/rust(?:c|\/deps)\/|\/rustlib\/src\/|\/rustc-\d[^/]*\/(?:library|vendor)\/|(?:^|\/)library\/(?:std|core|alloc)\/src\/|\/hashbrown-\d/;
+const RUST_LIBRARY_FILE = /^\/rust(?:c|\/deps)\/|\/rustlib\/src\/|\/rustc-\d[^/]*\/(?:library|vendor)\/|\/hashbrown-\d/;
+
+/** Its layout, wherever it was built. A user's workspace may have the same. */
+const RUST_LIBRARY_LAYOUT = /(?:^|\/)library\/(?:std|core|alloc)\/src\//;
+
+export function isRustLibraryFile(file: string, isNamedByUser = false): boolean {
+  return RUST_LIBRARY_FILE.test(file) || (!isNamedByUser && RUST_LIBRARY_LAYOUT.test(file));
+}
 
 /** For a frame with no Rust symbol, as in a stored report. A C++ name in such a namespace has a parameter list. */
 const RUST_LIBRARY_NAME = /^<?(?:std|core|alloc)::(?!.*\)(?: const)?$)/;
@@ -26,7 +32,8 @@ export function libraryOf(frame: Frame): string | undefined {
   if (frame.owner === 'node') return 'Node';
   if (frame.owner === 'system') return 'system libraries';
   const { file, rust } = frame;
-  if (rust && (file ? RUST_LIBRARY_FILE.test(file) : rust.looksStandard)) return RUST_LIBRARY;
+  if (rust && (file ? isRustLibraryFile(file, !!rust.symbol && !rust.looksStandard) : rust.looksStandard))
+    return RUST_LIBRARY;
   if (!file && !rust?.symbol && RUST_LIBRARY_NAME.test(frame.function ?? '')) return RUST_LIBRARY;
   const name = shortFrameName(frame) ?? '';
   return LIBRARIES.find(([, files, names]) => files.test(file ?? '') || names.test(name))?.[0];
@@ -44,4 +51,9 @@ export function ownFrame(stack: Stack): Frame | undefined {
 
 export function hasRust({ frames }: Stack): boolean {
   return frames.some(({ rust }) => rust);
+}
+
+/** Rust's optimizer inlines a closure into the library function that calls it, and only debug information shows it there. */
+export function hidesInRustLibrary(stack: Stack): boolean {
+  return hasRust(stack) && ownFrame(stack) === undefined;
 }

@@ -20,7 +20,7 @@ export interface Frame {
   /** Absolute where the debug information allows. */
   file?: string;
   line?: LineNumber;
-  /** Set for Rust code, and in a binary with Rust in it for a frame whose language nothing tells. */
+  /** Set for Rust code, and in an addon with Rust in it for a frame whose language nothing tells. */
   rust?: {
     /** The mangled name, where it has one. */
     symbol?: string;

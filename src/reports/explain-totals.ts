@@ -1,4 +1,5 @@
 // A test's totals and its findings count different things. These sentences say why, wherever they seem to disagree.
+import { joinFindings, type Joined } from '../messages/join-findings';
 import { count } from '../messages/words';
 import type { BlockGroup, Finding, GrowthFinding } from '../records/finding';
 import { sumAmounts, type TestRecord } from '../records/run';
@@ -27,15 +28,16 @@ export function lacksTotals({ findings, totals, liveBytes }: TestRecord): boolea
   return findings.some(({ kind }) => kind === 'crash') && totals.blocks === 0 && liveBytes === 0;
 }
 
-export function explainGrowth(finding: GrowthFinding): string {
-  const { resource, blocks, bytes } = finding;
+export function explainGrowth(finding: GrowthFinding & Joined): string {
+  const { resource } = finding;
+  const { blocks, bytes } = sumAmounts([finding, ...(finding.others ?? [])]);
   const amount = bytes > 0 && resource !== 'handle' ? count(bytes, 'byte') : count(blocks, resource);
   const measured = `The growth of ${amount} was measured over ${count(finding.runs, isFurther(finding) ? 'further run' : 'run')}`;
   if (resource === 'mapping' || resource === 'descriptor')
     return `${measured}. The test's figures count no ${resource}s.`;
   return isFurther(finding)
     ? `${measured}. The test's figures are those of its first run alone.`
-    : `${measured} of a check. The test's figures cover the whole test, with the runs before those.`;
+    : `${measured} of a check. Retained is what the whole test, with any earlier runs, still had when its file ended.`;
 }
 
 /** Why a figure has bytes that the test's `Bytes` lacks. */
@@ -72,7 +74,9 @@ function explainFindings({ findings, totals }: TestRecord, state: State): string
 
 export function explainTotals(test: TestRecord): TotalsNote[] {
   if (lacksTotals(test)) return [{ column: 'Bytes', text: 'The process that crashed has left no figures.' }];
-  const growth = test.findings.flatMap((finding) => (finding.kind === 'growth' ? explainGrowth(finding) : []));
+  const growth = joinFindings(test.findings).flatMap((finding) =>
+    finding.kind === 'growth' ? explainGrowth(finding) : [],
+  );
   const notesOn = (state: State, more: string[]): TotalsNote[] =>
     [...more, ...explainUnallocated(test, state), ...explainFindings(test, state)].map((text) => ({
       column: COLUMNS[state],

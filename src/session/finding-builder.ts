@@ -1,5 +1,6 @@
 import type { Core } from '../core/core';
 import type {
+  CallerId,
   FailureOutcome,
   Mark,
   RawGroup,
@@ -210,6 +211,13 @@ export class FindingBuilder {
     return { ...finding, verdict: 'suppressed', suppression: rule.text };
   }
 
+  /** Damage to a Buffer that is found as a call returns has no frames, only the function that was called. */
+  private methodGiven(callee: SiteId | undefined, caller: CallerId): Pick<Stack, 'method'> {
+    if (!callee) return {};
+    const { frames, method } = this.stacks.of({ site: callee, caller });
+    return method && !frames[0]?.function ? { method } : {};
+  }
+
   private describeMisuse(raw: BlamedMisuse): MisuseFinding {
     const { code, access, operation, count, offset, length, detail, dump, at, block, borrowed, note } = raw;
     const wasMadeAt = block && (block.made.site !== 0 || block.made.caller !== 0);
@@ -221,7 +229,7 @@ export class FindingBuilder {
         verdict: isWarning(raw) ? 'shown' : 'fails',
         ...{ code, access, operation, count, offset, length, detail, dump },
         block: stored,
-        accessStack: at && this.stacks.of(at),
+        accessStack: at && { ...this.stacks.of(at), ...this.methodGiven(block?.callee, at.caller) },
         allocationStack: wasMadeAt ? this.stacks.of(block.made) : undefined,
         freeStack: block?.released.site ? this.stacks.of(block.released) : undefined,
         borrowed: borrowed && {

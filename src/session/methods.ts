@@ -18,9 +18,14 @@ export function readCall(position: CalledFrom): [before: string, after: string] 
   return [line.slice(0, position.column - 1), line.slice(position.column - 1)];
 }
 
+/** JavaScript's own methods that call what they are given, and leave no frame of their own. */
+const CALLS_ANOTHER =
+  /^(?:call|apply|construct|forEach|map|flatMap|filter|reduce(?:Right)?|some|every|find(?:Last)?(?:Index)?|sort|toSorted|from|groupBy|replace(?:All)?)$/;
+
 /** For a function whose name is not known. A plain variable may hold any function, and names none. */
 export function methodAt(position: CalledFrom): string | undefined {
   const [before, after] = readCall(position);
   if (!before.endsWith('.')) return /^new\s+(?:[\w$]+\.)*([\w$]+)\(/.exec(after)?.[1];
-  return /^(?!(?:call|apply)\()[\w$]+(?=\()/.exec(after)?.[0];
+  const name = /^[\w$]+(?=\()/.exec(after)?.[0];
+  return name && CALLS_ANOTHER.test(name) ? undefined : name;
 }

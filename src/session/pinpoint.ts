@@ -53,12 +53,12 @@ export function addWrite(file: TestFile, findings: Finding[], damage: Damage, { 
   const finding = findings[damage.index] as MisuseFinding;
   const [path, ownPath] = [where.place.path ?? where.path, damage.place.path ?? file.path];
   const inFile = path === ownPath ? '' : ` in ${displayPath(path, file.project.rootDir)}`;
-  const calledFrom = finding.accessStack?.calledFrom;
+  const { calledFrom, method } = finding.accessStack ?? {};
   const pinpointed =
     path === ownPath && where.placeId === damage.placeId
       ? { stack }
       : {
-          stack: { frames: stack.frames, ...(calledFrom && { calledFrom }) },
+          stack: { frames: stack.frames, ...(calledFrom && { calledFrom }), ...(method && { method }) },
           elsewhere: namePlace(where.place) + inFile,
         };
   findings[damage.index] = { ...finding, pinpointed };

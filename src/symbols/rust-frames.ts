@@ -1,4 +1,4 @@
-import { RUST_LIBRARY_FILE } from '../messages/libraries';
+import { isRustLibraryFile } from '../messages/libraries';
 import type { Frame } from '../records/finding';
 import { withElfFile } from './elf-file';
 import { demangleRust } from './rust-names';
@@ -26,6 +26,7 @@ const looking = (isStandard: boolean): Frame['rust'] => (isStandard ? { looksSta
 export function markRust(module: string, name = '', file?: string): Pick<Frame, 'rust'> {
   const demangled = demangleRust(name);
   if (demangled) return { rust: { symbol: name, ...looking(demangled.isStandard) } };
-  if (file) return file.endsWith('.rs') ? { rust: looking(RUST_LIBRARY_FILE.test(file)) } : {};
-  return !name.startsWith('_Z') && holdsRust(module) ? { rust: {} } : {};
+  if (file) return file.endsWith('.rs') ? { rust: looking(isRustLibraryFile(file)) } : {};
+  // Many a C library has some Rust in it, where an addon that has any is mostly Rust.
+  return !name.startsWith('_Z') && module.endsWith('.node') && holdsRust(module) ? { rust: {} } : {};
 }

@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
 import { makerOf } from '../messages/describe-unreported';
 import { isInlined, needsCaller } from '../messages/frames';
-import { ownFrame } from '../messages/libraries';
+import { hidesInRustLibrary, ownFrame } from '../messages/libraries';
 import { shortFrameName } from '../messages/shorten-name';
 import { displayPath } from '../messages/words';
 import { familyOf } from '../records/codes';
@@ -54,7 +54,8 @@ export function suggestSuppression(finding: Suppressible, rootDir: string): stri
   const patterns = [
     named && `^${asPattern(named)}$`,
     ...[...madeAt, ...stacksOf(finding)].map((stack) => patternFor(stack, rootDir)),
-    ...callsOf(finding).map((call) => call && `^${call}$`),
+    // The call alone would excuse all of Rust's allocations.
+    ...(stacksOf(finding).some(hidesInRustLibrary) ? [] : callsOf(finding)).map((call) => call && `^${call}$`),
   ];
   return patterns
     .flatMap((pattern) => (pattern ? `${type}:${pattern}` : []))

@@ -29,8 +29,8 @@ inline napi_property_descriptor* wrapProperties(const NapiCaller& caller, Addres
     if (copy.method == nullptr && copy.getter == nullptr && copy.setter == nullptr) {
       check(copy.value);
       const bool isText = copy.utf8name != nullptr;
-      noteAssignment(pointerTo<napi_env__>(env), isText ? addressOf(copy.utf8name) : addressOf(copy.name), isText,
-                     addressOf(copy.value));
+      noteAssignment(pointerTo<napi_env__>(env), owner, isText ? addressOf(copy.utf8name) : addressOf(copy.name),
+                     isText, addressOf(copy.value));
       continue;
     }
     const MethodId method = registerProperty(thisThread(), pointerTo<napi_env__>(env), owner, copy);
@@ -92,7 +92,7 @@ struct Callback : Parameter {
 struct Assigned : Value {
   MP_BEFORE {
     Value::before<kAt>(call);
-    noteAssignment(pointerTo<napi_env__>(call.env()), call.arguments[kAt - 1], Call::template is<String, kAt - 1>(),
+    noteAssignment(pointerTo<napi_env__>(call.env()), {}, call.arguments[kAt - 1], Call::template is<String, kAt - 1>(),
                    call.arguments[kAt]);
   }
 };

@@ -1,6 +1,8 @@
 import type { CodeFlow, Location, Log, Notification, Result, Stack as SarifStack } from 'sarif';
 import { diagnose, ruleOf, type TitledStack } from '../../messages/diagnose';
-import { formatFrame } from '../../messages/frames';
+import { borrowerOf, formatFrame } from '../../messages/frames';
+import { ownFrame } from '../../messages/libraries';
+import { shortFrameName } from '../../messages/shorten-name';
 import { oneLine } from '../../messages/words';
 import { groupBy } from '../../records/group-by';
 import { digest } from '../../verdicts/fingerprint';
@@ -68,14 +70,23 @@ function findRelated(bug: Bug, report: Report): Step[] {
   return [...groupBy(others, keyOf).values()].map(([first]) => first).slice(0, MOST_RELATED);
 }
 
-/** GitHub tells alerts apart by this alone, so bugs of one fingerprint are numbered, in the order of their lines. */
+/** The damage to all Buffers has one fingerprint, and so has a read that many borrowers lead to. */
+function identityOf(bug: Bug, report: Report): string {
+  const { finding } = bug;
+  const stack = finding.kind === 'misuse' && !finding.allocationStack ? finding.pinpointed?.stack : undefined;
+  const frame = borrowerOf(finding) ?? (stack && ownFrame(stack));
+  const name = (frame && shortFrameName(frame)) ?? stack?.method;
+  return name ? digest([fingerprintOf(bug, report), name]) : fingerprintOf(bug, report);
+}
+
+/** GitHub tells alerts apart by this alone, so bugs that nothing else does are numbered, in the order of their lines. */
 function lineHashes(bugs: Bug[], report: Report): Map<Bug, string> {
   const inOrder = bugs
     .map((bug) => ({ bug, ...locateInRepo(bug, report) }))
     .sort((a, b) => Number(a.path > b.path) - Number(a.path < b.path) || (a.line ?? 0) - (b.line ?? 0));
   return new Map(
-    [...groupBy(inOrder, ({ bug }) => fingerprintOf(bug, report))].flatMap(([fingerprint, same]) =>
-      same.map(({ bug }, index) => [bug, `${fingerprint}:${index + 1}`] as const),
+    [...groupBy(inOrder, ({ bug }) => identityOf(bug, report))].flatMap(([identity, same]) =>
+      same.map(({ bug }, index) => [bug, `${identity}:${index + 1}`] as const),
     ),
   );
 }

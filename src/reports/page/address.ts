@@ -10,6 +10,9 @@ export type Arrival = 'link' | 'history' | 'inPlace';
 
 let show: (address: Address, arrival: Arrival) => void;
 
+/** Where the reader was on leaving each address, and how long the page was then. */
+const departures = new Map<string, { top: number; height: number }>();
+
 const readParameters = (): URLSearchParams => new URLSearchParams(location.hash.slice(1));
 
 function readAddress(): Address {
@@ -31,8 +34,17 @@ export function go(change: Address, arrival: Arrival, series?: string): void {
   const address = { search, test, bytes, ...change };
   const href = hrefOf(address);
   const isSameStep = href === (location.hash || '#') || (series !== undefined && history.state === series);
+  departures.set(hrefOf(readAddress()), { top: scrollY, height: document.body.scrollHeight });
   history[isSameStep ? 'replaceState' : 'pushState'](series, '', href);
   show(address, arrival);
+}
+
+/** Returns whether it could: a position is stale once the page has another length. */
+export function scrollBackTo(address: Address): boolean {
+  const departure = departures.get(hrefOf(address));
+  if (departure?.height !== document.body.scrollHeight) return false;
+  scrollTo({ top: departure.top });
+  return true;
 }
 
 /** Copied, or opened in a new tab, it leads to `change` alone. */

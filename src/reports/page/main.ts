@@ -1,4 +1,4 @@
-import { followAddress, link, unknownKeys, type Address, type Arrival } from './address';
+import { followAddress, link, scrollBackTo, unknownKeys, type Address, type Arrival } from './address';
 import { Catalog } from './catalog';
 import { renderChosenTest } from './chosen-test';
 import { html } from './elements';
@@ -67,12 +67,13 @@ function show(address: Address, arrival: Arrival): void {
 
   // A finding lies wherever the open ones above it have pushed it, so a position that the browser has kept is stale.
   history.scrollRestoration = bug ? 'manual' : 'auto';
-  if (arrival === 'inPlace') return;
+  if (arrival === 'inPlace' || (arrival === 'history' && scrollBackTo(address))) return;
   if (!mistake.hidden) bringUp(mistake, 'nearest');
   else if (address.section) bringUp(document.getElementById(address.section), 'start');
   else if (heading) bringUp(heading, 'start');
   else if (test) bringUp(ofTest, 'nearest');
   else if (address.search) bringUp(table.element, 'start');
+  else if (address.bytes) bringUp(flameGraph.element, 'nearest');
 }
 
 document.body.append(

@@ -26,7 +26,7 @@ describe('the fixture', () => {
     const counts = (suite) =>
       run.tests.filter(({ ancestorTitles }) => ancestorTitles[0] === suite).map((each) => each.failureMessages.length);
     expect(counts('one')).toEqual([1, 1, 1, 1]);
-    expect(counts('two')).toEqual([2, 2, 2, 2, 2]);
+    expect(counts('two')).toEqual([2, 2, 2, 2, 2, 2, 2]);
   });
 
   test('leads with the write, also where the read was seen first', () => {
@@ -41,7 +41,15 @@ describe('the fixture', () => {
   });
 
   test('offers lines that excuse a whole bug, and outlast an edit to the test file', async () => {
-    const excused = ['an overflow', 'all uses', 'a method', 'queued work', 'a function that', 'a function of V8'];
+    const excused = [
+      'an overflow',
+      'all uses',
+      'a method',
+      'queued work',
+      'a function that',
+      'a function of V8',
+      'a write past',
+    ];
     const lines = excused.flatMap((start) => offeredIn(titled(start).message));
     expect(lines).toContain('leak:method:Canvas.draw');
     // Neither names a whole method.
@@ -52,7 +60,7 @@ describe('the fixture', () => {
     const withStatus = (wanted) => again.tests.filter(({ status }) => status === wanted).map(({ title }) => title);
     expect(withStatus('passed').sort()).toEqual(excused.map((start) => titled(start).title).sort());
     expect(withStatus('failed')).toEqual(
-      ['one whose name', 'one whose key', 'a bound'].map((start) => titled(start).title),
+      ['one whose name', 'one whose key', 'a bound', 'a static', 'what forEach'].map((start) => titled(start).title),
     );
   });
 });

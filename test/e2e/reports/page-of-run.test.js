@@ -186,6 +186,25 @@ describe.each([390, 1280, 1920])('at %i px', (width) => {
     expect(await names()).toHaveLength(13);
   });
 
+  pageTest(
+    'Back returns to the row that was left, also below an open finding, and a graph has an address',
+    async () => {
+      await start();
+      const [base] = page.url().split('#');
+      await page.goto(`${base}#bytes=retained`);
+      await page.reload();
+      expect(await isInView(page.locator('#sites .caption'))).toBe(true);
+      await page.locator('.bug > summary').nth(1).click();
+      const row = page.locator('td .name').last();
+      await row.scrollIntoViewIfNeeded();
+      const { y } = await row.boundingBox();
+      await row.click();
+      await page.goBack();
+      expect((await row.boundingBox()).y).toBe(y);
+      await page.goto(base);
+    },
+  );
+
   pageTest("a click or a tap on a rise chooses its test, and the test's whole name shows", async () => {
     await drawn(await start());
     const chart = page.locator('.timeline');

@@ -78,6 +78,7 @@ test('C code that Rust has called is still told to call free', () => {
   const adviceFor = (frames) => adviseOnFix(leak({ allocator: 'malloc', stack: { frames } })).join();
   expect(adviceFor(frames)).toContain('with free');
   expect(adviceFor(frames.slice(1))).not.toContain('free');
+  expect(adviceFor([frame('strdup', undefined, 0, { owner: 'system' }), frames[1]])).not.toContain('into_raw');
 });
 
 test('only Rust is told of #[global_allocator]', () => {

@@ -31,6 +31,7 @@ test.each([
   ['a length from freed memory, and the overflow of a block of that call', [staleRead(), misuse()], 1],
   ['the same, with a block of another call', [staleRead(), misuse({ allocationStack: fromLine(stack('make'), 3) })], 2],
   ['the same, after a read that gives no length', [staleRead({ operation: 'memcpy' }), misuse()], 2],
+  ['the same, with a block too small for that length', [staleRead({ length: 30 }), misuse()], 2],
   ['two reads after one free', [staleRead(), staleRead({ accessStack: fromLine(stack('sum'), 99) })], 1],
   ['two reads after different frees', [staleRead(), staleRead({ freeStack: stack('close') })], 2],
   ['a crash on a pointer from freed memory, and that read', [crash('freedPointer'), staleRead()], 1],

@@ -93,6 +93,20 @@ describe('sarif', () => {
     expect(hashesOf('known', 'fails')).toEqual(['src/shop.cc:1 f1:1', 'src/shop.cc:2 f1:2']);
   });
 
+  test('an alert on a Buffer keeps its fingerprint when another such bug is fixed', () => {
+    const byFunction = (name, line) => {
+      const frames = [frame(name, `${ROOT}/src/shop.cc`, line, { offset: line })];
+      return misuse({ allocationStack: undefined, accessStack: undefined, pinpointed: { stack: { frames } } });
+    };
+    const hashesOf = (findings) =>
+      resultsOf(report([fileRecord(findings.map((each, index) => testRecord(`${index}`, { findings: [each] })))])).map(
+        ({ partialFingerprints }) => partialFingerprints.primaryLocationLineHash,
+      );
+    const [first, second] = hashesOf([byFunction('fill', 7), byFunction('clear', 9)]);
+    expect(first).not.toBe(second);
+    expect(hashesOf([byFunction('clear', 9)])).toEqual([second]);
+  });
+
   test('each rule has the three texts that GitHub needs, within its limit', () => {
     const { rules } = JSON.parse(renderSarif(report([]))).runs[0].tool.driver;
     const text = { text: expect.stringMatching(/^.{10,1024}$/) };

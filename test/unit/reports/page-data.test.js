@@ -20,6 +20,18 @@ describe('a note on the totals', () => {
     ]);
   });
 
+  test('is one for all the sites that grow under one holder', () => {
+    const growth = leak({
+      kind: 'growth',
+      runs: 10,
+      bytesPerRun: 101,
+      holder: { description: 'a global', through: 0 },
+    });
+    expect(explainTotals(testRecord('grows', { findings: [growth, growth] }))).toEqual([
+      { column: 'Retained', text: expect.stringMatching(/^The growth of 2020 bytes .* when its file ended\.$/) },
+    ]);
+  });
+
   test('counts the growth of handles in handles', () => {
     const growth = leak({ kind: 'growth', resource: 'handle', runs: 10, bytesPerRun: 101 });
     expect(notesFor(growth)).toEqual([expect.stringMatching(/^The growth of 10 handles was measured over 10 runs/)]);

@@ -1,4 +1,5 @@
 const fc = require('fast-check');
+const { formatSite } = require('../../../dist/messages/frames');
 const { libraryOf } = require('../../../dist/messages/libraries');
 const { demangleNames } = require('../../../dist/symbols/demangle-names');
 const { markRust } = require('../../../dist/symbols/rust-frames');
@@ -52,6 +53,7 @@ test.each([
   ['the same in the legacy mangling', legacy('_$LT$T$u20$as$u20$core..convert..Into$LT$U$GT$$GT$', 'into')],
   ['a hash table', legacy('hashbrown', 'raw', 'RawTable$LT$T$C$A$GT$', 'reserve_rehash')],
   ["a bare name in Debian's library", 'push<u8>', '/usr/src/rustc-1.63.0/library/alloc/src/vec/mod.rs'],
+  ['a library that was built in any folder', legacy('core', 'fmt', 'write'), '/build/library/core/src/fmt/mod.rs'],
   ['std, which C++ has too', legacy('std', 'io', 'read'), '/rustc/0/library/std/src/io/mod.rs'],
 ])("%s is of Rust's library", (_, symbol, file = undefined) => {
   expect(libraryOf(frameOf(symbol, file))).toBe('the Rust library');
@@ -65,6 +67,7 @@ test.each([
     legacy('_$LT$$u5b$shop..E$u3b$$u20$1$u5d$$u20$as$u20$core..convert..From$GT$', 'from'),
   ],
   ["a user's crate called alloc", legacy('alloc', 'grow'), `${ROOT}/src/lib.rs`],
+  ["a user's crate in a folder like the library's", legacy('app', 'load'), `${ROOT}/library/core/src/lib.rs`],
   ['a C++ namespace called alloc', 'alloc::Pool::grow(unsigned long)'],
 ])("%s is the author's", (_, symbol, file = undefined) => {
   expect(libraryOf(frameOf(symbol, file))).toBeUndefined();
@@ -75,6 +78,12 @@ test('an inlined function that has only a bare name is suppressed by its line', 
   const file = `${ROOT}/src/lib.rs`;
   expect(offered([frameOf('new', file), frameOf(METHOD, file)])).toBe('leak:src/lib.rs:7$');
   expect(offered([frameOf('shop_open', file)])).toBe('leak:shop_open');
+});
+
+test('a stack that has only the library names no function of it, and is offered no line that excuses all leaks', () => {
+  const finding = leakIn(legacy('std', 'sys', 'backtrace', '__rust_begin_short_backtrace'));
+  expect(formatSite(finding.stack, ROOT)).toBe('code inside the Rust library (shop.node+0x0)');
+  expect(suggestSuppression(finding, ROOT)).toBeUndefined();
 });
 
 test('a line that names one instance of a generic excuses no other', () => {
