@@ -73,7 +73,7 @@ function show(address: Address, arrival: Arrival): void {
   else if (heading) bringUp(heading, 'start');
   else if (test) bringUp(ofTest, 'nearest');
   else if (address.search) bringUp(table.element, 'start');
-  else if (address.bytes) bringUp(flameGraph.element, 'nearest');
+  else if (address.bytes) bringUp(flameGraph.element, 'start');
 }
 
 document.body.append(

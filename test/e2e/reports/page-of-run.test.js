@@ -193,7 +193,7 @@ describe.each([390, 1280, 1920])('at %i px', (width) => {
       const [base] = page.url().split('#');
       await page.goto(`${base}#bytes=retained`);
       await page.reload();
-      expect(await isInView(page.locator('#sites .caption'))).toBe(true);
+      expect(await isInView(page.locator('#sites .flame'))).toBe(true);
       await page.locator('.bug > summary').nth(1).click();
       const row = page.locator('td .name').last();
       await row.scrollIntoViewIfNeeded();
