@@ -5,13 +5,12 @@ import { lineKey, usersLines } from '../records/shares';
 import { adviseOnFix } from './advise';
 import { diagnose, notesOf, type TitledStack } from './diagnose';
 import { offeredLines, type Explained } from './format-finding';
-import { borrowerOf, formatFrame, formatLine, formatSite, stackKey } from './frames';
+import { borrowerOf, formatFrame, formatLine, formatSite, stackKey, TELLING_FRAMES } from './frames';
 import type { Joined } from './join-findings';
 import { libraryOf } from './libraries';
 import { count, displayPath, indent, listSome, oneLine } from './words';
 
 const MOST_CALLERS = 3;
-const TELLING_FRAMES = 4;
 
 export interface Where {
   place: Place;
@@ -85,7 +84,9 @@ export class Explanations {
     const [offered, parts] = [offeredLines(finding), largestPartOf(finding)];
     if (!first) this.#first.set(key, { ...where, notes: notesOf(finding), offered, parts: new Set(parts) });
     if (!first || first.place === where.place) return message;
-    if (parts.some((part) => !first.parts.has(part) && first.parts.add(part))) return message;
+    const unexplained = parts.filter((part) => !first.parts.has(part));
+    for (const part of unexplained) first.parts.add(part);
+    if (unexplained.length > 0) return message;
 
     const { rootDir } = where;
     const { headline, heldBy } = diagnose(finding);

@@ -4,6 +4,9 @@ import { hidesInRustLibrary, isTrampoline, libraryOf, ownFrame } from './librari
 import { shortFrameName } from './shorten-name';
 import { displayPath, oneLine } from './words';
 
+/** Frames further out say who wanted the work done, and change without the bug changing. */
+export const TELLING_FRAMES = 4;
+
 /** The installed package that holds a file. */
 export function packageOf(path: string): string | undefined {
   return /^.*\/node_modules\/((?:@[^/]+\/)?[^/]+)\//.exec(path)?.[1];

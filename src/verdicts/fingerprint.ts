@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { basename } from 'node:path';
-import { isInlined } from '../messages/frames';
+import { isInlined, TELLING_FRAMES } from '../messages/frames';
 import { libraryOf } from '../messages/libraries';
 import { shortenName, shortFrameName } from '../messages/shorten-name';
 import { familyOf } from '../records/codes';
@@ -8,9 +8,6 @@ import type { Finding, Frame, Stack } from '../records/finding';
 
 type WithoutFingerprint<T> = T extends unknown ? Omit<T, 'fingerprint'> : never;
 export type Unnamed = WithoutFingerprint<Finding>;
-
-/** Frames further out say who wanted the work done, and change without the bug changing. */
-const TELLING_FRAMES = 4;
 
 /** What compilers add to a name and change from build to build: Rust's hashes, and the labels of clones. */
 const BUILD_MARKS =
