@@ -1,6 +1,7 @@
 const assert = require('node:assert');
 const fs = require('node:fs');
 const { formatFinding } = require('../../../dist/messages/format-finding');
+const { hidesInRustLibrary } = require('../../../dist/messages/libraries');
 const { demangleNames } = require('../../../dist/symbols/demangle-names');
 const { markRust } = require('../../../dist/symbols/rust-frames');
 const { suggestSuppression } = require('../../../dist/verdicts/suggest-suppression');
@@ -21,7 +22,7 @@ exports.check = (file) => {
   });
   const suppression = suggestSuppression(finding, ROOT);
   const message = formatFinding({ ...finding, suppression }, { rootDir: ROOT });
-  assert.ok(suppression);
+  assert.strictEqual(suppression === undefined, hidesInRustLibrary(finding.stack));
   assert.ok(message.length < 2000);
   assert.doesNotMatch(message, /[^\P{Cc}\n]/u);
   return true;
