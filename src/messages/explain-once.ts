@@ -19,8 +19,7 @@ export interface Where {
 }
 
 /** What a leak holds varies with the test, and its headline counts that. */
-function tellingStacks(finding: Joined): TitledStack[] {
-  const { stacks } = diagnose(finding);
+function tellingStacks(finding: Joined, stacks: TitledStack[]): TitledStack[] {
   return finding.kind === 'misuse'
     ? stacks.filter(({ isEffect }) => !isEffect)
     : stacks.slice(0, 1).map(({ stack }) => ({ stack }));
@@ -33,19 +32,18 @@ function siteKey(stack: Stack): string {
 }
 
 /** Equal where one explanation is true of both, apart from amounts, JavaScript lines and notes. */
-function explanationKey(finding: Joined): string {
-  const stacks = tellingStacks(finding).map(({ stack }) => stack);
+function explanationKey(finding: Joined, telling: TitledStack[], heldBy: string | undefined): string {
+  const stacks = telling.map(({ stack }) => stack);
   const where = finding.kind === 'misuse' ? [finding.operation, ...stacks.map(stackKey)] : stacks.map(siteKey);
   const effects = (finding.effects ?? []).map(({ fingerprint }) => fingerprint);
-  const { heldBy } = diagnose(finding);
   return JSON.stringify([finding.kind, finding.fingerprint, heldBy, where, effects, adviseOnFix(finding)]);
 }
 
 /** Where most of a leak's bytes were allocated, if that is not its own site. */
-function largestPartOf(finding: Joined): string[] {
-  if (!('holds' in finding)) return [];
+function largestPartOf(finding: Joined): string | undefined {
+  if (!('holds' in finding)) return undefined;
   const [largest] = [...finding.holds, ...(finding.others ?? [])].toSorted((a, b) => b.bytes - a.bytes);
-  return largest && largest.bytes > finding.bytes ? [siteKey(largest.stack)] : [];
+  return largest && largest.bytes > finding.bytes ? siteKey(largest.stack) : undefined;
 }
 
 /** Each with the innermost line that it does not share with all the others. */
@@ -73,25 +71,27 @@ function describeStack(finding: Joined, { title, stack }: TitledStack, said: Set
 }
 
 export class Explanations {
-  readonly #first = new Map<string, Where & { notes: string[]; offered: string[]; parts: Set<string> }>();
+  readonly #first = new Map<string, Where & { notes: string[]; offered: string[]; parts: Set<string | undefined> }>();
 
   /** Gives the text to show. Call it only for a message that is shown, in the order that they are. */
   shorten({ finding, message }: Explained, where: Where): string {
     // A budget is one test's own.
     if (!finding || finding.kind === 'budget') return message;
-    const key = explanationKey(finding);
+    const { headline, heldBy, stacks: all } = diagnose(finding);
+    const telling = tellingStacks(finding, all);
+    const key = explanationKey(finding, telling, heldBy);
     const first = this.#first.get(key);
-    const [offered, parts] = [offeredLines(finding), largestPartOf(finding)];
-    if (!first) this.#first.set(key, { ...where, notes: notesOf(finding), offered, parts: new Set(parts) });
+    const [offered, part] = [offeredLines(finding), largestPartOf(finding)];
+    if (!first) this.#first.set(key, { ...where, notes: notesOf(finding), offered, parts: new Set([part]) });
     if (!first || first.place === where.place) return message;
-    const unexplained = parts.filter((part) => !first.parts.has(part));
-    for (const part of unexplained) first.parts.add(part);
-    if (unexplained.length > 0) return message;
+    if (part !== undefined && !first.parts.has(part)) {
+      first.parts.add(part);
+      return message;
+    }
 
     const { rootDir } = where;
-    const { headline, heldBy } = diagnose(finding);
     const said = new Set<string>();
-    const stacks = tellingStacks(finding).map((stack) => describeStack(finding, stack, said, rootDir));
+    const stacks = telling.map((stack) => describeStack(finding, stack, said, rootDir));
     const pointer = `Explained in full where it first fails, in ${oneLine(displayPath(first.path, rootDir))}.`;
     const suppressions = offered
       .filter((line) => offered.length === 1 || !first.offered.includes(line))

@@ -3,7 +3,15 @@ import { borrowerOf, formatFrame, formatLine, formatSite } from '../messages/fra
 import { holderKey, joinFindings, type Joined } from '../messages/join-findings';
 import { isTrampoline, ownFrame } from '../messages/libraries';
 import { count, listSome } from '../messages/words';
-import { isOutOfHeap, type CalledFrom, type Finding, type LeakFinding, type MisuseFinding } from '../records/finding';
+import {
+  isOutOfHeap,
+  type CalledFrom,
+  type Finding,
+  type Frame,
+  type LeakFinding,
+  type MisuseFinding,
+  type Stack,
+} from '../records/finding';
 import { groupBy } from '../records/group-by';
 import { sumAmounts } from '../records/run';
 import { lineKey } from '../records/shares';
@@ -61,6 +69,17 @@ function bySeverity({ finding: a }: Bug, { finding: b }: Bug): number {
   );
 }
 
+/** The damage to all Buffers has one fingerprint, so only this tells such bugs apart. */
+export function writeToBuffer(finding: Finding): Stack | undefined {
+  return finding.kind === 'misuse' && !finding.allocationStack ? finding.pinpointed?.stack : undefined;
+}
+
+/** The function that needs the fix, where a fingerprint does not say which. */
+export function originOf(finding: Finding): Frame | undefined {
+  const write = writeToBuffer(finding);
+  return borrowerOf(finding) ?? (write && ownFrame(write));
+}
+
 /** One place's part in a bug. */
 interface Sighting extends Pick<Bug, 'finding' | 'byCaller'> {
   key: string;
@@ -73,15 +92,12 @@ function toSighting(finding: Joined, place: Located): Sighting {
   const frame = stack && ownFrame(stack);
   const caller = stack?.calledFrom;
   const byCaller = caller !== undefined && (!frame || isTrampoline(frame));
-  // The damage to all Buffers has one fingerprint.
-  const writer = finding.kind === 'misuse' && finding.pinpointed && !finding.allocationStack ? frame : undefined;
-  const origin = (borrowerOf(finding) ?? writer)?.offset;
   const parts = [
     finding.verdict,
     finding.kind,
     finding.fingerprint,
     byCaller && (stack?.method ?? lineKey(caller)),
-    origin,
+    originOf(finding)?.offset,
   ];
   const callers = stack?.shares?.flatMap(({ lines }) => lines.slice(0, 1)) ?? (caller ? [caller] : []);
   return { key: holderKey(finding) ?? parts.join(' '), finding, place, callers, byCaller };

@@ -44,15 +44,11 @@ export function stepsInRepo(stack: Stack, report: Report): Step[] {
 /** Where to pin a bug: on its native line, else on the JavaScript line behind it, else on its test file. */
 export function locateInRepo({ finding, places }: Bug, report: Report): RepoLocation {
   const stacks = diagnose(finding).stacks.map(({ stack }) => stack);
-  const candidates = [
-    ...stacks.flatMap(({ frames }) => frames.filter((frame) => libraryOf(frame) === undefined)),
-    ...stacks.flatMap(({ calledFrom }) => calledFrom ?? []),
+  const [step] = [
+    ...stacks.flatMap(({ frames }) => stepsInRepo({ frames }, report)),
+    ...stacks.flatMap(({ calledFrom }) => stepsInRepo({ frames: [], calledFrom }, report)),
   ];
-  for (const { file, line } of candidates) {
-    const path = file && repoPath(file, report);
-    if (path) return { path, line };
-  }
-  return { path: relative(report.repoRoot, places[0].file.path) };
+  return step ?? { path: relative(report.repoRoot, places[0].file.path) };
 }
 
 /** The text beside that line. It needs no code frame, and must name the tests. */

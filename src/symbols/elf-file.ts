@@ -74,6 +74,11 @@ function parse(descriptor: number): ElfFile | undefined {
   };
 }
 
+export function sectionHolds(elf: ElfFile, name: string, text: string): boolean {
+  const section = elf.section(name);
+  return section !== undefined && elf.read(section).includes(text);
+}
+
 /** Runs `use` on the file. Gives `undefined` where it is missing, unreadable or not an ELF file of our kind. */
 export function withElfFile<T>(path: string, use: (elf: ElfFile) => T): T | undefined {
   let descriptor: number;
@@ -89,4 +94,13 @@ export function withElfFile<T>(path: string, use: (elf: ElfFile) => T): T | unde
   } finally {
     closeSync(descriptor);
   }
+}
+
+/** Asks each binary only once. One that cannot be read fails the test. */
+export function testOfBinaries(test: (elf: ElfFile) => boolean): (path: string) => boolean {
+  const answers = new Map<string, boolean>();
+  return (path) => {
+    if (!answers.has(path)) answers.set(path, withElfFile(path, test) ?? false);
+    return answers.get(path) as boolean;
+  };
 }

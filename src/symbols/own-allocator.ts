@@ -1,4 +1,4 @@
-import { withElfFile, type ElfFile } from './elf-file';
+import { sectionHolds, withElfFile, type ElfFile } from './elf-file';
 
 /** Text of each allocator's own messages and settings, which stripping leaves in place. */
 const SIGNATURES: [allocator: string, text: string][] = [
@@ -12,8 +12,7 @@ const SIGNATURES: [allocator: string, text: string][] = [
 
 /** Each of them gives pages back with this call, so most addons are ruled out without reading their data. */
 function importsMadvise(elf: ElfFile): boolean {
-  const names = elf.section('.dynstr');
-  return names !== undefined && elf.read(names).includes('madvise\0');
+  return sectionHolds(elf, '.dynstr', 'madvise\0');
 }
 
 /** The name of an allocator that is built into the addon, whose blocks never reach the core. */

@@ -1,24 +1,12 @@
 import { isRustLibraryFile } from '../messages/libraries';
 import type { Frame } from '../records/finding';
-import { withElfFile } from './elf-file';
+import { sectionHolds, testOfBinaries } from './elf-file';
 import { demangleRust } from './rust-names';
 
-const inspected = new Map<string, boolean>();
-
 /** Stripping leaves the source paths that a panic prints. */
-function holdsRust(path: string): boolean {
-  if (!inspected.has(path)) {
-    const found = withElfFile(path, (elf) => {
-      const holds = (name: string, text: string): boolean => {
-        const section = elf.section(name);
-        return section !== undefined && elf.read(section).includes(text);
-      };
-      return holds('.comment', 'rustc version') || holds('.rodata', 'library/core/src/');
-    });
-    inspected.set(path, found ?? false);
-  }
-  return inspected.get(path) as boolean;
-}
+const holdsRust = testOfBinaries(
+  (elf) => sectionHolds(elf, '.comment', 'rustc version') || sectionHolds(elf, '.rodata', 'library/core/src/'),
+);
 
 const looking = (isStandard: boolean): Frame['rust'] => (isStandard ? { looksStandard: true } : {});
 

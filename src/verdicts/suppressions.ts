@@ -116,17 +116,17 @@ export function findSuppression<Rule extends Suppression>(
   );
   if (ofType.length === 0) return undefined;
   const ofRust = stacksOf(finding).filter(hasRust);
-  const mangled = ofRust.map(withV0Mangled).flatMap(namesOf);
   const texts = [
     ...callsOf(finding),
     classOf(finding),
     ...stacksOf(finding).flatMap((stack) => [...namesOf(stack), ...locationsOf(stack, rootDir)]),
     ...ofRust.map(withWholeNames).flatMap(namesOf),
   ];
+  const withMangled = [...texts, ...ofRust.map(withV0Mangled).flatMap(namesOf)];
   const methods = stacksOf(finding).flatMap(({ method }) => (method ? [method, `method:${method}`] : []));
   return ofType.find(
     ({ pattern }) =>
-      (mayBeMangled(pattern) ? [...texts, ...mangled] : texts).some((text) => text && matchesPattern(pattern, text)) ||
+      (mayBeMangled(pattern) ? withMangled : texts).some((text) => text && matchesPattern(pattern, text)) ||
       methods.some((method) => matchesPattern(tiedToBothEnds(pattern), method)),
   );
 }

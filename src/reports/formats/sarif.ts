@@ -1,12 +1,11 @@
 import type { CodeFlow, Location, Log, Notification, Result, Stack as SarifStack } from 'sarif';
 import { diagnose, ruleOf, type TitledStack } from '../../messages/diagnose';
-import { borrowerOf, formatFrame } from '../../messages/frames';
-import { ownFrame } from '../../messages/libraries';
+import { formatFrame } from '../../messages/frames';
 import { shortFrameName } from '../../messages/shorten-name';
 import { oneLine } from '../../messages/words';
 import { groupBy } from '../../records/group-by';
 import { digest } from '../../verdicts/fingerprint';
-import { collectBugs, needsAttention, type Bug } from '../bugs';
+import { collectBugs, needsAttention, originOf, writeToBuffer, type Bug } from '../bugs';
 import { noticesOf } from '../overview';
 import { fullName } from '../places';
 import { explainInRepo, locateInRepo, repoPath, stepsInRepo, type RepoLocation, type Step } from '../repo-location';
@@ -70,12 +69,10 @@ function findRelated(bug: Bug, report: Report): Step[] {
   return [...groupBy(others, keyOf).values()].map(([first]) => first).slice(0, MOST_RELATED);
 }
 
-/** The damage to all Buffers has one fingerprint, and so has a read that many borrowers lead to. */
-function identityOf(bug: Bug, report: Report): string {
-  const { finding } = bug;
-  const stack = finding.kind === 'misuse' && !finding.allocationStack ? finding.pinpointed?.stack : undefined;
-  const frame = borrowerOf(finding) ?? (stack && ownFrame(stack));
-  const name = (frame && shortFrameName(frame)) ?? stack?.method;
+/** The fingerprint, with the name of the bug's origin where it has one. */
+function alertKey(bug: Bug, report: Report): string {
+  const origin = originOf(bug.finding);
+  const name = (origin && shortFrameName(origin)) ?? writeToBuffer(bug.finding)?.method;
   return name ? digest([fingerprintOf(bug, report), name]) : fingerprintOf(bug, report);
 }
 
@@ -85,8 +82,8 @@ function lineHashes(bugs: Bug[], report: Report): Map<Bug, string> {
     .map((bug) => ({ bug, ...locateInRepo(bug, report) }))
     .sort((a, b) => Number(a.path > b.path) - Number(a.path < b.path) || (a.line ?? 0) - (b.line ?? 0));
   return new Map(
-    [...groupBy(inOrder, ({ bug }) => identityOf(bug, report))].flatMap(([identity, same]) =>
-      same.map(({ bug }, index) => [bug, `${identity}:${index + 1}`] as const),
+    [...groupBy(inOrder, ({ bug }) => alertKey(bug, report))].flatMap(([key, same]) =>
+      same.map(({ bug }, index) => [bug, `${key}:${index + 1}`] as const),
     ),
   );
 }

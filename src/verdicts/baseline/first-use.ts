@@ -43,6 +43,11 @@ export function siteDigests({ name, blocks, bytes, stack }: SoleSite): string[] 
   return [digest([name, `${blocks} ${bytes}`], 6), stack];
 }
 
-export function entryDigests({ soleSites, soleDigests = [] }: TestEntry): string[] {
-  return [...soleSites.flatMap(siteDigests), ...soleDigests];
+/** Each test that exceeds its totals asks for those of the whole baseline. */
+const digested = new WeakMap<TestEntry, string[]>();
+
+export function entryDigests(entry: TestEntry): string[] {
+  if (!digested.has(entry))
+    digested.set(entry, [...entry.soleSites.flatMap(siteDigests), ...(entry.soleDigests ?? [])]);
+  return digested.get(entry) as string[];
 }
