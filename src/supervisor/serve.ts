@@ -6,6 +6,7 @@ import type { Children } from '../session/children';
 import type { FileResult, SupervisorLink } from '../session/file-session';
 import type { RunPlan } from '../session/places';
 import { CheckedProcess, findLateMisuse } from '../session/process/checked-process';
+import { saveCompileCache } from './compile-cache';
 import { CRASH_FILE, JOURNAL, journalIn, OVERDUE_PIPE } from './journal';
 import { restoreVariables } from './launch';
 import type { Ending, Envelope, FileReply, Request, WorkerSettings, Writes } from './protocol';
@@ -111,7 +112,8 @@ export function serve<Result>(
       case 'project':
         return host.addProject(request.setup);
       case 'run':
-        return reply(await run(request.file, request.plan));
+        await reply(await run(request.file, request.plan));
+        return saveCompileCache();
       case 'stop':
         return stop(request.graceMs);
     }

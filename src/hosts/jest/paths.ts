@@ -20,5 +20,5 @@ export function findJest(rootDir: string): string {
 }
 
 export function workerProgram(jestCore: string): WorkerProgram {
-  return { main: path.join(__dirname, 'worker.js'), runner: jestCore, idVariable: 'JEST_WORKER_ID' };
+  return { main: path.join(__dirname, 'start-worker.js'), runner: jestCore, idVariable: 'JEST_WORKER_ID' };
 }

@@ -2,6 +2,7 @@
 // wins back about what a worker and its allocator cost. Each sandbox still runs them afresh, and the project's
 // modules are left alone.
 import vm from 'node:vm';
+import { canBeScript, functionScript } from '../../supervisor/function-script';
 
 interface Runtime {
   requireInternalModule: (this: Runtime, ...args: unknown[]) => unknown;
@@ -9,21 +10,17 @@ interface Runtime {
 
 type Compile = typeof vm.compileFunction;
 
-/** A script serves every sandbox, so it has no way to import into one of them. */
-const DYNAMIC_IMPORT = /\bimport\s*\(/;
-
 function reusing(compileAfresh: Compile): Compile {
   const compiled = new Map<string, { source: string; script: vm.Script | undefined }>();
 
   return (source, parameters = [], options = {}) => {
     const { filename, parsingContext } = options;
     if (!filename || !parsingContext) return compileAfresh(source, parameters, options);
-    const head = `(function (${parameters.join()}) {`;
-    let known = compiled.get(head + filename);
+    const key = `${parameters.join()} ${filename}`;
+    let known = compiled.get(key);
     if (known?.source !== source) {
-      const isPlain = !DYNAMIC_IMPORT.test(source) && !source.startsWith('#!');
-      const script = isPlain ? new vm.Script(`${head}\n${source}\n})`, { filename, lineOffset: -1 }) : undefined;
-      compiled.set(head + filename, (known = { source, script }));
+      const script = canBeScript(source) ? functionScript(source, parameters, filename) : undefined;
+      compiled.set(key, (known = { source, script }));
     }
     const reused = known.script?.runInContext(parsingContext) as ReturnType<Compile> | undefined;
     return reused ?? compileAfresh(source, parameters, options);

@@ -1,4 +1,4 @@
-// The entry of a worker. It runs each file as Jest's own workers do, with our `testRunner` around the project's.
+// A worker runs each file as Jest's own workers do, with our `testRunner` around the project's.
 import type { TestResult } from '@jest/test-result';
 import type { Config } from '@jest/types';
 import type { TestFile } from '../../options/types';
