@@ -1,6 +1,7 @@
 #include "heap/placement.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "platform/system.h"
 
@@ -13,7 +14,15 @@ SpanQueue reserved;           // tracked records that keep one inaccessible gran
 Range reservation;
 std::atomic<size_t> guardedSpans;
 
+// To give a page back and have it faulted in again costs more than opening and closing it.
+constexpr size_t kMostKeptPages = 2048;
+std::atomic<size_t> keptPages;
+
 bool keepsItsGranule(const Span& span) { return span.guarded && span.range.size() == kGranule; }
+
+bool hasOnePage(const Span& span) {
+  return span.data.begin == span.range.begin + pageSize() && span.data.size() <= pageSize();
+}
 
 Span* spanRecord(Arena arena) {
   {
@@ -76,10 +85,14 @@ Slot takePages(Arena arena, size_t bytes, size_t alignment, bool guarded) {
   span->openers = 0;
   span->steps = 0;
   span->data = guarded ? Range{span->range.begin + before, span->range.begin + before + usable} : span->range;
+  const bool isUsed = std::exchange(span->keepsPage, false);
+  if (isUsed) keptPages.fetch_sub(1, std::memory_order_relaxed);
+  if (isUsed && !hasOnePage(*span)) discardPages(span->range);
   if (guarded && !protectPages(span->data, Protection::ReadWrite)) {
     unmapSpan(*span);
     return {};
   }
+  if (isUsed && hasOnePage(*span)) fill(span->data, repeatByte(0));
   if (guarded) guardedSpans.fetch_add(1, std::memory_order_relaxed);
   return {span, span->blocks};
 }
@@ -90,7 +103,12 @@ void givePages(Span& span) {
   span.blocks->publish(State::Empty);
   if (span.guarded) guardedSpans.fetch_sub(1, std::memory_order_relaxed);
   if (!keepsItsGranule(span)) return unmapSpan(span);
-  discardPages(span.range);
+  span.keepsPage = hasOnePage(span) && keptPages.load(std::memory_order_relaxed) < kMostKeptPages;
+  if (span.keepsPage) {
+    keptPages.fetch_add(1, std::memory_order_relaxed);
+  } else {
+    discardPages(span.range);
+  }
   const Locked locked(lock);
   reserved.push(span);
 }

@@ -40,6 +40,7 @@ struct Span {
   // pages, unless the block is watched.
   Range data;
   bool guarded;
+  bool keepsPage;                 // it has no block, and the one page of the last is still there, closed
   std::atomic<bool> closed;       // its block is freed, and the core has made `data` inaccessible too
   std::atomic<uint32_t> openers;  // of its watched page
   std::atomic<uint32_t> steps;    // that have been taken over its closed pages

@@ -169,9 +169,17 @@ export class Repetition {
     this.#collected = { runs: this.runs, bytes: process.memoryUsage.rss() };
   }
 
-  /** A wrapper that releases a descriptor or a mapping may own no block, and then no settling has it collected. */
-  async #collectForOthers(): Promise<void> {
-    if (this.#listOthers().length > 0) await this.#collect();
+  /**
+   * A wrapper that releases a descriptor or a mapping may own no block. Settling collects only where a block from after
+   * `since` is alive.
+   */
+  async #collectForOthers(since: Mark): Promise<void> {
+    if (this.#listOthers().length > 0 && !this.#hasLiveBlocks(since)) await this.#collect();
+  }
+
+  #hasLiveBlocks(since: Mark): boolean {
+    const { core } = this.state;
+    return core.liveGroups([since, core.snapshot()]).length > 0;
   }
 
   /** What no scan can judge: the test's open descriptors, and the addons' own mappings. */
@@ -181,17 +189,18 @@ export class Repetition {
   }
 
   async #retainsAnything(): Promise<boolean> {
-    const { core } = this.state;
-    await this.#collectForOthers();
+    // Only the samples can tell whether an arena grows.
+    if (this.state.core.ownMappings().length > 0) return true;
+    await this.#collectForOthers(this.first.start);
     await this.#check.settle();
-    return this.#listOthers().length > 0 || core.liveGroups([this.first.start, core.snapshot()]).length > 0;
+    return this.#listOthers().length > 0 || this.#hasLiveBlocks(this.first.start);
   }
 
   /** Every sample is scanned, since what is lost has a finding of its own and must not count as growth. */
   async #sampleAt(runs: number): Promise<Sample> {
     const { core } = this.state;
     await this.#runUpTo(runs);
-    await this.#collectForOthers();
+    await this.#collectForOthers(this.#start);
     this.#ledger.badlyFreed.push(...this.#visits.flatMap(({ badlyFreed }) => badlyFreed.splice(0)));
     const { retained } = await this.#check.findLeaks([this.#start, core.snapshot()], false, ({ site }) =>
       this.#releasedLater.has(site) ? 'shown' : 'fails',

@@ -33,7 +33,7 @@ export class FileRunner<File extends TestFile, Result> {
   readonly #alive = new Set<WorkerProcess>();
 
   constructor(
-    private readonly id: number,
+    readonly id: number,
     private readonly host: Host<File, Result>,
     private readonly startWorker: (options: Options) => WorkerProcess,
     private readonly knownWrites: KnownWrites = new Map(),
@@ -108,6 +108,7 @@ export class FileRunner<File extends TestFile, Result> {
     const { path, project } = file;
     const worker = Object.assign(this.#start(project.options, { isSilent: true }), listeners);
     const run = async (): Promise<Exit | undefined> => {
+      debug('worker %d runs %s again: %s', this.id, path, plan.guarded?.placement ?? 'to repeat tests');
       worker.send({ type: 'project', setup: host.projectSetup(file) });
       const reply = await worker.ask({ type: 'run', file: { path, project }, plan });
       // Its tests may have left clean-up to its exit. Whatever else happens there, the first run's worker shows too.

@@ -1,13 +1,14 @@
 import { locateCore } from '../core/locate-core';
-import type { Project, TestFile } from '../options/types';
+import type { Options, Project, TestFile } from '../options/types';
 import type { FileRecord } from '../records/run';
 import type { FinishedFile } from './conclude-baseline';
 import { FileRunner } from './file-runner';
 import type { KnownWrites } from './find-writes';
 import type { Host } from './host';
-import { planLaunch } from './launch';
+import { planLaunch, type Launch } from './launch';
 import { RunError } from './run-log';
-import { obtainWorker } from './spare-worker';
+import { endSpare, obtainWorker, startSpare } from './spare-worker';
+import type { WorkerProcess } from './worker-process';
 
 function refuseOtherAllocator(): void {
   if (!process.env.LD_PRELOAD) return;
@@ -67,19 +68,24 @@ export async function runFiles<File extends TestFile, Result>(
   const children = [...projects].some(({ options }) => options.children) ? createChildFolder() : undefined;
   const runners = Array.from({ length: Math.min(host.mostWorkers, files.length) }, (_, index) => {
     const id = index + 1;
-    return new FileRunner(
-      id,
-      host,
-      (options) => obtainWorker(planLaunch(core, host.program, options, id, children?.folder)),
-      knownWrites,
-    );
+    const plan = (options: Options): Launch => planLaunch(core, host.program, options, id, children?.folder);
+    const startWorker = (options: Options): WorkerProcess => {
+      const worker = obtainWorker(id, plan(options));
+      // With the `core` option, each process that starts leaves a log or a profile behind.
+      if (options.level === 'deep' && options.core === '') startSpare(id, () => plan(options));
+      return worker;
+    };
+    return new FileRunner(id, host, startWorker, knownWrites);
   });
   const queue = files.toReversed();
   const finished = new Map<TestFile, FinishedFile>();
 
   const abort = (): void => {
     queue.length = 0;
-    for (const runner of runners) runner.kill();
+    for (const runner of runners) {
+      runner.kill();
+      endSpare(runner.id);
+    }
   };
   const work = async (runner: FileRunner<File, Result>): Promise<void> => {
     for (let file = queue.pop(); file && !host.isInterrupted(); file = queue.pop()) {

@@ -1,4 +1,4 @@
-import { startSpareWorker } from '../../supervisor/spare-worker';
+import { startFirstSpare } from '../../supervisor/spare-worker';
 import { findRunningJest, GUARD, REPORTER, RUNNER, workerProgram } from './paths';
 
 interface ProjectConfig {
@@ -33,7 +33,7 @@ function join(config: RootConfig): RootConfig {
     throw new Error(`jest-mpatrol has a runner of its own, and cannot join the runner ${String(config.runner)}.`);
   }
   const jestCore = findRunningJest();
-  if (jestCore && !process.argv.some((flag) => RUNS_NO_TESTS.test(flag))) startSpareWorker(workerProgram(jestCore));
+  if (jestCore && !process.argv.some((flag) => RUNS_NO_TESTS.test(flag))) startFirstSpare(workerProgram(jestCore));
   // Jest would pass the runner's files through the project's transform if they lay outside node_modules, as in a
   // linked package, and were not loaded yet.
   module.require(RUNNER);
