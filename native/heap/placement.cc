@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "heap/settings.h"
 #include "platform/system.h"
 
 namespace mpatrol {
@@ -15,7 +16,7 @@ Range reservation;
 std::atomic<size_t> guardedSpans;
 
 // To give a page back and have it faulted in again costs more than opening and closing it.
-constexpr size_t kMostKeptPages = 2048;
+constexpr size_t kMostKeptPagesOfSamples = 2048;
 std::atomic<size_t> keptPages;
 
 bool keepsItsGranule(const Span& span) { return span.guarded && span.range.size() == kGranule; }
@@ -103,7 +104,8 @@ void givePages(Span& span) {
   span.blocks->publish(State::Empty);
   if (span.guarded) guardedSpans.fetch_sub(1, std::memory_order_relaxed);
   if (!keepsItsGranule(span)) return unmapSpan(span);
-  span.keepsPage = hasOnePage(span) && keptPages.load(std::memory_order_relaxed) < kMostKeptPages;
+  const size_t mostKept = settings.guardPages == GuardPages::Sample ? kMostKeptPagesOfSamples : guardedSpanLimit();
+  span.keepsPage = hasOnePage(span) && keptPages.load(std::memory_order_relaxed) < mostKept;
   if (span.keepsPage) {
     keptPages.fetch_add(1, std::memory_order_relaxed);
   } else {

@@ -9,6 +9,7 @@
 #include "node/hooks.h"
 #include "node/loans/borrowing.h"
 #include "node/method.h"
+#include "node/stack_keys.h"
 #include "node/watchdog.h"
 #include "output/records.h"
 #include "platform/files.h"
@@ -120,6 +121,7 @@ napi_value attach(napi_env env, napi_value exports) {
                  {"blockOutput", blockOutput},
                  {"startWatchdog", beginWatch},
                  {"watch", watch}});
+  exportCallback(env, exports, "probeFrames", probeFrames);
   for (const auto exportGroup : {exportCheckMethods, exportLeakMethods, exportCensusMethods, exportCycleMethods,
                                  exportEndingMethods, exportGuardMethods, exportModuleMethods, exportUsageMethods}) {
     exportGroup(env, exports);

@@ -111,12 +111,13 @@ Address concludeCall(Thread& thread, const NodeCall& call, napi_env env, Address
 }
 
 Address callFromJavaScript(Thread& thread, Address callback, MethodId method, const Arguments& arguments,
-                           bool throughNapi) {
+                           bool throughNapi, Address frame) {
   const Activation activation(thread, throughNapi ? arguments.values[1] : 0);
   if (roleOfCaller(callback + 1) != Role::Addon) return invokeCallback(callback, arguments);
   NodeCall call{callback, nextSerial(), 0, false};
   call.method = method;
   call.throughV8 = !throughNapi;
+  call.frame = frame;
   const size_t outerScopes = thread.scopes[kHandleScope].size();
   const Address result = runAs(thread, call, arguments);
   if (MP_UNLIKELY(throughNapi && thread.scopes[kHandleScope].size() > outerScopes))
@@ -277,7 +278,8 @@ extern "C" __attribute__((used)) Address mp_dispatch(Address a, Address b, Addre
     case CallbackUse::Request:
       return continueCall(thread, callback, arguments);
     default:
-      return callFromJavaScript(thread, callback, methodOf(target), arguments, use == CallbackUse::FromJavaScript);
+      return callFromJavaScript(thread, callback, methodOf(target), arguments, use == CallbackUse::FromJavaScript,
+                                MP_CALLER().fp);
   }
 }
 

@@ -6,6 +6,7 @@
 #include "heap/hash_table.h"
 #include "heap/notices.h"
 #include "node/persistent_handles.h"
+#include "node/stack_keys.h"
 #include "platform/loader.h"
 #include "stacks/method_names.h"
 
@@ -18,6 +19,7 @@ constexpr int kGreatestDepth = 48;
 constexpr size_t kMostCallers = 65536;
 constexpr unsigned kLikenessBits = 10;
 constexpr uint16_t kMostAlike = 1000;
+constexpr unsigned kKnownStackBits = 8;
 constexpr size_t kBuckets = 4096;
 constexpr size_t kCallsRemembered = 256 * kKiB;
 
@@ -74,6 +76,14 @@ struct Taken {
   uint32_t id;
   bool endsEarly;
 };
+
+struct KnownStack {
+  uint64_t key;
+  uint32_t id;
+};
+
+// The main thread's alone.
+KnownStack knownStacks[size_t{1} << kKnownStackBits];
 
 Lock lock;
 InternalVector<Caller> callers;
@@ -144,6 +154,21 @@ Taken takeStack(napi_env env, const NodeCall& call, int depth) {
   return intern(env, caller, frames);
 }
 
+uint32_t askV8(napi_env env, const NodeCall& call) {
+  const Taken usual = takeStack(env, call, kUsualDepth);
+  const uint32_t longer = usual.endsEarly ? takeStack(env, call, kGreatestDepth).id : 0;
+  return longer != 0 ? longer : usual.id;
+}
+
+uint32_t idOfStack(napi_env env, const NodeCall& call) {
+  const uint64_t ofStack = keyOfStack(thisThread(), call.frame);
+  if (ofStack == 0) return askV8(env, call);
+  const uint64_t key = (ofStack + 2 * uint64_t{call.method} + (call.throughV8 ? 1 : 0)) * kHashFactor;
+  KnownStack& known = knownStacks[key >> (64 - kKnownStackBits)];
+  if (known.key != key || known.id <= idsBefore) known = {key, askV8(env, call)};
+  return known.id;
+}
+
 bool takeOneOfItsLike(const NodeCall& call) {
   if (call.isReviewed) return true;
   const uint64_t likeness = mix(mix(call.callback, call.sitesLeft), static_cast<uint32_t>(call.evidence));
@@ -186,9 +211,7 @@ void forgetCallers() {
 
 void noteCaller(napi_env env, const NodeCall& call, bool beyondBudget) {
   if (!v8.found || (!beyondBudget && (budget <= 0 || budget-- <= 0))) return;
-  const Taken usual = takeStack(env, call, kUsualDepth);
-  const uint32_t longer = usual.endsEarly ? takeStack(env, call, kGreatestDepth).id : 0;
-  calls[call.serial % kCallsRemembered].store(uint64_t{call.serial} << 32 | (longer != 0 ? longer : usual.id),
+  calls[call.serial % kCallsRemembered].store(uint64_t{call.serial} << 32 | idOfStack(env, call),
                                               std::memory_order_relaxed);
 }
 

@@ -69,12 +69,14 @@ Address addressIn(napi_env env, napi_value value) {
   return addressOf(data);
 }
 
+void exportCallback(napi_env env, napi_value exports, const char* name, napi_callback callback, Address data) {
+  napi_value function = nullptr;
+  napi.create_function(env, name, NAPI_AUTO_LENGTH, callback, pointerTo(data), &function);
+  napi.set_named_property(env, exports, name, function);
+}
+
 void exportMethods(napi_env env, napi_value exports, std::initializer_list<Method> methods) {
-  for (const Method& method : methods) {
-    napi_value function = nullptr;
-    napi.create_function(env, method.name, NAPI_AUTO_LENGTH, runMethod, reinterpret_cast<void*>(method.run), &function);
-    napi.set_named_property(env, exports, method.name, function);
-  }
+  for (const Method& method : methods) exportCallback(env, exports, method.name, runMethod, addressOf(method.run));
 }
 
 }  // namespace mpatrol

@@ -57,6 +57,8 @@ struct Method {
   void (*run)(Call& call, Json& answer);
 };
 
+// For what gives no answer in JSON.
+void exportCallback(napi_env env, napi_value exports, const char* name, napi_callback callback, Address data = 0);
 void exportMethods(napi_env env, napi_value exports, std::initializer_list<Method> methods);
 
 // Each group of methods has a file.

@@ -59,9 +59,7 @@ void exportThreadMethods(napi_env env, napi_value exports) {
                  {"setLoadingTooling", setLoadingTooling},
                  {"claimModule", claimModule},
                  {"probeFfi", probeFfi}});
-  napi_value function = nullptr;
-  napi.create_function(env, "callThroughFfi", NAPI_AUTO_LENGTH, callThroughFfi, nullptr, &function);
-  napi.set_named_property(env, exports, "callThroughFfi", function);
+  exportCallback(env, exports, "callThroughFfi", callThroughFfi);
 }
 
 }  // namespace mpatrol

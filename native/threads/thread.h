@@ -43,6 +43,7 @@ struct NodeCall {
   uint16_t method = 0;     // a MethodId: what JavaScript has called, here or to queue this work
   bool throughV8 = false;  // the addon has given the callback to V8 itself
   Event queued = 0;        // when the work that it executes was
+  Address frame = 0;       // the frame pointer of Node's code, in a call from JavaScript through a thunk
 };
 
 struct Parking;

@@ -41,6 +41,7 @@ export interface Binding {
   stack(site: number): RawFrame[];
   caller(caller: number): RawCaller;
   probeBuffers(size: number): undefined;
+  probeFrames(caller: () => unknown): boolean;
   isGuardedBuffer(target: Uint8Array): boolean;
   hasAddons(): boolean;
   knowsFfi(): boolean;

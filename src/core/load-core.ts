@@ -6,6 +6,7 @@ import { findLeaks, findLeaksNow, prepareScan, settle } from './leaks';
 import { noticeTaker } from './notices';
 import { removePreload } from './preload';
 import type { RawBlock } from './raw';
+import { teachFrames } from './teach-frames';
 
 export interface CoreSettings {
   guardPages: GuardPages;
@@ -69,6 +70,7 @@ export function loadCore(settings: CoreSettings): Core {
   const binding = openBinding();
   binding.start(settings.guardPages, settings.crashFile);
   if (settings.overdueFile !== undefined) binding.startWatchdog(settings.overdueFile);
+  teachFrames(binding);
   const takeNotices = noticeTaker(binding, teachBuffers(binding));
   return {
     beginFile: binding.beginFile,

@@ -16,7 +16,8 @@ const LEAST_LENGTH = 1500;
 
 const unsaved: (() => void)[] = [];
 
-const isInstalled = (file: string): boolean => file.includes('/node_modules/') || file.startsWith(`${PACKAGE_ROOT}/dist/`);
+const isInstalled = (file: string): boolean =>
+  file.includes('/node_modules/') || file.startsWith(`${PACKAGE_ROOT}/dist/`);
 
 /** Node notes a module's source map and coverage as it compiles it. */
 function isUnwanted(): boolean {

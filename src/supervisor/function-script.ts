@@ -7,6 +7,11 @@ const DYNAMIC_IMPORT = /\bimport\s*\(/;
 
 export const canBeScript = (source: string): boolean => !DYNAMIC_IMPORT.test(source) && !source.startsWith('#!');
 
-export function functionScript(source: string, parameters: readonly string[], filename: string, cachedData?: Buffer): vm.Script {
+export function functionScript(
+  source: string,
+  parameters: readonly string[],
+  filename: string,
+  cachedData?: Buffer,
+): vm.Script {
   return new vm.Script(`(function (${parameters.join()}) {\n${source}\n})`, { filename, lineOffset: -1, cachedData });
 }

@@ -27,7 +27,9 @@ export function startFirstSpare(program: WorkerProgram): void {
   hasGuessed = true;
   startSpare(1, () => {
     const core = whyUnchecked() ? undefined : findCore();
-    return core === undefined ? undefined : planLaunch(core, program, { core: '', guardPages: 'sample', reportDir: '' }, 1);
+    return core === undefined
+      ? undefined
+      : planLaunch(core, program, { core: '', guardPages: 'sample', reportDir: '' }, 1);
   });
 }
 

@@ -257,16 +257,11 @@ void reportCollected(Thread& thread, const Suspect& suspect, const char* operati
 }
 
 void exportLoanMethods(napi_env env, napi_value exports) {
-  const auto add = [&](const char* name, napi_callback callback, Address data) {
-    napi_value function = nullptr;
-    napi.create_function(env, name, NAPI_AUTO_LENGTH, callback, pointerTo(data), &function);
-    napi.set_named_property(env, exports, name, function);
-  };
-  add("onLoans", onLoans, 0);
-  add("needsYoungCollection", takeStep, addressOf(&needsYoungCollection));
-  add("needsFullCollection", takeStep, addressOf(&needsFullCollection));
-  add("needsFinalizers", takeStep, addressOf(&needsFinalizers));
-  add("endReview", takeStep, addressOf(&endReview));
+  exportCallback(env, exports, "onLoans", onLoans);
+  exportCallback(env, exports, "needsYoungCollection", takeStep, addressOf(&needsYoungCollection));
+  exportCallback(env, exports, "needsFullCollection", takeStep, addressOf(&needsFullCollection));
+  exportCallback(env, exports, "needsFinalizers", takeStep, addressOf(&needsFinalizers));
+  exportCallback(env, exports, "endReview", takeStep, addressOf(&endReview));
   exportMethods(env, exports, {{"setDeepLevel", setDeepLevel}});
 }
 

@@ -4,11 +4,12 @@ import { readOptions } from '../../options/read-options';
 import type { Options } from '../../options/types';
 import type { FileRecord } from '../../records/run';
 import { buildReport } from '../../reports/report';
-import { showFile, showRun } from '../../reports/show-run';
 import { runLog, takeRunLog } from '../../supervisor/run-log';
 import { RUNNER } from './paths';
 
 const debug = createDebug('jest-mpatrol:reporter');
+
+const showing = (): typeof import('../../reports/show-run') => module.require('../../reports/show-run');
 
 // What is read of Jest's types. Its own cannot be named here: under pnpm or Yarn, a user's compiler would not find them.
 interface GlobalConfig {
@@ -54,8 +55,12 @@ class MpatrolReporter {
     this.#error = undefined;
   }
 
-  // A subclass may call these two, as it would on any of Jest's reporters.
-  onTestStart(..._unread: unknown[]): void {}
+  /** This process has time to spare once a worker has its file. */
+  onTestStart(..._unread: unknown[]): void {
+    setImmediate(showing).unref();
+  }
+
+  // A subclass may call it, as it would on any of Jest's reporters.
   onTestCaseResult(..._unread: unknown[]): void {}
 
   onTestResult(test?: { context: TestContext }, result?: TestResult, ..._unread: unknown[]): void {
@@ -66,7 +71,7 @@ class MpatrolReporter {
       result?.testFilePath,
       record ? `checked, with addons ${JSON.stringify(record.addons)}` : 'no record',
     );
-    if (record && this.#globalConfig.verbose) showFile(record, (text) => this.log(text));
+    if (record && this.#globalConfig.verbose) showing().showFile(record, (text) => this.log(text));
   }
 
   async onRunComplete(contexts = new Set<TestContext>(), results?: { testResults: TestResult[] }): Promise<void> {
@@ -81,7 +86,7 @@ class MpatrolReporter {
     });
     if (testResults.length === 0 && report.failures.length === 0) return;
     const readProjects = (): Options[] => [...contexts].map(({ config }) => readOptions(config));
-    this.#error = await showRun(report, readProjects, (text) => this.log(text));
+    this.#error = await showing().showRun(report, readProjects, (text) => this.log(text));
   }
 
   getLastError(): Error | undefined {
