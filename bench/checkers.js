@@ -13,7 +13,9 @@ function wrapped(...wrapper) {
 
 module.exports = {
   plain: {},
+  reuse: { env: { NODE_OPTIONS: `--require=${JSON.stringify(path.join(__dirname, 'reuse-scripts.js'))}` } },
   preset: { config: { preset: 'jest-mpatrol' } },
+  deep: { config: { preset: 'jest-mpatrol' }, env: { MPATROL: 'deep' } },
   LeakSanitizer: preloaded('liblsan.so'),
   heaptrack: wrapped('heaptrack', '--output', path.join(__dirname, 'build/heaptrack')),
   AddressSanitizer: preloaded('libasan.so', { ASAN_OPTIONS: 'alloc_dealloc_mismatch=0' }),

@@ -1,18 +1,24 @@
 // What the benchmark measures. Each comparison is a list of runs, whose first is the one that the others are set against.
 const fs = require('node:fs');
 const path = require('node:path');
+const { jestOfVersion } = require('../test/install/programs');
 const { buildNative } = require('../test/support');
+const { generated } = require('./generate');
+
+/**
+ * @typedef {object} Run
+ * @property {string} label
+ * @property {string} checker One of checkers.js.
+ * @property {string} dir
+ * @property {string[]} [args] For Jest.
+ * @property {string} [jest] Its command, if that is another version's.
+ * @property {string[]} [command] In place of Jest.
+ * @property {(output: string) => string | undefined} [countTests] For that command. Nothing where it did not finish.
+ * @property {(output: string) => number} [readSeconds] For a run that times a part of itself.
+ * @property {number} [mostRounds] For one that takes long.
+ */
 
 const ADDONS = path.join(__dirname, 'addons');
-
-/** Writes a project, one test file for each source. */
-function generated(name, sources) {
-  const dir = path.join(__dirname, 'build', name);
-  fs.rmSync(dir, { recursive: true, force: true });
-  fs.mkdirSync(dir, { recursive: true });
-  sources.forEach((source, index) => fs.writeFileSync(path.join(dir, `file-${index}.test.js`), source));
-  return dir;
-}
 
 function onAddon(name, body) {
   const addon = JSON.stringify(buildNative(path.join(__dirname, 'blocks.cc')));
@@ -27,12 +33,21 @@ test.each([...Array(10).keys()])('sorts, round %i', (round) => {
 
 const under = (checkers, dir, args) => checkers.map((checker) => ({ label: checker, checker, dir, args }));
 const PAIR = ['plain', 'preset'];
+const WITH_REUSE = ['plain', 'reuse', 'preset'];
 const SERIAL = ['-i'];
 // With a warm cache, Jest runs quick files in one process whatever `maxWorkers` is, unless this limit is set.
 const PARALLEL = ['--maxWorkers=2', '--workerIdleMemoryLimit=8GB'];
 
 const javascript = (args) => () =>
-  under(PAIR, generated('javascript', Array.from({ length: 50 }, pureJavaScript)), args);
+  under(WITH_REUSE, generated('javascript', Array.from({ length: 50 }, pureJavaScript)), args);
+
+const onJest29 = (args) => () => {
+  const dir = generated('javascript-29', Array.from({ length: 50 }, pureJavaScript));
+  fs.symlinkSync(path.join(jestOfVersion('29.7'), 'node_modules'), path.join(dir, 'node_modules'));
+  return under(WITH_REUSE, dir, args).map((run) => ({ ...run, jest: path.join(dir, 'node_modules/jest/bin/jest.js') }));
+};
+
+const slow = (checker, mostRounds) => ({ ...under([checker], ADDONS, SERIAL)[0], mostRounds });
 
 const [ONE_SIZE, MIXED_SIZES] = [0, 1];
 const loop = (sizes, threads) => () =>
@@ -51,13 +66,14 @@ const tenfold = (what, count, body) => () =>
   }));
 
 module.exports = {
-  addons: () => under(PAIR, ADDONS, SERIAL),
-  'addons-parallel': () => under(PAIR, ADDONS, PARALLEL),
+  addons: () => under(WITH_REUSE, ADDONS, SERIAL),
+  'addons-parallel': () => under(WITH_REUSE, ADDONS, PARALLEL),
   peers: () => under([...PAIR, 'LeakSanitizer', 'heaptrack', 'AddressSanitizer'], ADDONS, SERIAL),
-  valgrind: () =>
-    under(['plain', 'Valgrind'], ADDONS, SERIAL).map((run) => ({ ...run, once: run.checker !== 'plain' })),
+  deep: () => [...under(['plain'], ADDONS, SERIAL), slow('deep', 3), slow('Valgrind', 1)],
   javascript: javascript(SERIAL),
   'javascript-parallel': javascript(PARALLEL),
+  'javascript-29': onJest29(SERIAL),
+  'javascript-29-parallel': onJest29(PARALLEL),
   'loop-1-thread': loop(ONE_SIZE, 1),
   'loop-4-threads': loop(ONE_SIZE, 4),
   'mixed-1-thread': loop(MIXED_SIZES, 1),

@@ -1,8 +1,9 @@
-// Runs one command, and measures its wall time and the peak memory of its process tree.
+// Runs one command, and measures its wall time, and the CPU time and peak memory of its process tree.
 const { spawn } = require('node:child_process');
 const fs = require('node:fs');
 
 const SAMPLE_EVERY_MS = 20;
+const TICKS_PER_SECOND = 100;
 
 function readProc(file) {
   try {
@@ -27,9 +28,15 @@ function memoryOf(root) {
   return { rss, memory: rss - sum(files) + Math.max(...files) };
 }
 
-/** @returns {Promise<{ seconds: number, memory: number, rss: number, output: string }>} Sizes are in MiB. */
+/** In user and kernel mode, of all the processes that have ended below this one. */
+function cpuSecondsOfChildren() {
+  const [user, kernel] = readProc('self/stat').split(') ').at(-1).split(' ').slice(13, 15).map(Number);
+  return (user + kernel) / TICKS_PER_SECOND;
+}
+
+/** @returns {Promise<{ seconds: number, cpuSeconds: number, memory: number, rss: number, output: string }>} Sizes are in MiB. */
 function measure([program, ...args], options) {
-  const start = performance.now();
+  const [cpuBefore, start] = [cpuSecondsOfChildren(), performance.now()];
   const child = spawn(program, args, { ...options, stdio: ['ignore', 'pipe', 'pipe'] });
   const result = { memory: 0, rss: 0, output: '' };
   for (const stream of [child.stdout, child.stderr]) stream.on('data', (text) => (result.output += text));
@@ -37,7 +44,13 @@ function measure([program, ...args], options) {
     for (const [name, size] of Object.entries(memoryOf(child.pid))) result[name] = Math.max(result[name], size);
   }, SAMPLE_EVERY_MS);
   return new Promise((resolve, reject) => {
-    child.on('error', reject).on('close', () => resolve({ ...result, seconds: (performance.now() - start) / 1000 }));
+    child.on('error', reject).on('close', () => {
+      resolve({
+        ...result,
+        seconds: (performance.now() - start) / 1000,
+        cpuSeconds: cpuSecondsOfChildren() - cpuBefore,
+      });
+    });
   }).finally(() => clearInterval(sampler));
 }
 

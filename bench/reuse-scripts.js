@@ -1,5 +1,6 @@
-// Preloaded into plain Jest, this gives it the preset's reuse of compiled modules, and nothing else of the preset.
+// Preloaded into plain Jest and its workers, this gives them the preset's reuse of Jest's modules, and nothing else.
 const { createRequire } = require('node:module');
 const { reuseJestScripts } = require('../dist/hosts/jest/reuse-scripts');
 
-reuseJestScripts(createRequire(process.argv[1])('jest-runtime').default.prototype);
+// A main process loads that package anyway, and so does a worker.
+reuseJestScripts(createRequire(require('node:fs').realpathSync(process.argv[1]))('jest-runtime').default.prototype);

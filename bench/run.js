@@ -9,14 +9,25 @@ const { measure } = require('./measure');
 
 const JEST = require.resolve('jest/bin/jest');
 
-async function runOnce({ checker, dir, args }) {
+const COLUMNS = ['Comparison', 'Run', 'Tests', 'Seconds', 'Against reuse', 'CPU seconds', 'Memory, MiB', 'Sum of RSS'];
+
+const printRow = (cells) => console.log(`| ${cells.join(' | ')} |`);
+
+function countJestTests(output) {
+  const [, failed, total] = /^Tests: +(?:(\d+) failed, )?(?:.* )?([1-9]\d*) total$/m.exec(output) ?? [];
+  return failed === undefined ? total : `${total}, ${failed} failed`;
+}
+
+/** @param {import('./comparisons').Run} run */
+async function runOnce({ label, checker, dir, args, jest = JEST, command, countTests = countJestTests, readSeconds }) {
   const { wrapper = [], env, config } = CHECKERS[checker];
   const settings = JSON.stringify({ rootDir: dir, testTimeout: 600_000, watchman: false, ...config });
-  const command = [...wrapper, process.execPath, JEST, '--config', settings, ...args];
-  const result = await measure(command, { cwd: dir, env: { ...process.env, ...env } });
-  const tests = /^Tests:.* ([1-9]\d*) total$/m.exec(stripVTControlCharacters(result.output))?.[1];
-  if (tests === undefined) throw new Error(`Jest did not finish under ${checker}:\n${result.output.slice(-4000)}`);
-  return { ...result, tests };
+  const program = command ?? [process.execPath, jest, '--config', settings, ...args];
+  const result = await measure([...wrapper, ...program], { cwd: dir, env: { ...process.env, ...env } });
+  const output = stripVTControlCharacters(result.output);
+  const tests = countTests(output);
+  if (tests === undefined) throw new Error(`The tests did not finish in the run "${label}":\n${output.slice(-4000)}`);
+  return { ...result, tests, ...(readSeconds && { seconds: readSeconds(output) }) };
 }
 
 function median(values) {
@@ -24,24 +35,29 @@ function median(values) {
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
 
+/** A machine's speed drifts, so each result is set against that of its own round. */
+function ratio(run, base, field) {
+  return `${median(run.results.map((result, round) => result[field] / base.results[round][field])).toFixed(2)}×`;
+}
+
 async function compare(name, rounds) {
   const all = COMPARISONS[name]();
   const runs = all.filter(({ checker }) => CHECKERS[checker]).map((run) => ({ ...run, results: [] }));
-  // Round 0 fills Jest's cache, and is not counted.
+  // Round 0 fills the caches, and is not counted. A slow run goes without it.
   for (let round = 0; round <= rounds; round++) {
-    for (const run of runs.filter(({ once }) => !once || round === 1)) {
+    for (const run of runs.filter(({ mostRounds }) => !mostRounds || (round > 0 && round <= mostRounds))) {
       const result = await runOnce(run);
       if (round > 0) run.results.push(result);
     }
   }
-  const middle = (run, field) => median(run.results.map((result) => result[field]));
+  const reuse = runs.find(({ checker }) => checker === 'reuse');
   for (const run of runs) {
     const cell = (field, digits) =>
-      `${middle(run, field).toFixed(digits)} (${(middle(run, field) / middle(runs[0], field)).toFixed(2)}×)`;
-    const cells = [name, run.label, run.results[0].tests, cell('seconds', 2), cell('memory', 0), cell('rss', 0)];
-    console.log(`| ${cells.join(' | ')} |`);
+      `${median(run.results.map((result) => result[field])).toFixed(digits)} (${ratio(run, runs[0], field)})`;
+    const times = [cell('seconds', 2), reuse ? ratio(run, reuse, 'seconds') : '', cell('cpuSeconds', 2)];
+    printRow([name, run.label, run.results[0].tests, ...times, cell('memory', 0), cell('rss', 0)]);
   }
-  for (const { checker } of all) if (!CHECKERS[checker]) console.log(`| ${name} | ${checker} | not installed | | | |`);
+  for (const { checker } of all) if (!CHECKERS[checker]) printRow([name, checker, 'not installed']);
 }
 
 async function main() {
@@ -56,7 +72,8 @@ async function main() {
 
   installSuite(__dirname);
   fs.mkdirSync(path.join(__dirname, 'build'), { recursive: true });
-  console.log('| Comparison | Run | Tests | Seconds | Memory, MiB | Sum of RSS, MiB |\n|---|---|--:|--:|--:|--:|');
+  printRow(COLUMNS);
+  printRow(COLUMNS.map((_, index) => (index < 2 ? '---' : '--:')));
   for (const name of positionals.length > 0 ? positionals : known) await compare(name, Number(values.runs));
 }
 
