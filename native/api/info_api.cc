@@ -25,7 +25,7 @@ struct KeptStack {
 
 HashTable<KeptStack> stacks;
 
-// The manual's structures have no `const`.
+// The structures in mpatrol's manual have no `const`.
 char* loosen(const char* text) { return const_cast<char*>(text); }
 
 __mp_allocstack* stackOf(SiteId id) {

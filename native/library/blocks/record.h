@@ -54,7 +54,7 @@ inline SiteId stackSiteOf(Slot slot) { return describe(slot).released ? slot.blo
 // The allocated or freed block that contains `pointer`, if there is one.
 Slot blockAround(const void* pointer);
 
-// The heap as the manual sees it: allocated blocks, freed ones, and free memory between them.
+// The heap as mpatrol's manual describes it: allocated blocks, freed ones, and free memory between them.
 struct Region {
   Range range;
   Status status;

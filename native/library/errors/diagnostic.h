@@ -41,7 +41,7 @@ __attribute__((format(printf, 3, 4))) void diagnose(__mp_errortype code, Slot sl
 // Counts a warning about the options. `put` writes it to the log, and to standard error, where nobody can miss it.
 void warnOfOptions(Visitor<Output&> put);
 
-// These put what the core's detectors find into the manual's words, and take the lock themselves. The first returns
+// These put what the detectors find into the words of mpatrol's manual, and take the lock themselves. The first returns
 // true where Jest need not hear of it.
 bool onIncident(const Incident& incident);
 

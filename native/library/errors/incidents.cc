@@ -9,7 +9,7 @@ namespace {
 
 constexpr size_t kLongestDump = 256;
 
-// The core remembers a block until its memory is used again. The manual forgets it at once, unless NOFREE holds it.
+// The core remembers a block until its memory is used again. By mpatrol's manual it is gone, unless NOFREE holds it.
 bool isForgotten(const Incident& incident) {
   return !policy.quarantines && incident.freed && !describe(incident.slot).held;
 }
