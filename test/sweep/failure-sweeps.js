@@ -1,4 +1,4 @@
-// Checks what toSurviveAllocationFailure finds in real addons. docs/adoption.md has the table.
+// Checks what toSurviveAllocationFailure finds in real addons. docs/sweep.md has the table.
 const { checkTitles, installSuite, runJest } = require('../support');
 
 async function main() {
