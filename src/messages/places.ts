@@ -26,3 +26,8 @@ export function underPlace(place: Place, failure: string): string {
   const ofFile = place.titles.length === 0 ? ' of the test file' : '';
   return `${place.kind === 'topLevel' ? 'At' : 'In'} ${namePlace(place)}${ofFile}:\n\n${failure}`;
 }
+
+/** Starts the failure of a hook or a top level that a further run has found. The run fails in its stead. */
+export const foundAgainIn = (file: string): string => `Found as ${file} ran again. `;
+
+export const wasFoundAgain = (failure: string): boolean => /^Found as .* ran again\. /.test(failure);

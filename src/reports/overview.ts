@@ -1,4 +1,5 @@
 import { addonName } from '../messages/frames';
+import { wasFoundAgain } from '../messages/places';
 import { formatSize } from '../messages/sizes';
 import { count, displayPath, listSome, oneLine } from '../messages/words';
 import { isOutOfHeap } from '../records/finding';
@@ -198,9 +199,11 @@ function describeFailing(report: Report, failing: Bug[]): string {
 /** The one line that says how a run went. It never calls clean what was not checked. */
 export function outcomeOf(report: Report, bugs: Bug[]): Outcome {
   const failing = bugs.filter(({ finding }) => finding.verdict === 'fails');
+  // What a further run has found in a hook is among the bugs too.
+  const outside = report.failures.filter((failure) => !wasFoundAgain(failure));
   const faults = [
     failing.length > 0 && `${count(failing.length, 'fault')}, failing ${describeFailing(report, failing)}`,
-    report.failures.length > 0 && `${count(report.failures.length, 'fault')} outside any test`,
+    outside.length > 0 && `${count(outside.length, 'fault')} outside any test`,
   ].flatMap((part) => part || []);
   const warned = bugs.filter(isWorthAWarning).length;
   const warnings = warned > 0 ? [count(warned, 'warning')] : [];

@@ -43,6 +43,10 @@ const adviseOnGrowth = (runs: number): string =>
   `It was still growing after ${runs} runs of this test. If it is a cache that levels off later, raise the option ` +
   "repeat. If the test adds data on purpose, call allowLeaks('why') in it.";
 
+const amountsOf = (groups: RawGroup[]): string => groups.map(({ site, blocks, bytes }) => [site, blocks, bytes]).join();
+
+let othersWhenCollected = '';
+
 /** Ends a repetition early. Its message is a part of a sentence. */
 export class Stop extends Error {}
 
@@ -171,10 +175,13 @@ export class Repetition {
 
   /**
    * A wrapper that releases a descriptor or a mapping may own no block. Settling collects only where a block from after
-   * `since` is alive.
+   * `since` is alive. Runs that have left all as the last collection did have made no such garbage.
    */
   async #collectForOthers(since: Mark): Promise<void> {
-    if (this.#listOthers().length > 0 && !this.#hasLiveBlocks(since)) await this.#collect();
+    const others = this.#listOthers();
+    if (others.length === 0 || amountsOf(others) === othersWhenCollected || this.#hasLiveBlocks(since)) return;
+    await this.#collect();
+    othersWhenCollected = amountsOf(this.#listOthers());
   }
 
   #hasLiveBlocks(since: Mark): boolean {

@@ -45,22 +45,24 @@ export interface Interval {
   judged: boolean;
 }
 
+const NO_USAGE: RawUsage = {
+  blocks: 0,
+  bytes: 0,
+  peakBytes: 0,
+  nativeCalls: 0,
+  sites: [],
+  isThreaded: false,
+  inBackground: false,
+  ownThread: { blocks: 0, bytes: 0 },
+};
+
 export function createVisit(place: Place, start: Mark): Visit {
-  const none = { blocks: 0, bytes: 0 };
   return {
     place,
     start,
     startedAt: now(),
     failed: false,
-    usage: {
-      ...none,
-      peakBytes: 0,
-      nativeCalls: 0,
-      sites: [],
-      isThreaded: false,
-      inBackground: false,
-      ownThread: none,
-    },
+    usage: NO_USAGE,
     liveBytes: 0,
     riseBytes: 0,
     misuse: [],
@@ -74,6 +76,7 @@ export function createVisit(place: Place, start: Mark): Visit {
 
 /** For a visit that was interrupted by others. */
 function addUsage(before: RawUsage, more: RawUsage): RawUsage {
+  if (before === NO_USAGE) return more;
   const bySite = groupBy([...before.sites, ...more.sites], ({ site }) => site);
   return {
     ...sumAmounts([before, more]),

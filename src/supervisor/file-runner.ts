@@ -1,5 +1,5 @@
 import createDebug from 'debug';
-import { underPlace } from '../messages/places';
+import { foundAgainIn, underPlace } from '../messages/places';
 import { displayPath } from '../messages/words';
 import type { Options, TestFile } from '../options/types';
 import type { SuppressionUse } from '../records/run';
@@ -133,7 +133,7 @@ export class FileRunner<File extends TestFile, Result> {
     const { record } = outcome;
     if (!record || !('result' in outcome)) return;
     const addFailures: FirstRun['addFailures'] = (failing) => {
-      const lead = `Found as ${displayPath(file.path, file.project.rootDir)} ran again. `;
+      const lead = foundAgainIn(displayPath(file.path, file.project.rootDir));
       for (const { place, failures } of failing.filter((each) => each.place.kind !== 'test')) {
         failRun(
           failures.map((failure) => underPlace(place, failure)),

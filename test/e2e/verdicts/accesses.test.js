@@ -47,6 +47,7 @@ describe('the deep level', () => {
   test("fails the run for a hook's read, and explains a test that needs zeros", async () => {
     const prose = proseOf(await runJest(project('exact'), { args: ['others'], env: DEEP }));
     expect(prose).toMatch(/ran again. In beforeAll of the test file: Native memory misuse \[ILLMEM\].*14 bytes/);
+    expect(prose).toMatch(/Native memory: 1 fault, failing the hooks or top level of 1 file(?!; \d+ fault)/);
     expect(prose).toContain('the test passes when new blocks hold other bytes');
   });
 
