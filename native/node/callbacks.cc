@@ -6,6 +6,7 @@
 #include "heap/notices.h"
 #include "node/callers.h"
 #include "node/census/cycles.h"
+#include "node/due_finalizers.h"
 #include "node/external_lengths.h"
 #include "node/handles.h"
 #include "node/scopes.h"
@@ -152,7 +153,9 @@ Address finalize(Thread& thread, Address callback, const Arguments& arguments, A
   unpin(data);
   unpin(hint);
   const FinalizerWatch watch(thread, callback, data, hint);
-  return runAs(thread, call, arguments);
+  const Address result = runAs(thread, call, arguments);
+  noteFinalizerRun(callback);
+  return result;
 }
 
 Address finalizeThroughNapi(Thread& thread, Address callback, const Arguments& arguments) {
@@ -228,8 +231,10 @@ Address runAs(Thread& thread, NodeCall& call, const Arguments& arguments) {
 
 Address wrapCallback(Address callback, CallbackUse use, MethodId method) {
   if (callback == 0 || callback - addressOf(mp_thunks) < kThunks * kThunkBytes) return callback;
-  if (isFinalizer(use) && thisThread().loading == 0 && codeAt(callback).role() == Role::Addon) {
-    newestFinalizer.store(now(), std::memory_order_relaxed);
+  if (isFinalizer(use)) {
+    const bool isOfTest = thisThread().loading == 0 && codeAt(callback).role() == Role::Addon;
+    if (isOfTest) newestFinalizer.store(now(), std::memory_order_relaxed);
+    noteFinalizerGiven(callback, isOfTest);
   }
   const Address target = callback | Address{static_cast<uint8_t>(use)} << kUseShift;
   Address thunk = method == 0 ? 0 : thunkFor(target | Address{method} << kMethodShift, namedThunks < kMostNamedThunks);

@@ -6,6 +6,7 @@
 #include "node/callbacks.h"
 #include "node/callers.h"
 #include "node/census/cycles.h"
+#include "node/due_finalizers.h"
 #include "node/method.h"
 #include "node/persistent_handles.h"
 #include "stacks/code.h"
@@ -123,6 +124,8 @@ void countLive(Call& call, Json& answer) {
 
 void hasFinalizers(Call& call, Json& answer) { answer.boolean(anyFinalizerSince(call.number(0))); }
 
+void awaitsFinalizers(Call& /*call*/, Json& answer) { answer.boolean(mayFinalizerBeDue()); }
+
 void liveGroups(Call& call, Json& answer) {
   ScratchVector<size_t> marks;
   call.numbers(0, marks);
@@ -187,6 +190,7 @@ void exportLeakMethods(napi_env env, napi_value exports) {
   exportMethods(env, exports,
                 {{"countLive", countLive},
                  {"hasFinalizers", hasFinalizers},
+                 {"awaitsFinalizers", awaitsFinalizers},
                  {"liveGroups", liveGroups},
                  {"scan", scan},
                  {"suspectsCycle", suspectsCycle},

@@ -66,6 +66,7 @@ export interface Binding {
   disarmFailure(): FailureOutcome;
   countLive(since: number, withProxies: Flag): number;
   hasFinalizers(since: number): boolean;
+  awaitsFinalizers(): boolean;
   liveGroups(marks: number[]): RawGroup[];
   scan(marks: number[], withKept: Flag): RawLeak[] | undefined;
   takeCensus(since: number, until: number, withUnjudged: Flag): RawCensus | undefined;

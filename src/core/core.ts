@@ -1,5 +1,6 @@
 import type { Amount } from '../records/run';
 import type { Census } from './census';
+import type { Aim } from './leaks';
 import type {
   CallerId,
   CheckDepth,
@@ -84,9 +85,8 @@ export interface Core {
   /**
    * Settles, scans, and classifies what is alive from the intervals and, if asked, of what `keepRetained` has kept. It
    * does nothing where nothing is alive, and throws a `ScanError` where it cannot look.
-   * Where retained persistent handles and threads get no verdict, `isLenient` spends no further collection on them.
    */
-  findLeaks(marks: Mark[], withKept?: boolean, isLenient?: boolean): Promise<RawLeak[]>;
+  findLeaks(marks: Mark[], withKept?: boolean, aim?: Aim): Promise<RawLeak[]>;
   /** The same for a process that is ending, whose event loop will not turn again. Most finalizers need that. */
   findLeaksNow(marks: Mark[], withKept: boolean): RawLeak[];
   /** Does those turns ahead of it: settles, and condemns the cycles that are lost. */

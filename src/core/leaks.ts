@@ -1,21 +1,36 @@
 import type { Binding } from './binding';
 import { collectGarbage, collectNow, eraseDeadObjects, runFinalizers } from './collector';
-import type { Mark, RawLeak } from './raw';
+import type { Mark, RawLeak, RawReach } from './raw';
 
 export class ScanError extends Error {}
 
-/** A chain of N wrappers that hold each other by native references takes N rounds. */
-export async function settle(binding: Binding, since: Mark, isLenient = false): Promise<void> {
+/**
+ * What gets a verdict from a scan: all that is alive, or what is lost. At the end of a file, `lostBlocks` spends no further
+ * collection where only persistent handles and threads are left.
+ */
+export type Aim = 'all' | 'lost' | 'lostBlocks';
+
+/** No collection takes these away. */
+const NATIVE_ROOTS = new Set<RawReach['root']>(['static', 'thread', 'threadLocal', 'block', 'nodeStatic', 'kernel']);
+
+/**
+ * Yields how much is alive, whenever a collection is due. A chain of N wrappers that hold each other by native references
+ * takes N rounds.
+ */
+function* rounds(binding: Binding, since: Mark, aim: Aim): Generator<number> {
   let fewest = Infinity;
   // A finalizer has no live block to show for it if that was freed too early.
-  let due = binding.hasFinalizers(since) || binding.countLive(since, 1) > 0;
-  for (; due; due = binding.countLive(since, isLenient ? 0 : 1) > 0) {
+  let due = (binding.hasFinalizers(since) && binding.awaitsFinalizers()) || binding.countLive(since, 1) > 0;
+  for (; due; due = binding.countLive(since, aim === 'lostBlocks' ? 0 : 1) > 0) {
     // The links of a chain may be older than the blocks at its end.
     const alive = binding.countLive(0, 1);
     if (alive >= fewest) return;
-    fewest = alive;
-    await collectGarbage();
+    yield (fewest = alive);
   }
+}
+
+export async function settle(binding: Binding, since: Mark): Promise<void> {
+  for (const due = rounds(binding, since, 'all'); !due.next().done;) await collectGarbage();
 }
 
 function scan(binding: Binding, marks: Mark[], withKept: boolean): RawLeak[] {
@@ -70,15 +85,35 @@ function scanAfterTrial(binding: Binding, marks: Mark[], withKept: boolean): Raw
   }
 }
 
-export async function findLeaks(
+/**
+ * Settles. One more collection could lose nothing where every finalizer has run, JavaScript has called no addon since the
+ * last, and only native code holds what is left. It then gives the scan that has shown this.
+ */
+async function settleForScan(
   binding: Binding,
   marks: Mark[],
   withKept: boolean,
-  isLenient: boolean,
-): Promise<RawLeak[]> {
-  await settle(binding, marks[0] ?? Infinity, isLenient);
-  if (!isAnyAlive(binding, marks, withKept)) return scan(binding, [], false);
-  let leaks = scanUntilSure(binding, marks, withKept);
+  aim: Aim,
+): Promise<RawLeak[] | undefined> {
+  let calls: number | undefined;
+  const isQuiet = (): boolean => binding.nativeCalls() === calls && !binding.awaitsFinalizers();
+  for (const alive of rounds(binding, marks[0] ?? Infinity, aim)) {
+    if (aim !== 'all' && isQuiet()) {
+      // What a finalizer has begun, such as closing a handle, may take more turns.
+      await runFinalizers();
+      const leaks = isQuiet() && binding.countLive(0, 1) === alive ? scan(binding, marks, withKept) : undefined;
+      if (leaks?.every(({ reach }) => !reach || NATIVE_ROOTS.has(reach.root))) return leaks;
+    }
+    calls = binding.nativeCalls();
+    await collectGarbage();
+  }
+  return undefined;
+}
+
+export async function findLeaks(binding: Binding, marks: Mark[], withKept: boolean, aim: Aim): Promise<RawLeak[]> {
+  let leaks = await settleForScan(binding, marks, withKept, aim);
+  if (!leaks && !isAnyAlive(binding, marks, withKept)) return scan(binding, [], false);
+  leaks ??= scanUntilSure(binding, marks, withKept);
   if (hasLostCycle(binding, marks)) {
     await runFinalizers();
     leaks = scanAfterTrial(binding, marks, withKept);

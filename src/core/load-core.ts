@@ -88,7 +88,7 @@ export function loadCore(settings: CoreSettings): Core {
     dieOfEndingSignal: binding.dieOfEndingSignal,
     settle: (since) => settle(binding, since),
     liveGroups: binding.liveGroups,
-    findLeaks: (marks, withKept = false, isLenient = false) => findLeaks(binding, marks, withKept, isLenient),
+    findLeaks: (marks, withKept = false, aim = 'all') => findLeaks(binding, marks, withKept, aim),
     prepareScan: (marks) => prepareScan(binding, marks),
     findLeaksNow: (marks, withKept) => findLeaksNow(binding, marks, withKept),
     hasFinalizers: binding.hasFinalizers,

@@ -63,11 +63,11 @@ async function findLeaks(
   check: Check,
   { fn, strict = false, runs, warmup = 0 }: { fn?: Subject } & NoLeaksOptions,
 ): Promise<Finding[]> {
-  if (!fn) return (await check.findLeaks([check.testStart, check.core.snapshot()], strict)).leaks;
+  if (!fn) return check.findOnlyLeaks([check.testStart, check.core.snapshot()], strict);
   if (warmup > 0) await check.warmUp(fn, warmup);
   const findings =
     runs === undefined
-      ? (await check.findLeaks(await check.repeat(fn), strict)).leaks
+      ? await check.findOnlyLeaks(await check.repeat(fn), strict)
       : await findGrowth(check, fn, runs, strict);
   suggestWarmup(
     findings.filter(({ kind }) => kind === 'retained'),

@@ -28,7 +28,7 @@ function spellAmount({ bytes, blocks }: LeakTotals): string {
 async function toLeak(check: Check, fn: Subject, wanted: LeakTotals): Promise<MatcherResult> {
   const { warmup = 0, bytes, blocks } = wanted;
   if (warmup > 0) await check.warmUp(fn, warmup);
-  const { leaks } = await check.findLeaks(await check.repeat(fn));
+  const leaks = await check.findOnlyLeaks(await check.repeat(fn));
   const lost = sumAmounts(leaks.flatMap((leak) => [leak, ...leak.holds]));
   const isExact = bytes !== undefined || blocks !== undefined;
   const pass = isExact

@@ -60,7 +60,7 @@ async function runOnce(check: Check, fn: Subject, step: SweepStep, options: Swee
     );
     check.explainHang = undefined;
     // Each run is settled by itself, so that a finalizer which trips over a half-made object blames the right one.
-    const { leaks } = await check.findLeaks([start, end]);
+    const leaks = await check.findOnlyLeaks([start, end]);
     const misuse = await check.untimed(() => {
       check.checkHeap();
       return check.takeMisuse(position, (each) => !isWarning(each));

@@ -1,5 +1,6 @@
 import { now } from '../core/clock';
 import type { Core } from '../core/core';
+import type { Aim } from '../core/leaks';
 import type { FailureOutcome, Mark, RawGroup, RawLeak, RawMisuse } from '../core/raw';
 import { namePlace } from '../messages/places';
 import { displayPath } from '../messages/words';
@@ -12,6 +13,12 @@ import type { Visit } from './timeline';
 const NEVER = new Promise<never>(() => undefined);
 
 type Subject = () => unknown;
+type VerdictOf = (leak: RawLeak) => Finding['verdict'];
+
+interface Judged {
+  leaks: LeakFinding[];
+  retained: RawLeak[];
+}
 
 /** One explicit check under way: the steps that all of them are made of. */
 export class Check {
@@ -128,18 +135,28 @@ export class Check {
   }
 
   /** Settles, and judges what is alive from between the marks, leaving out warm-ups. The test will not judge it again. */
-  findLeaks(
+  findLeaks(marks: [Mark, Mark], strict = false, verdictOf?: VerdictOf): Promise<Judged> {
+    return this.judge(marks, 'all', strict, verdictOf);
+  }
+
+  /** The same, for a caller that has no use for what is retained unless it is `strict`. That may save a collection. */
+  async findOnlyLeaks(marks: [Mark, Mark], strict = false): Promise<LeakFinding[]> {
+    return (await this.judge(marks, strict ? 'all' : 'lost', strict)).leaks;
+  }
+
+  private judge(
     [start, end]: [Mark, Mark],
-    strict = false,
-    verdictOf: (leak: RawLeak) => Finding['verdict'] = () => 'fails',
-  ): Promise<{ leaks: LeakFinding[]; retained: RawLeak[] }> {
+    aim: Aim,
+    strict: boolean,
+    verdictOf: VerdictOf = () => 'fails',
+  ): Promise<Judged> {
     const { core, timeline, blame, descriptors } = this.state;
     const inner = timeline.intervals.filter((interval) => interval.start > start && interval.start < end);
     const isInJudged = ({ interval }: RawLeak): boolean => inner[interval - 1]?.judged ?? true;
     const isJudged = ({ leak }: LeakChain): boolean => isInJudged(leak) && (strict || leak.state !== 'retained');
     return this.untimed(async () => {
       const marks = [start, ...inner.map((interval) => interval.start), end];
-      const scanned = await core.findLeaks(marks);
+      const scanned = await core.findLeaks(marks, false, aim);
       if (scanned.length > 0) core.dismissLeaks(strict);
       const found = strict ? scanned.concat(await descriptors.take(marks)) : scanned;
       if (found.length === 0) return { leaks: [], retained: [] };

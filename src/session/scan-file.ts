@@ -39,7 +39,7 @@ export class FileScan {
     }
     let leaks: RawLeak[] = [];
     try {
-      leaks = await core.findLeaks(this.#marks, this.#withKept, options.leaks !== 'strict');
+      leaks = await core.findLeaks(this.#marks, this.#withKept, options.leaks === 'strict' ? 'all' : 'lostBlocks');
       if (this.#withKept) core.keepRetained(this.state.history.files.length, this.#marksToKeep());
     } catch (error) {
       this.#noteFailure(error);

@@ -20,6 +20,10 @@ test('each form of pointer counts in each root, near misses do not, and the scan
   );
 });
 
+test('a check collects again only where that could lose a block', async () => {
+  expect(checkTitles(await runFixture(fixture('settling'))).join('\n\n')).toBe('');
+});
+
 describe('a block that one file keeps and a later one loses', () => {
   const withOptions = (mpatrol) => createProject(fixture('kept'), { config: { globals: { mpatrol } } });
   const faultsOf = ({ output }) => output.match(/^● Native .*/gm) ?? [];
