@@ -1,31 +1,24 @@
 #include "leaks/memory_reader.h"
 
+#include "leaks/holes.h"
 #include "platform/system.h"
 
 namespace mpatrol {
 
 MemoryReader::MemoryReader(Thread& thread, InternalVector<Range>& holes) : thread_(thread), holes_(holes) {
-  std::sort(holes.begin(), holes.end(), [](const Range& a, const Range& b) { return a.begin < b.begin; });
-  // With the ends ascending too, the first hole that matters can be found by bisection.
-  for (size_t index = 1; index < holes.size(); index++)
-    holes[index].end = std::max(holes[index].end, holes[index - 1].end);
+  sortHoles(holes);
 }
 
 bool MemoryReader::read(Range range, Visitor<Range, Address> visit) {
   bool whole = true;
-  const Range* hole =
-      std::partition_point(holes_.begin(), holes_.end(), [&](const Range& each) { return each.end <= range.begin; });
-  while (range.begin < range.end) {
-    const bool meetsHole = hole != holes_.end() && hole->begin < range.end;
-    Range rest{range.begin, meetsHole ? std::max(range.begin, hole->begin) : range.end};
-    range.begin = meetsHole ? std::max(range.begin, hole++->end) : range.end;
+  forEachPartOutside(holes_, range, [&](Range rest) {
     const bool ask = rest.size() >= kWorthAsking;
     while (rest.size() != 0) {
       const Range used = ask ? residency_.firstUsed(rest) : rest;
       if (!survivesFaults(thread_, [&] { visit(used, 0); })) whole = readByPages(used, visit) && whole;
       rest.begin = used.end;
     }
-  }
+  });
   return whole;
 }
 

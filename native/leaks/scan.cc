@@ -3,14 +3,13 @@
 #include <tuple>
 
 #include "leaks/roots/roots.h"
-#include "leaks/rules/disguises.h"
 #include "leaks/rules/gaps.h"
 #include "leaks/rules/handles.h"
 #include "leaks/rules/offsets.h"
 #include "leaks/rules/proxies.h"
+#include "leaks/rules/sieve.h"
 #include "leaks/rules/spare_capacity.h"
 #include "leaks/rules/views.h"
-#include "leaks/rules/words.h"
 #include "leaks/rules/wrappers.h"
 
 namespace mpatrol {
@@ -41,7 +40,7 @@ class RuleList final : public Rule {
 };
 
 // A rule is not asked about a pointer that one before it has denied.
-using EveryRule = RuleList<Gaps, Words, Disguises, Offsets, SpareCapacity, Handles, Views, Wrappers, Proxies>;
+using EveryRule = RuleList<Gaps, Sieve, Offsets, SpareCapacity, Handles, Views, Wrappers, Proxies>;
 
 struct RootRow {
   void (*add)(const Scan& scan);

@@ -1,5 +1,7 @@
 #include "leaks/scan.h"
 
+#include <sys/mman.h>
+
 #include <cstring>
 #include <map>
 
@@ -47,6 +49,50 @@ CASE(theChunkFilterPassesEveryFormOfEveryAddressWithinItsBounds) {
     store(first + offset, forms[random() % std::size(forms)]);
     EXPECT(filter.passes(first) ||
            (offset + ChunkFilter::kLead >= ChunkFilter::kChunk && filter.passes(first + ChunkFilter::kChunk)));
+  }
+}
+
+// Each place is at or near an edge: of the mapping, of a stretch that is sifted, or of a chunk.
+CASE(aScanFindsEveryFormAtEveryPlaceOfAMappingThatIsOtherwiseBlank) {
+  constexpr size_t kSize = 64 * kKiB;
+  constexpr size_t kEdges[] = {0, kKiB, 2 * kKiB + 16, kSize - kKiB, kSize};
+  const Address fence = addressOf(mmap(nullptr, 3 * kSize, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0));
+  const Range mapping{fence + kSize, fence + 2 * kSize};
+  mprotect(pointerTo(mapping.begin), kSize, PROT_READ | PROT_WRITE);
+  for (size_t round = 0; round < 3 * 2 * kWord; round++) {
+    memset(pointerTo(mapping.begin), 0, kSize);
+    const Event since = takeSnapshot();
+    for (const size_t edge : kEdges) {
+      const auto address = addressOf(make(16));
+      const auto number = static_cast<double>(address);
+      const Address forms[] = {address, address | Address{0xfff9} << 48, load<Address>(addressOf(&number))};
+      const Address where = mapping.begin + edge - kWord + round / 3;
+      store(std::clamp(where, mapping.begin, mapping.end - kWord), forms[round % 3]);
+    }
+    make(17);
+
+    ScratchVector<Candidate> candidates;
+    EXPECT(scanForLeaks(thisThread(), {since, takeSnapshot()}, candidates));
+    EXPECT(candidates.size() == std::size(kEdges) + 1);
+    for (const Candidate& each : candidates) EXPECT(mapping.contains(each.reach.where) == (each.size == 16));
+  }
+}
+
+CASE(theChunkFilterTellsWhereEachWordThatPassesStarts) {
+  const Address address = 0x1234'5678'9ab0;
+  const auto number = static_cast<double>(address);
+  const ChunkFilter filter({address, address + 1});
+  for (const Address form : {address, load<Address>(addressOf(&number))}) {
+    for (size_t offset = 0; offset < 2 * ChunkFilter::kChunk; offset++) {
+      char memory[4 * ChunkFilter::kChunk] = {};
+      store(addressOf(memory) + offset, form);
+      std::vector<size_t> starts;
+      for (size_t chunk = 0; chunk < 3 * ChunkFilter::kChunk; chunk += ChunkFilter::kChunk) {
+        filter.forEachHit(addressOf(memory) + chunk,
+                          [&](size_t start) { starts.push_back(chunk + start - ChunkFilter::kLead); });
+      }
+      EXPECT(starts == std::vector<size_t>{offset});
+    }
   }
 }
 

@@ -27,14 +27,20 @@ MP_INLINE void followEachForm(Marker& marker, Address where) {
 
 void Disguises::readBytes(Marker& marker, Range range) {
   const ChunkFilter filter(marker.bounds());
-  Address at = range.begin;
-  for (Address chunk = range.begin; chunk < range.end; chunk += ChunkFilter::kChunk) {
-    const Address chunkEnd = chunk + ChunkFilter::kChunk;
-    if (chunkEnd < range.end && MP_LIKELY(!filter.passes(chunk))) continue;
-    for (at = std::max(at, chunk - ChunkFilter::kLead); at < chunkEnd && at + kWord <= range.end; at++) {
-      followEachForm(marker, at);
-    }
+  const auto readChunk = [&](Address chunk, Address bytes) {
+    filter.forEachHit(bytes, [&](size_t start) {
+      const Address at = chunk - ChunkFilter::kLead + start;
+      if (at >= range.begin && at + kWord <= range.end) followEachForm(marker, at);
+    });
+  };
+  Address chunk = range.begin;
+  for (; chunk + ChunkFilter::kChunk < range.end; chunk += ChunkFilter::kChunk) {
+    if (MP_UNLIKELY(filter.passes(chunk))) readChunk(chunk, chunk);
   }
+  // The filter may not read past the range, and memcpy() is interposed.
+  uint8_t rest[ChunkFilter::kChunk + 1] = {};
+  for (size_t index = 0; chunk + index < range.end; index++) rest[index] = *pointerTo<volatile uint8_t>(chunk + index);
+  readChunk(chunk, addressOf(rest));
 }
 
 }  // namespace mpatrol

@@ -10,23 +10,45 @@ namespace mpatrol {
 class ChunkFilter {
  public:
   static constexpr size_t kChunk = 16;
-  // The first of those bytes lies at most this far into its word.
+  // How far into its word the first of those bytes lies, in an address and in a double.
+  static constexpr size_t kPlainLead = 4;
   static constexpr size_t kLead = 6;
 
   explicit ChunkFilter(Range bounds)
       : plain_(bounds.begin >> 32, bounds.end >> 32), number_(topOfDouble(bounds.begin), topOfDouble(bounds.end)) {}
 
-  // It reads one byte past the chunk.
-  MP_INLINE bool passes(Address chunk) const {
-    using Words = uint64_t __attribute__((vector_size(kChunk)));
-    const auto low = load<Bytes>(chunk);
-    const auto high = load<Bytes>(chunk + 1);
-    const auto hits = reinterpret_cast<Words>(plain_.hits(low, high) | number_.hits(low, high));
-    return (hits[0] | hits[1]) != 0;
+  // Each of these reads one byte past what it is given.
+  MP_INLINE bool passes(Address chunk) const { return isAny(plain_.hitsIn(chunk) | number_.hitsIn(chunk)); }
+
+  MP_INLINE bool passesAny(Range chunks) const {
+    constexpr size_t kAhead = 2 * kKiB;
+    Halves hits{};
+    for (Address chunk = chunks.begin; chunk < chunks.end; chunk += kChunk) {
+      __builtin_prefetch(pointerTo(chunk + kAhead));
+      hits |= plain_.hitsIn(chunk) | number_.hitsIn(chunk);
+    }
+    return isAny(hits);
+  }
+
+  // Gives the start of each word that passes, in ascending order, counted from `kLead` bytes before the chunk.
+  template <typename Visit>
+  MP_INLINE void forEachHit(Address chunk, Visit&& visit) const {
+    uint32_t starts = maskOf(plain_.hitsIn(chunk)) << (kLead - kPlainLead) | maskOf(number_.hitsIn(chunk));
+    for (; starts != 0; starts &= starts - 1) visit(static_cast<size_t>(__builtin_ctz(starts)));
   }
 
  private:
   using Bytes = uint8_t __attribute__((vector_size(kChunk)));
+  using Halves = uint64_t __attribute__((vector_size(kChunk)));
+
+  MP_INLINE static bool isAny(Halves hits) { return (hits[0] | hits[1]) != 0; }
+
+  // One bit for each byte, which is all ones or zero.
+  MP_INLINE static uint32_t maskOf(Halves hits) {
+    const Halves bits = hits & 0x8040'2010'0804'0201;
+    const auto sumOfBytes = [](uint64_t half) { return static_cast<uint32_t>(half * 0x0101'0101'0101'0101 >> 56); };
+    return sumOfBytes(bits[0]) | sumOfBytes(bits[1]) << kWord;
+  }
 
   // Covers the pairs of bytes from one 16-bit number to another. The top bit may be part of a tag.
   struct Pairs {
@@ -36,8 +58,10 @@ class ChunkFilter {
           highSpread(static_cast<uint8_t>((last >> 8) - (first >> 8))),
           lowSpread(highSpread == 0 ? static_cast<uint8_t>(last - first) : UINT8_MAX) {}
 
-    MP_INLINE Bytes hits(Bytes lows, Bytes highs) const {
-      return reinterpret_cast<Bytes>((lows - low <= lowSpread) & (((highs - high) & 0x7f) <= highSpread));
+    MP_INLINE Halves hitsIn(Address chunk) const {
+      const auto lows = load<Bytes>(chunk);
+      const auto highs = load<Bytes>(chunk + 1);
+      return reinterpret_cast<Halves>((lows - low <= lowSpread) & (((highs - high) & 0x7f) <= highSpread));
     }
 
     uint8_t low;
