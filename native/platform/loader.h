@@ -15,9 +15,14 @@ struct Binary {
   Address symbolTables;
 };
 
-// Runs `work` under the loader's lock, which is recursive, with a number that changes whenever a binary comes or goes.
-// The loader itself must not be the caller.
-void withLoaderLocked(Visitor<uint64_t> work);
+// How many binaries have come, and how many have gone.
+struct LoaderCounts {
+  uint64_t added;
+  uint64_t removed;
+};
+
+// Runs `work` under the loader's lock, which is recursive. The loader itself must not be the caller.
+void withLoaderLocked(Visitor<LoaderCounts> work);
 void forEachBinary(Visitor<const Binary&> visit);
 // An address inside the binary at `path`, or 0 if it is not loaded.
 Address addressInBinary(const char* path);

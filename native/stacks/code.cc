@@ -127,8 +127,8 @@ void forgetCode() {
 void refreshCode() {
   // Until the mark is cleared, other threads come here too, and wait at the loader's lock instead of reading old
   // answers.
-  withLoaderLocked([](uint64_t changes) {
-    if (rereadModules(changes)) forgetCode();
+  withLoaderLocked([](LoaderCounts counts) {
+    if (rereadModules(counts)) forgetCode();
     modulesStale = false;
   });
   everRead = true;

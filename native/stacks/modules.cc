@@ -1,5 +1,6 @@
 #include "stacks/modules.h"
 
+#include <algorithm>
 #include <climits>
 #include <cstring>
 
@@ -22,7 +23,32 @@ std::atomic<Owner> ownerOfNewModules{Owner::Addon};
 
 // Guarded by the loader's lock, against which no lock of ours can deadlock.
 uint32_t readings;
-uint64_t changesSeen;
+LoaderCounts countsSeen;
+
+// A hash table from a stretch of addresses to the modules that have lain there, newest first. It only grows, so to read
+// it takes no lock.
+struct Tenant {
+  Module* module;
+  const Tenant* older;
+};
+
+constexpr size_t kStretch = 256 * kKiB;
+constexpr size_t kBuckets = 2048;
+std::atomic<const Tenant*> tenants[kBuckets];
+
+std::atomic<const Tenant*>& tenantsAt(Address address) { return tenants[address / kStretch % kBuckets]; }
+
+void addTenant(Module& module) {
+  const Address first = alignDown(module.range.begin, kStretch);
+  const size_t count = std::min((alignUp(module.range.end, kStretch) - first) / kStretch, kBuckets);
+  auto* added = static_cast<Tenant*>(keepForever(count * sizeof(Tenant)));
+  if (added == nullptr) dieOfExhaustion();
+  for (size_t index = 0; index < count; index++) {
+    std::atomic<const Tenant*>& bucket = tenantsAt(first + index * kStretch);
+    added[index] = {&module, bucket.load(std::memory_order_relaxed)};
+    bucket.store(&added[index], std::memory_order_release);
+  }
+}
 
 Owner ownerOf(const Module& module) {
   if (module.range.contains(addressOf(&newest))) return Owner::Core;
@@ -50,18 +76,19 @@ void addModule(const Binary& binary) {
   if (module->owner == Owner::Node && module->range.size() > nodeCode.size()) nodeCode = module->range;
   if (module->owner == Owner::Core) coreCode = module->range;
   if (module->owner == Owner::Addon) anyAddon = true;
+  addTenant(*module);
   newest.store(module, std::memory_order_release);
 }
 
-Module* recordOf(const Binary& binary) {
-  for (Module* module = newestModule(); module != nullptr; module = module->older) {
-    const bool sameName = *binary.path == '\0' || strcmp(binary.path, module->path) == 0;
-    if (module->loaded() && module->base == binary.base && sameName) return module;
-  }
-  return nullptr;
+bool isRecordOf(const Module& module, const Binary& binary) {
+  return module.base == binary.base && (*binary.path == '\0' || strcmp(binary.path, module.path) == 0);
 }
 
-void retireUnseen() {
+void retireUnloaded() {
+  forEachBinary([](const Binary& binary) {
+    Module* module = moduleAt(binary.range.begin);
+    if (module != nullptr && isRecordOf(*module, binary)) module->lastSeen = readings;
+  });
   const uint32_t generation = moduleGeneration;
   for (Module* module = newestModule(); module != nullptr; module = module->older) {
     if (!module->loaded() || module->lastSeen == readings) continue;
@@ -72,16 +99,14 @@ void retireUnseen() {
 
 }  // namespace
 
-bool rereadModules(uint64_t changes) {
-  if (changes == changesSeen) return false;
-  changesSeen = changes;
+bool rereadModules(LoaderCounts counts) {
+  const bool anyRemoved = counts.removed != countsSeen.removed;
+  if (!anyRemoved && counts.added == countsSeen.added) return false;
+  countsSeen = counts;
   readings++;
+  if (anyRemoved) retireUnloaded();
   forEachBinary([](const Binary& binary) {
-    if (Module* module = recordOf(binary)) module->lastSeen = readings;
-  });
-  retireUnseen();
-  forEachBinary([](const Binary& binary) {
-    if (recordOf(binary) == nullptr) addModule(binary);
+    if (moduleAt(binary.range.begin) == nullptr) addModule(binary);
   });
   return true;
 }
@@ -91,9 +116,10 @@ void setOwnerOfNewModules(Owner owner) { ownerOfNewModules = owner; }
 Module* newestModule() { return newest.load(std::memory_order_acquire); }
 
 Module* moduleAt(Address address, uint32_t generation) {
-  for (Module* module = newestModule(); module != nullptr; module = module->older) {
-    const bool existed = module->firstGeneration <= generation && generation <= module->lastGeneration;
-    if (existed && module->range.contains(address)) return module;
+  for (const Tenant* each = tenantsAt(address).load(std::memory_order_acquire); each != nullptr; each = each->older) {
+    Module& module = *each->module;
+    if (module.range.contains(address) && module.firstGeneration <= generation && generation <= module.lastGeneration)
+      return &module;
   }
   return nullptr;
 }

@@ -38,8 +38,8 @@ extern Range nodeCode;
 // Empty until the modules are first read.
 extern Range coreCode;
 
-// For `withLoaderLocked`, with the number that it gives. Returns whether anything has changed.
-bool rereadModules(uint64_t changes);
+// For `withLoaderLocked`, with the counts that it gives. Returns whether anything has changed.
+bool rereadModules(LoaderCounts counts);
 
 // Says whose the modules are that turn up from now on.
 void setOwnerOfNewModules(Owner owner);

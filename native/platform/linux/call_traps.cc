@@ -221,7 +221,7 @@ bool randomizesAddresses() {
 
 void findLibc() {
   const Address marks[] = {addressOf(next_strdup()), addressOf(next_pthread_create())};
-  withLoaderLocked([&](uint64_t /*changes*/) {
+  withLoaderLocked([&](LoaderCounts /*counts*/) {
     forEachBinary([&](const Binary& binary) {
       for (size_t index = 0; index < std::size(marks); index++) {
         if (binary.range.contains(marks[index])) libcCode[index] = binary.range;

@@ -118,10 +118,10 @@ int protectionAt(Address address) {
 
 }  // namespace
 
-void withLoaderLocked(Visitor<uint64_t> work) {
+void withLoaderLocked(Visitor<LoaderCounts> work) {
   dl_iterate_phdr(
       [](dl_phdr_info* first, size_t /*size*/, void* data) {
-        (*static_cast<Visitor<uint64_t>*>(data))(first->dlpi_adds + first->dlpi_subs);
+        (*static_cast<Visitor<LoaderCounts>*>(data))({first->dlpi_adds, first->dlpi_subs});
         return 1;
       },
       &work);
