@@ -1,16 +1,11 @@
 import path from 'node:path';
 import type { Project } from '../options/types';
-import { buildReport } from '../reports/report';
-import { showFailures, showRun } from '../reports/show-run';
 import { canCheck } from '../supervisor/availability';
-import { CommandJudge, type JudgedCommand } from '../supervisor/command/judge-command';
-import { mergeProcesses } from '../supervisor/command/merge-processes';
+import type { JudgedCommand } from '../supervisor/command/judge-command';
 import { withNodeStandIn } from '../supervisor/command/node-stand-in';
 import { readProcesses, waitForProcesses } from '../supervisor/command/read-processes';
 import { checkedEnvironment, createRunFolder, createTemporary, removeFolder } from '../supervisor/command/run-folder';
-import { concludeBaseline } from '../supervisor/conclude-baseline';
 import { prepareRun } from '../supervisor/run-files';
-import { runLog, takeRunLog } from '../supervisor/run-log';
 import { UsageError } from '../tools/input';
 import { parseArguments, readProject } from './run-flags';
 import { runProgram, statusAfter, type ProgramEnd } from './run-program';
@@ -34,9 +29,7 @@ const INTERRUPTS: NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'];
 
 const SHELL = /(?:^|\/)(?:(?:ba|da|z)?sh|make|env)$|\.sh$/;
 
-const NO_NODE = 'The command started no Node process that could be checked.';
-
-const log = (text: string): void => void process.stderr.write(`${text}\n`);
+const conclusion = (): typeof import('./run-conclusion') => module.require('./run-conclusion');
 
 /** The project's own commands are found without npx too. */
 function withLocalCommands({ rootDir }: Project): NodeJS.ProcessEnv {
@@ -66,7 +59,6 @@ async function runChecked(
   const temporary = createTemporary();
   try {
     const folder = createRunFolder(temporary, settings);
-    const judge = new CommandJudge(folder, settings);
     let received: NodeJS.Signals | undefined;
     let signals = 0;
     for (const signal of INTERRUPTS) {
@@ -76,7 +68,11 @@ async function runChecked(
       });
     }
     const env = checkedEnvironment(folder, withLocalCommands(project));
-    const end = await runProgram(NAME, program, args, SHELL.test(program) ? withNodeStandIn(folder, env) : env);
+    const ending = runProgram(NAME, program, args, SHELL.test(program) ? withNodeStandIn(folder, env) : env);
+    // It loads while the command starts.
+    const { CommandJudge } = conclusion();
+    const judge = new CommandJudge(folder, settings);
+    const end = await ending;
     if (!end.ran) return { end };
     await waitForProcesses([folder]);
     if (received) {
@@ -95,16 +91,6 @@ async function runChecked(
   }
 }
 
-/** Returns whether anything fails. */
-async function conclude(project: Project, { finished, crashed, uncheckedFiles }: JudgedCommand): Promise<boolean> {
-  await concludeBaseline(project, mergeProcesses(finished));
-  const files = [...finished.map(({ record }) => record), ...crashed];
-  if (files.length + uncheckedFiles.length + runLog.notices.size === 0) runLog.notices.add(NO_NODE);
-  const report = buildReport({ rootDir: project.rootDir, files, uncheckedFiles, ...takeRunLog() });
-  const hasFaults = showFailures(report, log);
-  return (await showRun(report, () => [project.options], log)) !== undefined || hasFaults;
-}
-
 export async function run(args: string[]): Promise<number> {
   if (args[0] === '--help' || args[0] === '-h') {
     console.log(USAGE);
@@ -118,6 +104,7 @@ export async function run(args: string[]): Promise<number> {
   const { end, judged } = canCheck([{ path: program, project }])
     ? await runChecked([program, ...rest], project, everyMs)
     : { end: await runProgram(NAME, program, rest, withLocalCommands(project)), judged: undefined };
+  const { conclude } = conclusion();
   const fails = end.ran && (await conclude(project, judged ?? { finished: [], crashed: [], uncheckedFiles: [] }));
   return statusAfter(end) || Number(fails);
 }

@@ -2,7 +2,7 @@
 import { relative, sep } from 'node:path';
 import type { Census } from '../core/census';
 import { HeapSnapshot, type Edge } from '../core/heap-snapshot';
-import { toPath } from './stacks';
+import { toPath } from './script-paths';
 
 export interface JavaScriptPath {
   className: string;

@@ -1,6 +1,5 @@
 import type { TraceMap } from '@jridgewell/trace-mapping';
-import { dirname, isAbsolute, relative, sep } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { isAbsolute } from 'node:path';
 import type { Core } from '../core/core';
 import type { CallerId, Origin, RawCaller, RawFrame, SiteId } from '../core/raw';
 import { isInside } from '../messages/words';
@@ -9,6 +8,7 @@ import { groupBy } from '../records/group-by';
 import { lineKey } from '../records/shares';
 import { symbolize } from '../symbols/symbolize';
 import { methodAt, needsMethod } from './methods';
+import { isUsersFile, OUR_CODE, toPath } from './script-paths';
 
 export type StackSource = Pick<Core, 'stack' | 'caller'>;
 
@@ -58,17 +58,6 @@ export function chooseStandIns(
     if (firsts.size <= most) break;
   }
   return standIns;
-}
-
-/** A linked copy of this package lies outside any `node_modules`. */
-const OUR_CODE = dirname(__dirname);
-
-/** An ES module goes by its URL. */
-export const toPath = (script: string): string => (script.startsWith('file:///') ? fileURLToPath(script) : script);
-
-/** A project that itself lies in a `node_modules` is the user's. */
-export function isUsersFile(file: string, rootDir: string): boolean {
-  return isAbsolute(file) && !isInside(OUR_CODE, file) && !relative(rootDir, file).split(sep).includes('node_modules');
 }
 
 type JavaScriptStack = Pick<Stack, 'calledFrom' | 'through' | 'outer'>;

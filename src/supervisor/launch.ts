@@ -1,6 +1,6 @@
 import { preloadEnvironment } from '../core/preload';
 import type { Options } from '../options/types';
-import { THREAD_PRELOAD } from '../session/process/prepare-thread';
+import { THREAD_PRELOAD } from '../session/process/preload-flags';
 import type { WorkerSettings } from './protocol';
 
 /** All that is fixed when a worker starts. Two equal launches give workers that can stand in for each other. */

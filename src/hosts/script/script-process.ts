@@ -8,7 +8,7 @@ import type { GrowthWatch } from '../../session/growth-watch';
 import { FIRST_RUN } from '../../session/places';
 import { CheckedProcess } from '../../session/process/checked-process';
 import { threadScripts } from '../../session/process/prepare-thread';
-import { toPath } from '../../session/stacks';
+import { toPath } from '../../session/script-paths';
 import { ChildFolders } from '../../supervisor/command/child-folders';
 import { ProcessLog, type Relaunch, type Runner } from '../../supervisor/command/process-log';
 import type { RunSettings } from '../../supervisor/command/run-folder';

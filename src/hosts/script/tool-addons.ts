@@ -5,7 +5,7 @@ import { askedFor, locatePackages, readManifest } from '../../install/manifest';
 import { isInside } from '../../messages/words';
 import type { Tools } from '../../session/process/addon-loads';
 import { watchModuleLoads } from '../../session/process/module-loads';
-import { isUsersFile } from '../../session/stacks';
+import { isUsersFile } from '../../session/script-paths';
 
 /** The folder of the installed package that holds the file. */
 const packageFolderOf = (file: string): string | undefined =>

@@ -4,7 +4,7 @@ import { pathToFileURL } from 'node:url';
 import vm from 'node:vm';
 import { Evaluations } from '../../session/process/evaluations';
 import { watchModuleLoads } from '../../session/process/module-loads';
-import { toPath } from '../../session/stacks';
+import { toPath } from '../../session/script-paths';
 import { readParentsRelaunch } from '../../supervisor/command/process-log';
 import type { ScriptProcess } from '../script/script-process';
 import type { Outcome } from '../script/tests';

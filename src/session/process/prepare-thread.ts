@@ -1,17 +1,12 @@
 // What each JavaScript thread of a checked process needs, the main one and those that tests start.
 import Module from 'node:module';
-import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import workerThreads from 'node:worker_threads';
 import { reviewLoans, type RunCollection } from '../../core/review-loans';
 import type { ThreadCore } from '../../core/this-thread';
 import { watchModuleLoads } from './module-loads';
 import { watchNodeFfi } from './node-ffi';
-
-const PRELOAD_FILE = path.join(__dirname, 'thread-preload.js');
-
-/** A worker starts with this flag, and Node passes it on to its threads. */
-export const THREAD_PRELOAD = `--require=${PRELOAD_FILE}`;
+import { requireOption, THREAD_PRELOAD, THREAD_PRELOAD_FILE } from './preload-flags';
 
 const hasPreloadFlag = process.execArgv.includes(THREAD_PRELOAD);
 
@@ -19,9 +14,6 @@ const hasPreloadFlag = process.execArgv.includes(THREAD_PRELOAD);
 export const threadScripts = new Set<string>();
 
 export type ThreadKind = 'worker' | 'loader';
-
-/** As a part of NODE_OPTIONS. */
-export const requireOption = (file: string): string => `--require="${file.replace(/["\\]/g, '\\$&')}"`;
 
 export function whileLoading<T>(thread: ThreadCore, load: () => T): T {
   thread.beginLoading();
@@ -54,13 +46,13 @@ function withPreload(options: workerThreads.WorkerOptions | undefined): workerTh
   const env = options.env as NodeJS.ProcessEnv | null;
   return {
     ...options,
-    env: { ...env, NODE_OPTIONS: `${requireOption(PRELOAD_FILE)} ${env?.NODE_OPTIONS ?? ''}`.trim() },
+    env: { ...env, NODE_OPTIONS: `${requireOption(THREAD_PRELOAD_FILE)} ${env?.NODE_OPTIONS ?? ''}`.trim() },
   };
 }
 
 /** Has the threads that start from now on prepare themselves, and tells them from the one that runs Node's loader hooks. */
 function preloadIntoThreads(): void {
-  const announce = (kind: ThreadKind): void => workerThreads.setEnvironmentData(PRELOAD_FILE, kind);
+  const announce = (kind: ThreadKind): void => workerThreads.setEnvironmentData(THREAD_PRELOAD_FILE, kind);
   type Parameters = ConstructorParameters<typeof workerThreads.Worker>;
   const construct = (Worker: typeof workerThreads.Worker, [file, options]: Parameters, target: object): object => {
     announce('worker');

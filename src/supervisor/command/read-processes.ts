@@ -89,12 +89,23 @@ function readProcess(stem: string): LoggedProcess {
   return logged;
 }
 
-/** In the order in which they have started. */
-export function readProcesses(folder: string): LoggedProcess[] {
+function listStems(folder: string): string[] {
   return readdirSync(folder)
     .filter((name) => name.endsWith('.log'))
     .sort()
-    .map((name) => readProcess(path.join(folder, name.slice(0, -'.log'.length))));
+    .map((name) => path.join(folder, name.slice(0, -'.log'.length)));
+}
+
+/** In the order in which they have started. */
+export function readProcesses(folder: string): LoggedProcess[] {
+  return listStems(folder).map(readProcess);
+}
+
+/** The log of one that has ended holds its results, and may be long. */
+function readLiving(folder: string): LoggedProcess[] {
+  return listStems(folder)
+    .filter((stem) => processOf(stem).isAlive)
+    .map(readProcess);
 }
 
 /**
@@ -111,7 +122,7 @@ export async function waitForProcesses(folders: string[], isPatient = (): boolea
     return isAlive && now() - startedAt < (isEnding ? ENDING_MS : LINGER_MS);
   };
   for (let left = folders; ; await pause(POLL_MS)) {
-    left = left.filter((folder) => readProcesses(folder).some(isAwaited));
+    left = left.filter((folder) => readLiving(folder).some(isAwaited));
     if (left.length === 0) return;
   }
 }

@@ -4,7 +4,7 @@ import os from 'node:os';
 import path from 'node:path';
 import type { Project } from '../../options/types';
 import type { RunPlan } from '../../session/places';
-import { requireOption } from '../../session/process/prepare-thread';
+import { requireOption } from '../../session/process/preload-flags';
 import { RunError } from '../run-log';
 
 /** Also read by src/preload.ts. */
