@@ -78,6 +78,9 @@ module.exports = {
   'loop-4-threads': loop(ONE_SIZE, 4),
   'mixed-1-thread': loop(MIXED_SIZES, 1),
   'mixed-4-threads': loop(MIXED_SIZES, 4),
+  ...require('./other-runners'),
+  ...require('./many-addons'),
+  ...require('./large-heap'),
   'more-tests': tenfold(
     'tests',
     1000,

@@ -40,6 +40,16 @@ size_t countCandidates(Event since, bool withProxies) {
   return count;
 }
 
+size_t countHoldingHandles() {
+  size_t count = 0;
+  Scope all{0, UINT64_MAX};
+  all.withUnjudged = true;
+  forEachCandidate(all, [&](Block& block) {
+    count += block.has(kHandle) && block.kind != Kind::WrapReference && block.kind != Kind::FinalizerReference ? 1 : 0;
+  });
+  return count;
+}
+
 void dismiss(const InternalVector<Candidate>& candidates, bool retainedToo) {
   for (const Candidate& candidate : candidates) {
     const bool retained = candidate.state == LeakState::Retained;

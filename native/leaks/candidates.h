@@ -53,6 +53,8 @@ struct Scope {
 // Adds what was made after `since` and no later than `until`, and what is left of `kept`, unless it has been dismissed.
 void listCandidates(const Scope& scope, InternalVector<Candidate>& candidates);
 size_t countCandidates(Event since, bool withProxies);
+// Those that may keep an object alive. A wrapper's reference to itself is weak by the time that its finalizer runs.
+size_t countHoldingHandles();
 
 // Leaves judged candidates out of later checks, if they are still the same live blocks.
 void dismiss(const InternalVector<Candidate>& candidates, bool retainedToo);

@@ -122,6 +122,8 @@ void countLive(Call& call, Json& answer) {
   answer.number(anyAddon ? countCandidates(call.number(0), call.number(1) != 0) : 0);
 }
 
+void countHolding(Call& /*call*/, Json& answer) { answer.number(countHoldingHandles()); }
+
 void hasFinalizers(Call& call, Json& answer) { answer.boolean(anyFinalizerSince(call.number(0))); }
 
 void awaitsFinalizers(Call& /*call*/, Json& answer) { answer.boolean(mayFinalizerBeDue()); }
@@ -189,6 +191,7 @@ void openDescriptors(Call& /*call*/, Json& answer) {
 void exportLeakMethods(napi_env env, napi_value exports) {
   exportMethods(env, exports,
                 {{"countLive", countLive},
+                 {"countHolding", countHolding},
                  {"hasFinalizers", hasFinalizers},
                  {"awaitsFinalizers", awaitsFinalizers},
                  {"liveGroups", liveGroups},

@@ -66,6 +66,8 @@ export interface Binding {
   armFailure(nth: number, site: number, throwingNew: Flag): undefined;
   disarmFailure(): FailureOutcome;
   countLive(since: number, withProxies: Flag): number;
+  /** Of the persistent handles, it counts those that `countLive` has last seen. */
+  countHolding(): number;
   hasFinalizers(since: number): boolean;
   awaitsFinalizers(): boolean;
   liveGroups(marks: number[]): RawGroup[];

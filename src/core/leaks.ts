@@ -86,8 +86,9 @@ function scanAfterTrial(binding: Binding, marks: Mark[], withKept: boolean): Raw
 }
 
 /**
- * Settles. One more collection could lose nothing where every finalizer has run, JavaScript has called no addon since the
- * last, and only native code holds what is left. It then gives the scan that has shown this.
+ * Settles. One more collection could lose nothing where every finalizer has run and none has let go of an object,
+ * JavaScript has called no addon since the last, and only native code holds what is left. It then gives the scan that has
+ * shown this.
  */
 async function settleForScan(
   binding: Binding,
@@ -95,8 +96,9 @@ async function settleForScan(
   withKept: boolean,
   aim: Aim,
 ): Promise<RawLeak[] | undefined> {
-  let calls: number | undefined;
-  const isQuiet = (): boolean => binding.nativeCalls() === calls && !binding.awaitsFinalizers();
+  let before: { calls: number; holding: number } | undefined;
+  const isQuiet = (): boolean =>
+    binding.nativeCalls() === before?.calls && !binding.awaitsFinalizers() && binding.countHolding() === before.holding;
   for (const alive of rounds(binding, marks[0] ?? Infinity, aim)) {
     if (aim !== 'all' && isQuiet()) {
       // What a finalizer has begun, such as closing a handle, may take more turns.
@@ -104,7 +106,7 @@ async function settleForScan(
       const leaks = isQuiet() && binding.countLive(0, 1) === alive ? scan(binding, marks, withKept) : undefined;
       if (leaks?.every(({ reach }) => !reach || NATIVE_ROOTS.has(reach.root))) return leaks;
     }
-    calls = binding.nativeCalls();
+    before = { calls: binding.nativeCalls(), holding: binding.countHolding() };
     await collectGarbage();
   }
   return undefined;
