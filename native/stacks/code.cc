@@ -12,7 +12,7 @@ extern "C" __attribute__((visibility("hidden"))) const char __start_mp_invoke[],
 
 namespace mpatrol {
 
-CodeCacheEntry codeCache[size_t{1} << kCodeCacheBits];
+alignas(64) CodeCacheEntry codeCache[size_t{1} << kCodeCacheBits];
 std::atomic<uint32_t> codeEpoch;
 Range ffiSites;
 
@@ -97,6 +97,13 @@ Code describe(Address pc, bool unwindNode) {
   return {role, endsStacks && !unwindNode ? UnwindRule{} : findUnwindRule(module->range, module->unwindIndex, pc)};
 }
 
+// An address whose entry is taken uses one of the others in its group.
+constexpr size_t kWays = 4;
+
+CodeCacheEntry& entryBeside(Address pc, size_t way) {
+  return codeCache[static_cast<size_t>(&codeCacheEntryOf(pc) - codeCache) ^ way];
+}
+
 void erase(CodeCacheEntry& entry) {
   // Reading first leaves the pages of an unused cache untouched.
   if (entry.check.load(std::memory_order_relaxed) == 0) return;
@@ -109,9 +116,17 @@ void erase(CodeCacheEntry& entry) {
 Code describeCode(Address pc) { return describe(pc, true); }
 
 Code describeAndCache(Address pc) {
+  CodeCacheEntry* place = &codeCacheEntryOf(pc);
+  for (size_t way = kWays; way-- > 0;) {
+    CodeCacheEntry& other = entryBeside(pc, way);
+    const uint64_t bits = other.bits.load(std::memory_order_relaxed);
+    const uint64_t check = other.check.load(std::memory_order_relaxed);
+    if ((check ^ bits) == pc) return Code(bits);
+    if (check == 0) place = &other;
+  }
   const uint32_t epochBefore = codeEpoch;
   const Code code = describe(pc, false);
-  CodeCacheEntry& entry = codeCacheEntryOf(pc);
+  CodeCacheEntry& entry = *place;
   entry.bits = code.bits();
   entry.check = pc ^ code.bits();
   if (codeEpoch != epochBefore) erase(entry);
@@ -155,7 +170,7 @@ void addBufferSite(Address returnAddress) {
   for (std::atomic<Address>& site : bufferSites) {
     if (site != 0 && site != returnAddress - 1) continue;
     site = returnAddress - 1;
-    erase(codeCacheEntryOf(returnAddress - 1));
+    for (size_t way = 0; way < kWays; way++) erase(entryBeside(returnAddress - 1, way));
     return;
   }
 }

@@ -47,7 +47,7 @@ struct CodeCacheEntry {
   std::atomic<uint64_t> bits;
 };
 
-constexpr unsigned kCodeCacheBits = 14;
+constexpr unsigned kCodeCacheBits = 15;
 extern CodeCacheEntry codeCache[size_t{1} << kCodeCacheBits];
 
 MP_INLINE CodeCacheEntry& codeCacheEntryOf(Address pc) { return codeCache[pc * kHashFactor >> (64 - kCodeCacheBits)]; }
