@@ -40,6 +40,24 @@ __attribute__((noinline)) Attribution attributeByStack(Thread& thread, const Req
   return {Arena::Tracked, request.kind, flags, site};
 }
 
+MP_INLINE Attribution attributeAnew(Thread& thread, const Request& request) {
+  if (MP_UNLIKELY(request.size == probe.size.load(std::memory_order_relaxed)) && request.size != 0) {
+    probe.learn.load()(request.caller.pc);
+  }
+  const Role role = roleOfCaller(request.caller.pc);
+  if (role == Role::Node) {
+    const bool isHandle =
+        MP_UNLIKELY(thread.makingHandle) && request.kind == Kind::New && request.size <= kLargestHandle;
+    return {isHandle ? Arena::Tracked : Arena::Plain, request.kind, 0, nullptr};
+  }
+  if (role == Role::Buffers) return {Arena::Tracked, Kind::Buffer, 0, nullptr};
+  const bool unowned = role == Role::Loader || role == Role::Tooling || !anyAddon.load(std::memory_order_relaxed);
+  if (thread.coreAtWork || (unowned && !policy.ownsEveryBlock)) {
+    return {Arena::Plain, request.kind, role == Role::Relay ? uint16_t{0} : uint16_t{kForeign}, nullptr};
+  }
+  return attributeByStack(thread, request, role);
+}
+
 MP_COLD Slot placeUnderPressure(Thread& thread, Arena arena, Shape shape, const Style& style) {
   if (shape.size >= kLargestBlock) return {};
   const bool wantedGuardPage = shape.guardedEnd != GuardedEnd::None;
@@ -74,21 +92,28 @@ MP_INLINE Slot makeIn(Thread& thread, const Attribution& attribution, const Shap
   return slot;
 }
 
+MP_INLINE bool suitsFastPath(const Request& request) {
+  return request.size <= fast_path::kLargest && request.alignment <= kSlotAlignment;
+}
+
+MP_INLINE bool needsOnlyASlot(SiteId site, size_t size, bool loading) {
+  return !failuresWanted.load(std::memory_order_relaxed) &&
+         settings.alignment.load(std::memory_order_relaxed) <= kSlotAlignment && !mayGetGuardPage(site, size, loading);
+}
+
 MP_INLINE bool canTakeFastPath(const Attribution& attribution, const Request& request) {
-  if (request.size > fast_path::kLargest || request.alignment > kSlotAlignment) return false;
+  if (!suitsFastPath(request)) return false;
   if (attribution.arena == Arena::Plain) return true;
   if (currentStyle.load(std::memory_order_relaxed) != 0 || mayGetOwnPages(attribution.kind)) return false;
-  return attribution.site == nullptr || (!failuresWanted.load(std::memory_order_relaxed) &&
-                                         settings.alignment.load(std::memory_order_relaxed) <= kSlotAlignment &&
-                                         !mayGetGuardPage(*attribution.site, request.size, !attribution.counts()));
+  return attribution.site == nullptr || needsOnlyASlot(attribution.site->id, request.size, !attribution.counts());
 }
 
 // Does what `makeBlock` would.
-MP_INLINE Block* makeOnFastPath(Thread& thread, const Attribution& attribution, const Request& request) {
-  const Arena arena = attribution.arena;
+template <typename Known>
+MP_INLINE Block* makeOnFastPath(Known width, Thread& thread, Arena arena, bool owned, const Request& request) {
   const size_t size = request.size;
-  const size_t sizeClass = fast_path::classOf(size);
-  Block* block = takeBlock(thread.cache, arena, sizeClass);
+  const fast_path::SlotClass slotClass = fast_path::classOf(size);
+  Block* block = takeBlock(thread.cache, arena, slotClass.index);
   if (MP_UNLIKELY(block == nullptr)) return nullptr;
   block->awaitVisitor();
   block->publish(State::Busy);
@@ -98,14 +123,39 @@ MP_INLINE Block* makeOnFastPath(Thread& thread, const Attribution& attribution, 
   block->size = size;
   block->style = 0;
   const Address address = block->address;
-  const bool tracked = arena == Arena::Tracked;
-  if (tracked || request.zeroed) {
-    const Pattern pattern = request.zeroed ? 0 : styles[0].patternOfNew(attribution.site != nullptr);
-    fast_path::fillBody(address, size, PatternPair{pattern, pattern});
+  if (arena == Arena::Tracked) {
+    fast_path::layOut(width, {address, size, slotClass.size}, request.zeroed ? 0 : styles[0].patternOfNew(owned));
+  } else {
+    if (request.zeroed) fill({address, address + size}, 0);
+    fast_path::writeNearGuards(address, size);
   }
-  fast_path::writeGuards(address, size,
-                         tracked ? fast_path::lastGuardOf(address, slotSizeOf(sizeClass)) : address + size);
   return block;
+}
+
+MP_INLINE void* commitAs(Thread& thread, Block& block, Kind kind, uint16_t flags, SiteId site) {
+  const bool counts = (flags & (kOwned | kLoading)) == kOwned;
+  block.event = MP_UNLIKELY(thread.call.origin != 0) && counts ? thread.call.origin : now();
+  block.next = nullptr;
+  block.site = site;
+  block.freeSite = 0;
+  block.call = (flags & kOwned) == 0 ? 0 : thread.call.serial;
+  block.kind = kind;
+  block.flags.store(flags, std::memory_order_relaxed);
+  if (counts) {
+    thread.call.evidence++;
+    thread.call.sitesLeft += site;
+    meterAllocation(thread, site, block.size);
+  }
+  void* pointer = pointerTo(block.address);
+  // A scan must find the address in a register from the moment that the block is Live.
+  asm volatile("" : "+r"(pointer) : : "memory");
+  block.publish(State::Live);
+  return pointer;
+}
+
+// Whether an owned block that the thread makes gets no flag beside that.
+MP_INLINE bool isAtOrdinaryWork(const Thread& thread) {
+  return (thread.loading.load(std::memory_order_relaxed) | thread.leaksIntended) == 0 && !thread.coreAtWork;
 }
 
 Slot makeTracked(Thread& thread, const Attribution& attribution, const Request& request, size_t headroom) {
@@ -129,25 +179,12 @@ Slot makeTracked(Thread& thread, const Attribution& attribution, const Request& 
 }  // namespace
 
 Attribution attribute(Thread& thread, const Request& request) {
-  if (Site* site = nodeCode.contains(request.caller.pc) ? nullptr : recentSite(thread, request.caller)) {
-    const bool special = thread.loading != 0 || thread.coreAtWork || thread.leaksIntended != 0;
-    if (MP_LIKELY(!special)) return {Arena::Tracked, request.kind, kOwned, site};
+  // Node's binary also holds code that works for addons.
+  const bool mayBeKnown = !nodeCode.contains(request.caller.pc) || codeAt(request.caller.pc - 1).role() == Role::Relay;
+  if (const SiteId site = mayBeKnown ? knownSite(thread, request.caller) : 0) {
+    if (MP_LIKELY(isAtOrdinaryWork(thread))) return {Arena::Tracked, request.kind, kOwned, &siteOf(site)};
   }
-  if (MP_UNLIKELY(request.size == probe.size.load(std::memory_order_relaxed)) && request.size != 0) {
-    probe.learn.load()(request.caller.pc);
-  }
-  const Role role = roleOfCaller(request.caller.pc);
-  if (role == Role::Node) {
-    const bool isHandle =
-        MP_UNLIKELY(thread.makingHandle) && request.kind == Kind::New && request.size <= kLargestHandle;
-    return {isHandle ? Arena::Tracked : Arena::Plain, request.kind, 0, nullptr};
-  }
-  if (role == Role::Buffers) return {Arena::Tracked, Kind::Buffer, 0, nullptr};
-  const bool unowned = role == Role::Loader || role == Role::Tooling || !anyAddon.load(std::memory_order_relaxed);
-  if (thread.coreAtWork || (unowned && !policy.ownsEveryBlock)) {
-    return {Arena::Plain, request.kind, role == Role::Relay ? uint16_t{0} : uint16_t{kForeign}, nullptr};
-  }
-  return attributeByStack(thread, request, role);
+  return attributeAnew(thread, request);
 }
 
 size_t alignmentOfOwned(const Request& request) {
@@ -168,24 +205,14 @@ Slot makeBlock(Thread& thread, const Attribution& attribution, const Request& re
   return makeTracked(thread, attribution, request, 0);
 }
 
+Block* makeSmallBlock(Thread& thread, const Attribution& attribution, const Request& request) {
+  if (!canTakeFastPath(attribution, request)) return nullptr;
+  return makeOnFastPath(UnknownWidth(), thread, attribution.arena, attribution.site != nullptr, request);
+}
+
 void* commitBlock(Thread& thread, Block& block, const Attribution& attribution) {
-  block.event = MP_UNLIKELY(thread.call.origin != 0) && attribution.counts() ? thread.call.origin : now();
-  block.next = nullptr;
-  block.site = attribution.site == nullptr ? 0 : attribution.site->id;
-  block.freeSite = 0;
-  block.call = attribution.site == nullptr ? 0 : thread.call.serial;
-  block.kind = attribution.kind;
-  block.flags.store(attribution.flags, std::memory_order_relaxed);
-  if (attribution.counts()) {
-    thread.call.evidence++;
-    thread.call.sitesLeft += block.site;
-    meterAllocation(thread, block.site, block.size);
-  }
-  void* pointer = pointerTo(block.address);
-  // A scan must find the address in a register from the moment that the block is Live.
-  asm volatile("" : "+r"(pointer) : : "memory");
-  block.publish(State::Live);
-  return pointer;
+  const SiteId site = attribution.site == nullptr ? 0 : attribution.site->id;
+  return commitAs(thread, block, attribution.kind, attribution.flags, site);
 }
 
 __attribute__((noinline, flatten)) void* allocateAs(Thread& thread, const Attribution& attribution,
@@ -201,16 +228,37 @@ __attribute__((noinline, flatten)) void* allocateAs(Thread& thread, const Attrib
   return conclude(observer, Outcome::Done, pointer);
 }
 
-__attribute__((flatten)) void* allocate(const Request& request) {
+namespace {
+
+__attribute__((noinline, flatten)) void* allocateForAnyone(const Request& request, bool isStackNew = false) {
   Thread& thread = startedThread();
-  Attribution attribution = attribute(thread, request);
+  Attribution attribution = isStackNew ? attributeAnew(thread, request) : attribute(thread, request);
   const Wrapper* current = attribution.site == nullptr ? nullptr : wrapper.load(std::memory_order_acquire);
   // The copies keep `attribution` in registers on the fast path.
   if (MP_UNLIKELY(current != nullptr)) return current->allocate(Attribution(attribution), request);
-  Block* block = canTakeFastPath(attribution, request) ? makeOnFastPath(thread, attribution, request) : nullptr;
+  Block* block = makeSmallBlock(thread, attribution, request);
   if (MP_UNLIKELY(block == nullptr)) return allocateAs(thread, Attribution(attribution), request, nullptr);
   attribution.flags |= kFastPath;
   return commitBlock(thread, *block, attribution);
+}
+
+// Most blocks of an addon are small, and come from a stack that is known. They need no look at their site's record.
+constexpr auto allocateForAddon = [](auto width, Thread* thread, const Request* request) {
+  const SiteId site = knownSite(*thread, request->caller);
+  const bool ordinary = site != 0 && isAtOrdinaryWork(*thread) && wrapper.load(std::memory_order_relaxed) == nullptr &&
+                        currentStyle.load(std::memory_order_relaxed) == 0 && needsOnlyASlot(site, 0, false);
+  Block* block = MP_LIKELY(ordinary) ? makeOnFastPath(width, *thread, Arena::Tracked, true, *request) : nullptr;
+  if (MP_UNLIKELY(block == nullptr)) return allocateForAnyone(*request, site == 0);
+  return commitAs(*thread, *block, request->kind, kOwned | kFastPath, site);
+};
+
+}  // namespace
+
+void* allocate(const Request& request) {
+  Thread* thread = thisThreadOrNull;
+  if (nodeCode.contains(request.caller.pc) || thread == nullptr || !suitsFastPath(request))
+    return allocateForAnyone(request);
+  return withVectors(UnknownWidth(), allocateForAddon, thread, &request);
 }
 
 void* allocateForCore(size_t size) {

@@ -10,12 +10,17 @@ namespace mpatrol {
 constexpr size_t kUnaligned = 1;
 
 struct Request {
+  // An aggregate may be cleared by stores that straddle its fields, and reading such a field stalls the processor.
+  MP_INLINE Request(const Registers& caller = {}, Kind kind = {}, size_t size = 0, size_t alignment = 0,
+                    bool zeroed = false, bool throws = false)
+      : caller(caller), kind(kind), size(size), alignment(alignment), zeroed(zeroed), throws(throws) {}
+
   Registers caller;
   Kind kind;
-  size_t size = 0;
-  size_t alignment = 0;  // a power of two, or 0 for the default
-  bool zeroed = false;
-  bool throws = false;          // a null result becomes std::bad_alloc
+  size_t size;
+  size_t alignment;  // a power of two, or 0 for the default
+  bool zeroed;
+  bool throws;                  // a null result becomes std::bad_alloc
   bool mustStay = false;        // a resize fails rather than move the block
   uint32_t alignmentAsked = 0;  // what memalign() or aligned_alloc() was given, before rounding
   bool sized = false;           // a `delete` was given `size`

@@ -1,33 +1,21 @@
 #include "allocator/meters.h"
 
-#include <iterator>
 #include <utility>
+
+#include "heap/internal_memory.h"
 
 namespace mpatrol {
 namespace {
 
-constexpr uint32_t kExactChanges = 4096;
-constexpr int64_t kHeldBack = 64 * kKiB;
-
-struct Meter {
-  std::atomic<Event> since;
+// What the lock guards of a meter.
+struct Usage {
   InternalVector<SiteId> touched;
   Sharing sharing;
-  alignas(64) std::atomic<int64_t> level;
-  std::atomic<int64_t> peak;
-
-  MP_INLINE void reach(int64_t bytes) {
-    int64_t known = peak.load(std::memory_order_relaxed);
-    while (bytes > known && !peak.compare_exchange_weak(known, bytes, std::memory_order_relaxed)) {
-    }
-  }
-
-  MP_INLINE void change(int64_t bytes) { reach(level.fetch_add(bytes, std::memory_order_relaxed) + bytes); }
+  Tally* bySite;  // for every site that there can be
 };
 
 Lock lock;
-Meter meters[kMeters]{};
-std::atomic<uint32_t> openMeters;
+Usage usages[kMeters]{};
 __thread size_t finalizedBytes __attribute__((tls_model("initial-exec")));
 
 bool isOpen(size_t meter) { return (openMeters.load(std::memory_order_relaxed) >> meter & 1) != 0; }
@@ -41,8 +29,8 @@ void passOn(Tallies::Entry& entry) {
   entry.bytesPassedOn += bytes;
   for (size_t meter = 0; meter < kMeters; meter++) {
     if (!isOpen(meter)) continue;
-    auto& tally = siteOf(entry.site).tallies[meter];
-    if (tally.count == 0) meters[meter].touched.push(entry.site);
+    auto& tally = usages[meter].bySite[entry.site];
+    if (tally.count == 0) usages[meter].touched.push(entry.site);
     tally.count += blocks;
     tally.bytes += bytes;
   }
@@ -60,22 +48,12 @@ void drainThreads() {
     const size_t newBytes = bytes - std::exchange(tallies.bytesPassedOn, bytes);
     const bool own = thread == thisThreadOrNull;
     const bool inBackground = !own && !thread->runsForNode;
-    for (Meter& meter : meters) {
-      Sharing& all = meter.sharing;
+    for (Usage& usage : usages) {
+      Sharing& all = usage.sharing;
       all = {all.otherThreads || !own, all.inBackground || inBackground, all.ownBlocks + (own ? newBlocks : 0),
              all.ownBytes + (own ? newBytes : 0)};
     }
   }
-}
-
-__attribute__((noinline)) void reassign(Tallies::Entry& entry, SiteId site) {
-  const Locked locked(lock);
-  passOn(entry);
-  entry.site = site;
-}
-
-MP_INLINE void addAsOnlyWriter(std::atomic<size_t>& count, size_t amount) {
-  count.store(count.load(std::memory_order_relaxed) + amount, std::memory_order_release);
 }
 
 MP_INLINE void changeFirstMeter(Tallies& tallies, int64_t bytes) {
@@ -96,27 +74,38 @@ MP_INLINE void changeFirstMeter(Tallies& tallies, int64_t bytes) {
   }
 }
 
-MP_INLINE void changeLevels(Thread& thread, uint32_t open, Event made, int64_t bytes) {
+}  // namespace
+
+void changeLevelsSlowly(Tallies& tallies, uint32_t open, Event made, int64_t bytes) {
   const auto counts = [&](size_t meter) {
     return (open >> meter & 1) != 0 && made > meters[meter].since.load(std::memory_order_relaxed);
   };
-  if (counts(0)) changeFirstMeter(thread.tallies, bytes);
-  for (size_t meter = 1; MP_UNLIKELY(open >> meter != 0); meter++) {
+  if (counts(0)) changeFirstMeter(tallies, bytes);
+  for (size_t meter = 1; open >> meter != 0; meter++) {
     if (counts(meter)) meters[meter].change(bytes);
   }
 }
 
-}  // namespace
+void reassign(Tallies::Entry& entry, SiteId site) {
+  const Locked locked(lock);
+  // It is needed when the entry goes to yet another site.
+  __builtin_prefetch(&usages[0].bySite[site], 1);
+  passOn(entry);
+  entry.site = site;
+}
 
 int openMeter() {
   const Locked locked(lock);
   drainThreads();
   for (size_t meter = 0; meter < kMeters; meter++) {
     if (isOpen(meter)) continue;
+    Tally*& bySite = usages[meter].bySite;
+    if (bySite == nullptr) bySite = pointerTo<Tally>(mapInternal(kMostSites * sizeof(Tally)).begin);
+    if (bySite == nullptr) dieOfExhaustion();
     meters[meter].since = takeSnapshot();
     meters[meter].level = 0;
     meters[meter].peak = 0;
-    meters[meter].sharing = {};
+    usages[meter].sharing = {};
     openMeters |= 1U << meter;
     return static_cast<int>(meter);
   }
@@ -137,34 +126,17 @@ Sharing closeMeter(size_t meter, InternalVector<SiteUsage>& sites) {
   const Locked locked(lock);
   drainThreads();
   openMeters &= ~(1U << meter);
-  for (const SiteId site : meters[meter].touched) {
-    auto& tally = siteOf(site).tallies[meter];
+  for (const SiteId site : usages[meter].touched) {
+    auto& tally = usages[meter].bySite[site];
     sites.push({site, tally.count, tally.bytes});
     tally = {};
   }
-  meters[meter].touched.clear();
-  return meters[meter].sharing;
+  usages[meter].touched.clear();
+  return usages[meter].sharing;
 }
 
-void meterAllocation(Thread& thread, SiteId site, size_t size) {
-  const uint32_t open = openMeters.load(std::memory_order_relaxed);
-  if (open == 0) return;
-  changeLevels(thread, open, UINT64_MAX, static_cast<int64_t>(size));
-  Tallies& tallies = thread.tallies;
-  Tallies::Entry& entry = tallies.entries[site % std::size(tallies.entries)];
-  if (MP_UNLIKELY(entry.site != site)) reassign(entry, site);
-  addAsOnlyWriter(entry.bytes, size);
-  addAsOnlyWriter(entry.blocks, 1);
-  addAsOnlyWriter(tallies.bytes, size);
-  addAsOnlyWriter(tallies.blocks, 1);
-}
-
-void meterRelease(Thread& thread, Event made, size_t size) {
-  if (MP_UNLIKELY(thread.isInFinalizer())) {
-    if (made > meters[0].since.load(std::memory_order_relaxed)) finalizedBytes += size;
-    return;
-  }
-  changeLevels(thread, openMeters.load(std::memory_order_relaxed), made, -static_cast<int64_t>(size));
+void meterFinalized(Event made, size_t size) {
+  if (made > meters[0].since.load(std::memory_order_relaxed)) finalizedBytes += size;
 }
 
 void forMeterLocks(LockAction action) { action(lock); }

@@ -9,8 +9,12 @@ namespace mpatrol {
 enum class Family : uint8_t { C, Scalar, Array };
 
 inline Family familyOf(Kind kind) {
-  if (kind == Kind::New || kind == Kind::Delete) return Family::Scalar;
-  return kind == Kind::NewArray || kind == Kind::DeleteArray ? Family::Array : Family::C;
+  constexpr auto at = [](Kind one, Family family) {
+    return static_cast<uint64_t>(family) << 2 * static_cast<int>(one);
+  };
+  constexpr uint64_t kFamilies = at(Kind::New, Family::Scalar) | at(Kind::Delete, Family::Scalar) |
+                                 at(Kind::NewArray, Family::Array) | at(Kind::DeleteArray, Family::Array);
+  return static_cast<Family>(kFamilies >> 2 * static_cast<int>(kind) & 3);
 }
 
 // An array of objects with destructors starts with their count. So mixing the array and scalar forms releases a pointer

@@ -36,24 +36,28 @@ size_t headroomFor(const Block& old, size_t size) {
 }
 
 // Returns the block with its new size and its contents, Busy, and has taken `old` out of the counts. Or it returns
-// none, and has changed nothing.
-Slot reshape(Thread& thread, Slot old, const Attribution& attribution, const Request& request) {
+// none, and has changed nothing. It adds the flag of the block's layout to `attribution`.
+Slot reshape(Thread& thread, Slot old, Attribution& attribution, const Request& request, bool observed) {
   if (staysInPlace(old, attribution, request)) {
     uncountBlock(thread, *old.block);
     resizeInPlace(old, request);
     return old;
   }
   if (request.mustStay) return {};
-  const Slot fresh = makeBlock(thread, attribution, request, headroomFor(*old.block, request.size));
+  Block* small = observed || !policy.quarantines ? nullptr : makeSmallBlock(thread, attribution, request);
+  if (small != nullptr) attribution.flags |= kFastPath;
+  const Slot fresh = small != nullptr ? Slot{spanAt(small->address), small}
+                                      : makeBlock(thread, attribution, request, headroomFor(*old.block, request.size));
   if (!fresh) return fresh;
   memcpy(pointerTo(fresh.block->address), pointerTo(old.block->address), std::min(old.block->size, request.size));
   uncountBlock(thread, *old.block);
   return fresh;
 }
 
-void* resize(Thread& thread, Slot old, const Attribution& attribution, const Request& request, Observer* observer) {
+void* resize(Thread& thread, Slot old, Attribution attribution, const Request& request, Observer* observer) {
   const Outcome injected = injectFailure(attribution, request, old.block->has(kRecorded) ? old.block->size : 0);
-  const Slot slot = injected == Outcome::Done ? reshape(thread, old, attribution, request) : Slot{};
+  const Slot slot =
+      injected == Outcome::Done ? reshape(thread, old, attribution, request, observer != nullptr) : Slot{};
   if (!slot) {
     old.block->publish(State::Live);
     return conclude(observer, injected == Outcome::Done ? Outcome::NoMemory : injected);

@@ -46,11 +46,6 @@ MP_COLD void reportBadPointer(Thread& thread, Slot slot, State state, void* poin
   }
 }
 
-MP_INLINE SiteId siteOfRelease(Thread& thread, const Request& request) {
-  const Site* site = recentSite(thread, request.caller);
-  return MP_LIKELY(site != nullptr) ? site->id : ownedSiteOf(thread, request.caller);
-}
-
 // The thread-locals of a live thread go only when their library is unloaded. As with its statics, what they held is
 // retained and not lost.
 MP_COLD void pinIfThreadLocals(const Block& freed) {
@@ -107,13 +102,13 @@ void freeBlock(Thread& thread, Slot slot, const Request& request, Observer* obse
     // A free by the loader is how the core learns that a binary may have gone.
     if (!byNode && roleOfCaller(request.caller.pc) == Role::Loader) pinIfThreadLocals(block);
     if (MP_LIKELY(block.has(kFastPath))) {
-      fast_path::poison(block);
+      fast_path::poison(UnknownWidth(), block.address, block.size);
     } else if (!span.paged) {
       fill({block.address, block.address + std::min(block.size, kPlainBytesWiped)}, kPlainStyle.freePattern);
     }
     return vacate(thread.cache, span, block);
   }
-  if (!byNode) block.freeSite = observer == nullptr ? siteOfRelease(thread, request) : observed;
+  if (!byNode) block.freeSite = observer == nullptr ? ownedSiteOf(thread, request.caller) : observed;
   if (block.freeSite != 0) noteFreeingCall(thread, block);
   if (MP_UNLIKELY(block.has(kReported))) block.clear(kReported);
   if (Loan* loan = MP_UNLIKELY(thread.isInFinalizer()) ? loanOf(block) : nullptr) loan->finalized = true;
@@ -128,12 +123,61 @@ void releaseAs(Thread& thread, void* pointer, const Request& request, Observer* 
   freeBlock(thread, slot, request, observer);
 }
 
-__attribute__((flatten)) void release(void* pointer, const Request& request) {
+namespace {
+
+__attribute__((noinline, flatten)) void releaseForAnyone(void* pointer, const Request& request) {
   const Wrapper* current = wrapper.load(std::memory_order_acquire);
   if (pointer == nullptr && current == nullptr) return;
   Thread& thread = startedThread();
   if (MP_UNLIKELY(current != nullptr) && !thread.coreAtWork) return current->release(pointer, request);
   releaseAs(thread, pointer, request, nullptr);
+}
+
+// Whether a freed block goes straight to the thread's quarantine, with nobody to be told.
+MP_INLINE bool isReleaseUnobserved(const Thread& thread) {
+  return wrapper.load(std::memory_order_relaxed) == nullptr &&
+         freeObserver.load(std::memory_order_relaxed) == nullptr && policy.quarantines && !thread.isInFinalizer();
+}
+
+MP_INLINE bool isOrdinaryRelease(const Block& block, const void* pointer, const Request& request) {
+  constexpr uint16_t kWanted = kOwned | kFastPath;
+  const Family family = familyOf(request.kind);
+  return (block.flags.load(std::memory_order_relaxed) & (kWanted | kReported | kRecorded)) == kWanted &&
+         addressOf(pointer) == block.address && familyOf(block.kind) == family &&
+         (family == Family::C || !differsFromNew(block, request));
+}
+
+// Does what `releaseAs` would, for a small block that an addon frees rightly from a stack that is known.
+constexpr auto releaseForAddon = [](auto width, Thread* thread, void* pointer, const Request* request) {
+  const Slot slot = slotAt(addressOf(pointer));
+  if (MP_UNLIKELY(!slot || slot.span->arena == Arena::Plain || slot.span->slotSize > fast_path::kLargestSlot ||
+                  !isReleaseUnobserved(*thread)))
+    return releaseForAnyone(pointer, *request);
+  Block& block = *slot.block;
+  // These arrive while the stack is read.
+  prefetchRecord(&block);
+  fast_path::prefetch(addressOf(pointer), slot.span->slotSize);
+  const SiteId site = knownSite(*thread, request->caller);
+  if (MP_UNLIKELY(site == 0 || !block.tryClaim(State::Live))) return releaseForAnyone(pointer, *request);
+  const fast_path::Layout layout{addressOf(pointer), block.size, slot.span->slotSize};
+  if (MP_UNLIKELY(!isOrdinaryRelease(block, pointer, *request) || !fast_path::isIntact(width, layout, false))) {
+    block.publish(State::Live);
+    return releaseForAnyone(pointer, *request);
+  }
+  fast_path::poison(width, layout.address, layout.size);
+  uncountBlock(*thread, block);
+  block.freeSite = site;
+  noteFreeingCall(*thread, block);
+  block.publish(State::Freed);
+  enqueueSmall(width, *thread, *slot.span, block);
+};
+
+}  // namespace
+
+void release(void* pointer, const Request& request) {
+  Thread* thread = thisThreadOrNull;
+  if (nodeCode.contains(request.caller.pc) || thread == nullptr) return releaseForAnyone(pointer, request);
+  withVectors(UnknownWidth(), releaseForAddon, thread, pointer, &request);
 }
 
 void releaseForCore(void* pointer) {

@@ -64,6 +64,7 @@ __attribute__((constructor(101))) void start() {
 
 void configure() {
   configured = true;
+  chooseVectors();
   if (getenv("MPATROL_HOST") != nullptr) policy = workerPolicy();
   styles[0].allocPattern = policy.allocPattern;
   if (configureLibrary != nullptr) configureLibrary();

@@ -10,6 +10,10 @@ namespace mpatrol {
 // Returns a Busy block, filled but not yet counted; none when memory has run out.
 Slot makeBlock(Thread& thread, const Attribution& attribution, const Request& request, size_t headroom);
 
+// The same by the fast path, if the request suits that and nothing observes it. The block is to be committed with
+// `kFastPath`.
+Block* makeSmallBlock(Thread& thread, const Attribution& attribution, const Request& request);
+
 // Records who made a Busy block, counts it, and makes it Live.
 void* commitBlock(Thread& thread, Block& block, const Attribution& attribution);
 

@@ -14,8 +14,8 @@ MP_INLINE bool hasFreePattern(const Span& span, const Style& style) {
 MP_INLINE bool isIntact(const Span& span, const Block& block, bool freed) {
   if (MP_LIKELY(block.has(kFastPath))) {
     return span.arena == Arena::Plain
-               ? fast_path::isIntact(block, block.end(), false)
-               : fast_path::isIntact(block, fast_path::lastGuardOf(block.address, span.slotSize), freed);
+               ? isNone(fast_path::damageToNearGuards(block.address, block.size))
+               : fast_path::isIntact(UnknownWidth(), {block.address, block.size, span.slotSize}, freed);
   }
   const Style& style = styleOf(span, block);
   const Guards guards = guardsOf(span, block, style);

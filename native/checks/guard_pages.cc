@@ -6,7 +6,7 @@
 
 namespace mpatrol {
 
-std::atomic<uint32_t> samplingRound{1};
+std::atomic<uint8_t> samplesOfSite[kMostSites];
 std::atomic<int32_t> testSamplesLeft;
 std::atomic<int32_t> bufferSamplesLeft;
 
@@ -15,12 +15,11 @@ namespace {
 std::atomic<uint32_t> samplesInRound;
 
 bool takeSampleOf(Site& site) {
-  const uint32_t round = samplingRound;
-  if (site.sampledIn.exchange(round) != round) site.samples = 0;
+  std::atomic<uint8_t>& samples = samplesOfSite[site.id];
   const uint32_t taken = samplesInRound;
   const uint32_t wanted = taken < kSamplesBeforeThinning ? kSamplesPerSite : taken < kSamplesPerRound ? 1 : 0;
-  if (site.samples++ >= wanted) {
-    site.samples = kSamplesPerSite;
+  if (samples++ >= wanted) {
+    samples = kSamplesPerSite;
     return false;
   }
   samplesInRound++;
@@ -36,7 +35,7 @@ bool isSampled(Site& site) {
 
 void beginSamplingRound() {
   samplesInRound = 0;
-  samplingRound++;
+  for (size_t site = siteCount(); site-- > 0;) samplesOfSite[site].store(0, std::memory_order_relaxed);
 }
 
 void renewSamples() {

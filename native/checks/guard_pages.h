@@ -24,7 +24,8 @@ constexpr int32_t kBufferSamplesIfDeep = 2048;
 void beginSamplingRound();
 void renewSamples();
 
-extern std::atomic<uint32_t> samplingRound;
+// That each site has had in this round.
+extern std::atomic<uint8_t> samplesOfSite[kMostSites];
 extern std::atomic<int32_t> testSamplesLeft;
 extern std::atomic<int32_t> bufferSamplesLeft;
 
@@ -33,17 +34,15 @@ bool lacksGuardPages();
 
 GuardedEnd chooseGuardedEndSlowly(Site& site, size_t size);
 
-MP_INLINE bool mayGetGuardPage(const Site& site, size_t size, bool loading) {
+MP_INLINE bool mayGetGuardPage(SiteId site, size_t size, bool loading) {
   const GuardPages mode = settings.guardPages.load(std::memory_order_relaxed);
   if (mode != GuardPages::Sample || MP_UNLIKELY(size >= kLargestSlot)) return mode != GuardPages::Off;
-  const bool siteIsDone =
-      site.sampledIn.load(std::memory_order_relaxed) == samplingRound.load(std::memory_order_relaxed) &&
-      site.samples.load(std::memory_order_relaxed) >= kSamplesPerSite;
+  const bool siteIsDone = samplesOfSite[site].load(std::memory_order_relaxed) >= kSamplesPerSite;
   return !loading && (!siteIsDone || testSamplesLeft.load(std::memory_order_relaxed) > 0);
 }
 
 MP_INLINE GuardedEnd chooseGuardedEnd(Site& site, size_t size, bool loading) {
-  return mayGetGuardPage(site, size, loading) ? chooseGuardedEndSlowly(site, size) : GuardedEnd::None;
+  return mayGetGuardPage(site.id, size, loading) ? chooseGuardedEndSlowly(site, size) : GuardedEnd::None;
 }
 
 MP_INLINE bool mayGetOwnPages(Kind kind) {

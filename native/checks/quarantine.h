@@ -25,7 +25,7 @@ void protectFreedPages(Span& span);
 // Makes a Busy tracked block Freed: filled with the free pattern, or inaccessible with its contents kept.
 MP_INLINE void poison(Span& span, Block& block) {
   if (MP_LIKELY(block.has(kFastPath))) {
-    fast_path::poison(block);
+    fast_path::poison(UnknownWidth(), block.address, block.size);
   } else if (span.paged) {
     protectFreedPages(span);
   } else if (const Style& style = styles[block.style]; hasFreePattern(span, style)) {
@@ -39,30 +39,35 @@ void recycle(Thread& thread, Block& block);
 
 void enqueueLarge(Thread& thread, Span& span, Block& block);
 
+// For a Freed block whose slot is small enough to wait with the thread.
+template <typename Known>
+MP_INLINE void enqueueSmall(Known width, Thread& thread, const Span& span, Block& block) {
+  const size_t slotSize = span.slotSize;
+  const size_t sizeClass = span.sizeClass;
+  BlockQueue& queue = thread.freed[sizeClass];
+  queue.push(block);
+  const size_t mostBytes = thread.isMain ? kQuarantineBytesPerClass : kQuarantineBytesPerClass / 2;
+  if (MP_UNLIKELY(queue.count <= kQuarantinedBlocksPerClass && queue.count * slotSize <= mostBytes)) return;
+  Block& oldest = queue.pop();
+  // The next to leave has long been out of the processor's cache.
+  const Block& next = *queue.head;
+  prefetchRecord(next.next);
+  fast_path::prefetch(next.address, slotSize);
+  oldest.awaitVisitor();
+  if (MP_LIKELY(oldest.has(kFastPath) && !isHandleKind(oldest.kind) &&
+                fast_path::isIntact(width, {oldest.address, oldest.size, slotSize}, true))) {
+    oldest.publish(State::Spare);
+    giveSlot(thread.cache, Arena::Tracked, sizeClass, oldest);
+  } else {
+    recycle(thread, oldest);
+  }
+}
+
 // Keeps a Freed block, and recycles the one that has waited longest.
 MP_INLINE void enqueue(Thread& thread, Span& span, Block& block) {
   if (MP_UNLIKELY(!policy.quarantines)) return recycle(thread, block);
   if (MP_UNLIKELY(span.paged || span.slotSize > kLargestQuarantinedByThread)) return enqueueLarge(thread, span, block);
-  BlockQueue& queue = thread.freed[span.sizeClass];
-  queue.push(block);
-  const size_t mostBytes = thread.isMain ? kQuarantineBytesPerClass : kQuarantineBytesPerClass / 2;
-  if (queue.count <= kQuarantinedBlocksPerClass && queue.count * span.slotSize <= mostBytes) return;
-  Block& oldest = queue.pop();
-  oldest.awaitVisitor();
-  if (MP_LIKELY(oldest.has(kFastPath) && !isHandleKind(oldest.kind) &&
-                fast_path::isIntact(oldest, fast_path::lastGuardOf(oldest.address, span.slotSize), true))) {
-    oldest.publish(State::Spare);
-    giveSlot(thread.cache, span, oldest);
-  } else {
-    recycle(thread, oldest);
-  }
-  // The next to leave has long been out of the processor's cache.
-  const Block& next = *queue.head;
-  __builtin_prefetch(next.next, 1);
-  __builtin_prefetch(pointerTo(addressOf(next.next) + sizeof(Block) - 1), 1);
-  __builtin_prefetch(pointerTo(next.address - kSlotAlignment), 1);
-  __builtin_prefetch(pointerTo(next.address + next.size / 2), 1);
-  __builtin_prefetch(pointerTo(next.end()), 1);
+  enqueueSmall(UnknownWidth(), thread, span, block);
 }
 
 void hold(Thread& thread, Span& span, Block& block);

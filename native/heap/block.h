@@ -107,6 +107,12 @@ struct Block {
 
 static_assert(sizeof(Block) == 48);
 
+// It may be null.
+MP_INLINE void prefetchRecord(const Block* block) {
+  __builtin_prefetch(block, 1);
+  __builtin_prefetch(pointerTo(addressOf(block) + sizeof(Block) - 1), 1);
+}
+
 struct Tally {
   size_t count;
   size_t bytes;

@@ -8,7 +8,7 @@ namespace mpatrol {
 namespace {
 
 Lock lock;
-Range unused[2];
+Range unused[3];
 std::atomic<size_t> mappings;
 std::atomic<size_t> mappedBytes;
 

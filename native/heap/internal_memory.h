@@ -19,8 +19,8 @@ void unmapInternal(Range range);
 // The mappings, and their bytes.
 Tally internalUsage();
 
-// What is seldom written is kept together, so that its pages stay untouched.
-enum class Use { Often, Seldom };
+// What is seldom written is kept together, so that its pages stay untouched. So is what nearly every call reads.
+enum class Use { Often, Seldom, Always };
 
 // Zeroed and never freed; null when memory has run out.
 void* keepForever(size_t size, Use use = Use::Often);

@@ -48,12 +48,21 @@ void makeAvailable(Pool& pool, Span& span) {
   pool.available = &span;
 }
 
+// Slots that are used in the order of their addresses come from memory sooner, whatever order they were freed in.
+Block& takeLowestSpare(Span& span) {
+  while (span.spare[span.firstSpare] == 0) span.firstSpare++;
+  uint64_t& word = span.spare[span.firstSpare];
+  const auto bit = static_cast<size_t>(__builtin_ctzll(word));
+  word &= word - 1;
+  return span.blocks[size_t{span.firstSpare} * 64 + bit];
+}
+
 Block* lend(Pool& pool, Span& span) {
-  Block* block = span.spare;
+  Block* block = nullptr;
   const uint32_t carved = span.carved.load(std::memory_order_relaxed);
-  if (block != nullptr) {
+  if (span.lent < carved) {
     if (span.lent == 0) pool.idleBytes -= span.range.size();
-    span.spare = block->next;
+    block = &takeLowestSpare(span);
   } else if (carved < span.slotCount) {
     block = span.blocks + carved;
     block->address = span.slotOf(*block).begin;
@@ -72,13 +81,14 @@ void makeFresh(Span& span) {
     block.publish(State::Empty);
   });
   span.carved.store(0, std::memory_order_release);
-  span.spare = nullptr;
+  std::fill_n(span.spare, alignUp(span.slotCount, 64) / 64, 0);
   discardPages(span.range);
 }
 
 void takeBack(Pool& pool, Span& span, Block& block) {
-  block.next = span.spare;
-  span.spare = &block;
+  const size_t index = span.indexOf(block);
+  span.spare[index / 64] |= uint64_t{1} << index % 64;
+  span.firstSpare = std::min(span.firstSpare, static_cast<uint32_t>(index / 64));
   if (!span.listed) makeAvailable(pool, span);
   if (--span.lent != 0) return;
   if (pool.idleBytes < kIdleBytesKept) {
@@ -93,7 +103,7 @@ void takeBack(Pool& pool, Span& span, Block& block) {
 bool refillFromPool(BlockList& list, Arena arena, size_t sizeClass) {
   Pool& pool = pools[static_cast<size_t>(arena)][sizeClass];
   const Locked locked(pool.lock);
-  // Appending keeps fresh slots in the order of their addresses.
+  // Appending keeps the slots in the order of their addresses.
   Block** tail = &list.head;
   while (list.count < batchOf(sizeClass)) {
     if (pool.available == nullptr) {

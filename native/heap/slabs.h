@@ -62,10 +62,14 @@ MP_INLINE Slot takeSlot(SlabCache& cache, Arena arena, size_t sizeClass) {
 }
 
 // The block must be Spare.
-MP_INLINE void giveSlot(SlabCache& cache, const Span& span, Block& block) {
-  BlockList& list = cache.lists[static_cast<size_t>(span.arena)][span.sizeClass];
+MP_INLINE void giveSlot(SlabCache& cache, Arena arena, size_t sizeClass, Block& block) {
+  BlockList& list = cache.lists[static_cast<size_t>(arena)][sizeClass];
   list.push(block);
-  if (MP_UNLIKELY(list.count > 2 * batchOf(span.sizeClass))) spillToPool(list, span.arena, span.sizeClass);
+  if (MP_UNLIKELY(list.count > 2 * batchOf(sizeClass))) spillToPool(list, arena, sizeClass);
+}
+
+MP_INLINE void giveSlot(SlabCache& cache, const Span& span, Block& block) {
+  giveSlot(cache, span.arena, span.sizeClass, block);
 }
 
 void forSlabLocks(LockAction action);

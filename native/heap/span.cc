@@ -10,9 +10,12 @@ std::atomic<Span*> newest[kArenas];
 }  // namespace
 
 Span* newSpan(Arena arena, uint32_t slotCount) {
-  auto* span = static_cast<Span*>(keepForever(sizeof(Span) + slotCount * sizeof(Block)));
-  if (span == nullptr) return nullptr;
-  span->blocks = reinterpret_cast<Block*>(span + 1);
+  const size_t recordBytes = slotCount * sizeof(Block);
+  auto* span = static_cast<Span*>(keepForever(sizeof(Span), Use::Always));
+  void* records = keepForever(recordBytes + alignUp(slotCount, 64) / 8);
+  if (span == nullptr || records == nullptr) return nullptr;
+  span->blocks = static_cast<Block*>(records);
+  span->spare = pointerTo<uint64_t>(addressOf(records) + recordBytes);
   span->slotCount = slotCount;
   span->arena = arena;
   if (arena == Arena::Plain) return span;

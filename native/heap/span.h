@@ -32,7 +32,8 @@ struct Span {
 
   // Guarded by the lock of the pool that the span belongs to.
   Span* nextInPool;
-  Block* spare;
+  uint64_t* spare;      // a bit for each slot that has come back
+  uint32_t firstSpare;  // no word before this one has a bit
   uint32_t lent;
   bool listed;
 

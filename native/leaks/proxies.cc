@@ -12,15 +12,16 @@ std::atomic<size_t> proxies;
 
 bool traceOrigin(Thread& thread, const Registers& caller, Origin& origin) {
   if (thread.loading != 0 || thread.coreAtWork) return false;
-  const Site* site = recentSite(thread, caller);
-  if (site == nullptr) {
+  SiteId site = knownSite(thread, caller);
+  if (site == 0) {
     if (roleOfCaller(caller.pc) == Role::Node) return false;
     Trace trace;
-    site = traceSite(thread, caller, trace);
-    if (site == nullptr || isLoading(thread, trace)) return false;
+    const Site* traced = traceSite(thread, caller, trace);
+    if (traced == nullptr || isLoading(thread, trace)) return false;
+    site = traced->id;
   }
   const Event event = thread.call.origin != 0 ? thread.call.origin : now();
-  origin = {site->id, thread.call.serial, event, thread.leaksIntended != 0, thread.isMain};
+  origin = {site, thread.call.serial, event, thread.leaksIntended != 0, thread.isMain};
   return true;
 }
 

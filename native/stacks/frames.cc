@@ -28,7 +28,7 @@ class FrameTop {
   uint16_t bits_;
 };
 
-constexpr unsigned kCacheBits = 11;
+constexpr unsigned kCacheBits = 13;
 // Each entry is a key of `kAddressBits`, below a FrameTop.
 std::atomic<uint64_t> cache[size_t{1} << kCacheBits];
 

@@ -7,14 +7,13 @@
 namespace mpatrol {
 namespace {
 
-constexpr size_t kCapacity = kFullSites + 60'000;
 constexpr uint32_t kCutDepth = 3;
 constexpr unsigned kBucketBits = 17;
 
 Lock lock;
 Site emptySite;
 std::atomic<Site*> buckets[size_t{1} << kBucketBits];
-Site* byId[kCapacity];
+Site* byId[kMostSites];
 std::atomic<size_t> count{1};
 
 struct Key {
@@ -54,7 +53,7 @@ MP_COLD Site& insert(Key key) {
   const Locked locked(lock);
   if (Site* known = key.find()) return *known;
   auto* site =
-      count < kCapacity ? static_cast<Site*>(keepForever(sizeof(Site) + key.depth * sizeof(Address))) : nullptr;
+      count < kMostSites ? static_cast<Site*>(keepForever(sizeof(Site) + key.depth * sizeof(Address))) : nullptr;
   if (site == nullptr) return emptySite;
   site->hash = key.hash;
   site->id = static_cast<SiteId>(count);
@@ -78,24 +77,18 @@ Site& intern(const Trace& trace) {
 }
 
 Site* traceSite(Thread& thread, const Registers& caller, Trace& trace) {
-  RecentWalk& walk = thread.walks.entryOf(caller);
-  walk.site = nullptr;
-  walk.start = caller;
-  walk.epoch = codeEpoch.load(std::memory_order_relaxed);
-  walk.words = 0;
-  walk.usesFp = false;
-  const bool repeatable = traceAndRecord(thread, caller, trace, &walk);
-  Site* site = trace.owned ? &intern(trace) : nullptr;
-  // From an FFI binding's own stack, such as koffi's, the words lie further away than an offset reaches.
-  const bool fits = walk.words <= RecentWalk::kMostWords && thread.stack.contains(caller.sp);
-  if (repeatable && !trace.loading && fits) walk.site = site;
-  return site;
+  const uint32_t epoch = codeEpoch;
+  const bool repeatable = traceCall(thread, caller, trace);
+  if (!trace.owned) return nullptr;
+  Site& site = intern(trace);
+  if (repeatable && !trace.loading && site.id != 0) learnStack(thread, caller, site.id, epoch);
+  return &site;
 }
 
 __attribute__((noinline)) SiteId ownedSiteOf(Thread& thread, const Registers& caller) {
+  if (const SiteId known = knownSite(thread, caller)) return known;
   Trace trace;
-  const Site* site = recentSite(thread, caller);
-  if (site == nullptr && roleOfCaller(caller.pc) != Role::Node) site = traceSite(thread, caller, trace);
+  const Site* site = roleOfCaller(caller.pc) == Role::Node ? nullptr : traceSite(thread, caller, trace);
   return site == nullptr ? 0 : site->id;
 }
 

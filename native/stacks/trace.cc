@@ -7,9 +7,6 @@
 namespace mpatrol {
 namespace {
 
-// Frames past those that are kept are still searched for an addon and for the loader.
-constexpr uint32_t kFramesSearched = 128;
-
 template <bool kThroughNode>
 class Collector {
  public:
@@ -82,10 +79,10 @@ Code codeWithNodeRules(Address pc) {
 
 }  // namespace
 
-bool traceAndRecord(Thread& thread, const Registers& caller, Trace& trace, RecentWalk* record) {
+bool traceCall(Thread& thread, const Registers& caller, Trace& trace) {
   const auto cached = [](Address pc) __attribute__((always_inline)) { return codeAt(pc); };
   Collector<false> collect(thread, trace);
-  const bool byRules = walkByRules(caller, 0, thread.stack, cached, collect, record);
+  const bool byRules = walkByRules(caller, 0, thread.stack, cached, collect);
   if (MP_UNLIKELY(!byRules)) traceByRuntime<false>(thread, caller.pc - 1, trace);
   trace.owned = trace.owned || policy.ownsEveryBlock;
   return byRules && !collect.lookedAtCallback();

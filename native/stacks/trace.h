@@ -7,6 +7,8 @@
 namespace mpatrol {
 
 constexpr uint32_t kMaxFrames = 32;
+// Frames past those that are kept are still searched for an addon and for the loader.
+constexpr uint32_t kFramesSearched = 128;
 
 struct Trace {
   uint32_t depth;
@@ -21,13 +23,9 @@ struct Trace {
   }
 };
 
-// Returns whether the trace depends on nothing but what `record` was told.
-bool traceAndRecord(Thread& thread, const Registers& caller, Trace& trace, RecentWalk* record);
-
-// Ends at the first frame of Node's own code. It is cheap, and never runs under a lock.
-inline void traceCall(Thread& thread, const Registers& caller, Trace& trace) {
-  traceAndRecord(thread, caller, trace, nullptr);
-}
+// Ends at the first frame of Node's own code. It is cheap, and never runs under a lock. Returns whether the trace
+// depends on nothing but the return addresses that cached rules lead to.
+bool traceCall(Thread& thread, const Registers& caller, Trace& trace);
 
 // Returns whether the call is owned, and no part of loading. Only then is there sure to be a trace.
 bool traceIfOwned(Thread& thread, const Registers& caller, Trace& trace);

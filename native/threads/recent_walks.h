@@ -2,41 +2,36 @@
 // same walk, so comparing those words again is enough to know its site.
 #pragma once
 
-#include "platform/registers.h"
+#include "heap/block.h"
+#include "threads/last_walk.h"
 
 namespace mpatrol {
 
-struct Site;
-
-struct RecentWalk {
-  static constexpr uint32_t kMostWords = 16;
+struct alignas(64) RecentWalk {
+  // A shorter walk repeats a word.
+  static constexpr uint32_t kFewestWords = 3;
+  static constexpr uint32_t kMostWords = 21;
 
   Registers start;
-  Site* site;      // null unless the walk is whole, and its call owned
+  Address fpMask;  // 0 unless the walk depends on the frame pointer that it starts with
+  SiteId site;
   uint32_t epoch;  // of what is known about code
-  uint16_t words;
-  bool usesFp;
-  int32_t offsets[kMostWords];  // from the stack pointer
-  Address values[kMostWords];
+  uint32_t count;
+  SiteId candidate;  // of the latest walk that was not this one
+  StackWord words[kMostWords];
 
   // The words are compared innermost first, so each lies in a frame that is known to exist.
   MP_INLINE bool isRepeatedBy(const Registers& caller, uint32_t now) const {
-    if (start.pc != caller.pc || start.sp != caller.sp || site == nullptr || epoch != now) return false;
-    if (usesFp && start.fp != caller.fp) return false;
-    for (uint32_t index = 0; index < words; index++) {
-      if (load<Address>(caller.sp + static_cast<Address>(offsets[index])) != values[index]) return false;
+    const Address moved = (start.pc ^ caller.pc) | (start.sp ^ caller.sp) | ((start.fp ^ caller.fp) & fpMask);
+    if (MP_UNLIKELY(moved != 0 || epoch != now)) return false;
+#pragma GCC unroll 3
+    for (size_t index = 0; index < kFewestWords; index++) {
+      if (MP_UNLIKELY(words[index].hasChanged())) return false;
+    }
+    for (size_t index = kFewestWords; index < count; index++) {
+      if (MP_UNLIKELY(words[index].hasChanged())) return false;
     }
     return true;
-  }
-
-  // `slot` is 0 for the frame pointer that the walk began with.
-  MP_INLINE void dependOn(Address slot) {
-    if (slot == 0) {
-      usesFp = true;
-    } else if (words++ < kMostWords) {
-      offsets[words - 1] = static_cast<int32_t>(slot - start.sp);
-      values[words - 1] = load<Address>(slot);
-    }
   }
 };
 

@@ -69,6 +69,8 @@ Thread& adoptThisThread() {
   }
   thread->call = {};
   thread->js = {};
+  thread->lastWalk.depth = 0;
+  thread->lastWalk.inUse = false;
   for (InternalVector<OpenScope>& open : thread->scopes) open.clear();
   thread->leaksIntended = thread->loading = thread->load = 0;
   thread->coreAtWork = thread->passingFaultOn = false;

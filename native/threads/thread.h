@@ -51,8 +51,6 @@ struct Parking;
 struct Thread {
   SlabCache cache;
   BlockQueue freed[kSizeClasses];  // in quarantine
-  RecentWalks walks;
-  Tallies tallies;
   NodeCall call;
   JavaScriptState js;
   InternalVector<OpenScope> scopes[kScopeKinds];  // that addons have opened, innermost last
@@ -77,6 +75,10 @@ struct Thread {
   bool hasReturned;  // from its routine, so that only destructors are left to run
   std::atomic<bool> ending;
   Thread* older;
+
+  Tallies tallies;
+  RecentWalks walks;
+  LastWalk lastWalk;
 
   // Addons that use V8 directly may also free their objects in a collection, through no callback that the core wraps.
   bool isInFinalizer() const { return call.finalizer || collections != 0; }

@@ -164,11 +164,11 @@ CASE(anImpossibleRequestFailsAndKeepsTheOldBlock) {
 }
 
 CASE(aPatternIsFoundDamagedAtExactlyTheBytesChanged) {
-  std::vector<uint8_t> bytes(700);
+  std::vector<uint8_t> bytes(1700);
   for (int round = 0; round < 20'000; round++) {
     const Pattern pattern = random() % 2 == 0 ? random() : repeatByte(static_cast<uint8_t>(random()));
     const Address begin = addressOf(bytes.data()) + random() % 32;
-    const Range range{begin, begin + 1 + random() % 600};
+    const Range range{begin, begin + 1 + random() % 1600};
     fill(range, pattern);
     EXPECT(isFilled(range, pattern));
     const Address changed = begin + random() % range.size();

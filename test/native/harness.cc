@@ -57,7 +57,10 @@ int main(int count, char** arguments) {
   policy.quarantines = true;
   policy.refusesBadCalls = false;
   installFaultHandlers();
-  Random random(strtoull(arguments[2], nullptr, 10));
+  const uint64_t seed = strtoull(arguments[2], nullptr, 10);
+  // An even seed runs the case as a processor without wide vectors does.
+  if (seed % 2 == 0) hasWideVectors = false;
+  Random random(seed);
   cases().at(arguments[1])(random);
   EXPECT(findings().empty());
 }

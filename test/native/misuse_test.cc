@@ -63,6 +63,63 @@ CASE(everyByteOfASmallFreedBlockIsWatchedAsItLeavesQuarantine) {
   }
 }
 
+CASE(everyByteOfASmallSlotIsWrittenAndWatched) {
+  alignas(64) static char memory[fast_path::kLargestSlot + 96];
+  for (size_t size = 0; size <= fast_path::kLargest; size++) {
+    memset(memory, 1, sizeof memory);
+    const Address address = addressOf(memory) + 32 + random() % 4 * fast_path::kStep;
+    const fast_path::Layout layout{address, size, fast_path::classOf(size).size};
+    const Range slot = layout.slot();
+    const Range body{address, layout.end()};
+    for (const bool freed : {false, true}) {
+      if (freed) {
+        fast_path::poison(UnknownWidth(), address, size);
+      } else {
+        fast_path::layOut(UnknownWidth(), layout, kUnwritten);
+      }
+      EXPECT(fast_path::isIntact(UnknownWidth(), layout, freed));
+      for (char& byte : memory) {
+        const Address at = addressOf(&byte);
+        const Pattern inside = body.contains(at) ? (freed ? fast_path::kFree : kUnwritten) : fast_path::kGuard;
+        EXPECT(static_cast<uint8_t>(byte) == (slot.contains(at) ? patternByteAt(at, inside) : 1));
+        byte ^= 4;
+        const bool watched = slot.contains(at) && (freed || !body.contains(at));
+        EXPECT(fast_path::isIntact(UnknownWidth(), layout, freed) != watched);
+        byte ^= 4;
+      }
+    }
+  }
+}
+
+CASE(aSlotIsUsedAgainJustAfterItsQuarantine) {
+  for (const size_t size : {40, 900, 4000}) {
+    const size_t held =
+        std::min(kQuarantinedBlocksPerClass, kQuarantineBytesPerClass / slotSizeOf(sizeClassOf(size + 32)));
+    std::vector<char*> history;
+    for (size_t step = 0; step < 4 * held; step++) {
+      history.push_back(make(size));
+      drop(history.back());
+      if (step >= held) EXPECT(slotAt(addressOf(history[step - held])).block->current() == State::Spare);
+      if (step + 1 >= held) EXPECT(slotAt(addressOf(history[step + 1 - held])).block->current() == State::Freed);
+    }
+  }
+}
+
+CASE(aResizedBlockIsGuardedAndItsOldPlaceWatched) {
+  for (int round = 0; round < 300; round++) {
+    const size_t before = 1 + random() % 1200;
+    const size_t size = 1 + random() % 1200;
+    char* old = make(before);
+    auto* block = static_cast<char*>(reallocate(old, {MP_CALLER(), Kind::Realloc, size}));
+    EXPECT(findings().empty());
+    poke(old + before - 1);
+    expectOnly(MisuseCode::FRDCOR, before, static_cast<ptrdiff_t>(before - 1));
+    poke(block + size);
+    drop(block);
+    expectOnly(MisuseCode::ALLOVF, size, static_cast<ptrdiff_t>(size));
+  }
+}
+
 CASE(guardPagesGiveTheSameFindingsAsGuardBytes) {
   for (const GuardPages mode : {GuardPages::Upper, GuardPages::Lower}) {
     settings.guardPages = mode;

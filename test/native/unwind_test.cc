@@ -27,10 +27,11 @@ __attribute__((noinline)) void compareWalks() {
   EXPECT(byRules.size() > 3 && byRules == byRuntime);
 
   Trace trace;
-  const Site* remembered = recentSite(thisThread(), caller);
+  const SiteId remembered = knownSite(thisThread(), caller);
   const Site* traced = traceSite(thisThread(), caller, trace);
-  EXPECT(remembered == nullptr || remembered == traced);
-  walksRemembered += remembered == nullptr ? 0 : 1;
+  EXPECT(remembered == 0 || remembered == traced->id);
+  EXPECT(knownSite(thisThread(), caller) == traced->id);
+  walksRemembered += remembered == 0 ? 0 : 1;
 }
 
 void descend(Random& random, size_t depth);
@@ -54,6 +55,22 @@ void descend(Random& random, size_t depth) {
   kShapes[random() % std::size(kShapes)](random, depth - 1);
 }
 
+// Wanders up and down, so that each stack shares some of its frames with the one before.
+template <size_t kBytes>
+__attribute__((noinline)) void wander(Random& random, size_t depth, size_t goal, int& stepsLeft) {
+  void* frame = kBytes == 0 ? alloca(1 + random() % 64) : nullptr;
+  char fixed[kBytes + 1];
+  constexpr decltype(&wander<0>) kShapes[] = {wander<0>, wander<8>, wander<40>};
+  do {
+    if (depth < goal) kShapes[random() % std::size(kShapes)](random, depth + 1, goal, stepsLeft);
+    if (stepsLeft > 0 && (depth == goal || random() % 8 == 0)) {
+      stepsLeft--;
+      compareWalks();
+    }
+  } while (stepsLeft > 0 && depth < goal && random() % 64 == 0);
+  asm volatile("" : : "r"(frame), "r"(fixed) : "memory");
+}
+
 }  // namespace
 
 CASE(cachedRulesWalkAsTheRuntimeDoes) {
@@ -64,6 +81,32 @@ CASE(cachedRulesWalkAsTheRuntimeDoes) {
 CASE(aRememberedWalkGivesTheSiteOfAFreshOne) {
   for (int round = 0; round < 20'000; round++) descend(random, random() % 4);
   EXPECT(walksRemembered > 1000);
+}
+
+CASE(aKnownStackOfAnyDepthGivesTheSiteOfAFreshWalk) {
+  constexpr int kSteps = 50;
+  for (int round = 0; round < 60; round++) {
+    const size_t goal = random() % (3 * LastWalk::kMostFrames);
+    const uint64_t seed = random();
+    int stepsLeft = 0;
+    for (volatile int time = 0; time < 2; time = time + 1) {
+      Random same(seed);
+      stepsLeft = kSteps;
+      walksRemembered = 0;
+      wander<8>(same, 0, goal, stepsLeft);
+    }
+    // The second time, every stack has been seen. One that is cut may have been cut elsewhere.
+    EXPECT(goal > kFramesSearched || walksRemembered == static_cast<size_t>(kSteps - stepsLeft));
+  }
+}
+
+CASE(noStackIsKnownOnceCodeHasChanged) {
+  for (volatile size_t round = 0; round < 9; round = round + 1) {
+    walksRemembered = 0;
+    compareWalks();
+    EXPECT(walksRemembered == (round % 3 == 0 ? 0 : 1));
+    if (round % 3 == 2) forgetCode();
+  }
 }
 
 CASE(damagedUnwindTablesAreNeverReadOutOfBounds) {

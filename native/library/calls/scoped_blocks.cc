@@ -1,5 +1,7 @@
 #include "library/calls/scoped_blocks.h"
 
+#include <algorithm>
+
 #include "checks/scopes.h"
 #include "heap/internal_vector.h"
 #include "library/calls/locked_call.h"
@@ -11,36 +13,41 @@ namespace {
 
 // The words that link a function's frame to those of its callers. None changes while the function runs. Once it has
 // returned, the next call from any of those frames overwrites one, however deep the stack then grows.
-RecentWalk linksOf(const Call& call) {
-  RecentWalk links{};
-  links.start = call.request.caller;
+struct Links {
+  static constexpr size_t kMost = 16;
+
+  size_t count;
+  StackWord words[kMost];
+};
+
+Links linksOf(const Call& call) {
+  Links links{};
+  const Registers& caller = call.request.caller;
   // Otherwise the header's wrapper could not be unwound, and the first frame is that short-lived one.
-  if (links.start.pc != (addressOf(call.source.caller) & kAddressMask)) return links;
-  uint16_t certain = 0;
+  if (caller.pc != (addressOf(call.source.caller) & kAddressMask)) return links;
+  size_t seen = 0;
   const auto visit = [&](Address /*pc*/, Address /*sp*/, Role role) {
     // V8 rewrites the addresses that return to its own code.
     if (role != Role::Addon && role != Role::Relay) return false;
-    certain = std::min<uint16_t>(links.words, RecentWalk::kMostWords);
-    return certain < RecentWalk::kMostWords;
+    links.count = seen;
+    return seen < Links::kMost;
   };
   const auto lookUp = [](Address pc) { return codeAt(pc); };
-  walkByRules(links.start, 0, thisThread().stack, lookUp, visit, &links);
-  links.words = certain;
+  walkByRules(caller, 0, thisThread().stack, lookUp, visit, [&](Address slot) {
+    if (seen < Links::kMost) links.words[seen++] = StackWord::at(slot);
+  });
   return links;
 }
 
-bool isBroken(const RecentWalk& links) {
-  for (size_t index = 0; index < links.words; index++) {
-    if (load<Address>(links.start.sp + static_cast<Address>(links.offsets[index])) != links.values[index]) return true;
-  }
-  return false;
+bool isBroken(const Links& links) {
+  return std::any_of(links.words, links.words + links.count, [](const StackWord& word) { return word.hasChanged(); });
 }
 
 struct Scoped {
   Slot slot;
   uint64_t index;  // tells whether dealloca has been quicker
   Address scope;
-  RecentWalk links;
+  Links links;
 
   bool isAlive() const {
     return hasRecord(slot) && recordOf(slot).index == index && statusOf(slot) == Status::Allocated;
