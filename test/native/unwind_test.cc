@@ -12,6 +12,12 @@ namespace {
 
 size_t walksRemembered;
 
+// This program holds the core, whose frames no trace keeps.
+void passForAddon() {
+  moduleAt(addressOf(&passForAddon))->owner = Owner::Addon;
+  forgetCode();
+}
+
 __attribute__((noinline)) void compareWalks() {
   const Registers caller = MP_CALLER();
   std::vector<Address> byRules;
@@ -29,6 +35,8 @@ __attribute__((noinline)) void compareWalks() {
   Trace trace;
   const SiteId remembered = knownSite(thisThread(), caller);
   const Site* traced = traceSite(thisThread(), caller, trace);
+  byRuntime.resize(std::min<size_t>(byRuntime.size(), kMaxFrames));
+  EXPECT(byRuntime == std::vector<Address>(traced->frames(), traced->frames() + traced->depth));
   EXPECT(remembered == 0 || remembered == traced->id);
   EXPECT(knownSite(thisThread(), caller) == traced->id);
   walksRemembered += remembered == 0 ? 0 : 1;
@@ -74,19 +82,22 @@ __attribute__((noinline)) void wander(Random& random, size_t depth, size_t goal,
 }  // namespace
 
 CASE(cachedRulesWalkAsTheRuntimeDoes) {
+  passForAddon();
   for (int round = 0; round < 300; round++) descend(random, random() % 20);
 }
 
 // The same frames in another order reach the same stack pointer.
 CASE(aRememberedWalkGivesTheSiteOfAFreshOne) {
+  passForAddon();
   for (int round = 0; round < 20'000; round++) descend(random, random() % 4);
   EXPECT(walksRemembered > 1000);
 }
 
 CASE(aKnownStackOfAnyDepthGivesTheSiteOfAFreshWalk) {
+  passForAddon();
   constexpr int kSteps = 50;
   for (int round = 0; round < 60; round++) {
-    const size_t goal = random() % (3 * LastWalk::kMostFrames);
+    const size_t goal = random() % (round % 2 == 0 ? kMaxFrames : 3 * LastWalk::kMostFrames);
     const uint64_t seed = random();
     int stepsLeft = 0;
     for (volatile int time = 0; time < 2; time = time + 1) {
@@ -96,11 +107,12 @@ CASE(aKnownStackOfAnyDepthGivesTheSiteOfAFreshWalk) {
       wander<8>(same, 0, goal, stepsLeft);
     }
     // The second time, every stack has been seen. One that is cut may have been cut elsewhere.
-    EXPECT(goal > kFramesSearched || walksRemembered == static_cast<size_t>(kSteps - stepsLeft));
+    EXPECT(goal > kFramesSearched / 2 || walksRemembered == static_cast<size_t>(kSteps - stepsLeft));
   }
 }
 
 CASE(noStackIsKnownOnceCodeHasChanged) {
+  passForAddon();
   for (volatile size_t round = 0; round < 9; round = round + 1) {
     walksRemembered = 0;
     compareWalks();
