@@ -14,7 +14,6 @@ const { generated } = require('./generate');
  * @property {string} [jest] Its command, if that is another version's.
  * @property {string[]} [command] In place of Jest.
  * @property {(output: string) => string | undefined} [countTests] For that command. Nothing where it did not finish.
- * @property {(output: string) => number} [readSeconds] For a run that times a part of itself.
  * @property {number} [mostRounds] For one that takes long.
  */
 
@@ -49,13 +48,19 @@ const onJest29 = (args) => () => {
 
 const slow = (checker, mostRounds) => ({ ...under([checker], ADDONS, SERIAL)[0], mostRounds });
 
-const [ONE_SIZE, MIXED_SIZES] = [0, 1];
-const loop = (sizes, threads) => () =>
-  under(
-    [...PAIR, 'LeakSanitizer'],
-    onAddon(`loop-${sizes}-${threads}`, `test('loop', () => void addon.loop(${sizes}, ${threads}, 50e6));`),
-    SERIAL,
-  );
+/** The sweep's tasks, each once and then ten times. */
+function duckdb() {
+  const workloads = JSON.stringify(path.join(__dirname, '../test/sweep/workloads/databases.js'));
+  const source = `
+const name = '@duckdb/node-api';
+test.each([1, 10].flatMap((times) => Object.entries(require(${workloads})[name]).map((task) => [...task, times])))(
+  '%s',
+  async (_, work, times) => {
+    for (let time = 0; time < times; time++) await work(require(name));
+  },
+);`;
+  return under(PAIR, generated('duckdb', [source]), [...SERIAL, '--transform={}']);
+}
 
 const tenfold = (what, count, body) => () =>
   [count, 10 * count].map((size) => ({
@@ -74,10 +79,8 @@ module.exports = {
   'javascript-parallel': javascript(PARALLEL),
   'javascript-29': onJest29(SERIAL),
   'javascript-29-parallel': onJest29(PARALLEL),
-  'loop-1-thread': loop(ONE_SIZE, 1),
-  'loop-4-threads': loop(ONE_SIZE, 4),
-  'mixed-1-thread': loop(MIXED_SIZES, 1),
-  'mixed-4-threads': loop(MIXED_SIZES, 4),
+  duckdb,
+  ...require('./loops'),
   ...require('./other-runners'),
   ...require('./many-addons'),
   ...require('./large-heap'),

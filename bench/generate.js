@@ -10,4 +10,17 @@ function generated(name, sources) {
   return dir;
 }
 
-module.exports = { generated };
+/** A block of code that prints how long the expression takes. */
+const timed = (expression) => `{
+  const start = performance.now();
+  await ${expression};
+  process.stdout.write(\`Timed: \${performance.now() - start} ms\\n\`);
+}`;
+
+/** In seconds, from the output of a run. Nothing where it has timed no part. */
+function readTimed(output) {
+  const milliseconds = /^Timed: (\S+) ms$/m.exec(output)?.[1];
+  return milliseconds && milliseconds / 1000;
+}
+
+module.exports = { generated, readTimed, timed };

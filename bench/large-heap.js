@@ -1,9 +1,9 @@
 // One explicit check in a test that holds 1 GB of small JavaScript objects, against one full collection of that heap.
 const path = require('node:path');
 const { buildNative } = require('../test/support');
-const { generated } = require('./generate');
+const { generated, timed } = require('./generate');
 
-const source = (timed) => `
+const source = (check) => `
 const v8 = require('node:v8');
 const addon = require(${JSON.stringify(buildNative(path.join(__dirname, 'small.cc')))});
 v8.setFlagsFromString('--expose-gc');
@@ -15,9 +15,7 @@ test('beside a large heap', async () => {
     held.push(Array.from({ length: 10_000 }, (_, index) => ({ index, half: index + 0.5, pair: [index, held] })));
   }
   gc();
-  const start = performance.now();
-  await ${timed};
-  process.stdout.write(\`Timed: \${performance.now() - start} ms\\n\`);
+  ${timed(check)}
 });`;
 
 const TIMED = {
@@ -34,15 +32,12 @@ const TIMED = {
   'not.toCorruptHeap': 'expect(() => addon.wrap()).not.toCorruptHeap()',
 };
 
-const readSeconds = (output) => /^Timed: (\S+) ms$/m.exec(output)[1] / 1000;
-
 module.exports = {
   'large-heap': () =>
-    Object.entries(TIMED).map(([label, timed], index) => ({
+    Object.entries(TIMED).map(([label, check], index) => ({
       label,
       checker: 'preset',
-      dir: generated(`large-heap-${index}`, [source(timed)]),
+      dir: generated(`large-heap-${index}`, [source(check)]),
       args: ['-i'],
-      readSeconds,
     })),
 };

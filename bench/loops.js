@@ -1,10 +1,9 @@
-// An addon's allocation loops, under the preset and under LeakSanitizer. Each comparison is a list of runs.
-const fs = require('node:fs');
+// An addon's allocation loops, under the preset and under LeakSanitizer.
 const path = require('node:path');
 const { buildNative } = require('../test/support');
+const { generated, timed } = require('./generate');
 
-// Enough for the loop to outweigh the start of Jest.
-const STEPS = 15e6;
+const STEPS = 10e6;
 
 const THREADS = { caller: 0, '1-thread': 1, '4-threads': 4 };
 const SIZES = { 'one-size': [64, 64], random: [16, 520] };
@@ -14,10 +13,10 @@ const BUILDS = { '': [], '-no-fp': ['-fomit-frame-pointer'] };
 function loop(name, { method = 'mallocLoop', sizes, threads, flags = [] }) {
   const comparison = () => {
     const addon = buildNative(path.join(__dirname, 'blocks.cc'), { flags });
-    const dir = path.join(__dirname, 'build', name);
-    fs.mkdirSync(dir, { recursive: true });
-    const call = `require(${JSON.stringify(addon)}).${method}(${[...sizes, threads, STEPS].join(', ')})`;
-    fs.writeFileSync(path.join(dir, 'loop.test.js'), `test('loop', () => void ${call});\n`);
+    const call = `addon.${method}(${[...sizes, threads, STEPS].join(', ')})`;
+    const dir = generated(name, [
+      `const addon = require(${JSON.stringify(addon)});\ntest('loop', async () => ${timed(call)});\n`,
+    ]);
     return ['LeakSanitizer', 'preset'].map((checker) => ({ label: checker, checker, dir, args: ['-i'] }));
   };
   return [name, comparison];

@@ -5,11 +5,22 @@ const { parseArgs, stripVTControlCharacters } = require('node:util');
 const { installSuite } = require('../test/support');
 const CHECKERS = require('./checkers');
 const COMPARISONS = require('./comparisons');
+const { readTimed } = require('./generate');
 const { measure } = require('./measure');
 
 const JEST = require.resolve('jest/bin/jest');
 
-const COLUMNS = ['Comparison', 'Run', 'Tests', 'Seconds', 'Against reuse', 'CPU seconds', 'Memory, MiB', 'Sum of RSS'];
+const COLUMNS = [
+  'Comparison',
+  'Run',
+  'Tests',
+  'Seconds',
+  'Against reuse',
+  'Timed part',
+  'CPU seconds',
+  'Memory, MiB',
+  'Sum of RSS',
+];
 
 const printRow = (cells) => console.log(`| ${cells.join(' | ')} |`);
 
@@ -19,7 +30,7 @@ function countJestTests(output) {
 }
 
 /** @param {import('./comparisons').Run} run */
-async function runOnce({ label, checker, dir, args, jest = JEST, command, countTests = countJestTests, readSeconds }) {
+async function runOnce({ label, checker, dir, args, jest = JEST, command, countTests = countJestTests }) {
   const { wrapper = [], env, config } = CHECKERS[checker];
   const settings = JSON.stringify({ rootDir: dir, testTimeout: 600_000, watchman: false, ...config });
   const program = command ?? [process.execPath, jest, '--config', settings, ...args];
@@ -27,7 +38,7 @@ async function runOnce({ label, checker, dir, args, jest = JEST, command, countT
   const output = stripVTControlCharacters(result.output);
   const tests = countTests(output);
   if (tests === undefined) throw new Error(`The tests did not finish in the run "${label}":\n${output.slice(-4000)}`);
-  return { ...result, tests, ...(readSeconds && { seconds: readSeconds(output) }) };
+  return { ...result, tests, timed: readTimed(output) };
 }
 
 function median(values) {
@@ -54,7 +65,8 @@ async function compare(name, rounds) {
   for (const run of runs) {
     const cell = (field, digits) =>
       `${median(run.results.map((result) => result[field])).toFixed(digits)} (${ratio(run, runs[0], field)})`;
-    const times = [cell('seconds', 2), reuse ? ratio(run, reuse, 'seconds') : '', cell('cpuSeconds', 2)];
+    const timed = run.results[0].timed === undefined ? '' : cell('timed', 2);
+    const times = [cell('seconds', 2), reuse ? ratio(run, reuse, 'seconds') : '', timed, cell('cpuSeconds', 2)];
     printRow([name, run.label, run.results[0].tests, ...times, cell('memory', 0), cell('rss', 0)]);
   }
   for (const { checker } of all) if (!CHECKERS[checker]) printRow([name, checker, 'not installed']);
