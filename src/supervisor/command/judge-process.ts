@@ -38,7 +38,8 @@ function addEnd(logged: LoggedProcess, record: FileRecord, project: Project): vo
   }
 }
 
-function explainSilence({ isAlive, exit: { entry, crash } }: LoggedProcess): string {
+function explainSilence({ isAlive, isCut, exit: { entry, crash } }: LoggedProcess): string {
+  if (isCut) return 'its log was cut short';
   if (isAlive) return 'it was still running';
   if (crash) return `Node itself ended it with ${crash.cause}`;
   return entry?.phase === 'exiting'

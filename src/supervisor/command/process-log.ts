@@ -88,6 +88,7 @@ export function processOf(stem: string): { pid: number; isAlive: boolean } {
 export class ProcessLog {
   readonly #stem: string;
   readonly #log: number;
+  #isCut = false;
 
   constructor(folder: string, script: string) {
     this.#stem = newStem(folder, process.pid);
@@ -102,7 +103,11 @@ export class ProcessLog {
   }
 
   write(entry: LogEntry): void {
-    tryTo(() => appendFileSync(this.#log, `${JSON.stringify(entry)}\n`));
+    try {
+      if (!this.#isCut) appendFileSync(this.#log, `${JSON.stringify(entry)}\n`);
+    } catch {
+      this.#cut();
+    }
   }
 
   openCrashFile(): number {
@@ -110,8 +115,19 @@ export class ProcessLog {
   }
 
   openJournal(): (entry: JournalEntry) => void {
-    writeFileSync(`${this.#stem}.journal`, NEW_JOURNAL);
+    try {
+      writeFileSync(`${this.#stem}.journal`, NEW_JOURNAL);
+    } catch (error) {
+      this.#cut();
+      throw error;
+    }
     const journal = journalIn(openSync(`${this.#stem}.journal`, 'r+'));
     return (entry) => tryTo(() => journal(entry));
+  }
+
+  /** The log ends at the first write that fails. An empty file says so, since a full disk still takes one. */
+  #cut(): void {
+    this.#isCut = true;
+    tryTo(() => writeFileSync(`${this.#stem}.cut`, ''));
   }
 }

@@ -1,7 +1,9 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import os from 'node:os';
 import path from 'node:path';
 import { now, pause } from '../../core/clock';
 import type { RawCrash } from '../../core/raw';
+import { oneLine } from '../../messages/words';
 import type { Seen } from '../../session/guarded-plan';
 import type { KeptMisuse } from '../../session/kept-misuse';
 import type { Repeated } from '../../session/places';
@@ -32,6 +34,8 @@ export interface LoggedProcess {
   command: string;
   script: string;
   isAlive: boolean;
+  /** Its log lacks all from a write that has failed. */
+  isCut: boolean;
   addons: Map<string, 'test' | 'tooling'>;
   hasAddon: boolean;
   hasWorkers: boolean;
@@ -78,7 +82,7 @@ function apply(logged: LoggedProcess, entry: LogEntry): void {
 
 function readProcess(stem: string): LoggedProcess {
   // Asked first: all that a dead process has written is there.
-  const state = processOf(stem);
+  const state = { ...processOf(stem), isCut: existsSync(`${stem}.cut`) };
   const entry = parseFirstLine(() => readFileSync(`${stem}.journal`)) as JournalEntry | undefined;
   const crash = parseFirstLine(() => readFileSync(`${stem}.crash`)) as RawCrash | undefined;
   const exit = { signal: null, exitCode: null, killed: false, entry, crash };
@@ -86,6 +90,10 @@ function readProcess(stem: string): LoggedProcess {
   const logged: LoggedProcess = { ...state, ...empty, hasAddon: false, hasWorkers: false, signals: [], exit };
   // The last line is empty, or was cut short.
   for (const line of readFileSync(`${stem}.log`, 'utf8').split('\n').slice(0, -1)) apply(logged, JSON.parse(line));
+  if (logged.isCut) {
+    const problem = `A process could not write what it found into ${os.tmpdir()}: ${logged.command}`;
+    logged.failures.push(`${oneLine(problem)}\nMake room, or set TMPDIR.`);
+  }
   return logged;
 }
 
