@@ -31,6 +31,7 @@ export class MochaRun {
   readonly #functions: unknown[] = [];
   #running: Running | undefined;
   #repeated: Test | undefined;
+  #retried: Test | undefined;
 
   constructor(
     runner: Runner,
@@ -48,6 +49,7 @@ export class MochaRun {
       this.#placesOfHooks.has(hook) ? this.#leaveNow() : tests.session.noteStep(),
     );
     runner.on('fail', (_: unknown, error: unknown) => this.#noteFailure(error));
+    runner.on('retry', (test: Test) => (this.#retried = this.#originalOf(test)));
     runner.on('retry', (test: Test, error: unknown) => test !== this.#repeated && this.#noteFailure(error));
     // A test that calls this.skip() has not come to its clean-up.
     runner.on('pending', (test: Test) => this.#running?.place === this.#placeOf(test) && this.#noteFailure('skipped'));
@@ -55,8 +57,13 @@ export class MochaRun {
     runner.once('end', () => this.#ownHooks.forEach(([hooks, hook]) => hooks.splice(hooks.indexOf(hook) >>> 0, 1)));
   }
 
+  /** A retry runs a copy, which in Mocha 7.0.0 does not know its original. */
+  #originalOf(test: Test): Test {
+    return test.retriedTest?.() ?? (test.currentRetry() > 0 ? this.#retried : undefined) ?? test;
+  }
+
   #placeOf(test: Test): Place {
-    return this.tests.places.of(test.retriedTest() ?? test, 'test');
+    return this.tests.places.of(this.#originalOf(test), 'test');
   }
 
   #declare(suite: Suite): void {
@@ -117,7 +124,7 @@ export class MochaRun {
 
   #enterTest(test: Test): void {
     // A hook may have added it.
-    if (!this.tests.places.has(test.retriedTest() ?? test)) this.#declareFrom(test.parent);
+    if (!this.tests.places.has(this.#originalOf(test))) this.#declareFrom(test.parent);
     const place = this.#placeOf(test);
     if (this.tests.session.repeater?.beforeRun(place) && test !== this.#repeated) this.#repeat(test);
     this.#enter(place, test);

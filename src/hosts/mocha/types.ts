@@ -15,7 +15,8 @@ export interface Runnable {
 }
 
 export interface Test extends Runnable {
-  retriedTest(): Test | undefined;
+  currentRetry(): number;
+  retriedTest?(): Test | undefined;
 }
 
 export interface Suite extends EventEmitter {
