@@ -8,9 +8,13 @@ const POLL_MS = 50;
 /** The holder of a lock renews it twice in this time, so an older lock is that of a process that was killed. */
 const STALE_MS = 20_000;
 
+const ignore = (): void => undefined;
+
 /** Runs `work` while no other process does so for the same path, which need not exist. `onWait` is called once. */
 export async function withLock<T>(path: string, work: () => T | Promise<T>, onWait?: () => void): Promise<T> {
   const { lock } = module.require('proper-lockfile') as typeof import('proper-lockfile');
+  // Node ignores this signal, and a write past `ulimit -f` then throws. The lock's clean-up would die of it.
+  if (!process.listeners('SIGXFSZ').includes(ignore)) process.on('SIGXFSZ', ignore);
   let unlock: (() => Promise<void>) | undefined;
   for (let attempt = 0; !unlock; attempt++) {
     try {
