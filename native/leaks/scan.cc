@@ -8,6 +8,7 @@
 #include "leaks/rules/handles.h"
 #include "leaks/rules/offsets.h"
 #include "leaks/rules/proxies.h"
+#include "leaks/rules/small_integers.h"
 #include "leaks/rules/spare_capacity.h"
 #include "leaks/rules/views.h"
 #include "leaks/rules/words.h"
@@ -41,7 +42,8 @@ class RuleList final : public Rule {
 };
 
 // A rule is not asked about a pointer that one before it has denied.
-using EveryRule = RuleList<Gaps, Words, Disguises, Offsets, SpareCapacity, Handles, Views, Wrappers, Proxies>;
+using EveryRule =
+    RuleList<Gaps, SmallIntegers, Words, Disguises, Offsets, SpareCapacity, Handles, Views, Wrappers, Proxies>;
 
 struct RootRow {
   void (*add)(const Scan& scan);
