@@ -91,15 +91,18 @@ class Format {
     const size_t position = readPosition();
     while (skip('-') || skip('+') || skip(' ') || skip('#') || skip('0') || skip('\'') || skip('I')) {
     }
-    if (skip('*')) take(readPosition(), Passed::Word);
-    readNumber();
+    if (skip('*')) {
+      take(readPosition(), Passed::Word);
+    } else {
+      readNumber();
+    }
     int precision = -1;
     uint8_t precisionArgument = kNoArgument;
     if (skip('.')) {
       const bool starred = skip('*');
       if (starred) precisionArgument = take(readPosition(), Passed::Word);
       if (starred && precisionArgument == kNoArgument) return false;
-      precision = readNumber();
+      if (!starred) precision = readNumber();
     }
     const Length length = readLength();
     switch (*at_++) {

@@ -86,7 +86,7 @@ size_t widthInPlainMap(const Opcode& opcode, unsigned extension) {
   const size_t byteOrInteger = (opcode.byte & 1) == 0 ? 1 : opcode.integer();
   if (opcode.byte < 0x40) return (opcode.byte & 4) == 0 ? byteOrInteger : 0;
   if (opcode.byte == 0x63) return 4;
-  if (opcode.byte == 0xFF && extension >= 2) return 8;
+  if (opcode.byte == 0xFF && extension >= 2) return extension == 6 && opcode.integer() == 2 ? 2 : 8;
   const bool isUsual = opcode.isBetween(0x80, 0x8B) || opcode.isBetween(0xD0, 0xD3) ||
                        opcode.isOneOf({0x69, 0x6B, 0xC0, 0xC1, 0xC6, 0xC7, 0xF6, 0xF7, 0xFE, 0xFF});
   return isUsual ? byteOrInteger : 0;
@@ -101,23 +101,28 @@ size_t widthOfInteger0F(const Opcode& opcode) {
 
 size_t widthIn0F(const Opcode& opcode) {
   const size_t real = opcode.prefix == 0xF3 ? 4 : opcode.prefix == 0xF2 ? 8 : opcode.vector;
-  if (opcode.byte == 0x5B || opcode.isOneOf({0x14, 0x15, 0x28, 0x29, 0x2B, 0xC6})) return opcode.vector;
+  if (opcode.byte == 0x5B || opcode.isOneOf({0x14, 0x15, 0x28, 0x29, 0xC6})) return opcode.vector;
   if (opcode.byte == 0x5A && opcode.prefix == 0) return opcode.vector / 2;
-  if (opcode.isBetween(0x51, 0x5F) || opcode.isOneOf({0x10, 0x11, 0xC2})) return real;
+  if (opcode.isBetween(0x51, 0x5F) || opcode.isOneOf({0x10, 0x11, 0x2B, 0xC2})) return real;
   if (opcode.isOneOf({0x12, 0x13, 0x16, 0x17})) return opcode.prefix == 0xF3 || opcode.vector > 16 ? opcode.vector : 8;
   if (opcode.isOneOf({0x2C, 0x2D})) return opcode.prefix > 0x66 ? real : 0;
   if (opcode.isOneOf({0x2E, 0x2F})) return opcode.prefix == 0x66 ? 8 : 4;
   if (opcode.byte == 0xD6 || (opcode.byte == 0x7E && opcode.prefix == 0xF3)) return 8;
+  if (opcode.byte == 0x2A && opcode.prefix <= 0x66) return 8;
   if (opcode.isOneOf({0x2A, 0x6E, 0x7E})) return opcode.word();
   if (opcode.byte == 0xC4) return 2;
   if (opcode.isOneOf({0x77, 0x78, 0x79, 0x7A, 0x7B, 0xE6, 0xF7})) return 0;
+  if (opcode.isBetween(0x60, 0x62) && opcode.prefix == 0) return 4;
+  // The count of a shift does not grow with its vector.
+  if (opcode.isOneOf({0xD1, 0xD2, 0xD3, 0xE1, 0xE2, 0xF1, 0xF2, 0xF3})) return opcode.prefix == 0 ? 8 : 16;
   if (opcode.isBetween(0x60, 0x7F) || opcode.byte >= 0xD0) return opcode.prefix == 0 ? 8 : opcode.vector;
   return opcode.isVex ? 0 : widthOfInteger0F(opcode);
 }
 
 size_t widthIn0F38(const Opcode& opcode) {
   if (opcode.byte >= 0xF0) {
-    if (opcode.isVex) return opcode.word();
+    if (opcode.isVex || opcode.byte == 0xF6) return opcode.word();
+    if (opcode.byte > 0xF1) return 0;
     return opcode.byte == 0xF0 && opcode.prefix == 0xF2 ? 1 : opcode.integer();
   }
   if (opcode.prefix != 0x66) return 0;
@@ -134,9 +139,9 @@ size_t widthIn0F38(const Opcode& opcode) {
 
 size_t widthIn0F3A(const Opcode& opcode) {
   if (opcode.isOneOf({0x14, 0x20})) return 1;
-  if (opcode.byte == 0x15) return 2;
+  if (opcode.byte == 0x15 || (opcode.byte == 0x0A && opcode.prefix == 0)) return 2;
   if (opcode.isOneOf({0x0A, 0x17, 0x21})) return 4;
-  if (opcode.byte == 0x0B) return 8;
+  if (opcode.byte == 0x0B || (opcode.byte == 0x0F && opcode.prefix == 0)) return 8;
   if (opcode.isOneOf({0x16, 0x22, 0xF0})) return opcode.word();
   if (opcode.isOneOf({0x18, 0x19, 0x38, 0x39}) || opcode.isBetween(0x60, 0x63)) return 16;
   return opcode.byte <= 0x0F || opcode.isOneOf({0x1E, 0x1F, 0x25, 0x3E, 0x3F, 0x44, 0x46}) ? opcode.vector : 0;
