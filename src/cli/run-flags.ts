@@ -52,7 +52,7 @@ export function parseArguments(args: string[]): Arguments {
     const text = takesNext ? rest.shift() : (attached ?? (isSwitch ? String(!no) : undefined));
     if (text === undefined) throw new UsageError(`${word} needs a value.`);
     const value = convert(name, text);
-    flags[name] = LISTS.includes(name) ? [flags[name] ?? [], value].flat() : value;
+    flags[name] = LISTS.includes(name) ? ((flags[name] ?? []) as unknown[]).concat(value) : value;
   }
   return { flags, command: rest };
 }

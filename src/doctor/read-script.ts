@@ -54,6 +54,21 @@ function runnerInFile(file: string): Runner | undefined {
   return runner ?? (/\bjest\b(?!-mpatrol)/.test(source) ? undefined : PLAIN_SCRIPT);
 }
 
+/** In `test:*`, the star stops at a colon. Two stars do not. A regular expression could try their places without end. */
+function matchesGlob(glob: string, name: string): boolean {
+  // The lengths of the name's beginnings that match so far.
+  let lengths = new Set([0]);
+  for (const [part] of glob.matchAll(/\*+|[^*]+/g)) {
+    if (part[0] !== '*') {
+      lengths = new Set([...lengths].flatMap((at) => (name.startsWith(part, at) ? at + part.length : [])));
+    } else {
+      for (const at of lengths) if (at < name.length && (part !== '*' || name[at] !== ':')) lengths.add(at + 1);
+    }
+    if (lengths.size === 0) return false;
+  }
+  return lengths.has(name.length);
+}
+
 class ScriptReader {
   readonly starts: Start[] = [];
   readonly #followed = new Set<string>();
@@ -94,11 +109,9 @@ class ScriptReader {
     if (runner) this.starts.push({ runner, args });
   }
 
-  /** In `test:*`, the star stops at a colon. Two stars do not. */
   #matching(pattern: string): void {
     const [glob = ''] = pattern.split(' ');
-    const source = glob.replace(/\*+|\W/g, (part) => (part === '*' ? '[^:]*' : part[0] === '*' ? '.*' : `\\${part}`));
-    for (const name of this.scripts.keys()) if (new RegExp(`^${source}$`).test(name)) this.script(name);
+    for (const name of this.scripts.keys()) if (matchesGlob(glob, name)) this.script(name);
   }
 
   #manager(args: string[]): void {

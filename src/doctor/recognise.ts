@@ -33,6 +33,9 @@ const LOCKFILES: [string, Manager][] = [
   ['package-lock.json', 'npm'],
 ];
 
+/** The work of reading a script grows faster than its length. */
+const MOST_READ = 4096;
+
 /** A workspace keeps its lockfile at its top. */
 function findManager(folder: string): Manager {
   const { packageManager } = readManifest(folder);
@@ -43,9 +46,10 @@ function findManager(folder: string): Manager {
 
 /** Without the test script that `npm init` writes, and any that only prints. */
 function readScripts({ scripts }: Manifest): Map<string, string> {
-  const isReal = (entry: [string, unknown]): entry is [string, string] =>
-    typeof entry[1] === 'string' && !/^\s*(?:echo [^;&|\n]*(?:&&|;)?\s*)?(?:exit \d+|true)?$/.test(entry[1]);
-  return new Map(Object.entries(scripts ?? {}).filter(isReal));
+  const texts = Object.entries(scripts ?? {}).flatMap(([name, text]): [string, string][] =>
+    typeof text === 'string' ? [[name, text.slice(0, MOST_READ)]] : [],
+  );
+  return new Map(texts.filter(([, text]) => !/^\s*(?:echo [^;&|\n]*(?:&&|;)?\s*)?(?:exit \d+|true)?$/.test(text)));
 }
 
 /** The text of each config that the runner has in the folders. */

@@ -167,7 +167,8 @@ export class Stacks {
       // Stack traces count columns from 1, and source maps from 0.
       const generated = { line: position.line, column: Math.max(0, position.column - 1) };
       const { line, column } = tracing().originalPositionFor(map, generated);
-      return line === null ? position : { file: position.file, line, column: column + 1 };
+      const isSound = line !== null && [line, column + 1].every((each) => Number.isSafeInteger(each) && each > 0);
+      return isSound ? { file: position.file, line, column: column + 1 } : position;
     } catch {
       // A damaged map must not cost the finding.
       return position;

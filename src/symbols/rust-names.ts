@@ -55,7 +55,7 @@ function isStandardLegacy(name: string): boolean {
   return crates.length > 0 && crates.slice(0, name.startsWith('<') ? undefined : 1).every(isStandardCrate);
 }
 
-function read(symbol: string): RustName | undefined {
+export function readRustName(symbol: string): RustName | undefined {
   const v0 = demangleV0(symbol);
   if (v0) return { common: toCommon(v0.legacy), whole: v0.whole, isStandard: isStandardCrate(v0.crate) };
   const whole = demangleLegacy(symbol);
@@ -66,6 +66,6 @@ const names = new Map<string, RustName | undefined>();
 
 /** Gives `undefined` for a symbol of another language, and for a damaged one. */
 export function demangleRust(symbol: string): RustName | undefined {
-  if (!names.has(symbol)) names.set(symbol, read(symbol));
+  if (!names.has(symbol)) names.set(symbol, readRustName(symbol));
   return names.get(symbol);
 }

@@ -17,12 +17,14 @@ function dependenciesOf(folder: string, withDevelopment = false): string[] {
 }
 
 /** The installed package whose command the script is. */
-function findTool(script: string, rootDir: string): string | undefined {
+export function findTool(script: string, rootDir: string): string | undefined {
   const folder = isUsersFile(script, rootDir) ? undefined : packageFolderOf(script);
   if (folder === undefined) return undefined;
-  const { bin = {} } = readManifest(folder);
-  const commands = typeof bin === 'string' ? [bin] : Object.values(bin);
-  return commands.some((command) => path.resolve(folder, command) === script) ? folder : undefined;
+  const { bin } = readManifest(folder);
+  const commands: unknown[] = typeof bin === 'string' ? [bin] : Object.values(bin ?? {});
+  const isScript = (command: unknown): boolean =>
+    typeof command === 'string' && path.resolve(folder, command) === script;
+  return commands.some(isScript) ? folder : undefined;
 }
 
 /** The modules that have made Node's loader transform some kind of file, themselves or through what they required. */

@@ -12,7 +12,7 @@ export const FOLDER = 'MPATROL_RUN';
 export const PRELOAD = requireOption(path.resolve(__dirname, '../../preload.js'));
 
 /** Under Yarn's Plug'n'Play, no package can be found before this has run. */
-const YARN_RUNTIME = /^\s*--require[ =](?:"[^"]*\.pnp\.c?js"|\S*\.pnp\.c?js)/;
+const YARN_RUNTIME = /^\s*--require[ =](?:"[^"]*\.pnp\.c?js"|\S*\.pnp\.c?js)(?!\S)/;
 
 export interface RunSettings {
   /** The path of libmpatrol.so. */
