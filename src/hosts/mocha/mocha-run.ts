@@ -106,7 +106,8 @@ export class MochaRun {
       this.#placesOfHooks.delete(hook);
       hook.run = (done) => done();
     }
-    for (const test of suite.tests) test.pending ||= this.tests.mustSkip(this.#placeOf(test));
+    // Mocha passes pending tests by recursion, so some thousands in a row would overflow its stack.
+    suite.tests = suite.tests.filter((test) => !test.pending && !this.tests.mustSkip(this.#placeOf(test)));
   }
 
   #enter(place: Place, runnable: Runnable): void {
