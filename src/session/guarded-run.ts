@@ -1,3 +1,4 @@
+import { collectNow } from '../core/collector';
 import type { RawMisuse } from '../core/raw';
 import type { Place } from '../records/run';
 import type { FileState } from './file-state';
@@ -16,6 +17,7 @@ export function targetOf({ core }: FileState, block: RawMisuse['block']): Target
 /** The worker's side of a guarded run. It tells of each place as that ends, since the next may end the process. */
 export class GuardedRun {
   readonly #wanted: Set<string>;
+  #hasMetLimit = false;
 
   constructor(
     private readonly state: FileState,
@@ -39,6 +41,9 @@ export class GuardedRun {
   enter(place: Place): void {
     const { core, places } = this.state;
     const { placement, fill } = this.plan;
+    // The last place's dead Buffers may have all the guard pages that there can be.
+    if (this.#hasMetLimit) collectNow();
+    this.#hasMetLimit = false;
     if (place.kind !== 'test' || this.#wanted.has(places.idOf(place))) core.guardAll(placement, fill);
     // A test that calls no native code may still make the Buffers that a later one passes on.
     else core.guardAll(placement === 'tight' || placement === 'lower' ? placement : 'none', 'usual');
@@ -81,12 +86,8 @@ export class GuardedRun {
     const overrun = visit.misuse
       .filter(({ access, block }) => access === 'write' && !block?.freed)
       .flatMap(({ block }) => targetOf(this.state, block) ?? []);
-    await parts.supervisor.sendSeen({
-      placeId,
-      overrun,
-      caught: this.#takeCaught(visit),
-      notices: core.takeNotices(),
-      ...outcome,
-    });
+    const [caught, notices] = [this.#takeCaught(visit), core.takeNotices()];
+    this.#hasMetLimit ||= notices.length > 0;
+    await parts.supervisor.sendSeen({ placeId, overrun, caught, notices, ...outcome });
   }
 }
