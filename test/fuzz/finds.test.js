@@ -10,6 +10,8 @@ const log = (...lines) => ['@(#) mpatrol 0.1.0, log format 1', ...lines, 'end of
 const ALLOC = 'ALLOC: malloc (1, 1 byte, 1 byte) [\x1b]';
 const reportOf = (finding, more) =>
   JSON.stringify(report([fileRecord([testRecord('a', { findings: [finding] })])], more));
+const testScript = (test, others) => JSON.stringify({ scripts: { test, ...others } });
+const sourceMap = (mappings) => JSON.stringify({ version: 3, sources: ['a.ts'], names: [], mappings });
 const nested = '['.repeat(50_000) + ']'.repeat(50_000);
 
 function sectionsWithOneEndlessName() {
@@ -50,6 +52,17 @@ test.each([
   ['report', 'refuses a deep unknown field', reportOf(leak()).replace('"path"', `"more":${nested},$&`)],
   ['report', 'refuses a negative line', reportOf(leak({ stack: stack('a', -1) }))],
   ['report', 'refuses half a line', reportOf(leak({ stack: stack('a', 0.5) }))],
+  ['source-map', 'refuses a line before the first', sourceMap('AATA')],
+  ['source-map', 'refuses half a column', sourceMap([[[0, 0, 4, 0.5]]])],
+  ['source-map', 'takes a line and a column', sourceMap('AASA')],
+  ['manifest', 'takes a bin of null', '{ "bin": null }'],
+  ['manifest', 'takes a command that is no path', '{ "bin": { "tool": null } }'],
+  ['manifest', 'takes very many wrappers', testScript('env '.repeat(50_000))],
+  ['manifest', 'takes a glob of many stars', testScript(`run-s ${'*t'.repeat(30)}x`, { ['t'.repeat(60)]: 'mocha' })],
+  ['process', "takes a module whose name starts like Yarn's", '--require ./a.pnp.json'],
+  ['process-log', 'refuses a log whose disk was full for one write', Buffer.from([0, 0, 0, 2, 128])],
+  ['process-log', 'refuses a log whose disk was full from the start', Buffer.from([0, 2, 0])],
+  ['process-log', 'takes a whole log', Buffer.from([0])],
 ])('%s %s', (target, title, input) => {
   const file = path.join(scratchFolder(), 'input');
   fs.writeFileSync(file, input);

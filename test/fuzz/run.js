@@ -50,12 +50,15 @@ function fuzzNative(name, folder, { seconds, seed }) {
   const args = [...limits, `-seed=${seed}`, '-dict=words', '-exact_artifact_path=input', 'corpus'];
   const { status, stderr } = spawnSync('./fuzzer', args, { cwd: folder, encoding: 'utf8', maxBuffer: Infinity });
   const [, inputs, features] = /^#(\d+)\s+DONE .* ft: (\d+)/m.exec(stderr) ?? [];
-  return { held: status === 0, text: status === 0 ? `${inputs} inputs, ${features} features` : stderr.slice(-6000) };
+  return {
+    held: status === 0,
+    text: status === 0 ? `${inputs} inputs, ${features} features` : stderr.replace(/^#\d+\t.*\n/gm, '').slice(-6000),
+  };
 }
 
 function main() {
   const { values, positionals } = parseArgs({
-    options: { seconds: { type: 'string', default: '20' }, seed: { type: 'string', default: `${randomInt(1, 1e9)}` } },
+    options: { seconds: { type: 'string', default: '15' }, seed: { type: 'string', default: `${randomInt(1, 1e9)}` } },
     allowPositionals: true,
   });
   for (const [flag, value] of Object.entries(values)) {

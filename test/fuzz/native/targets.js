@@ -3,6 +3,12 @@ const keywords = require('../targets/keywords');
 
 const PT_GNU_EH_FRAME = 0x6474e550;
 
+/** One for each map of opcodes and each vector prefix, and then those whose widths are exceptions. */
+const INSTRUCTIONS = [
+  '488b44c8f0 660f6f07 660f380007 660f3a0f07 c5fe6f07 c4e27d0007 62f1fe486f4701',
+  '660f38f638 660f2a21 66ff37 660f38f807 f20f2b31 0f3a0f3a0f 0f6000 c5d5e20b 62f37c080a0300',
+].flatMap((line) => line.split(' '));
+
 /** The offsets of a small binary are its addresses, and its code ends where its unwind tables begin. */
 function asImages(binary) {
   const headers = Array.from({ length: binary.readUInt16LE(0x38) }, (_, n) => binary.readUInt32LE(0x20) + 56 * n);
@@ -29,4 +35,30 @@ module.exports = {
     seeds: (folder) => asImages(smallBinaries(folder)[0]),
   },
   'native-elf': { entry: 'elf.cc', sources: ['platform/linux/elf_file.cc'], seeds: smallBinaries },
+  'native-formats': {
+    entry: 'formats.cc',
+    sources: ['interpose/formats.cc'],
+    seeds: () => [
+      '%s %-8.3ls %Lf %*.*s %hhn %% %m %zu',
+      '%2$.*1$s %3$Lg %4$n',
+      '%*1s',
+      '%.*1s',
+      '%f'.repeat(9) + '%s'.repeat(7),
+    ],
+  },
+  'native-mappings': {
+    entry: 'mappings.cc',
+    sources: [],
+    seeds: () => [
+      'usr/lib/libc.so.6\n\ndev/zero (deleted)\ndev/nvidia0\ndev/shm/a b\n',
+      `${'x'.repeat(9000)}\nmemfd:a`,
+    ],
+  },
+  ...(process.arch === 'x64' && {
+    'native-x64': {
+      entry: 'instructions.cc',
+      sources: ['platform/linux/instructions_x64.cc'],
+      seeds: () => INSTRUCTIONS.map((hex) => Buffer.from(hex.padEnd(30, '0'), 'hex')),
+    },
+  }),
 };
