@@ -4,6 +4,7 @@ const path = require('node:path');
 const { devDependencies: own } = require('../../package.json');
 const { CHECKOUT } = require('../support/build-native');
 const { scratchFolder } = require('../unit/scratch-folder');
+const { expectHostVerdicts, HOSTS, writeHostsProject } = require('./hosts-project');
 const programs = require('./programs');
 const { runProgram, startProgram, tryProgram } = require('./run-program');
 const { expectVerdicts, npmInstall, TYPESCRIPT, writeFiles, writeProject } = require('./user-project');
@@ -132,6 +133,19 @@ describe.each(Object.keys(MANAGERS))('%s, with scripts blocked and no compiler,'
       expectMochaVerdicts(dir, direct, 'direct'),
       expectTypesToCompile(dir),
     ]);
+  });
+
+  describe('with every other runner,', () => {
+    const dir = scratchFolder();
+    const runners = { mocha: '11', tape: '5', vitest: '3', 'jest-mpatrol': devDependencies['jest-mpatrol'] };
+
+    beforeAll(() => void MANAGERS[name]().install(writeHostsProject(dir, runners)));
+
+    test.each(HOSTS)('gives verdicts under %s', (host) => {
+      // Yarn 1 drops the flags that stand before the first `--`.
+      const cli = [MANAGERS[name]().launcher, 'jest-mpatrol', ...(name === 'Yarn 1' ? ['--'] : [])];
+      return expectHostVerdicts(dir, host, { cli, env: WITHOUT_COMPILER });
+    });
   });
 
   test('installs it in a workspace', async () => {

@@ -48,4 +48,4 @@ async function expectVerdicts(dir, [node, jest], { env, ...options } = {}) {
   return run;
 }
 
-module.exports = { expectVerdicts, npmInstall, TYPESCRIPT, writeFiles, writeProject };
+module.exports = { ADDON, expectVerdicts, npmInstall, TYPESCRIPT, writeFiles, writeProject };

@@ -27,22 +27,25 @@ function readTests(report, dir, output) {
   );
 }
 
+function findCli(dir) {
+  const manifest = require.resolve('jest-mpatrol/package.json', { paths: [dir] });
+  return [process.execPath, path.join(path.dirname(manifest), 'dist/cli/jest-mpatrol.js')];
+}
+
 /**
  * Runs `jest-mpatrol run` in a project, and gives what `runJest` does, with the JSON report. The promise's `child` is its
  * process.
  *
  * @param {{ dir: string, sources?: string[] }} project
  * @param {string[]} command
- * @param {{ flags?: string[], env?: Record<string, string | undefined>, detached?: boolean }} [options]
+ * @param {{ cli?: string[], flags?: string[], env?: Record<string, string | undefined>, detached?: boolean }} [options]
+ *   `cli` is the words that start `jest-mpatrol`.
  */
-function runCommand({ dir, sources = [] }, command, { flags = [], env = {}, detached } = {}) {
+function runCommand({ dir, sources = [] }, command, { cli = findCli(dir), flags = [], env = {}, detached } = {}) {
   const reportDir = fs.mkdtempSync(path.join(dir, '.report-'));
-  const cli = require
-    .resolve('jest-mpatrol/package.json', { paths: [dir] })
-    .replace(/package\.json$/, 'dist/cli/jest-mpatrol.js');
   const PATH = [path.dirname(process.execPath), path.join(CHECKOUT, 'node_modules/.bin'), process.env.PATH].join(':');
-  const args = [cli, 'run', '--reports=json', `--reportDir=${reportDir}`, ...flags, '--', ...command];
-  const child = spawn(process.execPath, args, { cwd: dir, env: innerEnvironment({ PATH, ...env }), detached });
+  const [program, ...args] = [...cli, 'run', '--reports=json', `--reportDir=${reportDir}`, ...flags, '--', ...command];
+  const child = spawn(program, args, { cwd: dir, env: innerEnvironment({ PATH, ...env }), detached });
   const run = endOf(child).then((end) => {
     const { output } = end;
     const file = path.join(reportDir, 'report.json');
