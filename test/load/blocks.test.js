@@ -43,6 +43,18 @@ test('a block of 4 GiB', async () => {
   expect(checkTitles(run)).toEqual([]);
 });
 
+test("V8's small integers, which read as multiples of 4 GiB, hide no block that is larger", async () => {
+  const size = 5 * GIB;
+  const run = await runLoad({
+    'a.test.js': `
+      globalThis.integers = Array.from({ length: 2 ** 16 }, (_, index) => index);
+      test('fails: loses one [${size} bytes]', () => void volume.leak(1, ${size}));
+      test('passes: a global keeps one by such an address', () => void volume.keepByMultiple(${size}));
+      test('passes: a BigInt keeps one by another', () => void (globalThis.address = volume.giveNearMultiple(${size})));`,
+  });
+  expect(checkTitles(run)).toEqual([]);
+});
+
 test.each([
   ['from one call', 'volume.leak(1e6, 10)', '[10000000 bytes] [1000000 blocks of 10 bytes] [volume.cc]'],
   ['from a million calls', 'for (let i = 0; i < 1e6; i++) volume.leak(1, 1 + (i % 2))', '[1500000 bytes]'],

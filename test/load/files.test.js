@@ -28,12 +28,14 @@ test('500 test files on one worker, with flat memory', async () => {
   expect(checkTitles(run)).toEqual([]);
   expect(run.tests).toHaveLength(1500);
 
-  const samples = fs.readFileSync(path.join(run.dir, 'samples'), 'utf8').trim().split('\n').map(JSON.parse);
+  const all = fs.readFileSync(path.join(run.dir, 'samples'), 'utf8').trim().split('\n').map(JSON.parse);
+  // Another worker runs the first file again, for the line of its overflow.
+  const samples = all.filter(({ pid }) => pid === all[0].pid);
   const least = (field, until) => Math.min(...samples.slice(until - 50, until).map((sample) => sample[field]));
   for (const field of ['mib', 'mappings']) {
     note(`${field} by each hundredth file: ${[100, 200, 300, 400, 500].map((end) => Math.round(least(field, end)))}`);
   }
-  expect(new Set(samples.map(({ pid }) => pid)).size).toBe(1);
+  expect([samples.length, all.length]).toEqual([500, 501]);
   expect(least('mib', 500)).toBeLessThan(1.1 * least('mib', 200));
   // The one block that each file leaks keeps its guard page, which takes two mappings.
   expect(least('mappings', 500) - 2 * 300).toBeLessThan(1.1 * least('mappings', 200));

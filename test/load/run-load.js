@@ -3,6 +3,7 @@ const path = require('node:path');
 const { createProject, runJest } = require('../support');
 
 const fixture = (name) => path.join(__dirname, 'fixtures', name);
+const VERDICT_FIXTURES = path.join(__dirname, '../e2e/verdicts/fixtures');
 
 const PROLOGUE = ['faults', 'threads', 'volume'].map((name) => `const ${name} = require('./${name}.node');`).join('');
 
@@ -12,9 +13,14 @@ function note(figure) {
 }
 
 /** Makes a project of test files, given by name and source, in which the addons `faults`, `threads` and `volume` are loaded. */
-function createLoad(suites, { config, files } = {}) {
+function createLoad(suites, { config, files, addons = [] } = {}) {
   return createProject(undefined, {
-    addons: ['faults.cc', fixture('threads.cc'), fixture('volume.cc')],
+    addons: [
+      'faults.cc',
+      fixture('threads.cc'),
+      fixture('volume.cc'),
+      ...addons.map((name) => path.join(VERDICT_FIXTURES, name)),
+    ],
     files: {
       ...Object.fromEntries(Object.entries(suites).map(([name, source]) => [name, PROLOGUE + source])),
       ...Object.fromEntries(['by-name.js', 'cost.js'].map((name) => [name, fs.readFileSync(fixture(name), 'utf8')])),
@@ -22,6 +28,20 @@ function createLoad(suites, { config, files } = {}) {
     },
     config: { testTimeout: 600_000, testEnvironment: './cost.js', testSequencer: './by-name.js', ...config },
   });
+}
+
+/** Of all the processes that this one has waited for, and that they have. */
+function childrensSeconds() {
+  const fields = fs.readFileSync('/proc/self/stat', 'latin1').split(') ').at(-1).split(' ');
+  return (Number(fields[13]) + Number(fields[14])) / 100;
+}
+
+/** For a run of several processes. */
+async function withCost(start) {
+  const before = childrensSeconds();
+  const run = await start();
+  note(`all its processes took ${(childrensSeconds() - before).toFixed(1)} s of CPU`);
+  return run;
 }
 
 async function runLoad(suites, options) {
@@ -34,4 +54,4 @@ async function runLoad(suites, options) {
   return run;
 }
 
-module.exports = { createLoad, note, runLoad };
+module.exports = { createLoad, note, runLoad, withCost };
