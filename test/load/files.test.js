@@ -37,7 +37,7 @@ test('500 test files on one worker, with flat memory', async () => {
   }
   expect([samples.length, all.length]).toEqual([500, 501]);
   expect(least('mib', 500)).toBeLessThan(1.1 * least('mib', 200));
-  // The one block that each file leaks keeps its guard page, which takes two mappings.
-  expect(least('mappings', 500) - 2 * 300).toBeLessThan(1.1 * least('mappings', 200));
+  // The one block that each file leaks keeps its page and a guard on each side, which the kernel need not merge.
+  expect(least('mappings', 500) - 3 * 300).toBeLessThan(1.1 * least('mappings', 200));
   expect(least('descriptors', 500)).toBe(least('descriptors', 200));
 });
