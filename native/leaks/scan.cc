@@ -8,6 +8,7 @@
 #include "leaks/rules/offsets.h"
 #include "leaks/rules/proxies.h"
 #include "leaks/rules/sieve.h"
+#include "leaks/rules/small_integers.h"
 #include "leaks/rules/spare_capacity.h"
 #include "leaks/rules/views.h"
 #include "leaks/rules/wrappers.h"
@@ -40,7 +41,7 @@ class RuleList final : public Rule {
 };
 
 // A rule is not asked about a pointer that one before it has denied.
-using EveryRule = RuleList<Gaps, Sieve, Offsets, SpareCapacity, Handles, Views, Wrappers, Proxies>;
+using EveryRule = RuleList<Gaps, SmallIntegers, Sieve, Offsets, SpareCapacity, Handles, Views, Wrappers, Proxies>;
 
 struct RootRow {
   void (*add)(const Scan& scan);
