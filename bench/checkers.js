@@ -15,6 +15,7 @@ module.exports = {
   plain: {},
   reuse: { env: { NODE_OPTIONS: `--require=${JSON.stringify(path.join(__dirname, 'reuse-scripts.js'))}` } },
   preset: { config: { preset: 'jest-mpatrol' } },
+  'preset, no cache': { config: { preset: 'jest-mpatrol' }, env: { NODE_DISABLE_COMPILE_CACHE: '1' } },
   deep: { config: { preset: 'jest-mpatrol' }, env: { MPATROL: 'deep' } },
   LeakSanitizer: preloaded('liblsan.so'),
   heaptrack: wrapped('heaptrack', '--output', path.join(__dirname, 'build/heaptrack')),

@@ -71,7 +71,7 @@ const tenfold = (what, count, body) => () =>
   }));
 
 module.exports = {
-  addons: () => under(WITH_REUSE, ADDONS, SERIAL),
+  addons: () => under([...WITH_REUSE, 'preset, no cache'], ADDONS, SERIAL),
   'addons-parallel': () => under(WITH_REUSE, ADDONS, PARALLEL),
   peers: () => under([...PAIR, 'LeakSanitizer', 'heaptrack', 'AddressSanitizer'], ADDONS, SERIAL),
   deep: () => [...under(['plain'], ADDONS, SERIAL), slow('deep', 3), slow('Valgrind', 1)],

@@ -1,18 +1,18 @@
-import { createHash } from 'node:crypto';
 import { mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
+import zlib from 'node:zlib';
 import { cacheFolders, openCache } from './cache';
 import { PACKAGE_ROOT } from './layout';
 
 /** Each takes a few MB. */
 const MOST_STORES = 16;
-const DIGEST_BYTES = 32;
+const SUM_BYTES = 4;
 
-function digestOf(...parts: (string | Buffer)[]): Buffer {
-  return parts.reduce((hash, part) => hash.update(part), createHash('sha256')).digest();
-}
+/** A hash of node:crypto would take back a third of what the cache saves. Two names that collide only cost time. */
+const fileNameOf = (text: string): string => zlib.crc32(text).toString(16);
 
-const nameOf = (text: string): string => digestOf(text).toString('hex', 0, 12);
+const sumOf = (name: string, source: string, code: Buffer): number =>
+  zlib.crc32(code, zlib.crc32(source, zlib.crc32(name)));
 
 function removeOldest(stores: string): void {
   const byAge = readdirSync(stores)
@@ -29,29 +29,32 @@ export class CodeStore {
   /** There is one for each install, and each Node with its flags. */
   static open(): CodeStore | undefined {
     const { version, execPath, execArgv, env } = process;
-    const name = nameOf(JSON.stringify([PACKAGE_ROOT, version, execPath, execArgv, env.NODE_OPTIONS]));
     try {
-      return new CodeStore(path.join(openCache(cacheFolders()), 'code', name));
+      // Before Node 20.15, this throws.
+      const folder = fileNameOf(JSON.stringify([PACKAGE_ROOT, version, execPath, execArgv, env.NODE_OPTIONS]));
+      return new CodeStore(path.join(openCache(cacheFolders()), 'code', folder));
     } catch {
       return undefined;
     }
   }
 
-  /** V8 compares no more than the length of the source, and would run code that is torn. So a digest covers both. */
-  read(file: string, source: string): Buffer | undefined {
+  /** V8 compares no more than the length of the source, and would run code that is torn. So a checksum covers both. */
+  read(name: string, source: string): Buffer | undefined {
     try {
-      const stored = readFileSync(path.join(this.folder, nameOf(file)));
-      const code = stored.subarray(DIGEST_BYTES);
-      return digestOf(source, code).equals(stored.subarray(0, DIGEST_BYTES)) ? code : undefined;
+      const stored = readFileSync(`${this.folder}/${fileNameOf(name)}`);
+      const code = stored.subarray(SUM_BYTES);
+      return sumOf(name, source, code) === stored.readUInt32LE() ? code : undefined;
     } catch {
       return undefined;
     }
   }
 
-  write(file: string, source: string, code: Buffer): void {
+  write(name: string, source: string, code: Buffer): void {
     try {
       if (mkdirSync(this.folder, { recursive: true, mode: 0o700 })) removeOldest(path.dirname(this.folder));
-      writeFileSync(path.join(this.folder, nameOf(file)), Buffer.concat([digestOf(source, code), code]));
+      const sum = Buffer.alloc(SUM_BYTES);
+      sum.writeUInt32LE(sumOf(name, source, code));
+      writeFileSync(`${this.folder}/${fileNameOf(name)}`, Buffer.concat([sum, code]));
     } catch {
       // The next run compiles it again.
     }

@@ -1,10 +1,10 @@
-// A worker loads the test runner and its transformers, which the main process has just compiled too. V8's code for them
-// is kept on disk, with the functions that a test file went on to call. Node's own cache needs Node 22, and leaves those out.
+// A worker compiles the test runner and its transformers, much as the main process has just done. V8's code for them is
+// kept on disk, with the functions that a test file went on to call. Node's own cache needs Node 22, and leaves those out.
 import Module from 'node:module';
 import path from 'node:path';
+import vm from 'node:vm';
 import { CodeStore } from '../install/code-store';
 import { PACKAGE_ROOT } from '../install/layout';
-import { canBeScript, functionScript } from './function-script';
 
 type Compile = (this: NodeJS.Module, source: string, file: string, format?: string) => unknown;
 type Body = (this: unknown, ...args: unknown[]) => unknown;
@@ -14,7 +14,32 @@ const PARAMETERS = ['exports', 'require', 'module', '__filename', '__dirname'];
 /** A shorter module is compiled sooner than its code is read. */
 const LEAST_LENGTH = 1500;
 
+/** A script has no loader to import with. */
+const DYNAMIC_IMPORT = /\bimport\s*\(/;
+
+let store: CodeStore | undefined;
 const unsaved: (() => void)[] = [];
+
+export const canBeScript = (source: string): boolean => !DYNAMIC_IMPORT.test(source) && !source.startsWith('#!');
+
+/** `use` tells apart the scripts that are made of one file. */
+export function cachedScript(text: string, options: vm.ScriptOptions & { filename: string }, use: string): vm.Script {
+  const name = `${use} ${options.filename}`;
+  const cache = text.length < LEAST_LENGTH ? undefined : store;
+  const script = new vm.Script(text, { ...options, cachedData: cache?.read(name, text) });
+  if (cache && script.cachedDataRejected !== false)
+    unsaved.push(() => cache.write(name, text, script.createCachedData()));
+  return script;
+}
+
+/**
+ * A module as a script that gives its function. Unlike a compiled function, a script can run in many contexts, and V8 can
+ * store it with all that it has compiled since.
+ */
+export function functionScript(source: string, parameters: readonly string[], filename: string): vm.Script {
+  const head = `(function (${parameters.join()}) {`;
+  return cachedScript(`${head}\n${source}\n})`, { filename, lineOffset: -1 }, head);
+}
 
 const isInstalled = (file: string): boolean =>
   file.includes('/node_modules/') || file.startsWith(`${PACKAGE_ROOT}/dist/`);
@@ -26,25 +51,23 @@ function isUnwanted(): boolean {
 }
 
 /** Gives nothing for what is no CommonJS, which Node may know better what to do with. */
-function compileBody(store: CodeStore, source: string, file: string): Body | undefined {
+function compileBody(source: string, file: string): Body | undefined {
   try {
-    const script = functionScript(source, PARAMETERS, file, store.read(file, source));
-    if (script.cachedDataRejected !== false) unsaved.push(() => store.write(file, source, script.createCachedData()));
-    return script.runInThisContext() as Body;
+    return functionScript(source, PARAMETERS, file).runInThisContext() as Body;
   } catch {
     return undefined;
   }
 }
 
-/** Covers the installed CommonJS modules that Node loads from now on. */
+/** Covers the installed CommonJS modules that Node loads from now on, and the scripts that are made here. */
 export function useCompileCache(): void {
-  const store = isUnwanted() ? undefined : CodeStore.open();
+  store = isUnwanted() ? undefined : CodeStore.open();
   if (!store) return;
   const prototype = Module.prototype as unknown as { _compile: Compile };
   const { _compile: compile } = prototype;
   prototype._compile = function (source, file, format) {
     const fits = (format ?? 'commonjs') === 'commonjs' && source.length >= LEAST_LENGTH && isInstalled(file);
-    const body = fits && canBeScript(source) ? compileBody(store, source, file) : undefined;
+    const body = fits && canBeScript(source) ? compileBody(source, file) : undefined;
     if (!body) return compile.call(this, source, file, format);
     const require = compile.call(this, 'return require', file, format);
     return body.call(this.exports, this.exports, require, this, file, path.dirname(file));

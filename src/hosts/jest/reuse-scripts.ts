@@ -2,7 +2,7 @@
 // about what a worker and its allocator cost. Each sandbox still runs them afresh, and the project's modules are left
 // alone.
 import vm from 'node:vm';
-import { canBeScript, functionScript } from '../../supervisor/function-script';
+import { cachedScript, canBeScript, functionScript } from '../../supervisor/compile-cache';
 
 interface Runtime {
   requireInternalModule: (this: Runtime, ...args: unknown[]) => unknown;
@@ -63,9 +63,10 @@ function reuseScriptsOf29(runtime: Runtime29): void {
     return source;
   };
   runtime.createScriptFromCode = function (source, filename) {
-    const compile = (): vm.Script => new vm.Script(this.wrapCodeInModuleWrapper(source), { filename });
+    const wrapper = this.wrapCodeInModuleWrapper('');
+    const compile = (): vm.Script => cachedScript(this.wrapCodeInModuleWrapper(source), { filename }, wrapper);
     const isOwn = ownSources.get(filename) === source;
-    const script = isOwn ? reuse(this.wrapCodeInModuleWrapper('') + filename, source, compile) : undefined;
+    const script = isOwn ? reuse(wrapper + filename, source, compile) : undefined;
     return script ?? createScriptFromCode.call(this, source, filename);
   };
 }
