@@ -131,7 +131,7 @@ function listOutOfHeap(report: Report): string[] {
 /** All that keeps the run from being a full check, as sentences. */
 export function noticesOf(report: Report): string[] {
   const { files, uncheckedFiles, rootDir } = report;
-  const unchecked = uncheckedFiles.map((path) => oneLine(displayPath(path, rootDir)));
+  const unchecked = [...new Set(uncheckedFiles)].map((path) => oneLine(displayPath(path, rootDir)));
   const touched = allPlaces(report).some(({ test }) => test.touchedNative || test.findings.length > 0);
   const unit = files.every(({ isProcess }) => isProcess) ? 'process' : 'test';
   const outOfHeap = listOutOfHeap(report);
