@@ -9,8 +9,8 @@
 namespace mpatrol {
 namespace {
 
-// A return address in compiled code stands for one position until a collection frees or moves that code. All
-// interpreted frames share one, and have their position in two slots below the frame pointer.
+// A return address in compiled code stands for one position until a collection frees or moves that code. Interpreted
+// frames share a few, and have their position in two slots below the frame pointer.
 constexpr size_t kFunctionSlot = 2 * kWord;
 constexpr size_t kBytecodeSlot = 4 * kWord;
 constexpr size_t kOffsetSlot = 5 * kWord;
@@ -20,10 +20,14 @@ struct Frame {
   Address fp;
 
   Address slot(size_t below) const { return load<Address>(fp - below); }
+
+  // The bytecode is an object, and the offset a small integer. Another frame that looks so only makes for more keys.
+  bool mayBeInterpreted() const {
+    return static_cast<uint32_t>(slot(kOffsetSlot)) == 0 && (slot(kBytecodeSlot) & slot(kFunctionSlot) & 1) != 0;
+  }
 };
 
 struct Sample {
-  Address pc;
   Address bytecode;
   Address offset;
 };
@@ -31,8 +35,7 @@ struct Sample {
 Sample samples[3];
 size_t sampleCount;
 Address stackEnd;
-Address outermost;  // the frame at which a whole chain ends
-Address interpreterPc;
+Address outermost;  // the frame at which a whole chain ends; 0 until the probe has succeeded
 
 // Visits the callers of `frame`, and returns the last frame of the chain.
 template <typename Visit>
@@ -50,8 +53,8 @@ Address followFrames(Address frame, Visit&& visit) {
 
 bool samplesShowPositions() {
   const auto& [first, second, other] = samples;
-  return first.pc == second.pc && first.pc == other.pc && first.bytecode == second.bytecode &&
-         first.offset != second.offset && first.bytecode != other.bytecode;
+  return first.bytecode == second.bytecode && first.offset != second.offset && other.bytecode != 0 &&
+         other.bytecode != first.bytecode;
 }
 
 void takeSample(Address function, Address frame) {
@@ -59,11 +62,10 @@ void takeSample(Address function, Address frame) {
   Sample& sample = samples[sampleCount++];
   const Address last = followFrames(frame, [&](const Frame& each) {
     // The outermost frame that has the function there is its own.
-    if (each.slot(kFunctionSlot) == function) sample = {each.pc, each.slot(kBytecodeSlot), each.slot(kOffsetSlot)};
+    if (each.slot(kFunctionSlot) != function) return;
+    sample = each.mayBeInterpreted() ? Sample{each.slot(kBytecodeSlot), each.slot(kOffsetSlot)} : Sample{};
   });
-  if (sampleCount < std::size(samples) || !samplesShowPositions()) return;
-  interpreterPc = sample.pc;
-  outermost = last;
+  if (sampleCount == std::size(samples) && samplesShowPositions()) outermost = last;
 }
 
 }  // namespace
@@ -74,18 +76,18 @@ napi_value probeFrames(napi_env env, napi_callback_info info) {
   napi.get_cb_info(env, info, &count, &value, nullptr, nullptr);
   // A value is the address of a slot.
   if (sampleCount < std::size(samples)) takeSample(load<Address>(addressOf(value)), MP_CALLER().fp);
-  napi.get_boolean(env, interpreterPc != 0, &value);
+  napi.get_boolean(env, outermost != 0, &value);
   return value;
 }
 
 uint64_t keyOfStack(const Thread& thread, Address frame) {
   uint64_t key = thread.js.collectionsSoFar;
   // In a Node whose collections the core cannot see, that count stays 0.
-  if (interpreterPc == 0 || key == 0 || !thread.isMain || !thread.stack.contains(addressOf(&frame))) return 0;
+  if (outermost == 0 || key == 0 || !thread.isMain || !thread.stack.contains(addressOf(&frame))) return 0;
   const auto add = [&](Address word) { key = ((key >> 32 ^ key) + word) * kHashFactor; };
   const Address last = followFrames(frame, [&](const Frame& each) {
     add(each.pc);
-    if (each.pc != interpreterPc) return;
+    if (!each.mayBeInterpreted()) return;
     add(each.slot(kBytecodeSlot));
     add(each.slot(kOffsetSlot));
   });

@@ -15,7 +15,9 @@ const PARAMETERS = ['exports', 'require', 'module', '__filename', '__dirname'];
 const LEAST_LENGTH = 1500;
 
 /** A script has no loader to import with. */
-const DYNAMIC_IMPORT = /\bimport\s*\(/;
+const DYNAMIC_IMPORT = /\bimport\s*[(/]/;
+/** Nor has the code that it evaluates. */
+const EVALUATES = /\beval\b|\b(?:Async)?Function\s*\(/;
 
 let store: CodeStore | undefined;
 const unsaved: (() => void)[] = [];
@@ -67,7 +69,7 @@ export function useCompileCache(): void {
   const { _compile: compile } = prototype;
   prototype._compile = function (source, file, format) {
     const fits = (format ?? 'commonjs') === 'commonjs' && source.length >= LEAST_LENGTH && isInstalled(file);
-    const body = fits && canBeScript(source) ? compileBody(source, file) : undefined;
+    const body = fits && canBeScript(source) && !EVALUATES.test(source) ? compileBody(source, file) : undefined;
     if (!body) return compile.call(this, source, file, format);
     const require = compile.call(this, 'return require', file, format);
     return body.call(this.exports, this.exports, require, this, file, path.dirname(file));

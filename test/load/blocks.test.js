@@ -36,6 +36,7 @@ test('a block of 4 GiB', async () => {
       test('passes: uses it', () => expect(volume.useAndDouble(${size})).toBe('intact'));
       test('passes: keeps a pointer at its end', () => void volume.keepBehindLargeBlock(${size}));
       test('fails: loses it [${size} bytes]', () => void volume.leak(1, ${size}));
+      test('passes: keeps a multiple of 4 GiB in a block', () => void (globalThis.cage = volume.keepCage()));
       test('fails: overflows it [ALLOVF] [${size} bytes] [@overflow]', () => void faults.overflow(${size}));
       test('fails: writes to it once freed [FRDCOR] [${size} bytes]', () => void faults.writeAfterFree(${size}));
       test('passes: asks for more than there is', () => expect(volume.useAndDouble(2 ** 60)).toBe('no memory'));`,

@@ -2,6 +2,7 @@
 // likely to have such an address inside it, and any length or position of that value would hide its leak.
 #pragma once
 
+#include "descriptors/own_mappings.h"
 #include "leaks/rules/rule.h"
 
 namespace mpatrol {
@@ -11,8 +12,10 @@ class SmallIntegers final : public Rule {
   bool allows(Marker& /*marker*/, const Pointer& pointer) override {
     // Nearer to the start, it may be a pointer that was rounded up for alignment.
     constexpr size_t kDeepest = 16 * kMiB;
-    return MP_LIKELY(static_cast<uint32_t>(pointer.value) != 0) || pointer.source.root != Root::Mapping ||
-           pointer.value <= pointer.target.address + kDeepest;
+    if (MP_LIKELY(static_cast<uint32_t>(pointer.value) != 0)) return true;
+    const bool mayBeOfV8 =
+        pointer.source.root == Root::Mapping && pointer.source.block == nullptr && !isInOwnMapping(pointer.where);
+    return !mayBeOfV8 || pointer.value <= pointer.target.address + kDeepest;
   }
 };
 

@@ -10,7 +10,8 @@ module.exports = class extends TestEnvironment {
   async setup() {
     const where = /index.js:\\d+:\\d+/.exec(new Error().stack)[0];
     const own = [__filename === module.filename, require.resolve('./imports') === __dirname + '/imports.js'];
-    this.global.seen = { word: '${word}', where, own, imported: await require('./imports')() };
+    const imported = await Promise.all(['./imports', './comments', './evaluates'].map((name) => require(name)()));
+    this.global.seen = { word: '${word}', where, own, imported };
   }
 };`;
 
@@ -20,6 +21,9 @@ function setUp() {
     files: {
       'node_modules/marking/index.js': environment('one'),
       'node_modules/marking/imports.js': `${PADDING}module.exports = async () => (await import('./esm.mjs')).default;`,
+      'node_modules/marking/comments.js': `${PADDING}module.exports = async () => (await import /**/ ('node:os')).EOL;`,
+      'node_modules/marking/evaluates.js': `${PADDING}module.exports = async () =>
+        (await new Function('name', 'return imp' + 'ort(name)')('node:path')).sep;`,
       'node_modules/marking/esm.mjs': 'export default 5;',
       'a.test.js': `
         test('sees', () => void require('fs').writeFileSync('seen.json', JSON.stringify(seen)));
@@ -38,7 +42,7 @@ function setUp() {
   return { dir: project.dir, stores, run, listCode };
 }
 
-const SEEN = { word: 'one', where: 'index.js:5:43', own: [true, true], imported: 5 };
+const SEEN = { word: 'one', where: 'index.js:5:43', own: [true, true], imported: [5, '\n', '/'] };
 
 test('the next run takes the code, unless the source has changed or the code is damaged', async () => {
   const { dir, run, listCode } = setUp();

@@ -10,11 +10,15 @@ test.each([
   [[], true],
   [['--max-lazy', '--no-opt', '--no-sparkplug'], true],
   [['--always-sparkplug'], false],
-  [['--interpreted-frames-native-stack'], false],
+  [['--interpreted-frames-native-stack'], true],
 ])('with the flags %j, each call has its own lines', (flags, isLearnt) => {
   const { dir } = createProject(path.join(__dirname, 'fixtures/stack-keys'));
   const env = preloadEnvironment(findCore(), process.env);
-  const output = execFileSync(process.execPath, ['--expose-gc', ...flags, 'routes.js', CHECKOUT], { cwd: dir, env });
+  const output = execFileSync(
+    process.execPath,
+    ['--expose-gc', '--allow-natives-syntax', ...flags, 'routes.js', CHECKOUT],
+    { cwd: dir, env },
+  );
   const run = JSON.parse(output);
   expect(Object.keys(run.expected).length).toBeGreaterThan(50);
   expect(run.found).toEqual(run.expected);
