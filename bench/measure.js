@@ -1,9 +1,9 @@
 // Runs one command, and measures its wall time, and the CPU time and peak memory of its process tree.
 const { spawn } = require('node:child_process');
 const fs = require('node:fs');
+const { cpuSecondsOfChildren } = require('../test/support/children-cpu');
 
 const SAMPLE_EVERY_MS = 20;
-const TICKS_PER_SECOND = 100;
 
 function readProc(file) {
   try {
@@ -26,12 +26,6 @@ function memoryOf(root) {
   const sum = (values) => values.reduce((total, value) => total + value, 0);
   const [rss, files] = [sum(field('VmRSS')), field('RssFile')];
   return { rss, memory: rss - sum(files) + Math.max(...files) };
-}
-
-/** In user and kernel mode, of all the processes that have ended below this one. */
-function cpuSecondsOfChildren() {
-  const [user, kernel] = readProc('self/stat').split(') ').at(-1).split(' ').slice(13, 15).map(Number);
-  return (user + kernel) / TICKS_PER_SECOND;
 }
 
 /** @returns {Promise<{ seconds: number, cpuSeconds: number, memory: number, rss: number, output: string }>} Sizes are in MiB. */

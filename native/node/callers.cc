@@ -19,7 +19,7 @@ constexpr int kGreatestDepth = 48;
 constexpr size_t kMostCallers = 65536;
 constexpr unsigned kLikenessBits = 10;
 constexpr uint16_t kMostAlike = 1000;
-constexpr unsigned kKnownStackBits = 8;
+constexpr unsigned kKeyedCallerBits = 8;
 constexpr size_t kBuckets = 4096;
 constexpr size_t kCallsRemembered = 256 * kKiB;
 
@@ -77,13 +77,13 @@ struct Taken {
   bool endsEarly;
 };
 
-struct KnownStack {
+struct KeyedCaller {
   uint64_t key;
   uint32_t id;
 };
 
 // The main thread's alone.
-KnownStack knownStacks[size_t{1} << kKnownStackBits];
+KeyedCaller keyedCallers[size_t{1} << kKeyedCallerBits];
 
 Lock lock;
 InternalVector<Caller> callers;
@@ -163,8 +163,8 @@ uint32_t askV8(napi_env env, const NodeCall& call) {
 uint32_t idOfStack(napi_env env, const NodeCall& call) {
   const uint64_t ofStack = keyOfStack(thisThread(), call.frame);
   if (ofStack == 0) return askV8(env, call);
-  const uint64_t key = (ofStack + 2 * uint64_t{call.method} + (call.throughV8 ? 1 : 0)) * kHashFactor;
-  KnownStack& known = knownStacks[key >> (64 - kKnownStackBits)];
+  const uint64_t key = mix(mix(ofStack, call.method), call.throughV8 ? 1 : 0);
+  KeyedCaller& known = keyedCallers[key >> (64 - kKeyedCallerBits)];
   if (known.key != key || known.id <= idsBefore) known = {key, askV8(env, call)};
   return known.id;
 }

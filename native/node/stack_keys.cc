@@ -2,7 +2,6 @@
 
 #include <iterator>
 
-#include "heap/hash_table.h"
 #include "platform/registers.h"
 #include "platform/threads.h"
 
@@ -81,15 +80,13 @@ napi_value probeFrames(napi_env env, napi_callback_info info) {
 }
 
 uint64_t keyOfStack(const Thread& thread, Address frame) {
-  uint64_t key = thread.js.collectionsSoFar;
+  const uint32_t collections = thread.js.collectionsSoFar;
   // In a Node whose collections the core cannot see, that count stays 0.
-  if (outermost == 0 || key == 0 || !thread.isMain || !thread.stack.contains(addressOf(&frame))) return 0;
-  const auto add = [&](Address word) { key = ((key >> 32 ^ key) + word) * kHashFactor; };
+  if (outermost == 0 || collections == 0 || !thread.isMain || !thread.stack.contains(addressOf(&frame))) return 0;
+  uint64_t key = mix(0, collections);
   const Address last = followFrames(frame, [&](const Frame& each) {
-    add(each.pc);
-    if (!each.mayBeInterpreted()) return;
-    add(each.slot(kBytecodeSlot));
-    add(each.slot(kOffsetSlot));
+    key = mix(key, each.pc);
+    if (each.mayBeInterpreted()) key = mix(mix(key, each.slot(kBytecodeSlot)), each.slot(kOffsetSlot));
   });
   return last == outermost ? key : 0;
 }

@@ -100,13 +100,13 @@ async function settleForScan(
   const isQuiet = (): boolean =>
     binding.nativeCalls() === before?.calls && !binding.awaitsFinalizers() && binding.countHolding() === before.holding;
   for (const alive of rounds(binding, marks[0] ?? Infinity, aim)) {
-    if (aim !== 'all' && isQuiet()) {
+    if (isQuiet()) {
       // What a finalizer has begun, such as closing a handle, may take more turns.
       await runFinalizers();
       const leaks = isQuiet() && binding.countLive(0, 1) === alive ? scan(binding, marks, withKept) : undefined;
       if (leaks?.every(({ reach }) => !reach || NATIVE_ROOTS.has(reach.root))) return leaks;
     }
-    before = { calls: binding.nativeCalls(), holding: binding.countHolding() };
+    if (aim !== 'all') before = { calls: binding.nativeCalls(), holding: binding.countHolding() };
     await collectGarbage();
   }
   return undefined;

@@ -1,6 +1,7 @@
 const fs = require('node:fs');
 const path = require('node:path');
 const { createProject, runJest } = require('../support');
+const { cpuSecondsOfChildren } = require('../support/children-cpu');
 
 const fixture = (name) => path.join(__dirname, 'fixtures', name);
 const VERDICT_FIXTURES = path.join(__dirname, '../e2e/verdicts/fixtures');
@@ -30,17 +31,11 @@ function createLoad(suites, { config, files, addons = [] } = {}) {
   });
 }
 
-/** Of all the processes that this one has waited for, and that they have. */
-function childrensSeconds() {
-  const fields = fs.readFileSync('/proc/self/stat', 'latin1').split(') ').at(-1).split(' ');
-  return (Number(fields[13]) + Number(fields[14])) / 100;
-}
-
 /** For a run of several processes. */
 async function withCost(start) {
-  const before = childrensSeconds();
+  const before = cpuSecondsOfChildren();
   const run = await start();
-  note(`all its processes took ${(childrensSeconds() - before).toFixed(1)} s of CPU`);
+  note(`all its processes took ${(cpuSecondsOfChildren() - before).toFixed(1)} s of CPU`);
   return run;
 }
 

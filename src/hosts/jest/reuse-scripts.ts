@@ -63,11 +63,10 @@ function reuseScriptsOf29(runtime: Runtime29): void {
     return source;
   };
   runtime.createScriptFromCode = function (source, filename) {
+    if (ownSources.get(filename) !== source) return createScriptFromCode.call(this, source, filename);
     const wrapper = this.wrapCodeInModuleWrapper('');
     const compile = (): vm.Script => cachedScript(this.wrapCodeInModuleWrapper(source), { filename }, wrapper);
-    const isOwn = ownSources.get(filename) === source;
-    const script = isOwn ? reuse(wrapper + filename, source, compile) : undefined;
-    return script ?? createScriptFromCode.call(this, source, filename);
+    return reuse(wrapper + filename, source, compile) ?? createScriptFromCode.call(this, source, filename);
   };
 }
 
