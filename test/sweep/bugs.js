@@ -26,7 +26,7 @@ exports.inTasks = {
     'compresses in a transaction': { claims: '[closeEnv] [INCOMP] [writer.cpp:367]' },
   },
   'weak-napi': everyTask('weak-napi', { claims: '[80 bytes] [ObjectInfo]' }),
-  'zlib-sync': everyTask('zlib-sync', { claims: '[inflateInit2_]' }),
+  'zlib-sync': everyTask('zlib-sync', { claims: '[9080 bytes] [ZlibSyncInflate::New]' }),
 };
 
 /** What the run must report once the package's own objects have been collected. */

@@ -28,4 +28,5 @@ test('passes: better-sqlite3', () =>
 
 test('passes: iconv', () => sweep(() => new Iconv('UTF-8', 'ISO-8859-1').convert(TEXT)));
 
-test('passes: lzma-native', () => sweep(() => lzma.compress(TEXT, 0)));
+test('fails: lzma-native [allocation 12] [uninitialized pointer] [stream_encoder_end]', () =>
+  sweep(() => lzma.compress(TEXT, 0)));
