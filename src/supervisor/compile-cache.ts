@@ -7,6 +7,7 @@ import { CodeStore } from '../install/code-store';
 import { PACKAGE_ROOT } from '../install/layout';
 
 type Compile = (this: NodeJS.Module, source: string, file: string, format?: string) => unknown;
+type ScriptOptions = vm.ScriptOptions & { filename: string };
 type Body = (this: unknown, ...args: unknown[]) => unknown;
 
 const PARAMETERS = ['exports', 'require', 'module', '__filename', '__dirname'];
@@ -14,10 +15,10 @@ const PARAMETERS = ['exports', 'require', 'module', '__filename', '__dirname'];
 /** A shorter module is compiled sooner than its code is read. */
 const LEAST_LENGTH = 1500;
 
-/** A script has no loader to import with. */
+/** A script imports only through a loader that prints a warning, and on Node 20 not at all once it comes from the cache. */
 const DYNAMIC_IMPORT = /\bimport\s*[(/]/;
-/** Nor has the code that it evaluates. */
-const EVALUATES = /\beval\b|\b(?:Async)?Function\s*\(/;
+/** So does the code that it evaluates. */
+const EVALUATES = /\beval\b|\b(?:Async)?Function\s*(?:\(|\.(?:apply|bind|call)\b)|\}\s*\)\s*\.constructor\b/;
 
 let store: CodeStore | undefined;
 const unsaved: (() => void)[] = [];
@@ -25,7 +26,7 @@ const unsaved: (() => void)[] = [];
 export const canBeScript = (source: string): boolean => !DYNAMIC_IMPORT.test(source) && !source.startsWith('#!');
 
 /** `use` tells apart the scripts that are made of one file. */
-export function cachedScript(text: string, options: vm.ScriptOptions & { filename: string }, use: string): vm.Script {
+export function cachedScript(text: string, options: ScriptOptions, use: string): vm.Script {
   const name = `${use} ${options.filename}`;
   const cache = text.length < LEAST_LENGTH ? undefined : store;
   const script = new vm.Script(text, { ...options, cachedData: cache?.read(name, text) });
@@ -38,9 +39,9 @@ export function cachedScript(text: string, options: vm.ScriptOptions & { filenam
  * A module as a script that gives its function. Unlike a compiled function, a script can run in many contexts, and V8 can
  * store it with all that it has compiled since.
  */
-export function functionScript(source: string, parameters: readonly string[], filename: string): vm.Script {
+export function functionScript(source: string, parameters: readonly string[], options: ScriptOptions): vm.Script {
   const head = `(function (${parameters.join()}) {`;
-  return cachedScript(`${head}\n${source}\n})`, { filename, lineOffset: -1 }, head);
+  return cachedScript(`${head}\n${source}\n})`, { ...options, lineOffset: -1 }, head);
 }
 
 const isInstalled = (file: string): boolean =>
@@ -55,7 +56,8 @@ function isUnwanted(): boolean {
 /** Gives nothing for what is no CommonJS, which Node may know better what to do with. */
 function compileBody(source: string, file: string): Body | undefined {
   try {
-    return functionScript(source, PARAMETERS, file).runInThisContext() as Body;
+    const options = { filename: file, importModuleDynamically: vm.constants.USE_MAIN_CONTEXT_DEFAULT_LOADER };
+    return functionScript(source, PARAMETERS, options).runInThisContext() as Body;
   } catch {
     return undefined;
   }

@@ -31,7 +31,7 @@ function reusing(compileAfresh: Compile): Compile {
     const { filename, parsingContext } = options;
     if (!filename || !parsingContext) return compileAfresh(source, parameters, options);
     const script = reuse(`${parameters.join()} ${filename}`, source, () =>
-      functionScript(source, parameters, filename),
+      functionScript(source, parameters, { filename }),
     );
     const reused = script?.runInContext(parsingContext) as ReturnType<Compile> | undefined;
     return reused ?? compileAfresh(source, parameters, options);

@@ -10,7 +10,7 @@ module.exports = class extends TestEnvironment {
   async setup() {
     const where = /index.js:\\d+:\\d+/.exec(new Error().stack)[0];
     const own = [__filename === module.filename, require.resolve('./imports') === __dirname + '/imports.js'];
-    const imported = await Promise.all(['./imports', './comments', './evaluates'].map((name) => require(name)()));
+    const imported = await Promise.all(['./imports', './comments', './evaluates', './derives'].map((name) => require(name)()));
     this.global.seen = { word: '${word}', where, own, imported };
   }
 };`;
@@ -24,6 +24,8 @@ function setUp() {
       'node_modules/marking/comments.js': `${PADDING}module.exports = async () => (await import /**/ ('node:os')).EOL;`,
       'node_modules/marking/evaluates.js': `${PADDING}module.exports = async () =>
         (await new Function('name', 'return imp' + 'ort(name)')('node:path')).sep;`,
+      'node_modules/marking/derives.js': `${PADDING}const Async = (async () => {}).constructor;
+        module.exports = async () => (await new Async('return imp' + 'ort("./esm.mjs")')()).default;`,
       'node_modules/marking/esm.mjs': 'export default 5;',
       'a.test.js': `
         test('sees', () => void require('fs').writeFileSync('seen.json', JSON.stringify(seen)));
@@ -42,7 +44,7 @@ function setUp() {
   return { dir: project.dir, stores, run, listCode };
 }
 
-const SEEN = { word: 'one', where: 'index.js:5:43', own: [true, true], imported: [5, '\n', '/'] };
+const SEEN = { word: 'one', where: 'index.js:5:43', own: [true, true], imported: [5, '\n', '/', 5] };
 
 test('the next run takes the code, unless the source has changed or the code is damaged', async () => {
   const { dir, run, listCode } = setUp();
@@ -59,6 +61,15 @@ test('the next run takes the code, unless the source has changed or the code is 
 
   for (const file of listCode()) fs.writeFileSync(file, fs.readFileSync(file).fill(0xff, 200));
   expect(await run()).toEqual({ ...SEEN, word: 'two' });
+});
+
+test('a module that hides how it evaluates can import too, but on Node 20 only until it is cached', async () => {
+  const { dir, run } = setUp();
+  const source = `${PADDING}module.exports = async () =>
+    (await globalThis['Func' + 'tion']('return imp' + 'ort("./esm.mjs")')()).default;`;
+  fs.writeFileSync(path.join(dir, 'node_modules/marking/derives.js'), source);
+  expect(await run()).toEqual(SEEN);
+  expect(await run(process.version.startsWith('v20.') ? { NODE_DISABLE_COMPILE_CACHE: '1' } : {})).toEqual(SEEN);
 });
 
 test('old stores make room, and one that cannot be written is no error', async () => {
