@@ -5,6 +5,6 @@ const folder = process.env.MPATROL_RUN;
 
 if (!isMainThread) module.require('./session/process/thread-preload');
 else if (folder) {
-  (module.require('./hosts/script/unmocked') as typeof import('./hosts/script/unmocked')).shieldFromMocks();
+  (module.require('./session/process/unmocked') as typeof import('./session/process/unmocked')).shieldFromMocks();
   (module.require('./hosts/script/start') as typeof import('./hosts/script/start')).start(folder);
 }

@@ -1,4 +1,6 @@
 // A worker's side of the protocol. A worker is a Node process that runs on the core and takes one test file at a time.
+import { writeSync } from 'node:fs';
+import { inspect } from 'node:util';
 import { getHeapStatistics } from 'node:v8';
 import type { Core } from '../core/core';
 import type { TestFile } from '../options/types';
@@ -58,6 +60,12 @@ function keepOutputBlocking(core: Core): void {
     };
     if (descriptor?.get) Object.defineProperty(process, name, { ...descriptor, get });
   }
+}
+
+/** The runner's own handler may still be there to swallow a rejection, and the supervisor would then wait for ever. */
+function die(error: unknown): never {
+  writeSync(2, `jest-mpatrol: the worker cannot go on. ${inspect(error)}\n`);
+  process.exit(1);
 }
 
 /** Makes this process a worker. `createHost` loads the test runner, whose own modules `runnerFiles` matches. */
@@ -122,7 +130,7 @@ export function serve<Result>(
   let answered = Promise.resolve();
   process.on('message', (request: Request | Writes) => {
     if (request.type === 'writes') onWrites(request.writes);
-    else answered = answered.then(() => answer(request));
+    else answered = answered.then(() => answer(request)).catch(die);
   });
   process.on('disconnect', () => {
     // The supervisor is gone, and nobody waits for a result.

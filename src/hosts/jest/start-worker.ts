@@ -1,5 +1,6 @@
 // The entry of a worker.
-import { useCompileCache } from '../../supervisor/compile-cache';
+import { shieldFromMocks } from '../../session/process/unmocked';
 
-useCompileCache();
+shieldFromMocks();
+(module.require('../../supervisor/compile-cache') as typeof import('../../supervisor/compile-cache')).useCompileCache();
 module.require('./worker');

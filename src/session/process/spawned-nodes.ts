@@ -1,5 +1,9 @@
-import childProcess from 'node:child_process';
+import type { ChildProcess } from 'node:child_process';
+import { createRequire } from 'node:module';
 import path from 'node:path';
+
+/** The very module that tests have. An import would give the one that is shielded from their mocks. */
+const childProcess = createRequire(__filename)('node:child_process') as typeof import('node:child_process');
 
 const NODE_PROGRAMS = new Set(['node', 'nodejs', 'npm', 'npx', 'pnpm', 'yarn', path.basename(process.execPath)]);
 const LONGEST_COMMAND = 120;
@@ -72,7 +76,7 @@ export class SpawnWatch {
   constructor() {
     // Every asynchronous form ends in this method. The synchronous ones share nothing that can be reached.
     intercept(childProcess.ChildProcess.prototype, 'spawn', (call, given, child) =>
-      this.#spawn(call, given, child as childProcess.ChildProcess),
+      this.#spawn(call, given, child as ChildProcess),
     );
     intercept(childProcess, 'spawnSync', (call, given) => call(this.#seeSync(given, false)));
     intercept(childProcess, 'execFileSync', (call, given) => call(this.#seeSync(given, false)));
@@ -86,7 +90,7 @@ export class SpawnWatch {
     return this.listener?.({ env, nodeCommand: describeNodeCommand(file, words), isConfined });
   }
 
-  #spawn(call: Call, given: Arguments, child: childProcess.ChildProcess): unknown {
+  #spawn(call: Call, given: Arguments, child: ChildProcess): unknown {
     const options = (given[0] ?? {}) as { file?: string; args?: string[]; envPairs?: string[] };
     const { file, args = [], envPairs } = options;
     const prepared = this.#see(

@@ -2,6 +2,7 @@
 const fs = require('node:fs');
 const path = require('node:path');
 const { createProject, runCommand } = require('../../support');
+const { testWithMockFs } = require('../../support/mock-fs');
 
 const FAULTS = "const faults = require('./faults.node');";
 const ESM_FAULTS =
@@ -99,6 +100,17 @@ describe('Mocha', () => {
     fs.symlinkSync('a.js', path.join(project.dir, 'link.js'));
     const result = await runCommand(project, ['mocha', 'link.js', 'b.js']);
     expect(faultsOf(result)).toEqual({ 'link.js › topLevel': [1], 'b.js › frees twice': ['PRVFRD'] });
+    expect(result.stdout).toContain('3 passing');
+  });
+
+  testWithMockFs('nor does a mocked file system', async () => {
+    const source = `${FAULTS} ${API}
+      require('mock-fs')({ '/made/up': 'text' });
+      it('frees twice', () => faults.doubleFree(9));
+      it('checks', () => require('node:assert').rejects(expectNoLeaks(() => faults.leak(8)), /faults.cc/));
+      it('still reads the mock', () => require('node:fs').readFileSync('/made/up'));`;
+    const result = await run({ 'a.js': source }, 'mocha a.js');
+    expect(faultsOf(result)).toEqual({ 'a.js › frees twice': ['PRVFRD'] });
     expect(result.stdout).toContain('3 passing');
   });
 
