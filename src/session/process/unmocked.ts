@@ -13,9 +13,12 @@ interface Property {
 
 const OUR_CODE = path.resolve(__dirname, '../..') + path.sep;
 const SHIELDED = ['child_process', 'crypto', 'fs', 'os', 'path', 'util', 'v8'].map((name) => `node:${name}`);
+/** Most of our calls are of these, and to compare all of `fs` would take longer than the call. */
+const CALLS_ONLY_THE_BINDING = /^(open|close|read|write|exists)Sync$/;
 
-/** By module. */
+/** By module. Those of `fs` include its binding's. */
 const originals = new Map<string, Property[]>();
+const bindingOfFs: Property[] = [];
 let isLoading = false;
 
 /** It calls no getter, since some of Node's load more modules, or print a warning. */
@@ -61,20 +64,24 @@ function shield(id: string): unknown {
   const owner = module.require(id) as Functions;
   const functions = functionsOf(owner);
   originals.set(id, functions);
-  const apply = (...call: Parameters<typeof Reflect.apply>): unknown =>
-    until(removeMocks(functions), () => Reflect.apply(...call));
-  const own = functions.map(({ name, value }) => [name, { value: new Proxy(value as object, { apply }) }]);
+  const own = functions.map(({ name, value }) => {
+    const callees = CALLS_ONLY_THE_BINDING.test(name) ? bindingOfFs : functions;
+    const apply = (...call: Parameters<typeof Reflect.apply>): unknown =>
+      until(removeMocks(callees), () => Reflect.apply(...call));
+    return [name, { value: new Proxy(value as object, { apply }) }];
+  });
   return Object.create(owner, Object.fromEntries(own) as PropertyDescriptorMap);
 }
 
 /** A whole file system is mocked in the binding below `fs`. To ask for that can print a warning, so we wait for who does. */
 function watchBindingOfFs(): void {
   const { binding } = process as { binding?: (name: string) => Functions };
-  let isKnown = false;
   const apply = (...[target, receiver, args]: Parameters<typeof Reflect.apply>): Functions => {
     const given = Reflect.apply(target, receiver, args) as Functions;
-    if (args[0] === 'fs' && !isKnown) originals.get('node:fs')?.push(...functionsOf(given));
-    isKnown ||= args[0] === 'fs';
+    if (args[0] === 'fs' && bindingOfFs.length === 0) {
+      bindingOfFs.push(...functionsOf(given));
+      originals.get('node:fs')?.push(...bindingOfFs);
+    }
     return given;
   };
   if (binding) Reflect.set(process, 'binding', new Proxy(binding, { apply }));
