@@ -7,12 +7,36 @@
 namespace mpatrol {
 
 struct Binary {
+  static constexpr size_t kMostHoles = 6;
+
   const char* path;  // the loader gives an empty one for the program
   Address base;
   Range range;
   Range data;           // its last writable segment
   Address unwindIndex;  // .eh_frame_hdr, or 0
   Address symbolTables;
+  // What the system has left unmapped inside `range`, in order. Anything may come to lie there, even another binary.
+  Range holes[kMostHoles];
+
+  template <typename Visit>
+  void forEachPart(Visit&& visit) const {
+    Address begin = range.begin;
+    for (const Range& hole : holes) {
+      if (hole.size() == 0) break;
+      visit(Range{begin, hole.begin});
+      begin = hole.end;
+    }
+    visit(Range{begin, range.end});
+  }
+
+  // Empty if the address is not the binary's.
+  Range partAt(Address address) const {
+    Range found;
+    forEachPart([&](Range part) { found = part.contains(address) ? part : found; });
+    return found;
+  }
+
+  bool holds(Address address) const { return range.contains(address) && partAt(address).size() != 0; }
 };
 
 // How many binaries have come, and how many have gone.

@@ -55,7 +55,7 @@ const char* momentOfCrash(Thread& thread, const Registers& first, Address link) 
 const Module* unloadedAddonAt(Address pc) {
   if (moduleAt(pc) != nullptr) return nullptr;
   for (const Module* module = newestModule(); module != nullptr; module = module->older) {
-    if (module->range.contains(pc)) return module->owner == Owner::Addon ? module : nullptr;
+    if (module->holds(pc)) return module->owner == Owner::Addon ? module : nullptr;
   }
   return nullptr;
 }

@@ -53,7 +53,7 @@ bool servesItsCaller(const Module& module, Address pc) {
   const NodeFunction* after =
       std::upper_bound(nodeFunctions.begin(), nodeFunctions.end(), pc,
                        [](Address address, const NodeFunction& entry) { return address < entry.address; });
-  if (after == nodeFunctions.begin() || !module.range.contains(after[-1].address)) return false;
+  if (after == nodeFunctions.begin() || !module.holds(after[-1].address)) return false;
   // The code may lie past this function's end, in one that is not exported.
   const auto& [address, size, name] = after[-1];
   if (startsWith(name, "_Z")) return pc - address < size && startsWithAny(name, {"_ZNSt", "_ZNKSt", "_ZSt"});

@@ -118,7 +118,7 @@ Module* newestModule() { return newest.load(std::memory_order_acquire); }
 Module* moduleAt(Address address, uint32_t generation) {
   for (const Tenant* each = tenantsAt(address).load(std::memory_order_acquire); each != nullptr; each = each->older) {
     Module& module = *each->module;
-    if (module.range.contains(address) && module.firstGeneration <= generation && generation <= module.lastGeneration)
+    if (module.holds(address) && module.firstGeneration <= generation && generation <= module.lastGeneration)
       return &module;
   }
   return nullptr;

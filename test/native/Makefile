@@ -13,8 +13,9 @@ ifneq ($(SANITIZER),none)
 FLAGS += -fsanitize=$(SANITIZER) -fno-sanitize-recover=all
 endif
 
+# Pages of 2 MiB leave holes between the program's segments.
 $(OUT)/heap-tests: $(SOURCES:%.cc=$(OUT)/%.o)
-	$(CXX) $(FLAGS) $^ -ldl -o $@
+	$(CXX) $(FLAGS) -Wl,-z,max-page-size=0x200000 $^ -ldl -o $@
 
 $(OUT)/%.o: %.cc
 	@mkdir -p $(@D)

@@ -7,6 +7,7 @@
 
 #include "harness.h"
 #include "leaks/rules/disguises.h"
+#include "stacks/code.h"
 
 namespace mpatrol {
 namespace {
@@ -75,6 +76,24 @@ CASE(aScanFindsEveryFormAtEveryPlaceOfAMappingThatIsOtherwiseBlank) {
     EXPECT(scanForLeaks(thisThread(), {since, takeSnapshot()}, candidates));
     EXPECT(candidates.size() == std::size(kEdges) + 1);
     for (const Candidate& each : candidates) EXPECT(mapping.contains(each.reach.where) == (each.size == 16));
+  }
+}
+
+CASE(aMappingInAHoleOfABinaryIsReadAsAnyOther) {
+  refreshCode();
+  const Range hole = moduleAt(addressOf(&registerCase))->holes[0];
+  EXPECT(hole.size() != 0);
+  void* mapping = mmap(pointerTo(hole.begin), 1, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  EXPECT(addressOf(mapping) == hole.begin);
+  const Event since = takeSnapshot();
+  for (size_t index = 0; index < kRoots; index++) store(hole.begin + index * kWord, make(16));
+
+  ScratchVector<Candidate> candidates;
+  EXPECT(scanForLeaks(thisThread(), {since, takeSnapshot()}, candidates));
+  EXPECT(candidates.size() == kRoots);
+  // A register or the stack may hold the last one too.
+  for (const Candidate& each : candidates) {
+    EXPECT(each.reach.root == (hole.contains(each.reach.where) ? Root::Mapping : Root::Thread));
   }
 }
 

@@ -31,6 +31,11 @@ void addMapped(const Scan& scan, Range wanted, const Source& source) {
   }
 }
 
+void addStatics(const Scan& scan, Owner owner, const Source& source) {
+  forEachLoadedModule(
+      owner, [&](const Module& module) { module.forEachPart([&](Range part) { addMapped(scan, part, source); }); });
+}
+
 void addClosed(const Scan& scan, Range range, bool shared) {
   // Runtimes reserve many gigabytes that they never touch.
   if (!scan.residency.isKnown() && range.size() >= MemoryReader::kWorthAsking) return raiseNotice(kClosedPagesUnread);
@@ -43,16 +48,12 @@ void addClosed(const Scan& scan, Range range, bool shared) {
 
 }  // namespace
 
-void addAddonStatics(const Scan& scan) {
-  forEachLoadedModule(Owner::Addon, [&](const Module& addon) { addMapped(scan, addon.range, {Root::Static}); });
-}
+void addAddonStatics(const Scan& scan) { addStatics(scan, Owner::Addon, {Root::Static}); }
 
 void addNodeStatics(const Scan& scan) {
   Source source{Root::NodeStatic};
   source.reachesHandles = false;
-  for (const Owner owner : {Owner::Tooling, Owner::System, Owner::Loader, Owner::Node}) {
-    forEachLoadedModule(owner, [&](const Module& module) { addMapped(scan, module.range, source); });
-  }
+  for (const Owner owner : {Owner::Tooling, Owner::System, Owner::Loader, Owner::Node}) addStatics(scan, owner, source);
 }
 
 // Those of the other threads lie on their stacks.
@@ -66,7 +67,7 @@ void addOtherMappings(const Scan& scan) {
       // The last part of a binary's data has no name, and may have been merged with what follows it.
       const Module* module = moduleAt(rest.begin);
       if (module == nullptr) addOutsideHeap(scan, rest, {root});
-      rest.begin = module != nullptr ? module->range.end : rest.end;
+      rest.begin = module != nullptr ? module->partAt(rest.begin).end : rest.end;
     }
   }
 }

@@ -16,8 +16,21 @@ extern "C" __attribute__((weak, visibility("hidden"))) mpatrol::NextSymbol __sta
 namespace mpatrol {
 namespace {
 
+// Segments are listed by address.
+void findHoles(const dl_phdr_info& info, Binary& binary) {
+  Range* hole = std::begin(binary.holes);
+  Address end = binary.range.begin;
+  for (const ElfW(Phdr)* header = info.dlpi_phdr; header != info.dlpi_phdr + info.dlpi_phnum; header++) {
+    if (header->p_type != PT_LOAD) continue;
+    const Address begin = info.dlpi_addr + header->p_vaddr;
+    const Range gap{alignUp(end, pageSize()), alignDown(begin, pageSize())};
+    if (gap.begin < gap.end && hole != std::end(binary.holes)) *hole++ = gap;
+    end = std::max(end, begin + header->p_memsz);
+  }
+}
+
 Binary describe(const dl_phdr_info& info) {
-  Binary binary{info.dlpi_name, info.dlpi_addr, {UINTPTR_MAX, 0}, {}, 0, 0};
+  Binary binary{info.dlpi_name, info.dlpi_addr, {UINTPTR_MAX, 0}, {}, 0, 0, {}};
   for (const ElfW(Phdr)* header = info.dlpi_phdr; header != info.dlpi_phdr + info.dlpi_phnum; header++) {
     const Address begin = info.dlpi_addr + header->p_vaddr;
     if (header->p_type == PT_GNU_EH_FRAME) binary.unwindIndex = begin;
@@ -26,6 +39,8 @@ Binary describe(const dl_phdr_info& info) {
     if ((header->p_flags & PF_W) != 0) binary.data = {begin, begin + header->p_memsz};
     binary.range = {std::min(binary.range.begin, begin), std::max(binary.range.end, begin + header->p_memsz)};
   }
+  // The kernel has mapped these two. In any other binary, the loader closes the gaps between segments.
+  if (isProgram(binary) || isLoader(binary)) findHoles(info, binary);
   return binary;
 }
 
